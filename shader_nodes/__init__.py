@@ -1,0 +1,1 @@
+"""What happens per pixel: an expression graph, the blocks written in it, and its targets."""

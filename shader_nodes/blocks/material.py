@@ -1,0 +1,57 @@
+"""The group that users see: a surface, with its placement."""
+
+from dataclasses import replace
+from typing import Annotated, cast
+
+from ..block import Function, Socket, block
+from ..graph import Color, Float, Vector, cos, cross, sin, vector
+from .maps import Channels, Seed
+
+Coordinates = Annotated[
+    Vector, Socket("Texture coordinates; one unit is one source width at Scale 1", hide_value=True)
+]
+Scale = Annotated[Float, Socket("Source widths in one unit of Vector", default=1.0)]
+Rotation = Annotated[Float, Socket("Turn the texture counterclockwise", subtype="ANGLE")]
+Offset = Annotated[Vector, Socket("Slide the texture, in source widths")]
+
+_UP = vector(0, 0, 1)
+
+
+@block("Place Texture", output="point")
+def place(vector: Coordinates, scale: Scale, rotation: Rotation, offset: Offset) -> Vector:
+    """From texture coordinates to a position on the infinite texture."""
+    # Written as two scalings, so that Cycles folds it all away while the rotation is zero.
+    turned = vector * cos(rotation) - cross(_UP, vector) * sin(rotation)
+    return turned * scale - offset
+
+
+@block("Turn Normal Map", output="normal")
+def turn_normal(normal: Color, rotation: Rotation) -> Color:
+    """Turn an encoded tangent-space normal along with its texture."""
+    tilt = (normal - 0.5) * vector(1, 1, 0)
+    return normal + tilt * (cos(rotation) - 1) + cross(_UP, tilt) * sin(rotation)
+
+
+@block("Infinite Texture")
+def infinite_texture(
+    vector: Coordinates,
+    scale: Scale,
+    seed: Seed,
+    rotation: Rotation,
+    offset: Offset,
+    surface: Function,
+) -> Channels:
+    """A texture that never repeats. Its outputs stand in for Image Texture nodes."""
+    sockets = {parameter.name: parameter.expression for parameter in surface.parameters}
+    point = place(vector, scale, rotation, offset)
+    channels = surface(**{**sockets, "point": point, "seed": seed})
+    if "normal" in channels:
+        channels["normal"] = turn_normal(cast(Color, channels["normal"]), rotation)
+    return channels
+
+
+def material_function(surface: Function) -> Function:
+    """Wrap a function of `point` and `seed`. Any other input of it becomes the group's too."""
+    function = infinite_texture.function(surface=surface)
+    others = tuple(p for p in surface.parameters if p.name not in ("point", "seed"))
+    return replace(function, parameters=function.parameters + others)

@@ -1,0 +1,188 @@
+"""Wang tiles chosen on the fly (Wei 2004 and 2005).
+
+A pair of edge colours travels as one Vector, x for the vertical edge and y for the horizontal one,
+so that both axes of Equation 7 are worked out at once.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+from ..block import Socket, block
+from ..graph import (
+    Color,
+    Float,
+    Texture,
+    Vector,
+    clamp,
+    constant,
+    floor,
+    fract,
+    implicit_gradients,
+    length,
+    maximum,
+    mix,
+    smoothstep,
+    vector,
+    white_noise,
+    wrap,
+)
+from .maps import Channels, Map, Point, Seed, read_maps
+
+Cell = Annotated[Vector, Socket("Whole coordinates of a tile", hide_value=True)]
+Tiles = Annotated[Vector, Socket("Position, in tiles", hide_value=True)]
+
+_RIGHT, _UP = vector(1, 0), vector(0, 1)
+#: How far one step of Seed slides a periodic mapping, in tiles.
+_SEED_SLIDE = vector(37, 101)
+
+
+@dataclass(frozen=True)
+class Mapping:
+    """How tiles are laid out. Horizontal colours (K_h) are those of south and north edges."""
+
+    kind: Literal["hash", "permutation", "index"]
+    horizontal_colors: int
+    vertical_colors: int
+    table: Texture | None = None
+    corner_table: Texture | None = None
+
+    @property
+    def colors(self) -> Vector:
+        return vector(self.vertical_colors, self.horizontal_colors, 1)
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """`tile_size` is in source widths. `corner_radius` is in tiles, and 0 without corner packs."""
+
+    mapping: Mapping
+    tile_size: tuple[float, float]
+    corner_radius: float = 0.0
+
+
+def corner_pack_name(pack_name: str) -> str:
+    return f"{pack_name}_corners"
+
+
+@block("Hashed Edge Colors", output="west_south")
+def hashed_edges(cell: Cell, seed: Seed, colors: Vector) -> Vector:
+    """The colours of a tile's west and south edges, from two halves of one unbounded hash."""
+    random = white_noise(cell + vector(0.5, 0.5, seed + 0.5))
+    return floor(fract(vector(1024, 1) * random) * colors)
+
+
+@block("Permuted Edge Colors", output="west_south")
+def permuted_edges(cell: Cell, seed: Seed, colors: Vector, table: Texture) -> Vector:
+    """The colours of a tile's west and south edges, by Equation 2 of Wei 2004."""
+
+    def permute(index: Float) -> Float:
+        return table.fetch(vector(index, 0)).x
+
+    tile = wrap(cell + floor(_SEED_SLIDE * seed), table.width)
+    west = permute(tile.x + permute(tile.y * 2))
+    south = permute(permute(tile.x) + tile.y)
+    return wrap(vector(west, south), colors)
+
+
+@block("Pack Position", output="position")
+def pack_position(first: Vector, second: Vector) -> Vector:
+    """Where two edge colours follow each other in the pack: Equations 6 and 7 of Wei 2004.
+
+    The five cases reduce to two, and clamping a whole number stands in for a comparison.
+    """
+    larger = maximum(first, second)
+    rises_or_ends = clamp(maximum(second - first, 1 - second))
+    otherwise = second * 2 + -1
+    return larger * larger + (rises_or_ends * (first * 2 - otherwise) + otherwise)
+
+
+@block("Indexed Pack Position", output="position")
+def indexed_position(cell: Cell, seed: Seed, table: Texture) -> Vector:
+    """A position in the pack, read from a precomputed index texture (Wei 2005)."""
+    tile = cell + floor(_SEED_SLIDE * seed)
+    return floor(table.fetch(tile) * 255 + 0.5)
+
+
+def _edges(cell: Vector, seed: Float, mapping: Mapping) -> Vector:
+    if mapping.table is None:
+        return hashed_edges(cell, seed, mapping.colors)
+    return permuted_edges(cell, seed, mapping.colors, mapping.table)
+
+
+@block("Wang Tile", output="position")
+def tile_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
+    """Where in the pack the tile for a cell lies."""
+    if mapping.kind == "index" and mapping.table:
+        return indexed_position(cell, seed, mapping.table)
+    east = _edges(cell + _RIGHT, seed, mapping).x
+    north = _edges(cell + _UP, seed, mapping).y
+    return pack_position(_edges(cell, seed, mapping), vector(east, north))
+
+
+@block("Wang Corner", output="position")
+def corner_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
+    """The tile of the corner pack whose north-east corner is this cell's south-west one.
+
+    Equations 10 and 12 of Wei 2004.
+    """
+    if mapping.kind == "index" and mapping.corner_table:
+        return indexed_position(cell, seed, mapping.corner_table)
+    left = _edges(cell - _RIGHT, seed, mapping).y
+    bottom = _edges(cell - _UP, seed, mapping).x
+    top_right = _edges(cell, seed, mapping)
+    return pack_position(vector(left, bottom), vector(top_right.y, top_right.x))
+
+
+@block("Nearest Cell of a Parity", output="cell")
+def staggered_cell(tiles: Tiles, parity: Vector) -> Vector:
+    """The nearest cell whose coordinates have the given parity.
+
+    It changes half a cell away from any cell of that parity. A lookup that follows it is smooth
+    wherever it is used, so EEVEE picks the right mip level at tile borders.
+    """
+    return floor(tiles * 0.5 + (0.25 - parity * 0.5)) * 2 + parity
+
+
+@block("Wang Tiles")
+def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) -> Channels:
+    """An endless Wang tiling, read from a pack of the complete tile set (Wei 2004)."""
+    mapping = tiling.mapping
+    tiles = point * vector(1 / tiling.tile_size[0], 1 / tiling.tile_size[1])
+    own_cell = floor(tiles)
+    per_pack = vector(mapping.vertical_colors**-2, mapping.horizontal_colors**-2)
+
+    # Only EEVEE staggers. Elsewhere `odd` is zero, which leaves the first lookup alone.
+    staggered = implicit_gradients()
+    odd = wrap(own_cell, 2) * staggered
+    cells = [staggered_cell(tiles, vector(x, y)) for y in (0, 1) for x in (0, 1)]
+    cells[0] = mix(own_cell, cells[0], staggered)
+    uvs = [(tile_position(cell, seed, mapping) + (tiles - cell)) * per_pack for cell in cells]
+
+    def read(pack: Texture) -> Color:
+        a, b, c, d = (pack.sample(uv, gradients_of=tiles * per_pack) for uv in uvs)
+        tile = mix(mix(a, b, odd.x), mix(c, d, odd.x), odd.y)
+        return _blend_corner(tile, pack, tiles, seed, tiling) if tiling.corner_radius else tile
+
+    return read_maps(maps, read)
+
+
+@block("Corner Weight", output="weight")
+def corner_weight(from_corner: Vector, radius: Float) -> Float:
+    """1 near a tile's corner, falling smoothly to 0 at the radius."""
+    return smoothstep(radius, radius * 0.5, length(from_corner))
+
+
+def _blend_corner(tile: Color, pack: Texture, tiles: Vector, seed: Float, tiling: Tiling) -> Color:
+    """Appendix B of Wei 2004. The lookup jumps midway between corners, where it has no weight."""
+    across, up = tiling.mapping.horizontal_colors**2, tiling.mapping.vertical_colors**2
+    corner_pack = replace(
+        pack,
+        name=corner_pack_name(pack.name),
+        width=pack.width // up * across,
+        height=pack.height // across * up,
+    )
+    per_pack = vector(1 / across, 1 / up)
+    corner = floor(tiles + 0.5)
+    uv = (corner_position(corner, seed, tiling.mapping) + (tiles - corner) + 1) * per_pack
+    weight = corner_weight(tiles - corner, constant(tiling.corner_radius))
+    return mix(tile, corner_pack.sample(uv, gradients_of=tiles * per_pack), weight)

@@ -1,0 +1,403 @@
+"""Typed expressions. Python's operators build a graph, and a target translates it.
+
+Equal expressions are one object, so shared work is done once, and arithmetic on constants is
+folded as it is written. A Vector is also three lanes of a Float: one vector node does the work of
+three scalar ones, which is the cheapest speed-up that Cycles offers.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, Self, TypeVar, cast, overload
+from weakref import WeakValueDictionary
+
+from .naming import note_author
+
+#: Operations that work on a Float, or on each lane of a Vector, with their meaning on numbers.
+LANEWISE: dict[str, Callable[..., float]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": lambda left, right: left / right if right else 0.0,
+    "minimum": min,
+    "maximum": max,
+    "floor": math.floor,
+    "fract": lambda x: x - math.floor(x),
+    "abs": abs,
+    "sin": math.sin,
+    "cos": math.cos,
+}
+#: Operations on Floats alone.
+SCALAR: dict[str, Callable[..., float]] = {
+    "less": operator.lt,
+    "power": math.pow,
+    "sqrt": math.sqrt,
+    "log2": math.log2,
+}
+#: What every target must translate, besides constants, parameters and calls.
+OPERATIONS = frozenset(
+    {*LANEWISE, *SCALAR}
+    | {"combine", "component", "dot", "cross", "length", "normalize", "mix", "hash"}
+    | {"sample", "alpha", "ddx", "ddy", "implicit_gradients"}
+)
+
+
+class Expr:
+    """An operation, the expressions that it reads, and any fixed data such as a texture."""
+
+    __slots__ = ("__weakref__", "args", "data", "op")
+    _interned: WeakValueDictionary[object, Expr] = WeakValueDictionary()  # noqa: RUF012
+    op: str
+    args: tuple[Expr, ...]
+    data: Any
+
+    def __new__(cls, op: str, *args: Expr, data: Hashable = None) -> Self:
+        note_author()
+        key = (cls, op, args, data)
+        node = Expr._interned.get(key)
+        if node is None:
+            node = Expr._interned[key] = super().__new__(cls)
+            node.op, node.args, node.data = op, args, data
+        return cast(Self, node)
+
+    def __bool__(self) -> bool:
+        raise TypeError("A shader expression has no truth value in Python; use mix or less.")
+
+    def rebuilt(self, *args: Any) -> Expr:
+        """The same operation on other arguments, folded as far as they allow."""
+        if self.op in LANEWISE:
+            return _lanewise(self.op, *args)
+        if self.op == "mix":
+            return mix(*args)
+        if self.op == "component":
+            return args[0].lane(self.data)
+        if self.op == "combine":
+            return _combine(cast(type[Vector], type(self)), args)
+        return type(self)(self.op, *args, data=self.data)
+
+
+class Float(Expr):
+    __slots__ = ()
+
+    @overload
+    def __add__(self, other: Float | float) -> Float: ...
+    @overload
+    def __add__(self, other: Vector) -> Vector: ...
+    def __add__(self, other: Operand) -> Expr:
+        return _lanewise("add", self, other)
+
+    @overload
+    def __sub__(self, other: Float | float) -> Float: ...
+    @overload
+    def __sub__(self, other: Vector) -> Vector: ...
+    def __sub__(self, other: Operand) -> Expr:
+        return _lanewise("subtract", self, other)
+
+    @overload
+    def __mul__(self, other: Float | float) -> Float: ...
+    @overload
+    def __mul__(self, other: Vector) -> Vector: ...
+    def __mul__(self, other: Operand) -> Expr:
+        return _lanewise("multiply", self, other)
+
+    def __truediv__(self, other: Float | float) -> Float:
+        return _lanewise("divide", self, other)
+
+    def __radd__(self, other: float) -> Float:
+        return self + other
+
+    def __rsub__(self, other: float) -> Float:
+        return _lanewise("subtract", other, self)
+
+    def __rmul__(self, other: float) -> Float:
+        return self * other
+
+    def __rtruediv__(self, other: float) -> Float:
+        return _lanewise("divide", other, self)
+
+    def __neg__(self) -> Float:
+        return self * -1
+
+    def __abs__(self) -> Float:
+        return _lanewise("abs", self)
+
+    def __pow__(self, exponent: Float | float) -> Float:
+        return _scalar("power", self, exponent)
+
+
+class Vector(Expr):
+    __slots__ = ()
+
+    def __add__(self, other: Operand) -> Self:
+        return _lanewise("add", self, other)
+
+    def __sub__(self, other: Operand) -> Self:
+        return _lanewise("subtract", self, other)
+
+    def __mul__(self, other: Operand) -> Self:
+        return _lanewise("multiply", self, other)
+
+    def __truediv__(self, other: Operand) -> Self:
+        return _lanewise("divide", self, other)
+
+    def __radd__(self, other: float) -> Self:
+        return self + other
+
+    def __rsub__(self, other: float) -> Self:
+        return _lanewise("subtract", other, self)
+
+    def __rmul__(self, other: float) -> Self:
+        return self * other
+
+    def __neg__(self) -> Self:
+        return self * -1
+
+    def __abs__(self) -> Self:
+        return _lanewise("abs", self)
+
+    def lane(self, index: int) -> Float:
+        if self.op == "constant":
+            return constant(self.data[index])
+        if self.op == "combine":
+            return cast(Float, self.args[index])
+        return Float("component", self, data=index)
+
+    @property
+    def x(self) -> Float:
+        return self.lane(0)
+
+    @property
+    def y(self) -> Float:
+        return self.lane(1)
+
+    @property
+    def z(self) -> Float:
+        return self.lane(2)
+
+
+class Color(Vector):
+    """A Vector that gets a colour socket."""
+
+    __slots__ = ()
+
+
+Operand = Float | Vector | float
+Value = TypeVar("Value", Float, Vector, Color)
+
+
+def constant(value: float) -> Float:
+    return Float("constant", data=float(value) + 0.0)  # -0.0 would hash differently
+
+
+def lift(value: Operand) -> Float | Vector:
+    return value if isinstance(value, Float | Vector) else constant(value)
+
+
+def _combine(kind: type[Vector], lanes: Iterable[Float | float]) -> Any:
+    parts = [lift(lane) for lane in lanes]
+    if all(part.op == "constant" for part in parts):
+        return kind("constant", data=tuple(part.data for part in parts))
+    return kind("combine", *parts)
+
+
+def vector(x: Float | float, y: Float | float, z: Float | float = 0.0) -> Vector:
+    return _combine(Vector, (x, y, z))
+
+
+def color(red: Float | float, green: Float | float, blue: Float | float) -> Color:
+    return _combine(Color, (red, green, blue))
+
+
+def _constant_lanes(value: Expr) -> tuple[float, float, float]:
+    return value.data if isinstance(value, Vector) else (value.data,) * 3
+
+
+def _is(value: Expr, number: float) -> bool:
+    return value.op == "constant" and _constant_lanes(value) == (number,) * 3
+
+
+def _widest(values: Iterable[Expr]) -> type[Float | Vector]:
+    return next((type(value) for value in values if isinstance(value, Vector)), Float)
+
+
+def _lanewise(op: str, *operands: Operand) -> Any:
+    args = [lift(operand) for operand in operands]
+    kind = _widest(args)
+    if all(arg.op == "constant" for arg in args):
+        lanes = list(map(LANEWISE[op], *map(_constant_lanes, args)))
+        return _combine(kind, lanes) if issubclass(kind, Vector) else constant(lanes[0])
+    if op == "multiply" and any(_is(arg, 0) for arg in args):
+        return _combine(kind, (0, 0, 0)) if issubclass(kind, Vector) else constant(0)
+    neutral = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}.get(op)
+    if neutral is not None:
+        left, right = args
+        if _is(right, neutral) and type(left) is kind:
+            return left
+        if _is(left, neutral) and type(right) is kind and op in ("add", "multiply"):
+            return right
+    return kind(op, *args)
+
+
+def _scalar(op: str, *operands: Float | float) -> Float:
+    args = [lift(operand) for operand in operands]
+    if any(isinstance(arg, Vector) for arg in args):
+        raise TypeError(f"{op} takes Floats, not Vectors.")
+    if all(arg.op == "constant" for arg in args):
+        return constant(SCALAR[op](*(arg.data for arg in args)))
+    return Float(op, *args)
+
+
+def floor(value: Value) -> Value:
+    return _lanewise("floor", value)
+
+
+def fract(value: Value) -> Value:
+    return _lanewise("fract", value)
+
+
+def sin(value: Value) -> Value:
+    return _lanewise("sin", value)
+
+
+def cos(value: Value) -> Value:
+    return _lanewise("cos", value)
+
+
+def minimum(value: Value, other: Value | Float | float) -> Value:
+    return _lanewise("minimum", value, other)
+
+
+def maximum(value: Value, other: Value | Float | float) -> Value:
+    return _lanewise("maximum", value, other)
+
+
+def clamp(value: Value, low: Value | float = 0.0, high: Value | float = 1.0) -> Value:
+    return minimum(maximum(value, low), high)
+
+
+def wrap(index: Value, count: Value | Float | float) -> Value:
+    """A whole number modulo `count`, never negative.
+
+    The half keeps it exact on GPUs, where 6 / 3 can come out just under 2.
+    """
+    return index - floor((index + 0.5) / count) * count
+
+
+def less(left: Float | float, right: Float | float) -> Float:
+    """1 where left < right, else 0."""
+    return _scalar("less", left, right)
+
+
+def sqrt(value: Float) -> Float:
+    return _scalar("sqrt", value)
+
+
+def log2(value: Float) -> Float:
+    return _scalar("log2", value)
+
+
+def smoothstep(low: Float | float, high: Float | float, value: Float) -> Float:
+    ramp = clamp((value - low) / (high - low))
+    return ramp * ramp * (ramp * -2 + 3)
+
+
+def dot(left: Vector, right: Vector) -> Float:
+    return Float("dot", left, right)
+
+
+def cross(left: Vector, right: Vector) -> Vector:
+    return Vector("cross", left, right)
+
+
+def length(value: Vector) -> Float:
+    return Float("length", value)
+
+
+def normalize(value: Vector) -> Vector:
+    return Vector("normalize", value)
+
+
+def mix(start: Value, end: Value, factor: Float | float) -> Value:
+    """Linear interpolation, not clamped."""
+    amount = lift(factor)
+    if start is end or _is(amount, 0):
+        return start
+    return end if _is(amount, 1) else type(start)("mix", start, end, amount)
+
+
+def white_noise(point: Vector) -> Float:
+    """Blender's White Noise: Jenkins' lookup3 over the bits of three floats, from 0 to 1 inclusive.
+
+    0.0 and -0.0 have different bits, so hash `cell + 0.5`.
+    """
+    return Float("hash", point)
+
+
+def pick(random: Value, count: Value | Float | float) -> Value:
+    """A whole number below `count`, from a random number that may be exactly 1."""
+    return floor(_lanewise("multiply", random, lift(count) * (1 - 2**-20)))
+
+
+def ddx(value: Value) -> Value:
+    """The change to the next pixel on the right. Blender's nodes cannot know it, and give 0."""
+    return type(value)("ddx", value)
+
+
+def ddy(value: Value) -> Value:
+    """The change to the next pixel up. Blender's nodes cannot know it, and give 0."""
+    return type(value)("ddy", value)
+
+
+def implicit_gradients() -> Float:
+    """1 in EEVEE, whose lookups ignore `gradients_of` and so must be staggered. 0 elsewhere."""
+    return Float("implicit_gradients")
+
+
+@dataclass(frozen=True)
+class Texture:
+    """How an image is read. Each target is given the pixels under the same name."""
+
+    name: str
+    width: int
+    height: int
+    interpolation: Literal["linear", "closest"] = "linear"
+    extension: Literal["repeat", "extend"] = "repeat"
+
+    def sample(self, uv: Vector, gradients_of: Vector | None = None) -> Color:
+        """The linear colour at `uv`, with (0, 0) at the bottom left. Closest has no mip levels.
+
+        Where `uv` jumps, pass a continuous coordinate of the same scale to choose the mip level.
+        """
+        if self.interpolation == "closest":
+            return Color("sample", uv, data=self)
+        smooth = uv if gradients_of is None else gradients_of
+        return Color("sample", uv, ddx(smooth), ddy(smooth), data=self)
+
+    def fetch(self, texel: Vector) -> Color:
+        """The texel with the given whole coordinates."""
+        size = vector(1 / self.width, 1 / self.height)
+        return self.sample(texel * size + size * 0.5)
+
+
+def alpha(sample: Color) -> Float:
+    """The fourth channel of a lookup. It is never multiplied into the other three."""
+    if sample.op != "sample":
+        raise TypeError("Only the direct result of Texture.sample has an alpha.")
+    return Float("alpha", sample)
+
+
+def ordered(roots: Iterable[Expr]) -> list[Expr]:
+    """Everything that the roots depend on, each after its arguments."""
+    seen: dict[Expr, None] = {}
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        node, ready = stack.pop()
+        if ready:
+            seen[node] = None
+        elif node not in seen:
+            stack.append((node, True))
+            stack.extend((arg, False) for arg in reversed(node.args))
+    return list(seen)

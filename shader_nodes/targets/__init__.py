@@ -1,0 +1,1 @@
+"""Translations of the expression graph, one for each place where it runs."""

@@ -1,0 +1,280 @@
+"""The Blender target: a function becomes a group of stock shader nodes."""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import bpy
+
+from ..block import Function, Parameter, socket_title
+from ..graph import Color, Expr, Float, Texture, Vector
+from .node_layout import arrange
+
+#: The custom property that says what a generated group computes, so that an equal one is reused.
+FINGERPRINT = "wang_textures_fingerprint"
+
+_SOCKET_TYPES: dict[type[Expr], str] = {
+    Float: "NodeSocketFloat",
+    Vector: "NodeSocketVector",
+    Color: "NodeSocketColor",
+}
+#: The mode of the Math or Vector Math node for each operation.
+_MATH = {
+    "add": "ADD",
+    "subtract": "SUBTRACT",
+    "multiply": "MULTIPLY",
+    "divide": "DIVIDE",
+    "minimum": "MINIMUM",
+    "maximum": "MAXIMUM",
+    "floor": "FLOOR",
+    "fract": "FRACT",
+    "abs": "ABSOLUTE",
+    "sin": "SINE",
+    "cos": "COSINE",
+    "less": "LESS_THAN",
+    "power": "POWER",
+    "sqrt": "SQRT",
+    "dot": "DOT_PRODUCT",
+    "cross": "CROSS_PRODUCT",
+    "length": "LENGTH",
+    "normalize": "NORMALIZE",
+}
+
+
+def node_group(function: Function, images: Mapping[str, Any], owner: str = "") -> Any:
+    """The function's group, built with all that it calls unless the file already has it.
+
+    `images` gives the Image for a texture's name. Groups that read images are named after `owner`.
+    """
+    groups: dict[Function, Any] = {}
+    existing: Any = bpy.data.node_groups
+    for part in (*function.callees, function):
+        fingerprint = _fingerprint(part, images, groups)
+        equal = (g for g in existing if g.get(FINGERPRINT) == fingerprint)
+        groups[part] = next((group for group in equal if not group.library), None)
+        if groups[part] is None:
+            name = f"{owner} {part.title}".strip() if part.textures else part.title
+            groups[part] = _new_group(name, fingerprint, part)
+            _GroupBuilder(groups[part], part, images, groups).build()
+    return groups[function]
+
+
+def unused_name(collection: Any, name: str, fingerprint: str) -> str:
+    """The name, or else the name with a mark of what sets this one apart, instead of `.001`."""
+    name = name.encode()[:56].decode(errors="ignore")  # Blender 4 allows 63 bytes
+    return f"{name} {fingerprint[:6]}" if name in collection else name
+
+
+def _fingerprint(
+    function: Function, images: Mapping[str, Any], groups: Mapping[Function, Any]
+) -> str:
+    position = {node: index for index, node in enumerate(function.body)}
+
+    def fixed_data(node: Expr) -> object:
+        if isinstance(node.data, Texture):
+            image = images[node.data.name]
+            return node.data, image.get(FINGERPRINT, image.name_full)
+        return groups[node.data][FINGERPRINT] if node.op == "call" else node.data
+
+    description = (
+        function.title,
+        [(p.name, p.kind.__name__, p.socket) for p in function.parameters],
+        [(type(n).__name__, n.op, [position[a] for a in n.args], fixed_data(n)) for n in position],
+        [(name, position[node]) for name, node in function.outputs.items()],
+    )
+    return hashlib.sha256(repr(description).encode()).hexdigest()[:16]
+
+
+def _new_group(name: str, fingerprint: str, function: Function) -> Any:
+    groups: Any = bpy.data.node_groups
+    group = groups.new(unused_name(groups, name, fingerprint), "ShaderNodeTree")
+    group[FINGERPRINT] = fingerprint
+    group.description = function.description
+    group.color_tag = "TEXTURE" if function.textures else "CONVERTER"
+    for output, value in function.outputs.items():
+        kind = _SOCKET_TYPES[type(value)]
+        group.interface.new_socket(socket_title(output), in_out="OUTPUT", socket_type=kind)
+    for parameter in function.parameters:
+        _add_input(group, parameter)
+    return group
+
+
+def _add_input(group: Any, parameter: Parameter) -> None:
+    wanted = parameter.socket
+    group.interface.new_socket(
+        socket_title(parameter.name),
+        description=wanted.tooltip,
+        socket_type=_SOCKET_TYPES[parameter.kind],
+    )
+    if wanted.subtype != "NONE":
+        group.interface.items_tree[-1].subtype = wanted.subtype
+    socket = group.interface.items_tree[-1]  # a subtype makes it another kind of object
+    socket.hide_value = wanted.hide_value
+    _set_default(socket, wanted.default)
+    if math.isfinite(wanted.low):
+        socket.min_value = wanted.low
+    if math.isfinite(wanted.high):
+        socket.max_value = wanted.high
+
+
+def _set_default(socket: Any, value: float | tuple[float, float, float]) -> None:
+    if isinstance(socket.default_value, float):
+        socket.default_value = value
+    else:
+        lanes = value if isinstance(value, tuple) else (value,) * 3
+        socket.default_value = (*lanes, 1.0)[: len(socket.default_value)]
+
+
+def _enabled(sockets: Any) -> list[Any]:
+    return [socket for socket in sockets if socket.enabled]
+
+
+class _GroupBuilder:
+    """Each `op_` method adds the nodes for one operation and returns the result's socket."""
+
+    def __init__(
+        self,
+        tree: Any,
+        function: Function,
+        images: Mapping[str, Any],
+        groups: Mapping[Function, Any],
+    ) -> None:
+        self.tree, self.function, self.images, self.groups = tree, function, images, groups
+        self.made: dict[Expr, Any] = {}
+        self.separated: dict[Expr, Any] = {}
+        self.uses = Counter(arg for node in function.body for arg in node.args)
+        self.uses.update(function.outputs.values())
+        self.inputs = tree.nodes.new("NodeGroupInput")
+
+    def build(self) -> None:
+        outputs = self.tree.nodes.new("NodeGroupOutput")
+        for socket, value in zip(outputs.inputs, self.function.outputs.values(), strict=False):
+            self.feed(socket, value)
+        arrange(self.tree)
+
+    def feed(self, socket: Any, value: Expr) -> None:
+        if value.op == "constant":
+            _set_default(socket, value.data)
+        else:
+            self.tree.links.new(self.source(value), socket)
+
+    def source(self, value: Expr) -> Any:
+        if value not in self.made:
+            translate = self.math if value.op in _MATH else getattr(self, f"op_{value.op}")
+            self.made[value] = translate(value)
+            shares_a_node = value.op in ("parameter", "component", "output", "alpha")
+            if value in self.function.variables and not shares_a_node:
+                self.made[value].node.label = socket_title(self.function.variables[value])
+        return self.made[value]
+
+    def add(self, kind: str, *args: Expr, **settings: Any) -> Any:
+        node = self.tree.nodes.new(kind)
+        for name, setting in settings.items():
+            setattr(node, name, setting)
+        for socket, arg in zip(_enabled(node.inputs), args, strict=False):
+            self.feed(socket, arg)
+        return node
+
+    def math(self, value: Expr) -> Any:
+        mode, args = _MATH[value.op], value.args
+        on_vectors = any(isinstance(arg, Vector) for arg in args)
+        if _is_scaling(value):
+            mode, args = "SCALE", tuple(sorted(args, key=lambda arg: isinstance(arg, Float)))
+        elif fused := self.multiply_add(value):
+            mode, args = "MULTIPLY_ADD", fused
+        if on_vectors:
+            mode = "FRACTION" if mode == "FRACT" else mode
+        kind = "ShaderNodeVectorMath" if on_vectors else "ShaderNodeMath"
+        return _enabled(self.add(kind, *args, operation=mode).outputs)[0]
+
+    def multiply_add(self, value: Expr) -> tuple[Expr, ...] | None:
+        """The three arguments, where a sum can absorb a product that nothing else reads."""
+        if value.op == "add":
+            for product, addend in (value.args, value.args[::-1]):
+                same_width = isinstance(product, Vector) == isinstance(value, Vector)
+                alone = product.op == "multiply" and self.uses[product] == 1
+                if alone and same_width and not _is_scaling(product):
+                    return (*product.args, addend)
+        return None
+
+    def op_parameter(self, value: Expr) -> Any:
+        names = [parameter.name for parameter in self.function.parameters]
+        return self.inputs.outputs[names.index(value.data)]
+
+    def op_call(self, value: Expr) -> Any:
+        group = self.groups[value.data]
+        return self.add("ShaderNodeGroup", *value.args, node_tree=group, width=200)
+
+    def op_output(self, value: Expr) -> Any:
+        (call,) = value.args
+        return self.source(call).outputs[list(call.data.outputs).index(value.data)]
+
+    def op_combine(self, value: Expr) -> Any:
+        return self.add("ShaderNodeCombineXYZ", *value.args).outputs[0]
+
+    def op_component(self, value: Expr) -> Any:
+        (whole,) = value.args
+        if whole not in self.separated:
+            self.separated[whole] = self.add("ShaderNodeSeparateXYZ", whole)
+        return self.separated[whole].outputs[value.data]
+
+    def op_log2(self, value: Expr) -> Any:
+        node = self.add("ShaderNodeMath", *value.args, operation="LOGARITHM")
+        node.inputs[1].default_value = 2
+        return node.outputs[0]
+
+    def op_mix(self, value: Expr) -> Any:
+        start, end, factor = value.args
+        # Cycles folds a constant factor in a colour or float mix, and drops the unused side.
+        kind = "FLOAT" if isinstance(value, Float) else "RGBA"
+        node = self.add("ShaderNodeMix", factor, start, end, data_type=kind, clamp_factor=False)
+        return _enabled(node.outputs)[0]
+
+    def op_hash(self, value: Expr) -> Any:
+        return self.add("ShaderNodeTexWhiteNoise", *value.args, noise_dimensions="3D").outputs[0]
+
+    def op_sample(self, value: Expr) -> Any:
+        texture: Texture = value.data
+        return self.add(
+            "ShaderNodeTexImage",
+            value.args[0],
+            image=self.images[texture.name],
+            interpolation=texture.interpolation.capitalize(),
+            extension=texture.extension.upper(),
+        ).outputs[0]
+
+    def op_alpha(self, value: Expr) -> Any:
+        return self.source(value.args[0]).node.outputs[1]
+
+    def op_ddx(self, value: Expr) -> Any:
+        node = self.add("ShaderNodeValue")
+        node.outputs[0].default_value = 0
+        return node.outputs[0]
+
+    op_ddy = op_ddx
+
+    def op_implicit_gradients(self, value: Expr) -> Any:
+        """Tells the engines apart with a node that neither implements.
+
+        EEVEE reads its output as zero. Cycles drops the link and keeps the input's own value, a
+        constant, so it folds away every lookup that only EEVEE needs.
+        """
+        node = self.add("ShaderNodeMath", operation="SUBTRACT", label="1 in EEVEE, 0 in Cycles")
+        node.inputs[0].default_value = node.inputs[1].default_value = 1
+        probe = self.add("ShaderNodeUVAlongStroke", label="Engine Probe")
+        self.tree.links.new(probe.outputs[0], node.inputs[1])
+        return node.outputs[0]
+
+
+def _is_scaling(value: Expr) -> bool:
+    """A Vector times a varying Float. Cycles folds that by 0 or 1, but not once it is fused."""
+    return (
+        value.op == "multiply"
+        and isinstance(value, Vector)
+        and any(isinstance(arg, Float) and arg.op != "constant" for arg in value.args)
+    )
+
+
+OPERATIONS = frozenset(_MATH) | {n[3:] for n in vars(_GroupBuilder) if n.startswith("op_")}
