@@ -1,0 +1,38 @@
+import os
+import tempfile
+
+# Before bpy is imported, so that no test reads or changes the user's own Blender settings.
+_user_resources = tempfile.TemporaryDirectory()
+os.environ["BLENDER_USER_RESOURCES"] = _user_resources.name
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+from support import baked, write_set  # noqa: E402
+
+from wang_textures.wang_addon.example import cobbles  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def empty_file():
+    """Blender with nothing in it."""
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+@pytest.fixture(scope="session")
+def cobble_set():
+    return cobbles(256)
+
+
+@pytest.fixture(scope="session")
+def cobble_folder(cobble_set, tmp_path_factory):
+    return write_set(cobble_set, tmp_path_factory.mktemp("source") / "Cobbles")
+
+
+@pytest.fixture(scope="session")
+def wang_bake(cobble_set, tmp_path_factory):
+    return baked(cobble_set, tmp_path_factory.mktemp("wang"), method="wang")

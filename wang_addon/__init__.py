@@ -1,0 +1,1 @@
+"""What happens once: reading sources, baking, and building Blender data."""

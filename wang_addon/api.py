@@ -1,0 +1,83 @@
+"""The public Python API. The root package exports exactly the names in `__all__`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ..shader_nodes.raster import Array, Raster
+from . import flat
+from .baking import bake_files
+from .errors import InputError
+from .settings import BakeSettings
+from .sources.options import SourceOptions
+from .steps import Progress, finish
+from .store import Bake, load_bake
+
+__all__ = ["Bake", "InputError", "bake", "create_material", "export", "load_bake", "render"]
+
+#: For each export format, the module whose `export(bake, path)` writes it.
+FORMATS = {
+    "blend": ".blender.blend_files",
+}
+
+PathLike = str | Path
+
+
+def _opened(bake: Bake | PathLike) -> Bake:
+    return bake if isinstance(bake, Bake) else load_bake(bake)
+
+
+def bake(
+    sources: PathLike | Sequence[PathLike],
+    output: PathLike,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Bake:
+    """Bake an image, several maps or a folder into the folder `output`."""
+    paths = [Path(sources)] if isinstance(sources, str | Path) else [Path(s) for s in sources]
+    source_names = {field.name for field in fields(SourceOptions)} & set(settings)
+    options = SourceOptions(**{name: settings.pop(name) for name in source_names})
+    return finish(bake_files(paths, Path(output), BakeSettings(**settings), options), progress)
+
+
+def render(
+    bake: Bake | PathLike,
+    output: PathLike | None = None,
+    *,
+    map: str = "color",  # noqa: A002
+    span: float = 4,
+    size: int | None = None,
+    engine: str = "numpy",
+    **inputs: Any,
+) -> Array:
+    """Draw one map flat and unlit, and write it to `output` if given.
+
+    `inputs` set the node group's sockets, such as `seed=3`. Returns linear float32 values of shape
+    (height, width, 1 or 3), top row first.
+    """
+    bake = _opened(bake)
+    view = flat.make_view(bake, map, span, size, **inputs)
+    if output is not None:
+        flat.check_picture_path(Path(output))
+    picture = flat.draw(bake, view, engine)
+    if output is not None:
+        image = bake.images[bake.maps[map][0]]
+        flat.save_picture(Raster(picture, image.is_color), Path(output), image.bits)
+    return picture[::-1]
+
+
+def export(bake: Bake | PathLike, output: PathLike, *, format: str = "blend") -> None:  # noqa: A002
+    """Write the bake in a form that works without Wang Textures."""
+    if format not in FORMATS:
+        raise InputError(f"There is no format {format!r}. Use one of {', '.join(FORMATS)}.")
+    import_module(FORMATS[format], __package__).export(_opened(bake), Path(output))
+
+
+def create_material(bake: Bake | PathLike) -> Any:
+    """Add a complete Principled material to the open Blender file, and return it."""
+    from .blender import material
+
+    return material.create_material(_opened(bake))

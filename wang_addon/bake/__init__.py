@@ -1,0 +1,1 @@
+"""From a texture set to atlases and tables, with numpy alone."""

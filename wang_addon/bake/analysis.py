@@ -1,0 +1,140 @@
+"""A small picture of what matters in a texture set: its colour, its relief and its joints."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...shader_nodes.raster import Array, Raster, linear_to_srgb
+from .imaging import blur, frequencies, shrink, standardized
+
+#: Luminance, and two colour differences.
+_OPPONENT = np.array([[0.3, 0.59, 0.11], [0.7, -0.7, 0], [0.35, 0.35, -0.7]], np.float32)
+#: How much each map counts in a match, once all have the same spread.
+_IMPORTANCE = {"color": 1.0, "normal": 0.7, "height": 0.8, "alpha": 0.8}
+_OTHER_IMPORTANCE = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`planes` holds each map at a reduced size, as (channels, rows, columns)."""
+
+    maps: dict[str, Raster]
+    planes: dict[str, Array]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        _, rows, columns = next(iter(self.planes.values())).shape
+        return rows, columns
+
+    @property
+    def full_shape(self) -> tuple[int, int]:
+        first = next(iter(self.maps.values()))
+        return first.height, first.width
+
+    @property
+    def step(self) -> Array:
+        """Texels in one reduced texel, along y and x."""
+        return np.divide(self.full_shape, self.shape)
+
+    @property
+    def side(self) -> float:
+        """The side of a square of the same area: the unit in which feature sizes are given."""
+        return math.sqrt(self.shape[0] * self.shape[1])
+
+    @cached_property
+    def features(self) -> Array:
+        """All maps in one stack, with a total variance of 1 unless the source is flat."""
+        parts = []
+        for role, planes in self.planes.items():
+            centered = planes - planes.mean((1, 2), keepdims=True)
+            # The floor keeps the noise of a nearly constant map from counting as detail.
+            spread = math.sqrt(centered.var((1, 2)).sum() + 0.004**2)
+            parts.append(centered * (_IMPORTANCE.get(role, _OTHER_IMPORTANCE) / spread))
+        stack = np.concatenate(parts)
+        return stack / max(math.sqrt(stack.var((1, 2)).sum()), 0.05)
+
+    @cached_property
+    def tones(self) -> Array:
+        """The broad blotches of the features."""
+        return blur(self.features, self.side / 40)
+
+    @cached_property
+    def detail(self) -> Array:
+        return self.features - self.tones
+
+    @cached_property
+    def joints(self) -> Array:
+        """High in joints, cracks and gaps, in standard deviations."""
+
+        def narrow(plane: Array) -> Array:
+            return standardized(blur(plane, self.side / 400) - blur(plane, self.side / 40))
+
+        depths = [-narrow(self.planes[r][0]) for r in ("height", "ao") if r in self.planes]
+        if "normal" in self.planes:
+            depths.append(-narrow(_integrate(self.planes["normal"])))
+        shade = narrow(next(iter(self.planes.values()))[0])
+        # Mortar can be light or dark. Joints are the thin minority, and agree with the relief.
+        depth = standardized(sum(depths, np.zeros_like(shade)))
+        agreement = float(np.mean(shade * depth))
+        polarity = 3 * agreement + float(np.mean(shade**3))
+        trust = max(abs(agreement), 0.25) * 1.5 if depth.any() else 1
+        return standardized(depth + math.copysign(trust, polarity) * shade)
+
+    def probe(self, rows: Array, columns: Array) -> Array:
+        """The main features at full size, at texels that may lie past the edges."""
+        height, width = self.full_shape
+        index = rows % height * width + columns % width
+        values = []
+        for role, channel, scale in self._probed:
+            raster = self.maps[role]
+            values.append(raster.pixels.reshape(-1).take(index * raster.channels + channel) * scale)
+        return np.stack(values, dtype=np.float32)
+
+    @cached_property
+    def _probed(self) -> list[tuple[str, int, np.float32]]:
+        channels = {"color": (1,), "normal": (0, 1), "height": (0,)}
+        roles = [role for role in self.maps if role in channels] or list(self.maps)[:1]
+        stride = max(1, min(self.full_shape) // 64)
+        return [
+            (role, channel, np.float32(_IMPORTANCE.get(role, 1) / (sparse.std() + 1e-3)))
+            for role in roles
+            for channel in channels.get(role, (0,))
+            for sparse in [self.maps[role].pixels[::stride, ::stride, channel]]
+        ]
+
+
+def analyze(maps: dict[str, Raster], side: int) -> Analysis:
+    """Reduce the maps to about `side` × `side` texels, keeping their shape."""
+    first = next(iter(maps.values()))
+    step = max(1.0, math.sqrt(first.width * first.height) / side)
+    height, width = (_smooth_size(size / step, size) for size in (first.height, first.width))
+    planes = {}
+    for role in sorted(maps, key=lambda role: role != "color"):
+        raster = maps[role]
+        small = np.moveaxis(shrink(raster.pixels, height, width), -1, 0)
+        if raster.pixels.dtype.kind != "f":
+            small = small / np.float32(np.iinfo(raster.pixels.dtype).max)
+        elif raster.is_color:
+            small = linear_to_srgb(small)
+        if role == "color":
+            small = np.tensordot(_OPPONENT, small, 1)
+        elif role != "normal":
+            small = small.mean(0, keepdims=True)
+        planes[role] = np.ascontiguousarray(small[:2] if role == "normal" else small)
+    return Analysis(maps, planes)
+
+
+def _smooth_size(wanted: float, full: int) -> int:
+    """A size near `wanted` with small prime factors, which the FFT is quickest at."""
+    sizes = [factor << shift for factor in (1, 3, 5) for shift in range(15)]
+    return full if wanted >= full else min(full, min(sizes, key=lambda size: abs(size - wanted)))
+
+
+def _integrate(normal: Array) -> Array:
+    """The height whose slopes best fit a normal map (Frankot and Chellappa 1988)."""
+    y, x = frequencies(normal.shape[1:])
+    tilt_x, tilt_y = np.fft.rfft2(normal)
+    spectrum = 1j * (x * tilt_x + y * tilt_y) / np.maximum(x**2 + y**2, 1e-9)
+    return np.fft.irfft2(spectrum, normal.shape[1:]).astype(np.float32)

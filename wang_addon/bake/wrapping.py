@@ -1,0 +1,98 @@
+"""Makes a source wrap, by overlapping its opposite edges and cutting between them."""
+
+import numpy as np
+
+from ...shader_nodes.raster import Array, Raster, to_unit
+from ..steps import Progress, Steps
+from .analysis import analyze
+from .cuts import beyond_cut, blend_width, cheapest_cut, seam_cost
+from .imaging import paste
+
+#: Below this many texels there is no room for an overlap.
+_SMALLEST = 16
+
+
+def wraps(maps: dict[str, Raster], axis: int) -> bool:
+    """Whether the step across the edge is like the steps between other rows (0) or columns (1)."""
+    for raster in maps.values():
+        lines = np.moveaxis(raster.pixels, axis, 0)
+        if len(lines) < 4:
+            continue
+        lines = lines[:, :: max(1, lines.shape[1] // 512)]
+        inner = np.unique(np.linspace(0, len(lines) - 2, 256).astype(int))
+        steps = np.abs(to_unit(lines[inner + 1]) - to_unit(lines[inner])).mean((1, 2))
+        across = np.abs(to_unit(lines[0]) - to_unit(lines[-1])).mean()
+        # An edge may fall on a joint, and JPEG blocks make every eighth step a little larger.
+        usual = max(steps[0], steps[-1], np.percentile(steps, 98 if _is_line(lines) else 75))
+        if across > 1.35 * usual + 0.004:
+            return False
+    return True
+
+
+def _is_line(lines: Array) -> bool:
+    """Whether the edge steps the same way all along, as the side of a joint does."""
+    step = to_unit(lines[0]) - to_unit(lines[-1])
+    return bool(np.abs(step.mean(0)).mean() > 0.8 * np.abs(step).mean())
+
+
+def is_seamless(maps: dict[str, Raster]) -> bool:
+    return wraps(maps, 0) and wraps(maps, 1)
+
+
+def make_wrap(maps: dict[str, Raster]) -> Steps[dict[str, Raster]]:
+    """The same maps if they wrap already. Else smaller ones, a whole number of periods in size."""
+    wrapping = [wraps(maps, axis) for axis in (0, 1)]
+    for axis in (1, 0):
+        if not wrapping[axis] and next(iter(maps.values())).pixels.shape[axis] >= _SMALLEST:
+            yield Progress(0.5 - axis / 2, "Making the source wrap")
+            turned = maps if axis == 1 else _transposed(maps)
+            joined = _join_sides(turned, closed=wrapping[1 - axis])
+            maps = joined if axis == 1 else _transposed(joined)
+            wrapping[axis] = True
+    return maps
+
+
+def _transposed(maps: dict[str, Raster]) -> dict[str, Raster]:
+    return {role: transposed(raster, role == "normal") for role, raster in maps.items()}
+
+
+def transposed(raster: Raster, is_normal: bool) -> Raster:
+    pixels = raster.pixels.swapaxes(0, 1)
+    return raster.with_pixels(np.ascontiguousarray(pixels[..., [1, 0, 2]] if is_normal else pixels))
+
+
+def _join_sides(maps: dict[str, Raster], closed: bool) -> dict[str, Raster]:
+    analysis = analyze(maps, 384)
+    height, width = analysis.full_shape
+    period = _best_period(analysis.probe(*np.ogrid[: height : max(1, height // 256), :width]))
+    overlap = width - period
+    shift = round(period / analysis.step[1])
+    depth = analysis.shape[1] - shift
+    features, joints = analysis.features, analysis.joints
+    cost = seam_cost(
+        features[..., :depth], features[..., shift:], joints[:, :depth], joints[:, shift:]
+    )
+    softness = blend_width((height, width))
+    margin = min(int(softness / analysis.step[1]) + 1, (depth - 1) // 2)
+    path = cheapest_cut(cost[:, margin : depth - margin], closed) + margin
+    weight = 1 - beyond_cut(path, analysis.step, (height, overlap), softness)
+    joined = {}
+    for role, raster in maps.items():
+        pixels = raster.pixels[:, :period].copy()
+        paste(raster, pixels[:, :overlap], raster.pixels[:, period:], weight)
+        joined[role] = raster.with_pixels(pixels)
+    return joined
+
+
+def _best_period(lines: Array) -> int:
+    """The shift at which the two ends look most alike, with a slight wish to keep texels."""
+    width = lines.shape[-1]
+    lines = lines - lines.mean((1, 2), keepdims=True)
+    power = (np.abs(np.fft.rfft(lines, 2 * width)) ** 2).sum((0, 1))
+    products = np.fft.irfft(power)
+    energy = np.concatenate([[0], np.cumsum((lines**2).sum((0, 1), dtype=np.float64))])
+    shifts = np.arange(width * 5 // 9, width - max(4, width // 10) + 1)
+    both = energy[width - shifts] + energy[-1] - energy[shifts]
+    likeness = 2 * products[shifts] / np.maximum(both, 1e-9)
+    # Sizes that halve many times keep every mip level exact.
+    return int(shifts[np.argmax(likeness + 0.5 * shifts / width + 0.04 * (shifts % 32 == 0))])

@@ -1,0 +1,1 @@
+"""Bakes as Blender data: images, materials, files and renders."""

@@ -1,0 +1,50 @@
+"""The `wang-textures` command. Commands import numpy and bpy only once they run."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .commands import apply, bake, export, inspect, pattern, render
+from .errors import InputError
+
+#: Each has `describe(parser)` and `run(arguments)`, and its docstring is its line in the help.
+COMMANDS = (
+    inspect,
+    bake,
+    pattern,
+    render,
+    apply,
+    export,
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="wang-textures",
+        description="Turn a photo or PBR set into a material that never repeats.",
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.describe(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    try:
+        arguments = _parser().parse_args(words)
+        arguments.run(arguments)
+    except InputError as error:
+        print(f"wang-textures: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""Bakes as OSL and GLSL source, with their images."""

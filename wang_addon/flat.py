@@ -1,0 +1,114 @@
+"""One map of a bake, drawn flat and unlit."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
+from ..shader_nodes.raster import Array, Raster, from_unit, linear_to_srgb
+from ..shader_nodes.targets.numpy import Program
+from .bake.imaging import shrink
+from .encode import encode
+from .errors import InputError
+from .files import replacing
+from .shading import shader
+from .store import Bake
+
+#: For each engine, the module whose `render_flat(bake, view, engine)` draws with it.
+ENGINES = {
+    "numpy": ".flat",
+    "eevee": ".blender.render",
+    "cycles": ".blender.render",
+}
+MAX_SIDE = 16384
+#: Past this many samples along a pixel's side, mip levels do the rest of the averaging.
+_MAX_SUBSAMPLES = 4
+#: Samples evaluated at once: few enough that the intermediate arrays stay in the cache.
+_BATCH = 1 << 16
+
+
+@dataclass(frozen=True)
+class View:
+    """The rectangle of Vector from the origin to `extent`, and the group's other inputs."""
+
+    role: str
+    width: int
+    height: int
+    extent: tuple[float, float]
+    subsamples: int
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+
+
+def make_view(bake: Bake, role: str, span: float, size: int | None, **inputs: Any) -> View:
+    if role not in bake.maps:
+        raise InputError(f"{bake.folder} has no {role} map. Choose one of {', '.join(bake.maps)}.")
+    if not 0 < span < 1e6:
+        raise InputError(f"The span is {span}. Use a number above 0 and below a million.")
+    source_width, source_height = bake.source_size
+    aspect = source_height / source_width
+    width = max(1, round(min(span * source_width, 2048 / max(aspect, 1)))) if size is None else size
+    height = max(1, round(width * aspect))
+    if width < 1 or max(width, height) > MAX_SIDE:
+        raise InputError(
+            f"The picture would be {width} × {height} pixels. Use 1 to {MAX_SIDE} a side."
+        )
+    texels = span * source_width * abs(inputs.get("scale", 1)) / width
+    subsamples = min(max(math.ceil(texels - 1e-3), 1), _MAX_SUBSAMPLES)
+    return View(role, width, height, (span, span * aspect), subsamples, inputs)
+
+
+def draw(bake: Bake, view: View, engine: str) -> Array:
+    """Linear values of shape (height, width, 1 or 3), bottom row first."""
+    if engine not in ENGINES:
+        raise InputError(f"There is no engine {engine!r}. Use one of {', '.join(ENGINES)}.")
+    picture = import_module(ENGINES[engine], __package__).render_flat(bake, view, engine)
+    return picture[..., : 3 if view.role in THREE_CHANNEL_ROLES else 1]
+
+
+def render_flat(bake: Bake, view: View, engine: str = "numpy") -> Array:
+    """Averages a grid of samples over each pixel."""
+    program = Program(shader(bake), bake.raster, [view.role])
+    count = view.subsamples
+    channels = 3 if view.role in THREE_CHANNEL_ROLES else 1
+    u, v = (
+        ((np.arange(pixels * count) + 0.5) * extent / (pixels * count)).astype(np.float32)
+        for pixels, extent in zip((view.width, view.height), view.extent, strict=True)
+    )
+    picture = np.zeros((view.height, view.width, channels), np.float32)
+    side = max(2, math.isqrt(_BATCH) // count)
+    for bottom in _starts(view.height, side):
+        for left in _starts(view.width, side):
+            target = picture[bottom : bottom + side, left : left + side]
+            rows = v[bottom * count : (bottom + side) * count, None]
+            columns = u[None, left * count : (left + side) * count]
+            values = program(vector=(columns, rows, 0), **view.inputs)[view.role]
+            shape = (rows.size, columns.size, channels)
+            samples = np.broadcast_to(values if channels == 3 else values[..., None], shape)
+            target[:] = shrink(samples, *target.shape[:2])
+    return picture
+
+
+def _starts(total: int, side: int) -> list[int]:
+    """Where batches begin. The last overlaps, since a lone row or column has no derivative."""
+    return [max(0, min(start, total - 2)) for start in range(0, total, side)]
+
+
+def check_picture_path(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".exr"):
+        raise InputError(f"Cannot tell how to write {path}. End its name in .png or .exr.")
+
+
+def save_picture(picture: Raster, path: Path, bits: int = 8) -> None:
+    """Write linear pixels: as they are in an EXR, and in a PNG as sRGB colour or raw data."""
+    check_picture_path(path)
+    pixels = picture.pixels
+    if path.suffix.lower() == ".png":
+        pixels = linear_to_srgb(pixels) if picture.is_color else pixels
+        pixels = from_unit(pixels, np.uint8 if bits == 8 else np.uint16)
+    with replacing(path) as partial, partial.open("wb") as file:
+        file.writelines(encode(pixels))

@@ -1,0 +1,1 @@
+"""From files to a texture set: map names, decoding and preparation."""
