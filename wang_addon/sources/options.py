@@ -1,8 +1,60 @@
 """What a user can say about a source."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ...shader_nodes.raster import Raster
+
+NORMAL_CONVENTIONS = ("auto", "opengl", "directx")
+EVEN_LIGHTING = ("auto", "on", "off")
+
+Corners = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
 class SourceOptions:
-    """The defaults read the source as it comes."""
+    """The defaults read the source as it comes.
+
+    `maps` overrides the names: each role (or "gloss") gets a file, "file:G" for one channel of it,
+    or None to leave the map out. `set_name` chooses among the sets or resolutions in a folder.
+    `crop` is four (x, y) corners in any order, measured from the top left, in pixels or, if none
+    is above 1, in fractions. `mask` covers the uncropped source and is white on what not to use.
+    """
+
+    normal_convention: str = "auto"
+    maps: Mapping[str, str | Path | None] = field(default_factory=dict)
+    set_name: str | None = None
+    crop: Corners | None = None
+    even_lighting: str = "auto"
+    mask: "str | Path | Raster | None" = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.even_lighting, bool):
+            object.__setattr__(self, "even_lighting", "on" if self.even_lighting else "off")
+        for name, choices in (
+            ("normal_convention", NORMAL_CONVENTIONS),
+            ("even_lighting", EVEN_LIGHTING),
+        ):
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"The setting {name.replace('_', ' ')} is {getattr(self, name)!r}. "
+                    f"Use one of {', '.join(choices)}."
+                )
+        if self.crop is not None:
+            object.__setattr__(self, "crop", _corners(self.crop))
+
+
+def _corners(given: Any) -> Corners:
+    try:
+        corners = tuple((float(x), float(y)) for x, y in given)
+    except (TypeError, ValueError):
+        corners = ()
+    if len(corners) != 4 or not all(math.isfinite(x + y) for x, y in corners):
+        raise InputError(f"The crop is {given!r}. Give four corners, each an x and a y.")
+    return corners
