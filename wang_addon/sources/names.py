@@ -1,0 +1,219 @@
+"""What a file's name can mean.
+
+An asset may be called "rough metal", so one name has several readings, each with a map's word and
+a stem: what is left of the name. grouping.py picks the readings whose stems agree.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+from . import vocabulary
+from .vocabulary import CONVENTIONS, FORMAT, QUALIFIER, RESOLUTION, WORDS, WORKFLOWS, Meaning
+
+_LONGEST_WORD = max(map(len, WORDS))
+#: A word shorter than this turns up inside other words by chance.
+_DISTINCTIVE = 4
+_COPY_NUMBER = re.compile(r"\s*\(\d+\)$")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`final` says that nothing of the asset's name follows the word, as most libraries have it.
+
+    `stem` is the asset's name reduced for comparison, and `title` is that name as it is written.
+    `tags` are the qualifiers, such as "2k" and "lod0".
+    """
+
+    word: str
+    meaning: Meaning
+    stem: str
+    title: str
+    tags: tuple[str, ...]
+    convention: str | None = None
+    final: bool = True
+    apart: bool = True
+
+    @property
+    def roles(self) -> Mapping[str, str | None]:
+        return self.meaning.roles
+
+    @property
+    def inverted(self) -> bool:
+        return self.meaning.inverted
+
+    @property
+    def resolution(self) -> str | None:
+        return next((tag for tag in self.tags if RESOLUTION.fullmatch(tag)), None)
+
+    @property
+    def clear(self) -> bool:
+        """Whether the name says what the file is without help from other files."""
+        if not (self.final and self.apart) or len(self.word) == 1:
+            return False
+        if self.word in vocabulary.EVERYDAY:
+            return self.word in ("rough", "bump", "gloss", "arm", "spec") and bool(self.resolution)
+        return True
+
+
+class _Name:
+    """A name's letters and digits, run together in lower case, and where its words may part."""
+
+    def __init__(self, written: str) -> None:
+        self.written = unicodedata.normalize("NFKC", written)
+        self.text = ""
+        self.places: list[int] = []
+        #: Parted by a separator; and by that, a change of case or script, or a digit's edge.
+        self.gaps, self.joints = {0}, {0}
+        before = " "
+        for place, letter in enumerate(self.written):
+            if not _is_letter(letter):
+                self.gaps.add(len(self.text))
+            else:
+                if _is_joint(before, letter, self.written[place + 1 : place + 2]):
+                    self.joints.add(len(self.text))
+                if before.isascii() != letter.isascii() and not _is_latin(before + letter):
+                    self.gaps.add(len(self.text))
+                self.text += letter.casefold()
+                self.places += [place] * len(letter.casefold())
+            before = letter
+        self.gaps.add(len(self.text))
+        self.joints |= self.gaps
+
+    def tags_from(self, start: int) -> tuple[list[str], int]:
+        """The run of qualifiers that starts here, and where it ends."""
+        best: tuple[list[str], int] = ([], start)
+        for end in range(min(len(self.text), start + 11), start, -1):
+            tag = self.text[start:end]
+            inside_number = self.text[end - 1 : end + 1].isdigit() and end not in self.gaps
+            if (tag in CONVENTIONS or QUALIFIER.fullmatch(tag)) and not inside_number:
+                tags, stop = self.tags_from(end)
+                if stop in self.joints and stop > best[1]:
+                    best = ([tag, *tags], stop)
+        return best
+
+    def asset(self, start: int, end: int) -> tuple[str, str, list[str]]:
+        """Part of the name as a stem and as a title, and the resolution tags taken out of it."""
+        cuts = sorted({start, end} | {gap for gap in self.gaps if start < gap < end})
+        kept, tags = [], []
+        for first, last in pairwise(cuts):
+            word = self.text[first:last]
+            if RESOLUTION.fullmatch(word) or (tags and FORMAT.fullmatch(word)):
+                tags.append(word)
+            else:
+                kept.append((first, last))
+        stem = "".join(self.text[first:last] for first, last in kept)
+        title = (
+            self.written[self.places[kept[0][0]] : self.places[kept[-1][1] - 1] + 1] if kept else ""
+        )
+        return stem, title, tags
+
+
+def _is_letter(letter: str) -> bool:
+    return unicodedata.category(letter)[0] in "LNM" or unicodedata.category(letter) == "So"
+
+
+def _is_latin(letters: str) -> bool:
+    return all(letter < "\u0250" for letter in letters)
+
+
+def _is_joint(before: str, letter: str, after: str) -> bool:
+    starts_word = letter.isupper() and (not before.isupper() or after.islower())
+    return starts_word or before.isdigit() != letter.isdigit()
+
+
+def _name_of(file_name: str) -> _Name:
+    return _Name(_COPY_NUMBER.sub("", file_name.rpartition(".")[0] or file_name))
+
+
+def readings(file_name: str) -> list[Reading]:
+    """Every way to read the name, the likeliest first."""
+    name = _name_of(file_name)
+    found = sorted(_readings(name), key=lambda pair: pair[0])
+    return [reading for _, reading in found]
+
+
+def _readings(name: _Name) -> Iterator[tuple[tuple[int, ...], Reading]]:
+    length = len(name.text)
+    for start in range(length):
+        for end in range(start + 1, min(length, start + _LONGEST_WORD) + 1):
+            word = name.text[start:end]
+            if word not in WORDS:
+                continue
+            tags, stop = name.tags_from(end)
+            workflow = name.text[stop:] in WORKFLOWS and any(map(RESOLUTION.fullmatch, tags))
+            stop = length if workflow else stop
+            apart = _stands_apart(name, start, end, stop)
+            if not apart and (len(word) < _DISTINCTIVE or stop < length):
+                continue
+            first, convention = (
+                _convention(name, start, tags) if "normal" in WORDS[word].roles else (start, None)
+            )
+            before, after = name.asset(0, first), name.asset(stop, length)
+            reading = Reading(
+                word=word,
+                meaning=WORDS[word],
+                stem=before[0] + after[0],
+                title=" ".join(filter(None, (before[1], after[1]))),
+                tags=(*before[2], *tags, *after[2]),
+                convention=convention,
+                final=stop == length,
+                apart=apart,
+            )
+            split = any(start < gap < end for gap in name.gaps) and word not in vocabulary.PHRASES
+            if split and any(b - a < 2 for a, b in pairwise(_cuts(name, start, end))):
+                continue
+            poliigon = workflow and word not in ("metal", "rough")
+            yield (not reading.final, not apart, not poliigon, -end, split, start), reading
+
+
+def _cuts(name: _Name, start: int, end: int) -> list[int]:
+    return [start, *sorted(gap for gap in name.gaps if start < gap < end), end]
+
+
+def _stands_apart(name: _Name, start: int, end: int, stop: int) -> bool:
+    if end - start >= _DISTINCTIVE:
+        return start in name.joints and stop in name.joints
+    if start in name.gaps:
+        return end in name.gaps or (stop in name.gaps and end - start > 1)
+    # As in WallAO and Wall01Nrm, but not in the middle of WaLLnor.
+    return end - start > 1 and start in name.joints and stop == len(name.text)
+
+
+def _convention(name: _Name, start: int, tags: list[str]) -> tuple[int, str | None]:
+    """The convention named after a normal map's word or before it, and where the term starts."""
+    for tag in tags:
+        if tag in CONVENTIONS:
+            return start, CONVENTIONS[tag]
+    for word, convention in CONVENTIONS.items():
+        if name.text.endswith(word, 0, start) and start - len(word) in name.gaps:
+            return start - len(word), convention
+    return start, None
+
+
+def unnamed(file_name: str) -> Reading:
+    """The reading in which the whole name is the asset's, and the file is its color."""
+    name = _name_of(file_name)
+    stem, title, tags = name.asset(0, len(name.text))
+    return Reading("", Meaning({"color": None}, rank=9), stem, title, tuple(tags))
+
+
+def read_name(file_name: str) -> Reading | None:
+    """What a name clearly says by itself, if anything."""
+    likeliest = readings(file_name)[:1]
+    return likeliest[0] if likeliest and likeliest[0].clear else None
+
+
+def stem_of(text: str) -> str:
+    """A folder's or a set's name, reduced as stems are."""
+    name = _Name(text)
+    return name.asset(0, len(name.text))[0]
+
+
+def folder_stem(folder: str) -> str:
+    """The same, but empty for a folder such as "2K" or "Normal" that only sorts one set's files."""
+    stem = stem_of(folder)
+    sorts = stem in vocabulary.SORTING_FOLDERS or QUALIFIER.fullmatch(stem)
+    return "" if sorts or (stem in WORDS and stem not in vocabulary.EVERYDAY) else stem

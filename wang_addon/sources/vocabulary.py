@@ -1,0 +1,93 @@
+"""The words that texture libraries put in file names, written without separators."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """`roles` gives each map that a file holds, with its channel if the file is a packed one.
+
+    `inverted` roles are stored as one minus their value. Of two files for one role, the lower
+    `rank` is the better kind.
+    """
+
+    roles: Mapping[str, str | None] = field(default_factory=dict)
+    inverted: bool = False
+    rank: int = 0
+    preview: bool = False
+
+
+def _own(role: str, rank: int = 0, inverted: bool = False) -> Meaning:
+    return Meaning({role: None}, inverted, rank)
+
+
+def _packed(*roles: str | None, inverted: bool = False) -> Meaning:
+    channels = {role: channel for role, channel in zip(roles, "RGBA", strict=False) if role}
+    return Meaning(channels, inverted, rank=5)
+
+
+_MEANINGS = {
+    "color colour col clr basecolor basecolour basecol basemap albedo alb bc": _own("color"),
+    "albedotransparency albedoopacity diffusecolor albedocolor": _own("color"),
+    "diffuse diff dif d": _own("color", 1),
+    "alphamasked b": _own("color", 2),
+    "normal normals nor nrm nrml norm nml nmap n": _own("normal"),
+    "roughness rough rgh r specularroughness": _own("roughness"),
+    "gloss glossiness smoothness gls": _own("roughness", 1, inverted=True),
+    "metallic metalness metallness metalic metal mtl met m basemetalness": _own("metallic"),
+    "height displacement displace disp dsp hgt h": _own("height"),
+    "bump": _own("height", 1),
+    "ao ambientocclusion ambientocc occlusion occ mixedao": _own("ao"),
+    "alpha opacity opac": _own("alpha"),
+    "mask cutout": _own("alpha", 1),
+    "emission emissive emit emissioncolor emissivecolor e": _own("emission"),
+    "specular spec specularlevel specularity s": _own("specular"),
+    "refl reflection": _own("specular", 1),
+    "arm orm aorm occlusionroughnessmetallic occlusionroughnessmetalness aoroughnessmetallic "
+    "aoroughmetal": _packed("ao", "roughness", "metallic"),
+    "ord ordp": _packed("ao", "roughness", "height"),
+    "rma rmao": _packed("roughness", "metallic", "ao"),
+    "mra mrao": _packed("metallic", "roughness", "ao"),
+    "metallicroughness roughnessmetallic metalroughness metalrough": _packed(
+        None, "roughness", "metallic"
+    ),
+    "roughao": Meaning(),
+    "metallicsmoothness metallicgloss": _packed("metallic", None, None, "roughness", inverted=True),
+    "maskmap": _packed("metallic", "ao", None, "roughness", inverted=True),
+    "cavity curvature translucency translucent transmission sss subsurface scattering fuzz "
+    "thickness idmap id bentnormal worldnormal objectnormal worldspacenormal sheen sheencolor "
+    "coatnormal coatroughness clearcoat specularcolor specularedgecolor specior anisotropy "
+    "anisostrength anisorotation ior transparency": Meaning(),
+    "preview thumb thumbnail render sphere cube flat popup": Meaning(preview=True),
+}
+WORDS = {word: meaning for words, meaning in _MEANINGS.items() for word in words.split()}
+
+#: Words that are one term even when written apart, as in Base_Color.
+PHRASES = frozenset(
+    word
+    for word in WORDS
+    if word.startswith(("base", "ambient", "mixed", "occlusion", "bent", "world", "specular"))
+)
+#: Words that also describe things, so that they do not make a lone file a data map.
+EVERYDAY = frozenset(
+    ("metal", "met", "rough", "bump", "gloss", "arm", "mask", "cutout", "reflection", "spec")
+)
+CONVENTIONS = {
+    **dict.fromkeys(("gl", "ogl", "opengl"), "opengl"),
+    **dict.fromkeys(("dx", "directx"), "directx"),
+}
+#: Poliigon ends every name with the workflow, which is also the name of a map.
+WORKFLOWS = ("metalness", "specular")
+
+RESOLUTION = re.compile(r"\d{1,2}k|\d{3,5}x\d{3,5}|(256|512|1024|2048|4096|8192|16384)(px)?|hires")
+FORMAT = re.compile(r"jpe?g|png|exr|tiff?|tga|webp|hdr|bmp")
+#: What may follow a map's word without being part of the asset's name.
+QUALIFIER = re.compile(
+    rf"{RESOLUTION.pattern}|{FORMAT.pattern}|(8|16|32)(bits?|b)?|lod\d|var\d|map|tex|texture"
+    r"|srgb|linear|raw|noncolor|acescg|utility|copy"
+)
+#: Folders that sort the files of one set, and so do not tell two sets apart.
+SORTING_FOLDERS = frozenset(("textures", "maps", "regular", "images"))
+PREVIEW_FOLDERS = frozenset(("preview", "previews", "thumbs", "thumbnails", "renders"))
