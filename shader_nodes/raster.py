@@ -1,9 +1,8 @@
 """Images as arrays, at the depth that they were stored in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -39,18 +38,25 @@ def from_unit(values: Array, dtype: DTypeLike) -> Array:
     return (np.clip(values, 0, 1) * np.iinfo(np.dtype(dtype).name).max + 0.5).astype(dtype)
 
 
+class Encoded(NamedTuple):
+    """An image file's contents."""
+
+    suffix: str
+    data: bytes
+
+
 @dataclass(frozen=True, eq=False)
 class Raster:
     """Pixels of shape (height, width, 1, 3 or 4), bottom row first: uint8, uint16 or float32.
 
     `srgb` says that the colour channels hold sRGB-encoded integers; float pixels are always linear.
     `is_color` tells light from data, which no colour management may touch. `origin` is a file that
-    Blender decodes to exactly these pixels, so that a bake can copy it instead of encoding them.
+    any decoder reads as exactly these pixels, so that a bake can copy it instead of encoding them.
     """
 
     pixels: Array
     is_color: bool = False
-    origin: Path | None = None
+    origin: Encoded | None = field(default=None, repr=False)
 
     @property
     def width(self) -> int:

@@ -8,7 +8,6 @@ import hashlib
 import json
 import os
 import re
-import shutil
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -135,7 +134,7 @@ def _write_image(folder: Path, name: str, raster: Raster, progress: Progress) ->
     partial = folder / f"{PARTIAL_PREFIX}{os.getpid()}"
     yield progress
     if raster.origin:
-        shutil.copyfile(raster.origin, partial)
+        partial.write_bytes(raster.origin.data)
     else:
         with partial.open("wb") as file:
             for piece in encode(raster.pixels):
@@ -143,7 +142,7 @@ def _write_image(folder: Path, name: str, raster: Raster, progress: Progress) ->
                 yield progress
     with partial.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()[:12]
-    suffix = raster.origin.suffix.lower() if raster.origin else suffix_for(raster.pixels)
+    suffix = raster.origin.suffix if raster.origin else suffix_for(raster.pixels)
     path = partial.replace(folder / f"{name}-{digest}{suffix}")
     bits = 8 * raster.pixels.itemsize
     return StoredImage(

@@ -2,12 +2,13 @@
 
 import re
 import struct
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
 from ..errors import InputError
-from ..limits import MAX_FILE_BYTES, check_size
+from ..limits import MAX_FILE_BYTES, MAX_SOURCE_SIDE, check_size
 from .listing import SourceFile
 
 SUFFIXES = (
@@ -21,7 +22,6 @@ _TIFF_ORIENTATION = 274
 _MAX_TIFF_VALUES = 1 << 20
 _MAX_METADATA = 1 << 20
 _EXR_TILED, _EXR_DEEP, _EXR_MULTIPART = 0x200, 0x800, 0x1000
-_EXR_ROWS_A_BLOCK = (1, 1, 1, 16, 32, 16, 32, 32, 32, 256)
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,31 @@ def checked_header(file: SourceFile) -> Header:
             f"{file} is larger than the limit of 2 GB a file. Save it compressed, or smaller."
         )
     return header
+
+
+def check_whole(file: SourceFile, header: Header, data: bytes) -> None:
+    """Blender fills in what a truncated file lacks, and says nothing."""
+    whole = len(data) >= header.least_bytes
+    if header.format == "jpg":
+        whole = data.find(b"\xff\xd9", header.least_bytes) >= 0
+    elif header.format == "png":
+        whole = _png_is_whole(memoryview(data))
+    if not whole:
+        raise cut_short(file)
+
+
+def _png_is_whole(data: memoryview) -> bool:
+    offset = 8
+    while offset + 12 <= len(data):
+        length, kind = struct.unpack_from(">I4s", data, offset)
+        end = offset + 8 + length
+        if kind == b"IEND":
+            return True
+        checksum = zlib.crc32(data[offset + 4 : end]).to_bytes(4, "big")
+        if kind[:1].isupper() and checksum != data[end : end + 4]:  # the others are optional
+            return False
+        offset = end + 4
+    return False
 
 
 def _png(reader: _Reader) -> Header:
@@ -245,25 +270,40 @@ def _hdr(reader: _Reader) -> Header:
     size = re.search(rb"\n[-+]Y +(\d+) +[-+]X +(\d+)\n", reader.bytes_at(0, 1 << 16))
     if not size:
         raise ValueError("no size")
-    return Header("hdr", int(size[2]), int(size[1]), bits=9, floating=True)
+    return Header("hdr", int(size[2]), int(size[1]), bits=32, floating=True)
 
 
-def _exr(reader: _Reader) -> Header:
-    (flags,) = reader.unpack("<I", 4)
-    offset, attributes = 8, {}
+def _exr_attributes(reader: _Reader, offset: int) -> tuple[dict[bytes, bytes], int]:
+    attributes = {}
     while reader.unpack("B", offset) != (0,):
         name, kind, _ = reader.bytes_at(offset, 520).split(b"\0", 2)
         offset += len(name) + len(kind) + 6
         (length,) = reader.unpack("<I", offset - 4)
         attributes[name] = reader.bytes_at(offset, min(length, _MAX_METADATA))
         offset += length
+    return attributes, offset + 1
+
+
+def _exr_end(reader: _Reader, table: int, tiled: bool) -> int:
+    """Where the last block ends. The table of blocks runs up to the first of them."""
+    first = last = reader.unpack("<Q", table)[0]
+    while table < first:
+        (start,) = reader.unpack("<Q", table)
+        first, last, table = min(first, start), max(last, start), table + 8
+    if first != table:
+        raise ValueError("the writer did not finish the table")
+    data = last + (20 if tiled else 8)
+    return data + reader.unpack("<I", data - 4)[0]
+
+
+def _exr(reader: _Reader) -> Header:
+    (flags,) = reader.unpack("<I", 4)
+    attributes, table = _exr_attributes(reader, 8)
     channels = dict(re.findall(rb"([^\0]+)\0(.).{15}", attributes[b"channels"], re.DOTALL))
     left, top, right, bottom = struct.unpack("<4i", attributes[b"dataWindow"])
-    width, height, least = right - left + 1, bottom - top + 1, 0
-    compression = attributes[b"compression"][0]
-    simple = not flags & (_EXR_TILED | _EXR_DEEP | _EXR_MULTIPART)
-    if simple and compression < len(_EXR_ROWS_A_BLOCK):
-        least = offset + 1 + 8 * -(-height // _EXR_ROWS_A_BLOCK[compression])
+    width, height = right - left + 1, bottom - top + 1
+    simple = not flags & (_EXR_DEEP | _EXR_MULTIPART)
+    within_limits = max(width, height) <= MAX_SOURCE_SIDE
     return Header(
         *("exr", width, height, 16 if set(channels.values()) == {b"\1"} else 32),
         floating=True,
@@ -274,7 +314,7 @@ def _exr(reader: _Reader) -> Header:
         and set(channels) in ({b"Y"}, {b"R", b"G", b"B"})
         and attributes[b"dataWindow"] == attributes[b"displayWindow"]
         and b"chromaticities" not in attributes,
-        least_bytes=least,
+        least_bytes=_exr_end(reader, table, flags & _EXR_TILED) if simple and within_limits else 0,
     )
 
 

@@ -1,37 +1,84 @@
 """From what the user gave to a texture set."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
-from ...shader_nodes.raster import Raster
-from ..errors import InputError
-from ..steps import Progress, Steps
-from .decode import decode_image
+from ..bake.wrapping import is_seamless
+from ..limits import require_memory
+from ..steps import Progress, Steps, stage
+from .channels import COLOR_ROLES, has_alpha, take_map
+from .crop import plan_crop
+from .decode import decode
+from .find import FoundSet, find_maps
 from .options import SourceOptions
+from .prepare import conform, prepare
 from .texture_set import TextureSet
 
-_WORDS = {
-    "color": ("_color", "_diff"),
-    "normal": ("_nor_gl", "_normalgl", "_normal."),
-    "roughness": ("_rough",),
-    "height": ("_disp", "_height"),
-    "ao": ("_ao", "_ambientocclusion"),
-}
+
+@dataclass(frozen=True)
+class Inspection:
+    """`found` now holds what only the pixels show. The rest describes the set after any crop."""
+
+    found: FoundSet
+    size: tuple[int, int]
+    seamless: bool
 
 
 def load_set(sources: Sequence[Path], options: SourceOptions) -> Steps[TextureSet]:
-    files = [f for s in sources for f in (sorted(s.iterdir()) if s.is_dir() else [s])]
-    found = {
-        role: file
-        for role, words in _WORDS.items()
-        for file in files
-        if any(word in file.name.lower() for word in words)
-    }
-    if not files:
-        raise InputError(f"{sources[0]} holds no images. Choose another folder.")
-    maps: dict[str, Raster] = {}
-    for role, file in (found or {"color": files[0]}).items():
-        yield Progress(len(maps) / max(len(found), 1), f"Reading {file.name}")
-        maps[role] = decode_image(file, role == "color", 3 if role in THREE_CHANNEL_ROLES else 1)
-    return TextureSet(sources[0].stem, maps)
+    return (yield from _load(find_maps(sources, options), options))
+
+
+def inspect_set(sources: Sequence[Path], options: SourceOptions) -> Steps[Inspection]:
+    found = find_maps(sources, options)
+    textures = yield from _load(found, replace(options, even_lighting="off"))
+    found.notes = textures.notes
+    return Inspection(found, textures.size, is_seamless(textures.maps))
+
+
+def _load(found: FoundSet, options: SourceOptions) -> Steps[TextureSet]:
+    _check_memory(found)
+    if options.crop:
+        plan_crop(options.crop, found.size, found.name)  # a mistake shows before the wait
+    textures = yield from stage(_read(found, options), 0, 0.6)
+    found.normal_convention = yield from stage(conform(textures, found.normal_convention), 0.6, 0.7)
+    return (yield from stage(prepare(textures, options), 0.7, 1))
+
+
+def _check_memory(found: FoundSet) -> None:
+    """The maps as they are kept, beside the largest one as Blender decodes it."""
+    kept = decoding = 0
+    width, height = found.size
+    for role, choice in found.maps.items():
+        header = choice.header
+        depth = 4 if header.floating else 2 if header.bits > 8 else 1
+        kept += width * height * depth * (3 if role in THREE_CHANNEL_ROLES else 1)
+        decoding = max(decoding, header.width * header.height * (32 if depth > 1 else 20))
+    job = f"Reading {found.name} at {width} × {height}"
+    require_memory(kept + decoding, job, "Use a lower resolution of it.")
+
+
+def _read(found: FoundSet, options: SourceOptions) -> Steps[TextureSet]:
+    textures = TextureSet(found.name, {}, list(found.notes))
+    headers = {choice.file: choice.header for choice in found.maps.values()}
+    for index, (file, header) in enumerate(headers.items()):
+        yield Progress(index / len(headers), f"Reading {file.name}")
+        roles = [role for role, choice in found.maps.items() if choice.file == file]
+        picture = decode(file, header, is_color=any(role in COLOR_ROLES for role in roles))
+        if "color" in roles and _alpha_is_free(found, options) and has_alpha(picture):
+            found.maps["alpha"] = replace(found.maps["color"], channel="A")
+            roles.append("alpha")
+        for role in roles:
+            choice = found.maps[role]
+            textures.maps[role] = take_map(
+                picture, role, choice.channel, choice.inverted, str(file)
+            )
+    return textures
+
+
+def _alpha_is_free(found: FoundSet, options: SourceOptions) -> bool:
+    """Whether the color file's fourth channel is to be the alpha map."""
+    color = found.maps["color"].file
+    used = any(choice.file == color and choice.channel == "A" for choice in found.maps.values())
+    return not (used or "alpha" in found.maps or "alpha" in options.maps)

@@ -1,0 +1,88 @@
+"""Evens out a photo's lighting: the broad falloff, shade and color cast, but not the detail."""
+
+import math
+
+import numpy as np
+
+from ...shader_nodes.raster import Array, Raster
+from ..bake.imaging import shrink
+from ..steps import Progress, Steps
+from .channels import LUMINANCE
+
+#: Below this many texels a side, there is no telling the lighting from the subject.
+SMALLEST = 48
+#: The radius over which lighting is judged, in source sides.
+_REACH = 1 / 12
+_MAX_GAIN = 4.0
+#: Light is rarely more colored than this. A larger difference of hue belongs to the surface.
+_MAX_TINT = 1.25
+_GRID = 96
+_BLACK = 0.002
+_TEXELS_A_BAND = 1 << 18
+
+
+def even_lighting(color: Raster, weight: Array | None = None) -> Steps[Raster]:
+    """Divide by the light, keeping the mean color. Texels of `weight` 0 have no say in it."""
+    yield Progress(0, "Evening out the lighting")
+    columns = _gain(color, weight).swapaxes(0, 1)
+    gain = _interpolated(columns, _centers(len(columns), color.width)).swapaxes(0, 1).copy()
+    positions = _centers(len(gain), color.height)
+    pixels = np.empty_like(color.pixels)
+    rows = max(1, _TEXELS_A_BAND // color.width)
+    for start in range(0, color.height, rows):
+        band = slice(start, start + rows)
+        light = color.decode(color.pixels[band]) * _interpolated(gain, positions[band])
+        pixels[band] = color.encode(light)
+        yield Progress(start / color.height, "Evening out the lighting")
+    return color.with_pixels(pixels)
+
+
+def _centers(corners: int, texels: int) -> Array:
+    return (np.arange(texels) + 0.5) * (corners - 1) / texels
+
+
+def _interpolated(lines: Array, positions: Array) -> Array:
+    below = positions.astype(int)
+    fraction = (positions - below).astype(np.float32)[:, None, None]
+    return lines[below] * (1 - fraction) + lines[below + 1] * fraction
+
+
+def _gain(color: Raster, weight: Array | None) -> Array:
+    """What to multiply by, at the corners of a coarse grid's cells."""
+    side = math.sqrt(color.width * color.height)
+    shape = [min(n, max(2, round(n * _GRID / side))) for n in (color.height, color.width)]
+    stride = max(1, min(color.height // shape[0], color.width // shape[1]) // 6)
+    light = np.maximum(color.decode(color.pixels[::stride, ::stride]), 0)
+    trust = np.ones_like(light[..., :1]) if weight is None else weight[::stride, ::stride, None]
+    cover = shrink(trust, *shape)
+    mean = shrink(light * trust, *shape) / np.maximum(cover, 1e-6)
+    level = _local_planes(np.log(mean + _BLACK), cover[..., 0] + 1e-6, _REACH * _GRID)
+    gain = np.exp(np.median(level, (0, 1)) - level)
+    brightness = (gain @ LUMINANCE)[..., None]
+    gain = brightness.clip(1 / _MAX_GAIN, _MAX_GAIN) * (gain / brightness).clip(
+        1 / _MAX_TINT, _MAX_TINT
+    )
+    in_cells = (gain[1:, 1:] + gain[1:, :-1] + gain[:-1, 1:] + gain[:-1, :-1]) / 4
+    before, after = ((values * cover).sum((0, 1)) + 1e-9 for values in (mean, mean * in_cells))
+    return (gain * before / after).astype(np.float32)
+
+
+def _local_planes(values: Array, weight: Array, sigma: float) -> Array:
+    """At each cell corner, the plane that best fits the values around it.
+
+    A blur would flatten a gradient toward the photo's edges, which is where it must be exact.
+    """
+    kernels = []
+    for count in weight.shape:
+        apart = (np.arange(count) + 0.5 - np.arange(count + 1)[:, None]) / sigma
+        kernels.append([np.exp(-(apart**2) / 2) * apart**power for power in range(3)])
+
+    def moment(planes: Array, y_power: int, x_power: int) -> Array:
+        return kernels[0][y_power] @ planes @ kernels[1][x_power].T
+
+    terms = ((0, 0), (1, 0), (0, 1))
+    matrix = np.array([[moment(weight, y + v, x + u) for v, u in terms] for y, x in terms])
+    matrix += np.diag([0, 0.01, 0.01])[..., None, None] * matrix[0, 0]  # no wild slopes over holes
+    weighted = np.moveaxis(values, -1, 0) * weight
+    targets = np.array([moment(weighted, y, x) for y, x in terms])
+    return np.linalg.solve(matrix.transpose(2, 3, 0, 1), targets.transpose(2, 3, 0, 1))[:, :, 0]
