@@ -1,8 +1,10 @@
 """Writing files so that a failure leaves nothing half-written."""
 
+import errno
 import os
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import InputError
@@ -21,15 +23,41 @@ def write_errors(path: Path) -> Iterator[None]:
         ) from error
 
 
+def check_writable(folder: Path) -> None:
+    """Raise OSError now, and not after the work, if no file can be made in or below a folder."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    descriptor, probe = tempfile.mkstemp(prefix=PARTIAL_PREFIX, dir=nearest)
+    os.close(descriptor)
+    Path(probe).unlink()
+
+
+@contextmanager
+def creating_folder(folder: Path) -> Iterator[None]:
+    """Make a folder and its parents, and take back those that are left empty."""
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    finally:
+        for path in missing:
+            with suppress(OSError):
+                path.rmdir()
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a scratch path to write to, which takes the file's place only once it is complete."""
-    partial = path.with_name(f"{PARTIAL_PREFIX}{os.getpid()}{path.suffix}")
-    with write_errors(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with write_errors(path), creating_folder(path.parent):
+        if path.is_dir():
+            raise IsADirectoryError(errno.EISDIR, "it is a folder")
+        # Renaming would succeed over a read-only file, and over a link instead of through it.
+        if path.exists() and not os.access(path, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only")
+        target = path.resolve() if path.is_symlink() else path
+        partial = target.with_name(f"{PARTIAL_PREFIX}{os.getpid()}{path.suffix}")
         partial.touch()
         try:
             yield partial
-            partial.replace(path)
+            partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)

@@ -4,12 +4,12 @@ import ctypes
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 
 def _flush() -> None:
-    sys.stdout.flush()
-    sys.stderr.flush()
+    for stream in filter(None, (sys.stdout, sys.stderr)):  # a program with no console has none
+        stream.flush()
     if os.name == "posix":
         ctypes.CDLL(None).fflush(None)
 
@@ -18,7 +18,10 @@ def _flush() -> None:
 def quiet() -> Iterator[None]:
     """Discard what is written to standard output and error, by C code too."""
     _flush()
-    saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
+    saved = {}
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            saved[descriptor] = os.dup(descriptor)
     with open(os.devnull, "w") as nowhere:  # noqa: PTH123
         try:
             for descriptor in saved:

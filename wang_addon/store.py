@@ -5,10 +5,11 @@ is killed at any moment leaves the earlier one whole.
 """
 
 import hashlib
-import json
 import os
 import re
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,22 +17,22 @@ from ..shader_nodes.raster import Raster
 from .bake.result import BakeResult, MapPlaces
 from .encode import encode, suffix_for
 from .errors import InputError
-from .files import PARTIAL_PREFIX, replacing, write_errors
+from .files import PARTIAL_PREFIX, check_writable, creating_folder, replacing, write_errors
+from .manifest import IMAGE_FILE, MANIFEST, StoredImage, manifest_text, parse_manifest
+from .sources.channels import with_channels
+from .sources.decode import decode
+from .sources.headers import read_header
+from .sources.listing import SourceFile
 from .steps import Progress, Steps
 
-FORMAT = 1
-MANIFEST = "bake.json"
-_IMAGE_FILE = re.compile(r"\w+-[0-9a-f]{12}\.\w+")
+__all__ = [
+    *("FORMAT", "MANIFEST", "Bake", "StoredImage"),
+    *("check_destination", "load_bake", "save_bake"),
+]
 
-
-@dataclass(frozen=True)
-class StoredImage:
-    file: str
-    width: int
-    height: int
-    channels: int
-    bits: int
-    is_color: bool
+_MAX_MANIFEST_BYTES = 1 << 24
+#: File managers leave these in any folder that they have shown. They are let be.
+_LITTER = re.compile(r"\.DS_Store|Thumbs\.db|desktop\.ini|\.directory|\._.+", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,52 +50,55 @@ class Bake:
     notes: list[str]
 
     def raster(self, name: str) -> Raster:
-        from .sources.decode import decode_image
-
         image = self.images[name]
-        return decode_image(self.folder / image.file, image.is_color, image.channels)
+        file = SourceFile(self.folder / image.file)
+        return with_channels(decode(file, read_header(file), image.is_color), image.channels)
 
 
 def load_bake(folder: str | Path) -> Bake:
-    """Open the bake in a folder."""
-    path = Path(folder, MANIFEST)
+    """Open the bake in a folder, and check that it is whole."""
+    folder = Path(folder)
+    if folder.name == MANIFEST and folder.is_file():
+        folder = folder.parent
     try:
-        manifest = json.loads(path.read_bytes())
-        if manifest["format"] > FORMAT:
-            raise InputError(
-                f"{path} was made by a newer Wang Textures (format {manifest['format']}). "
-                "Update Wang Textures, or bake it again."
-            )
-        bake = Bake(
-            folder=Path(folder).absolute(),
-            name=manifest["name"],
-            method=manifest["method"],
-            source_size=tuple(manifest["source_size"]),
-            images={name: StoredImage(**image) for name, image in manifest["images"].items()},
-            maps={role: (m["image"], m["channel"]) for role, m in manifest["maps"].items()},
-            layout=manifest["layout"],
-            settings=manifest["settings"],
-            notes=manifest["notes"],
-        )
+        with (folder / MANIFEST).open("rb") as file:
+            data = file.read(_MAX_MANIFEST_BYTES)
     except OSError as error:
         raise InputError(
             f"{folder} is not a bake: cannot read {MANIFEST} ({error.strerror}). "
             "Give the folder that the bake command wrote."
         ) from error
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is damaged ({error!r}). Bake it again.") from error
+    bake = Bake(folder.absolute(), **parse_manifest(data, folder / MANIFEST))
     for image in bake.images.values():
-        if not (bake.folder / image.file).is_file():
-            raise InputError(f"{bake.folder / image.file} is missing. Bake it again.")
+        _check_image(folder / image.file, image)
     return bake
 
 
+def _check_image(path: Path, image: StoredImage) -> None:
+    if not path.is_file():
+        raise InputError(f"{path} is missing from the bake. Bake it again.")
+    with SourceFile(path).open() as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+    if not path.stem.endswith(digest[:12]):
+        raise InputError(f"{path} is damaged: it was truncated or changed. Bake it again.")
+    header = read_header(SourceFile(path))
+    bits = 32 if header.floating else header.bits
+    if (*header.size, bits) != (image.width, image.height, image.bits) or (
+        header.gray and image.channels > 1
+    ):
+        raise InputError(
+            f"{path.with_name(MANIFEST)} is damaged: it does not describe {path.name}, which is "
+            f"{header.width} × {header.height} pixels of {bits} bits. Bake it again."
+        )
+
+
 def check_destination(folder: Path) -> None:
-    """Refuse a place that holds anything but a bake."""
+    """Refuse a place that cannot be written, or that holds anything but a bake."""
     with write_errors(folder):
-        if not folder.exists():
-            return
-        strangers = [path.name for path in folder.iterdir() if not _belongs_to_a_bake(path)]
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file, and a bake is a folder. Choose another name.")
+        check_writable(folder)
+        strangers = _strangers(folder) if folder.exists() else []
     if strangers:
         raise InputError(
             f"{folder} holds files that are not part of a bake, such as {min(strangers)}. "
@@ -102,64 +106,86 @@ def check_destination(folder: Path) -> None:
         )
 
 
+def _strangers(folder: Path) -> list[str]:
+    """The files that no bake wrote. A name alone proves nothing: another program may use it."""
+    paths = [path for path in folder.iterdir() if not _LITTER.fullmatch(path.name)]
+    ours = {path.name for path in paths if path.is_file() and _has_a_bakes_name(path)}
+    manifest, listed = folder / MANIFEST, b""
+    if MANIFEST in ours:
+        with manifest.open("rb") as file:
+            listed = file.read(_MAX_MANIFEST_BYTES)
+    for name in list(ours):
+        # An image that is not listed was left by a killed bake, if it is named after its contents.
+        if (match := IMAGE_FILE.fullmatch(name)) and name.encode() not in listed:
+            with (folder / name).open("rb") as file:
+                if not hashlib.file_digest(file, "sha256").hexdigest().startswith(match[1]):
+                    ours.remove(name)
+    if b'"source_size"' not in listed and not any(map(IMAGE_FILE.fullmatch, ours)):
+        ours.discard(MANIFEST)
+    return [path.name for path in paths if path.name not in ours]
+
+
+def _has_a_bakes_name(path: Path) -> bool:
+    name = path.name
+    return name == MANIFEST or name.startswith(PARTIAL_PREFIX) or bool(IMAGE_FILE.fullmatch(name))
+
+
 def save_bake(result: BakeResult, folder: Path) -> Steps[Bake]:
     check_destination(folder)
-    with write_errors(folder):
-        existed = folder.exists()
-        folder.mkdir(parents=True, exist_ok=True)
-        keep = {path.name for path in folder.iterdir()}
+    with write_errors(folder), creating_folder(folder):
+        earlier = set(folder.iterdir())
+        written: set[Path] = set()
+        text = ""
         try:
             images = {}
             for index, (name, raster) in enumerate(result.images.items()):
                 progress = Progress(index / len(result.images), f"Writing {name}")
-                images[name] = yield from _write_image(folder, name, raster, progress)
+                images[name] = yield from _write_image(folder, name, raster, progress, written)
+            text = manifest_text(result, images)
+            bake = Bake(folder.absolute(), **parse_manifest(text.encode(), folder / MANIFEST))
             with replacing(folder / MANIFEST) as partial:
-                partial.write_text(_manifest(result, images), encoding="utf-8")
-            keep = {MANIFEST, *(image.file for image in images.values())}
+                partial.write_bytes(text.encode())
         finally:
-            for path in folder.iterdir():
-                if path.name not in keep and _belongs_to_a_bake(path):
-                    path.unlink()
-            if not existed and not keep:
-                folder.rmdir()
-    return load_bake(folder)
+            # Asking the disk, since Ctrl+C can come between the replacement and the next line.
+            if text and _holds(folder / MANIFEST, text):
+                _remove(earlier - written - {folder / MANIFEST})
+            else:
+                _remove(written - earlier)
+    return bake
 
 
-def _belongs_to_a_bake(path: Path) -> bool:
-    name = path.name
-    return name == MANIFEST or name.startswith(PARTIAL_PREFIX) or bool(_IMAGE_FILE.fullmatch(name))
+def _holds(path: Path, text: str) -> bool:
+    return path.is_file() and path.read_bytes() == text.encode()
 
 
-def _write_image(folder: Path, name: str, raster: Raster, progress: Progress) -> Steps[StoredImage]:
-    partial = folder / f"{PARTIAL_PREFIX}{os.getpid()}"
+def _remove(paths: Iterable[Path]) -> None:
+    for path in filter(_has_a_bakes_name, paths):
+        with suppress(OSError):  # on Windows a viewer may hold it open; the next bake tries again
+            path.unlink()
+
+
+def _write_image(
+    folder: Path, name: str, raster: Raster, progress: Progress, written: set[Path]
+) -> Steps[StoredImage]:
+    """Adds to `written` each file before it is made."""
     yield progress
-    if raster.origin:
-        partial.write_bytes(raster.origin.data)
-    else:
-        with partial.open("wb") as file:
-            for piece in encode(raster.pixels):
-                file.write(piece)
-                yield progress
-    with partial.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()[:12]
-    suffix = raster.origin.suffix if raster.origin else suffix_for(raster.pixels)
-    path = partial.replace(folder / f"{name}-{digest}{suffix}")
+    suffix, pieces = (
+        (raster.origin.suffix, iter([raster.origin.data]))
+        if raster.origin
+        else (suffix_for(raster.pixels), encode(raster.pixels))
+    )
+    partial = folder / f"{PARTIAL_PREFIX}{os.getpid()}"
+    written.add(partial)
+    digest = hashlib.sha256()
+    with partial.open("wb") as file:
+        for piece in pieces:
+            file.write(piece)
+            digest.update(piece)
+            yield progress
+    path = folder / f"{name}-{digest.hexdigest()[:12]}{suffix}"
+    written.add(path)
+    partial.replace(path)
     bits = 8 * raster.pixels.itemsize
     return StoredImage(
         path.name, raster.width, raster.height, raster.channels, bits, raster.is_color
     )
-
-
-def _manifest(result: BakeResult, images: dict[str, StoredImage]) -> str:
-    manifest = {
-        "format": FORMAT,
-        "name": result.name,
-        "method": result.method,
-        "source_size": result.source_size,
-        "images": {name: asdict(image) for name, image in images.items()},
-        "maps": {role: {"image": i, "channel": c} for role, (i, c) in result.maps.items()},
-        "layout": result.layout,
-        "settings": result.settings,
-        "notes": result.notes,
-    }
-    return json.dumps(manifest, indent=2) + "\n"

@@ -1,14 +1,36 @@
 """A bake's images and node group in the open file."""
 
+import re
 from typing import Any
 
 import bpy
 
 from ...shader_nodes.targets.blender import FINGERPRINT, node_group, unused_name
-from ..errors import InputError
+from ..errors import InputError, printable
 from ..quiet import quiet
 from ..shading import shader
 from ..store import Bake
+
+#: What OCIO configurations call the two encodings of a bake's colors, best first, in lower case
+#: and without punctuation: Blender's own, the ACES ones, and the film studios' older ones.
+_SRGB = (
+    *("srgbtexture", "srgbencodedrec709srgb", "utilitysrgbtexture", "inputgenericsrgbtexture"),
+    *("srgbrec709scene", "srgbtx", "srgb", "srgb22", "srgb8", "srgbdisplay"),
+)
+_LINEAR = (
+    *("linearrec709", "linearrec709srgb", "utilitylinearsrgb", "utilitylinearrec709"),
+    *("linrec709scene", "linrec709", "linsrgb", "linearbt709", "linearbt709id65", "linear"),
+)
+
+
+def _set_color_space(image: Any, names: tuple[str, ...]) -> None:
+    """A configuration's default for a file may be anything: ACEScct, in one of the ACES ones."""
+    settings = image.colorspace_settings
+    offered = {
+        re.sub(r"[\W_]", "", item.identifier.lower()): item.identifier
+        for item in settings.bl_rna.properties["name"].enum_items
+    }
+    settings.name = next((offered[name] for name in names if name in offered), settings.name)
 
 
 def bake_image(bake: Bake, name: str) -> Any:
@@ -19,13 +41,20 @@ def bake_image(bake: Bake, name: str) -> Any:
         if image.get(FINGERPRINT) == stored.file and not image.library:
             return image
     path = bake.folder / stored.file
-    title = unused_name(images, f"{bake.name[:32]} {name}", stored.file.rpartition("-")[2])
+    title = unused_name(
+        images, f"{printable(bake.name)[:32]} {name}", stored.file.rpartition("-")[2]
+    )
     with quiet():
-        image = images.load(str(path))
+        try:
+            image = images.load(str(path))
+        except RuntimeError as error:
+            raise InputError(f"{path} is missing from the bake. Bake it again.") from error
         image.name = title
         image[FINGERPRINT] = stored.file
         image.alpha_mode = "CHANNEL_PACKED"
-        if not stored.is_color:
+        if stored.is_color:
+            _set_color_space(image, _LINEAR if stored.bits == 32 else _SRGB)
+        else:
             image.colorspace_settings.is_data = True
             image.use_half_precision = False
         image.pack()
@@ -41,4 +70,4 @@ def bake_group(bake: Bake) -> Any:
     """The bake's node group, reused if the file has it already."""
     function = shader(bake)
     images = {texture.name: bake_image(bake, texture.name) for texture in function.textures}
-    return node_group(function, images, owner=bake.name[:32])
+    return node_group(function, images, owner=printable(bake.name)[:32])

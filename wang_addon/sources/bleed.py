@@ -36,5 +36,9 @@ def _filled(weighted: Array, weight: Array) -> Array:
     mean = weighted / np.maximum(weight, 1e-9)
     rows, columns = np.nonzero(weight[..., 0] == 0)
     if len(rows):
-        mean[rows, columns] = _filled(_halved(weighted), _halved(weight))[rows // 2, columns // 2]
+        parent = _filled(_halved(weighted), _halved(weight))
+        # Smoothing across the edges too, or a source that wraps would no longer seem to.
+        for axis in (0, 1):
+            parent = (np.roll(parent, 1, axis) + parent + np.roll(parent, -1, axis)) / 3
+        mean[rows, columns] = parent[rows // 2, columns // 2]
     return mean
