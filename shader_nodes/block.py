@@ -59,6 +59,18 @@ class Function:
     variables: Mapping[Expr, str] = field(repr=False)
 
     def __call__(self, **sockets: Any) -> dict[str, Any]:
+        return self._apply("call", sockets)
+
+    def total(self, **sockets: Any) -> dict[str, Any]:
+        """A loop: the sum of each output as the first input counts from 0 to below the value given.
+
+        That input's socket gives the highest index, since Blender's nodes unroll the loop.
+        """
+        if not math.isfinite(self.parameters[0].socket.high):
+            raise TypeError(f"{self.title}: a loop's index needs an upper limit.")
+        return self._apply("total", sockets)
+
+    def _apply(self, op: str, sockets: Mapping[str, Any]) -> dict[str, Any]:
         arguments = []
         for parameter in self.parameters:
             value = lift(sockets[parameter.name])
@@ -68,7 +80,7 @@ class Function:
                     f"not a {type(value).__name__}."
                 )
             arguments.append(value)
-        call = Expr("call", *arguments, data=self)
+        call = Expr(op, *arguments, data=self)
         return {name: type(out)("output", call, data=name) for name, out in self.outputs.items()}
 
     @cached_property
@@ -78,7 +90,7 @@ class Function:
     @cached_property
     def callees(self) -> list[Function]:
         """Every function reached from this one, each after those that it calls."""
-        direct = [node.data for node in self.body if node.op == "call"]
+        direct = [node.data for node in self.body if isinstance(node.data, Function)]
         return list(dict.fromkeys(f for callee in direct for f in (*callee.callees, callee)))
 
     @cached_property
@@ -121,7 +133,10 @@ class Block(Generic[Arguments, Result]):
             outputs = {self.output: result}
         else:
             outputs = result if isinstance(result, dict) else result._asdict()
-        names = {value: name for name, value in variables.items() if isinstance(value, Expr)}
+        names: dict[Expr, str] = {}
+        for name, value in variables:
+            if isinstance(value, Expr):
+                names.setdefault(value, name)
         description = " ".join((inspect.getdoc(self.definition) or "").split("\n\n")[0].split())
         function = Function(
             self.definition.__name__, self.title, description, self.parameters, outputs, names

@@ -30,18 +30,18 @@ LANEWISE: dict[str, Callable[..., float]] = {
     "sin": math.sin,
     "cos": math.cos,
 }
-#: Operations on Floats alone.
+#: Operations on Floats alone. As in Blender, a result that is not a real number is 0.
 SCALAR: dict[str, Callable[..., float]] = {
     "less": operator.lt,
-    "power": math.pow,
-    "sqrt": math.sqrt,
-    "log2": math.log2,
+    "power": lambda x, y: math.pow(x, y) if x > 0 or (y % 1 == 0 if x else y == 0) else 0.0,
+    "sqrt": lambda x: math.sqrt(max(x, 0)),
+    "log2": lambda x: math.log2(x) if x > 0 else 0.0,
 }
 #: What every target must translate, besides constants, parameters and calls.
 OPERATIONS = frozenset(
     {*LANEWISE, *SCALAR}
     | {"combine", "component", "dot", "cross", "length", "normalize", "mix", "hash"}
-    | {"sample", "alpha", "ddx", "ddy", "implicit_gradients"}
+    | {"sample", "alpha", "ddx", "ddy", "implicit_gradients", "total"}
 )
 
 
@@ -70,6 +70,8 @@ class Expr:
         """The same operation on other arguments, folded as far as they allow."""
         if self.op in LANEWISE:
             return _lanewise(self.op, *args)
+        if self.op in SCALAR:
+            return _scalar(self.op, *args)
         if self.op == "mix":
             return mix(*args)
         if self.op == "component":
@@ -323,6 +325,8 @@ def normalize(value: Vector) -> Vector:
 def mix(start: Value, end: Value, factor: Float | float) -> Value:
     """Linear interpolation, not clamped."""
     amount = lift(factor)
+    if isinstance(amount, Vector):
+        raise TypeError("mix takes a Float as its factor, not a Vector.")
     if start is end or _is(amount, 0):
         return start
     return end if _is(amount, 1) else type(start)("mix", start, end, amount)
@@ -358,23 +362,30 @@ def implicit_gradients() -> Float:
 
 @dataclass(frozen=True)
 class Texture:
-    """How an image is read. Each target is given the pixels under the same name."""
+    """How an image is read. Each target is given the pixels under the same name.
+
+    Only "linear" has mip levels. EEVEE cannot turn them off, and reads "bilinear" as "linear".
+    """
 
     name: str
     width: int
     height: int
-    interpolation: Literal["linear", "closest"] = "linear"
+    interpolation: Literal["linear", "bilinear", "closest"] = "linear"
     extension: Literal["repeat", "extend"] = "repeat"
 
     def sample(self, uv: Vector, gradients_of: Vector | None = None) -> Color:
-        """The linear colour at `uv`, with (0, 0) at the bottom left. Closest has no mip levels.
+        """The linear colour at `uv`, with (0, 0) at the bottom left.
 
         Where `uv` jumps, pass a continuous coordinate of the same scale to choose the mip level.
         """
-        if self.interpolation == "closest":
+        if self.interpolation != "linear":
             return Color("sample", uv, data=self)
         smooth = uv if gradients_of is None else gradients_of
-        return Color("sample", uv, ddx(smooth), ddy(smooth), data=self)
+        return self.sample_footprint(uv, ddx(smooth), ddy(smooth))
+
+    def sample_footprint(self, uv: Vector, step_x: Vector, step_y: Vector) -> Color:
+        """A lookup for a pixel whose sides span these steps of `uv`. Nodes ignore them."""
+        return Color("sample", uv, step_x, step_y, data=self)
 
     def fetch(self, texel: Vector) -> Color:
         """The texel with the given whole coordinates."""

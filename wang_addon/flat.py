@@ -4,18 +4,21 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
+from ..shader_nodes.graph import Vector
 from ..shader_nodes.raster import Array, Raster, from_unit, linear_to_srgb
 from ..shader_nodes.targets.numpy import Program
 from .bake.imaging import shrink
 from .encode import encode
 from .errors import InputError
 from .files import replacing
+from .filtering import Filtering, filtered_shader
 from .shading import shader
 from .store import Bake
 
@@ -24,6 +27,8 @@ ENGINES = {
     "numpy": ".flat",
     "eevee": ".blender.render",
     "cycles": ".blender.render",
+    "osl": ".blender.render",
+    "glsl": ".flat_glsl",
 }
 MAX_SIDE = 16384
 #: Past this many samples along a pixel's side, mip levels do the rest of the averaging.
@@ -42,9 +47,14 @@ class View:
     extent: tuple[float, float]
     subsamples: int
     inputs: Mapping[str, Any] = field(default_factory=dict)
+    filtering: Filtering = field(default_factory=Filtering)
 
 
 def make_view(bake: Bake, role: str, span: float, size: int | None, **inputs: Any) -> View:
+    """`inputs` are the group's, and the fields of Filtering, which leave a pixel to the filter."""
+    chosen = {name: inputs.pop(name, None) for name in ("filter", "mips")}
+    chosen = {name: value for name, value in chosen.items() if value is not None}
+    _check_inputs(bake, inputs)
     if role not in bake.maps:
         raise InputError(f"{bake.folder} has no {role} map. Choose one of {', '.join(bake.maps)}.")
     if not 0 < span < 1e6:
@@ -58,8 +68,23 @@ def make_view(bake: Bake, role: str, span: float, size: int | None, **inputs: An
             f"The picture would be {width} × {height} pixels. Use 1 to {MAX_SIDE} a side."
         )
     texels = span * source_width * abs(inputs.get("scale", 1)) / width
-    subsamples = min(max(math.ceil(texels - 1e-3), 1), _MAX_SUBSAMPLES)
-    return View(role, width, height, (span, span * aspect), subsamples, inputs)
+    subsamples = 1 if chosen else min(max(math.ceil(texels - 1e-3), 1), _MAX_SUBSAMPLES)
+    return View(role, width, height, (span, span * aspect), subsamples, inputs, Filtering(**chosen))
+
+
+def _check_inputs(bake: Bake, inputs: Mapping[str, Any]) -> None:
+    parameters = {parameter.name: parameter for parameter in shader(bake).parameters[1:]}
+    for name, value in inputs.items():
+        if name not in parameters:
+            raise InputError(
+                f"{bake.folder} has no input {name!r}. Choose one of {', '.join(parameters)}."
+            )
+        has_lanes = issubclass(parameters[name].kind, Vector)
+        lanes = tuple(value) if has_lanes and isinstance(value, tuple | list) else (value,)
+        numbers = all(isinstance(lane, Real) and math.isfinite(lane) for lane in lanes)
+        if not numbers or len(lanes) != (3 if has_lanes else 1):
+            wanted = "three finite numbers" if has_lanes else "a finite number"
+            raise InputError(f"The input {name} is {value!r}. Use {wanted}.")
 
 
 def draw(bake: Bake, view: View, engine: str) -> Array:
@@ -72,7 +97,7 @@ def draw(bake: Bake, view: View, engine: str) -> Array:
 
 def render_flat(bake: Bake, view: View, engine: str = "numpy") -> Array:
     """Averages a grid of samples over each pixel."""
-    program = Program(shader(bake), bake.raster, [view.role])
+    program = Program(*filtered_shader(bake, view.filtering, own_mips=True), [view.role])
     count = view.subsamples
     channels = 3 if view.role in THREE_CHANNEL_ROLES else 1
     u, v = (

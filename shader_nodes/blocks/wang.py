@@ -148,6 +148,8 @@ def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) 
     """An endless Wang tiling, read from a pack of the complete tile set (Wei 2004)."""
     mapping = tiling.mapping
     tiles = point * vector(1 / tiling.tile_size[0], 1 / tiling.tile_size[1])
+    if mapping.horizontal_colors == mapping.vertical_colors == 1:  # one tile is a plain image
+        return read_maps(maps, lambda image: image.sample(tiles))
     own_cell = floor(tiles)
     per_pack = vector(mapping.vertical_colors**-2, mapping.horizontal_colors**-2)
 
@@ -156,14 +158,22 @@ def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) 
     odd = wrap(own_cell, 2) * staggered
     cells = [staggered_cell(tiles, vector(x, y)) for y in (0, 1) for x in (0, 1)]
     cells[0] = mix(own_cell, cells[0], staggered)
-    uvs = [(tile_position(cell, seed, mapping) + (tiles - cell)) * per_pack for cell in cells]
+    positions = [tile_position(cell, seed, mapping) for cell in cells]
+    uvs = [(at + (tiles - cell)) * per_pack for at, cell in zip(positions, cells, strict=True)]
+
+    unbroken_uv = tiles * per_pack
 
     def read(pack: Texture) -> Color:
-        a, b, c, d = (pack.sample(uv, gradients_of=tiles * per_pack) for uv in uvs)
-        tile = mix(mix(a, b, odd.x), mix(c, d, odd.x), odd.y)
-        return _blend_corner(tile, pack, tiles, seed, tiling) if tiling.corner_radius else tile
+        a, b, c, d = (pack.sample(uv, gradients_of=unbroken_uv) for uv in uvs)
+        if tiling.corner_radius:
+            return _blend_corner(_by_parity(a, b, c, d, odd), pack, tiles, seed, tiling)
+        return _by_parity(a, b, c, d, odd)
 
     return read_maps(maps, read)
+
+
+def _by_parity(a: Color, b: Color, c: Color, d: Color, odd: Vector) -> Color:
+    return mix(mix(a, b, odd.x), mix(c, d, odd.x), odd.y)
 
 
 @block("Corner Weight", output="weight")
@@ -183,6 +193,8 @@ def _blend_corner(tile: Color, pack: Texture, tiles: Vector, seed: Float, tiling
     )
     per_pack = vector(1 / across, 1 / up)
     corner = floor(tiles + 0.5)
-    uv = (corner_position(corner, seed, tiling.mapping) + (tiles - corner) + 1) * per_pack
-    weight = corner_weight(tiles - corner, constant(tiling.corner_radius))
-    return mix(tile, corner_pack.sample(uv, gradients_of=tiles * per_pack), weight)
+    from_corner = tiles - corner
+    corner_uv = (corner_position(corner, seed, tiling.mapping) + from_corner + 1) * per_pack
+    unbroken_corner_uv = tiles * per_pack
+    weight = corner_weight(from_corner, constant(tiling.corner_radius))
+    return mix(tile, corner_pack.sample(corner_uv, gradients_of=unbroken_corner_uv), weight)

@@ -4,12 +4,12 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import bpy
 
 from ..block import Function, Parameter, socket_title
-from ..graph import Color, Expr, Float, Texture, Vector
+from ..graph import Color, Expr, Float, Texture, Vector, less
 from .node_layout import arrange
 
 #: The custom property that says what a generated group computes, so that an equal one is reused.
@@ -49,16 +49,20 @@ def node_group(function: Function, images: Mapping[str, Any], owner: str = "") -
     `images` gives the Image for a texture's name. Groups that read images are named after `owner`.
     """
     groups: dict[Function, Any] = {}
-    existing: Any = bpy.data.node_groups
     for part in (*function.callees, function):
         fingerprint = _fingerprint(part, images, groups)
-        equal = (g for g in existing if g.get(FINGERPRINT) == fingerprint)
-        groups[part] = next((group for group in equal if not group.library), None)
+        groups[part] = made_before(bpy.data.node_groups, fingerprint)
         if groups[part] is None:
             name = f"{owner} {part.title}".strip() if part.textures else part.title
-            groups[part] = _new_group(name, fingerprint, part)
+            groups[part] = empty_group(name, fingerprint, part)
             _GroupBuilder(groups[part], part, images, groups).build()
     return groups[function]
+
+
+def made_before(collection: Any, fingerprint: str) -> Any:
+    """The file's own data-block with this fingerprint, or None."""
+    equal = (found for found in collection if found.get(FINGERPRINT) == fingerprint)
+    return next((found for found in equal if not found.library), None)
 
 
 def unused_name(collection: Any, name: str, fingerprint: str) -> str:
@@ -76,7 +80,7 @@ def _fingerprint(
         if isinstance(node.data, Texture):
             image = images[node.data.name]
             return node.data, image.get(FINGERPRINT, image.name_full)
-        return groups[node.data][FINGERPRINT] if node.op == "call" else node.data
+        return groups[node.data][FINGERPRINT] if isinstance(node.data, Function) else node.data
 
     description = (
         function.title,
@@ -87,7 +91,8 @@ def _fingerprint(
     return hashlib.sha256(repr(description).encode()).hexdigest()[:16]
 
 
-def _new_group(name: str, fingerprint: str, function: Function) -> Any:
+def empty_group(name: str, fingerprint: str, function: Function) -> Any:
+    """A group with the function's sockets and no nodes."""
     groups: Any = bpy.data.node_groups
     group = groups.new(unused_name(groups, name, fingerprint), "ShaderNodeTree")
     group[FINGERPRINT] = fingerprint
@@ -112,18 +117,18 @@ def _add_input(group: Any, parameter: Parameter) -> None:
         group.interface.items_tree[-1].subtype = wanted.subtype
     socket = group.interface.items_tree[-1]  # a subtype makes it another kind of object
     socket.hide_value = wanted.hide_value
-    _set_default(socket, wanted.default)
+    set_default(socket, wanted.default)
     if math.isfinite(wanted.low):
         socket.min_value = wanted.low
     if math.isfinite(wanted.high):
         socket.max_value = wanted.high
 
 
-def _set_default(socket: Any, value: float | tuple[float, float, float]) -> None:
+def set_default(socket: Any, value: float | tuple[float, float, float]) -> None:
     if isinstance(socket.default_value, float):
         socket.default_value = value
     else:
-        lanes = value if isinstance(value, tuple) else (value,) * 3
+        lanes = value if isinstance(value, tuple | list) else (value,) * 3
         socket.default_value = (*lanes, 1.0)[: len(socket.default_value)]
 
 
@@ -156,7 +161,7 @@ class _GroupBuilder:
 
     def feed(self, socket: Any, value: Expr) -> None:
         if value.op == "constant":
-            _set_default(socket, value.data)
+            set_default(socket, value.data)
         else:
             self.tree.links.new(self.source(value), socket)
 
@@ -207,8 +212,22 @@ class _GroupBuilder:
         group = self.groups[value.data]
         return self.add("ShaderNodeGroup", *value.args, node_tree=group, width=200)
 
+    def op_total(self, value: Expr) -> Any:
+        """Shaders have no loops before Blender 5, so every term is there, times 1 or 0."""
+        count, *others = value.args
+        term: Function = value.data
+        names = [parameter.name for parameter in term.parameters]
+        sums: dict[str, Any] = dict.fromkeys(term.outputs, 0)
+        for index in range(int(term.parameters[0].socket.high) + 1):
+            counts = less(index, cast(Float, count))
+            for name, part in term(**dict(zip(names, (index, *others), strict=True))).items():
+                sums[name] = part * counts + sums[name]
+        return {name: self.source(total) for name, total in sums.items()}
+
     def op_output(self, value: Expr) -> Any:
         (call,) = value.args
+        if call.op == "total":
+            return self.source(call)[value.data]
         return self.source(call).outputs[list(call.data.outputs).index(value.data)]
 
     def op_combine(self, value: Expr) -> Any:
@@ -241,7 +260,7 @@ class _GroupBuilder:
             "ShaderNodeTexImage",
             value.args[0],
             image=self.images[texture.name],
-            interpolation=texture.interpolation.capitalize(),
+            interpolation="Closest" if texture.interpolation == "closest" else "Linear",
             extension=texture.extension.upper(),
         ).outputs[0]
 

@@ -5,6 +5,7 @@ that depends on one axis alone, or on neither, is done once for the whole grid.
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ..block import Function
 from ..graph import Expr, Texture, Vector, constant, ordered
 from ..raster import Array, Raster
-from .numpy_sampler import Sampler
+from .numpy_sampler import Sampler, bilinear
 
 Lanes = tuple[Array, Array, Array]
 _ZERO, _ONE = np.zeros((), np.float32), np.ones((), np.float32)
@@ -45,6 +46,11 @@ def _divide(left: Array, right: Array) -> Array:
     if np.all(right):
         return left / right
     return np.where(right == 0, _ZERO, left / np.where(right == 0, _ONE, right))
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    real = (base > 0) | np.where(base == 0, exponent == 0, exponent == np.floor(exponent))
+    return np.where(real, np.power(np.where(real, base, _ONE), exponent), _ZERO)
 
 
 def _mix(start: Array, end: Array, factor: Array) -> Array:
@@ -87,7 +93,7 @@ _PER_LANE: dict[str, Callable[..., Array]] = {
     "sin": np.sin,
     "cos": np.cos,
     "less": lambda left, right: np.less(left, right).astype(np.float32),
-    "power": lambda base, exponent: np.power(np.maximum(base, _ZERO), exponent),
+    "power": _power,
     "sqrt": lambda x: np.sqrt(np.maximum(x, _ZERO)),
     "log2": lambda x: np.log2(np.where(x > 0, x, _ONE)),
     "mix": _mix,
@@ -103,7 +109,7 @@ _WHOLE: dict[str, Callable[..., Any]] = {
     "hash": lambda point: white_noise(*point),
     "alpha": lambda sample: sample[3],
 }
-OPERATIONS = frozenset({*_PER_LANE, *_WHOLE, "component", "sample", "implicit_gradients"})
+OPERATIONS = frozenset({*_PER_LANE, *_WHOLE, "component", "sample", "total", "implicit_gradients"})
 
 
 class Program:
@@ -116,12 +122,14 @@ class Program:
         outputs: Iterable[str] | None = None,
     ) -> None:
         self._parameters = function.parameters
-        self._images = images
-        self._samplers: dict[str, Sampler] = {}
+        self._sampler = cache(lambda name: Sampler(images(name)))
+        self._terms: dict[Function, Program] = {}
         inlined = inline(function)
         self._outputs = {name: inlined[name] for name in outputs or inlined}
         self._steps = ordered(self._outputs.values())
         self._last_reader = {arg: node for node in self._steps for arg in node.args}
+        for loop in (node for node in self._steps if node.op == "total"):
+            self._terms[loop.data] = Program(loop.data, images)
 
     def __call__(self, **inputs: Any) -> dict[str, Array]:
         """Inputs are numbers or arrays, three to a Vector, and default as their sockets do.
@@ -138,6 +146,14 @@ class Program:
                 given[parameter.name] = np.asarray(value, np.float32)  # type: ignore[assignment]
         if inputs:
             raise TypeError(f"No such input: {', '.join(inputs)}")
+        return {
+            name: np.stack(np.broadcast_arrays(*value[:3]), axis=-1)
+            if isinstance(value, tuple)
+            else np.asarray(value)
+            for name, value in self._run(given).items()
+        }
+
+    def _run(self, given: Mapping[str, Any]) -> dict[str, Any]:
         values: dict[Expr, Any] = {}
         kept = set(self._outputs.values())
         for node in self._steps:
@@ -145,12 +161,23 @@ class Program:
             for arg in set(node.args) - kept:
                 if self._last_reader[arg] is node:
                     del values[arg]
-        return {
-            name: np.stack(np.broadcast_arrays(*values[node][:3]), axis=-1)
-            if isinstance(node, Vector)
-            else np.asarray(values[node])
-            for name, node in self._outputs.items()
-        }
+        return {name: values[node] for name, node in self._outputs.items()}
+
+    def _total(self, count: Array, *others: Any) -> dict[str, Any]:
+        """This program as the term of a loop."""
+        names = [parameter.name for parameter in self._parameters]
+        kinds = self._outputs.items()
+        sums = {name: [_ZERO] * (3 if isinstance(node, Vector) else 1) for name, node in kinds}
+        for index in np.arange(self._parameters[0].socket.high + 1, dtype=np.float32):
+            if not np.any(index < count):
+                break
+            for name, term in self._run(dict(zip(names, (index, *others), strict=True))).items():
+                lanes = term if isinstance(term, tuple) else (term,)
+                sums[name] = [
+                    total + np.where(index < count, lane, _ZERO)
+                    for total, lane in zip(sums[name], lanes, strict=False)
+                ]
+        return {name: tuple(lanes) if lanes[1:] else lanes[0] for name, lanes in sums.items()}
 
     def _evaluate(self, node: Expr, args: list[Any], given: Mapping[str, Any]) -> Any:
         if node.op in _WHOLE:
@@ -160,8 +187,10 @@ class Program:
                 return _PER_LANE[node.op](*args)
             lanes = [arg[:3] if isinstance(arg, tuple) else (arg,) * 3 for arg in args]
             return tuple(map(_PER_LANE[node.op], *lanes))
-        if node.op == "component":
+        if node.op in ("component", "output"):
             return args[0][node.data]
+        if node.op == "total":
+            return self._terms[node.data]._total(*args)
         if node.op == "sample":
             return self._sample(node.data, *args)
         if node.op == "parameter":
@@ -171,13 +200,13 @@ class Program:
         return np.float32(node.data)
 
     def _sample(self, texture: Texture, uv: Lanes, *gradients: Lanes) -> tuple[Array, ...]:
-        if texture.name not in self._samplers:
-            self._samplers[texture.name] = Sampler(self._images(texture.name))
-        sampler = self._samplers[texture.name]
+        sampler = self._sampler(texture.name)
         if gradients:
             x, y = ((g[0] * texture.width) ** 2 + (g[1] * texture.height) ** 2 for g in gradients)
             level = np.asarray(np.log2(np.maximum(np.maximum(x, y), 1)) / 2, np.float32)
             texels = sampler.trilinear(texture, uv[0], uv[1], level)
+        elif texture.interpolation == "bilinear":
+            texels = bilinear(sampler.base, texture, uv[0], uv[1])
         else:
             texels = sampler.closest(texture, uv[0], uv[1])
         channels = tuple(np.moveaxis(texels, -1, 0))
@@ -185,7 +214,7 @@ class Program:
 
 
 def inline(function: Function, arguments: Mapping[str, Expr] | None = None) -> dict[str, Expr]:
-    """The outputs with all calls expanded, less the staggering that only EEVEE needs."""
+    """The outputs with all calls but loops expanded, less the staggering that only EEVEE needs."""
     new: dict[Expr, Any] = {}
     for node in function.body:
         args = [new[arg] for arg in node.args]
@@ -194,7 +223,7 @@ def inline(function: Function, arguments: Mapping[str, Expr] | None = None) -> d
         elif node.op == "call":
             names = (parameter.name for parameter in node.data.parameters)
             new[node] = inline(node.data, dict(zip(names, args, strict=True)))
-        elif node.op == "output":
+        elif node.op == "output" and node.args[0].op == "call":
             new[node] = args[0][node.data]
         elif node.op == "implicit_gradients":
             new[node] = constant(0)

@@ -5,40 +5,23 @@ from functools import cached_property
 import numpy as np
 
 from ..graph import Texture
+from ..mip_levels import mip_levels
 from ..raster import Array, Raster
 
 #: A coordinate this close to a texel's centre is on it: float32 rounding, not a wish to blend.
 _ON_CENTER = 1 / 256
 
 
-def halve(level: Array) -> Array:
-    """The next mip level. An odd side is averaged by area, so that nothing drifts."""
-    for axis in (0, 1):
-        size = level.shape[axis]
-        lines = np.moveaxis(level, axis, 0)
-        if size % 2 == 0:
-            lines = (lines[0::2] + lines[1::2]) * np.float32(0.5)
-        elif size > 1:
-            half = size // 2
-            step = np.arange(half, dtype=np.float32).reshape(-1, 1, 1)
-            total = lines[0:-1:2] * (half - step) + lines[1::2] * half + lines[2::2] * (step + 1)
-            lines = total / np.float32(size)
-        level = np.moveaxis(lines, 0, axis)
-    return np.ascontiguousarray(level)
-
-
 class Sampler:
     """One image and its mip levels, in linear float32. Results have a last axis of channels."""
 
     def __init__(self, raster: Raster) -> None:
+        self.raster = raster
         self.base = np.ascontiguousarray(raster.linear())
 
     @cached_property
     def levels(self) -> list[Array]:
-        levels = [self.base]
-        while max(levels[-1].shape[:2]) > 1:
-            levels.append(halve(levels[-1]))
-        return levels
+        return list(mip_levels(self.raster, self.base))
 
     def closest(self, texture: Texture, u: Array, v: Array) -> Array:
         height, width = self.base.shape[:2]
@@ -51,11 +34,18 @@ class Sampler:
         if np.max(level) < 0.02:
             return bilinear(self.base, texture, u, v)
         level = np.clip(level, 0, len(self.levels) - 1)
-        total = np.float32(0)
+        shape = np.broadcast_shapes(np.shape(u), np.shape(v), np.shape(level))
+        total = np.zeros((*shape, self.base.shape[2]), np.float32)
         for index in range(int(np.min(level)), int(np.ceil(np.max(level))) + 1):
             weight = np.maximum(1 - np.abs(level - np.float32(index)), 0)
-            total = total + bilinear(self.levels[index], texture, u, v) * weight[..., None]
-        return np.asarray(total)
+            used = np.count_nonzero(weight)
+            if used > np.size(weight) / 2:
+                total += bilinear(self.levels[index], texture, u, v) * weight[..., None]
+            elif used:  # a few pixels on a jump must not cost a pass over all of them
+                where = np.broadcast_to(weight > 0, shape)
+                s, t, share = (np.broadcast_to(part, shape)[where] for part in (u, v, weight))
+                total[where] += bilinear(self.levels[index], texture, s, t) * share[:, None]
+        return total
 
 
 def bilinear(level: Array, texture: Texture, u: Array, v: Array) -> Array:

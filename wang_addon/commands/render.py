@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from .filter_arguments import add_filter_arguments, filter_options
+
 
 def describe(parser: ArgumentParser) -> None:
     add = parser.add_argument
@@ -13,13 +15,14 @@ def describe(parser: ArgumentParser) -> None:
         "--span", type=float, default=4, metavar="S", help="source sizes shown each way (default 4)"
     )
     add("--size", type=int, metavar="PX", help="the width in pixels (default: up to 2048)")
-    add("--engine", default="numpy", help="numpy (default), eevee or cycles")
+    add("--engine", default="numpy", help="numpy (default), eevee, cycles, osl or glsl")
     add("--seed", type=float, default=0, metavar="N", help="the node group's Seed")
+    add_filter_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
     from ..api import render
 
     options = {name: getattr(arguments, name) for name in ("map", "span", "size", "engine", "seed")}
-    render(arguments.bake, arguments.output, **options)
+    render(arguments.bake, arguments.output, **options, **filter_options(arguments))
     print(f"Wrote {arguments.output}")

@@ -1,0 +1,274 @@
+"""What OSL and GLSL have in common: a graph written out as functions in a language like C."""
+
+import json
+import re
+import textwrap
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ..block import Function
+from ..graph import Expr, Vector
+from ..rewrite import pruned, unstaggered
+
+WIDTH = 100
+#: A longer expression gets a variable, so that what reads it still fits on a line.
+_LONGEST_INLINE = 56
+_SUM, _PRODUCT, _SIGN, _ATOM = range(4)
+_INFIX = {
+    "add": ("+", _SUM),
+    "subtract": ("-", _SUM),
+    "multiply": ("*", _PRODUCT),
+    "divide": ("/", _PRODUCT),
+}
+#: What to call a value that its block did not name.
+_NOUNS = {
+    **{"add": "shifted", "subtract": "difference", "multiply": "scaled", "divide": "ratio"},
+    **{"minimum": "capped", "maximum": "raised", "floor": "whole", "fract": "fraction"},
+    **{"abs": "magnitude", "sin": "sine", "cos": "cosine", "less": "is_below", "mix": "blended"},
+    **{"hash": "random", "ddx": "step_x", "ddy": "step_y", "combine": "lanes", "sqrt": "root"},
+    **{"length": "size", "normalize": "direction", "dot": "projection", "cross": "crossed"},
+}
+
+
+class Code(NamedTuple):
+    """An expression's text, and how tightly it binds."""
+
+    text: str
+    strength: int = _ATOM
+
+    def within(self, strength: int) -> str:
+        return self.text if self.strength >= strength else f"({self.text})"
+
+    @property
+    def atom(self) -> str:
+        return self.within(_ATOM)
+
+
+def identifier(text: str) -> str:
+    """A lowercase name that both languages accept, whatever the text."""
+    name = "_".join(re.findall("[a-z0-9]+", text.lower()))[:48].rstrip("_")
+    return name if re.match("(?!gl(_|$))[a-z]", name) else f"wang_{name}".rstrip("_")
+
+
+def number(value: float) -> str:
+    """The shortest text that gives the same 32-bit float."""
+    return str(np.float32(value))
+
+
+def quoted(text: str) -> str:
+    """Text that is safe in a comment: ASCII on one line, with no backslash at its end."""
+    return json.dumps(text)
+
+
+def comment(text: str) -> list[str]:
+    plain = text.replace("×", "x").encode("ascii", "replace").decode()
+    return textwrap.wrap(plain, WIDTH, initial_indent="// ", subsequent_indent="// ")
+
+
+def wrapped(line: str) -> list[str]:
+    """A statement, broken between arguments or before an operator where it is too long."""
+    indent = " " * (len(line) - len(line.lstrip()) + 4)
+    lines = []
+    while len(line) > WIDTH:
+        breaks = [m.start() for m in re.finditer(r"(?<=,) | (?=[-+*] )", line[: WIDTH + 1])]
+        breaks = [at for at in breaks if at > len(indent)]
+        if not breaks:
+            break
+        at = min(reversed(breaks), key=lambda at: line.count("(", 0, at) - line.count(")", 0, at))
+        lines.append(line[:at])
+        line = indent + line[at + 1 :]
+    return [*lines, line]
+
+
+class Names:
+    """Hands out names that are new in one scope."""
+
+    def __init__(self, taken: Iterable[str], reserved: Iterable[str]) -> None:
+        self.taken, self.reserved = set(taken), frozenset(reserved)
+
+    def new(self, wanted: str) -> str:
+        stem = f"{wanted}_value" if wanted in self.reserved else wanted
+        name, count = stem, 1
+        while name in self.taken:
+            count += 1
+            name = f"{stem}_{count}"
+        self.taken.add(name)
+        return name
+
+
+class Writer(ABC):
+    """Writes a function and its callees. A language fills in the tables and the `op_` methods."""
+
+    #: The type of three lanes.
+    VECTOR: ClassVar[str]
+    RESERVED: ClassVar[frozenset[str]]
+    #: For each operation, its text. Lanes are matched first, for those in `SAME_WIDTH`.
+    TEMPLATES: ClassVar[Mapping[str, str]]
+    SAME_WIDTH: ClassVar[frozenset[str]] = frozenset({"minimum", "maximum", "clamp"})
+
+    def __init__(self, function: Function, prefix: str = "") -> None:
+        self.function = pruned(unstaggered(function))
+        self.globals = Names((), self.RESERVED)
+        self.names: dict[Function, str] = {}
+        parts = (*self.function.callees, self.function)
+        repeated = Counter(part.name for part in parts)
+        for part in parts:
+            # A block that is traced once for each image is told apart by that image.
+            own = [part.textures[0].name] if repeated[part.name] > 1 and part.textures else []
+            self.names[part] = self.globals.new(identifier(" ".join((prefix, part.name, *own))))
+
+    @classmethod
+    def operations(cls) -> frozenset[str]:
+        methods = {name[3:] for name in dir(cls) if name.startswith("op_")}
+        return frozenset({*_INFIX, *cls.TEMPLATES, *methods, "implicit_gradients"})
+
+    def kind(self, value: Expr | type[Expr]) -> str:
+        kind = value if isinstance(value, type) else type(value)
+        return self.VECTOR if issubclass(kind, Vector) else "float"
+
+    def literal(self, value: Expr) -> Code:
+        if not isinstance(value, Vector):
+            return Code(number(value.data), _SIGN if value.data < 0 else _ATOM)
+        lanes = value.data[:1] if len(set(value.data)) == 1 else value.data
+        return Code(f"{self.VECTOR}({', '.join(map(number, lanes))})")
+
+    def begin(self, function: Function) -> None:
+        """Start on a function's body: its names, and what each of its values is read by."""
+        self.current = function
+        self.scope = Names(self.globals.taken, self.RESERVED)
+        self.lines: list[str] = []
+        self.results: dict[Expr, dict[str, Code]] = {}
+        self.made = {
+            p.expression: Code(self.scope.new(self.parameter_name(p.name)))
+            for p in function.parameters
+        }
+        self.uses = Counter(arg for node in function.body for arg in node.args)
+        self.uses.update(function.outputs.values())
+
+    def parameter_name(self, name: str) -> str:
+        return name
+
+    def parameters(self) -> list[str]:
+        parameters = self.current.parameters
+        return [f"{self.kind(p.kind)} {self.made[p.expression].text}" for p in parameters]
+
+    def definition(self, head: str, parameters: Iterable[str]) -> str:
+        opening = wrapped(f"{head}({', '.join(parameters)})")
+        body = [part for line in self.lines for part in wrapped(f"    {line}")]
+        return "\n".join([*comment(self.current.description), *opening, "{", *body, "}"])
+
+    def translate_body(self) -> dict[str, Code]:
+        for node in self.current.body:
+            if isinstance(node.data, Function):
+                self.results[node] = getattr(self, f"op_{node.op}")(node)
+            elif node not in self.made:
+                self.made[node] = self.kept(node, self.translate(node))
+        return {name: self.made[node] for name, node in self.current.outputs.items()}
+
+    def kept(self, node: Expr, code: Code) -> Code:
+        """The code itself, or a variable that holds it where that reads better or saves work."""
+        if node.op == "constant" or re.fullmatch(r"[\w.\[\]]+", code.text):
+            return code
+        if self.uses[node] == 1 and node in self.current.outputs.values():
+            return code
+        if self.is_named(node) or self.uses[node] > 1 or len(code.text) > _LONGEST_INLINE:
+            return self.declare(self.kind(node), self.name_for(node), code.text)
+        return code
+
+    def is_named(self, node: Expr) -> bool:
+        return len(self.current.variables.get(node, "")) > 1
+
+    def name_for(self, node: Expr) -> str:
+        if self.is_named(node):
+            return self.parameter_name(identifier(self.current.variables[node]))
+        if node.op == "sample":
+            return identifier(f"{node.data.name} texel")
+        if node.op == "output":
+            return node.data if node.data != "result" else f"{node.args[0].data.name}_result"
+        return _NOUNS.get(node.op, "value")
+
+    def declare(self, kind: str, wanted: str, text: str) -> Code:
+        name = self.scope.new(wanted)
+        self.lines.append(f"{kind} {name} = {text};")
+        return Code(name)
+
+    def variable(self, node: Expr) -> str:
+        """The value's name, which it is given now if it has none."""
+        if not self.made[node].text.isidentifier():
+            self.made[node] = self.declare(
+                self.kind(node), self.name_for(node), self.made[node].text
+            )
+        return self.made[node].text
+
+    def translate(self, node: Expr) -> Code:
+        if hasattr(self, f"op_{node.op}"):
+            return getattr(self, f"op_{node.op}")(node)
+        return self.infix(node) if node.op in _INFIX else self.fill(node.op, node, node.args)
+
+    def fill(self, op: str, node: Expr, args: Iterable[Expr]) -> Code:
+        widen = op in self.SAME_WIDTH and isinstance(node, Vector)
+        texts = [
+            f"{self.VECTOR}({self.made[arg].text})"
+            if widen and not isinstance(arg, Vector)
+            else self.made[arg].text
+            for arg in args
+        ]
+        return Code(self.template(op).format(*texts))
+
+    def template(self, op: str) -> str:
+        return self.TEMPLATES[op]
+
+    def infix(self, node: Expr) -> Code:
+        sign, strength = _INFIX[node.op]
+        left, right = (self.made[arg] for arg in node.args)
+        if node.op == "multiply" and right.text == "-1.0":
+            return Code(f"-{left.atom}", _SIGN)
+        if node.op == "add" and node.args[1].op == "constant" and right.text.startswith("-"):
+            sign, right = "-", Code(right.text[1:])
+        return Code(f"{left.within(strength)} {sign} {right.within(strength + 1)}", strength)
+
+    def op_constant(self, node: Expr) -> Code:
+        return self.literal(node)
+
+    def op_minimum(self, node: Expr) -> Code:
+        inner, high = node.args
+        if inner.op == "maximum" and self.made[inner].text.startswith("max("):
+            low = inner.args[1]
+            # GLSL leaves clamp undefined where the limits cross.
+            if low.op == high.op == "constant" and np.all(np.less_equal(low.data, high.data)):
+                return self.fill("clamp", node, (*inner.args, high))
+        return self.fill("minimum", node, node.args)
+
+    def op_output(self, node: Expr) -> Code:
+        return self.results[node.args[0]][node.data]
+
+    def op_call(self, node: Expr) -> dict[str, Code]:
+        return self.call(node.data, [self.made[arg].text for arg in node.args])
+
+    def op_total(self, node: Expr) -> dict[str, Code]:
+        term: Function = node.data
+        count = self.variable(node.args[0])
+        sums = {
+            name: self.declare(
+                self.kind(value),
+                f"{name}_sum",
+                f"{self.VECTOR}(0.0)" if isinstance(value, Vector) else "0.0",
+            )
+            for name, value in term.outputs.items()
+        }
+        index = self.scope.new(term.parameters[0].name)
+        limit = f"min({count}, {number(term.parameters[0].socket.high + 1)})"
+        self.lines.append(f"for (float {index} = 0.0; {index} < {limit}; {index} += 1.0) {{")
+        start = len(self.lines)
+        parts = self.call(term, [index, *(self.made[arg].text for arg in node.args[1:])])
+        self.lines += [f"{sums[name].text} += {parts[name].text};" for name in sums]
+        self.lines[start:] = [*(f"    {line}" for line in self.lines[start:]), "}"]
+        return sums
+
+    @abstractmethod
+    def call(self, callee: Function, arguments: list[str]) -> dict[str, Code]:
+        """The code for each of a callee's outputs."""

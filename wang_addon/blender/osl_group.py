@@ -1,0 +1,83 @@
+"""A node group with the usual sockets, whose only node is the OSL shader."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...shader_nodes.block import Function
+from ...shader_nodes.refilter import Images
+from ...shader_nodes.rewrite import with_outputs
+from ...shader_nodes.targets.blender import empty_group, made_before, unused_name
+from ...shader_nodes.targets.node_layout import arrange
+from ...shader_nodes.targets.osl import shader_name
+from ..errors import InputError
+from ..exporters.osl import write_shader
+from ..filtering import Filtering, filtered_shader
+from ..quiet import quiet
+from ..store import Bake
+
+
+def why_no_osl() -> str:
+    """Empty where Script nodes work."""
+    preferences: Any = bpy.context.preferences
+    if not bpy.app.build_options.cycles_osl:
+        return "This Blender was built without OSL. Use the one from blender.org"
+    if "cycles" not in preferences.addons:
+        return "OSL needs Cycles. Enable it in the add-on preferences"
+    return ""
+
+
+def osl_group(
+    bake: Bake, folder: Path, filtering: Filtering, outputs: Iterable[str] | None = None
+) -> Any:
+    """OSL cannot read packed images, so they are written to `folder`, and must stay there."""
+    function, images = filtered_shader(bake, filtering, own_mips=False)
+    return script_group(
+        bake.name, with_outputs(function, outputs or function.outputs), images, folder
+    )
+
+
+def script_group(name: str, function: Function, images: Images, folder: Path) -> Any:
+    """The same for any function."""
+    if reason := why_no_osl():
+        raise InputError(f"{reason}.")
+    source = write_shader(name, function, images, folder)
+    fingerprint = hashlib.sha256(source.encode()).hexdigest()[:16]
+    if group := made_before(bpy.data.node_groups, fingerprint):
+        return group
+    texts: Any = bpy.data.texts
+    text = texts.new(unused_name(texts, f"{name[:32]}.osl", fingerprint))
+    text.from_string(source)
+    group = empty_group(f"{name[:32]} OSL", fingerprint, function)
+    script = group.nodes.new("ShaderNodeScript")
+    script.width = 200
+    _compile(script, text)
+    if not script.bytecode:
+        bpy.data.batch_remove([group, text])
+        raise InputError(
+            f"Cycles could not compile the shader in {folder}. "
+            "Check that Blender's temporary folder is writable."
+        )
+    inputs, outputs = (group.nodes.new(kind) for kind in ("NodeGroupInput", "NodeGroupOutput"))
+    for given, parameter in zip(inputs.outputs, function.parameters, strict=False):
+        group.links.new(given, script.inputs[shader_name(parameter.name)])
+    for wanted, output in zip(outputs.inputs, function.outputs, strict=False):
+        group.links.new(script.outputs[shader_name(output)], wanted)
+    arrange(group)
+    return group
+
+
+def _compile(script: Any, text: Any) -> None:
+    """Setting a node's text compiles it, provided that the open scene renders with Cycles."""
+    if hasattr(bpy.utils, "expose_bundled_modules"):  # the bpy package hides oslquery until then
+        bpy.utils.expose_bundled_modules()
+    scene: Any = bpy.context.scene
+    engine, scene.render.engine = scene.render.engine, "CYCLES"
+    try:
+        with quiet():
+            script.script = text
+    finally:
+        scene.render.engine = engine

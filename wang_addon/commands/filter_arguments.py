@@ -1,0 +1,16 @@
+"""The options that choose a filter, which render and export share."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+
+def add_filter_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("filtering").add_argument
+    add("--filter", help="mipmap (default), anisotropic, double, dipmap, ripmap or none")
+    add("--mips", help="what matches in Wang tiles' mip levels: edges (default), corners or plain")
+
+
+def filter_options(arguments: Namespace) -> dict[str, Any]:
+    """Those that were given."""
+    options = {name: getattr(arguments, name) for name in ("filter", "mips")}
+    return {name: value for name, value in options.items() if value is not None}

@@ -1,0 +1,54 @@
+"""How a bake is filtered where the target can choose: its shader and images for that choice."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from ..shader_nodes.block import Function
+from ..shader_nodes.blocks.wang import corner_pack_name
+from ..shader_nodes.mip_levels import RepairedRaster
+from ..shader_nodes.raster import Raster
+from ..shader_nodes.refilter import Images, refiltered
+from .errors import InputError
+from .legal_mips import edge_colors, legalized
+from .shading import shader
+from .store import Bake
+
+FILTERS = ("mipmap", "anisotropic", "double", "dipmap", "ripmap", "none")
+MIPS = ("edges", "corners", "plain")
+
+
+@dataclass(frozen=True)
+class Filtering:
+    """`mips` says what is made to match in the reduced levels of Wang tiles."""
+
+    filter: str = FILTERS[0]
+    mips: str = MIPS[0]
+
+    def __post_init__(self) -> None:
+        for name, value, choices in (("filter", self.filter, FILTERS), ("mips", self.mips, MIPS)):
+            if value not in choices:
+                raise InputError(
+                    f"The setting {name} is {value!r}. Use one of {', '.join(choices)}."
+                )
+
+
+def filtered_shader(bake: Bake, filtering: Filtering, own_mips: bool) -> tuple[Function, Images]:
+    """`own_mips` says that the target can read a chosen mip level, as numpy and GLSL can."""
+    function, images = shader(bake), partial(_image, bake, filtering.mips)
+    if filtering.filter == "mipmap":
+        return function, images
+    return refiltered(function, images, filtering.filter, own_mips)
+
+
+def _image(bake: Bake, mips: str, name: str) -> Raster:
+    raster = bake.raster(name)
+    packs = {image for image, _ in bake.maps.values()}
+    is_corner_pack = name in map(corner_pack_name, packs)
+    if bake.method != "wang" or mips == "plain" or not (name in packs or is_corner_pack):
+        return raster
+    horizontal, vertical = bake.layout["colors"]
+    if horizontal == vertical == 1:  # a plain image, which has nothing to match
+        return raster
+    west, south = edge_colors(horizontal, vertical, is_corner_pack)
+    repair = partial(legalized, west=west, south=south, corners=mips == "corners")
+    return RepairedRaster(raster.pixels, raster.is_color, repair=repair)
