@@ -19,6 +19,7 @@ from .encode import encode
 from .errors import InputError
 from .files import replacing
 from .filtering import Filtering, filtered_shader
+from .limits import require_memory
 from .shading import shader
 from .store import Bake
 
@@ -31,6 +32,8 @@ ENGINES = {
     "glsl": ".flat_glsl",
 }
 MAX_SIDE = 16384
+#: Three float32 channels, and the copies that encoding them makes.
+_BYTES_A_PIXEL = 64
 #: Past this many samples along a pixel's side, mip levels do the rest of the averaging.
 _MAX_SUBSAMPLES = 4
 #: Samples evaluated at once: few enough that the intermediate arrays stay in the cache.
@@ -67,6 +70,9 @@ def make_view(bake: Bake, role: str, span: float, size: int | None, **inputs: An
         raise InputError(
             f"The picture would be {width} × {height} pixels. Use 1 to {MAX_SIDE} a side."
         )
+    require_memory(
+        width * height * _BYTES_A_PIXEL, f"A picture of {width} × {height}", "Use a smaller size."
+    )
     texels = span * source_width * abs(inputs.get("scale", 1)) / width
     subsamples = 1 if chosen else min(max(math.ceil(texels - 1e-3), 1), _MAX_SUBSAMPLES)
     return View(role, width, height, (span, span * aspect), subsamples, inputs, Filtering(**chosen))

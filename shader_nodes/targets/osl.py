@@ -1,62 +1,14 @@
-"""The OSL target: one shader, with a function for each block.
-
-Renderers read images differently. Cycles 5.2 runs t upward, where earlier ones run it downward,
-and it ignores "interp" and "wrap". So the shader finds the direction from a tiny image, and snaps
-and clamps coordinates itself.
-"""
+"""The OSL target: one shader, with a function for each block."""
 
 import math
 
 from ..block import Function, Parameter, socket_title
 from ..graph import Color, Expr, Float, Texture, Vector
+from .osl_lookups import HELPERS, IMAGES
 from .source import Code, Writer, comment, identifier, number, wrapped
 
-#: An image of one column, with 0 in its bottom row and 1 in its top row.
-ORIENTATION_FILE = "orientation.exr"
 FOLDER_INPUT = "Folder"
 
-_IMAGES = """\
-// Where the images are, and which way this renderer runs t through them.
-struct Images {
-    string folder;
-    int t_runs_down;
-};
-
-// A lookup with (0, 0) at the bottom left, for a pixel whose sides span the two steps.
-vector read_image(Images images, string file, string wrap, vector uv, vector step_x, vector step_y,
-    output float alpha)
-{
-    float up = images.t_runs_down ? -1.0 : 1.0;
-    color texel = texture(concat(images.folder, "/", file), uv[0], images.t_runs_down + up * uv[1],
-        step_x[0], up * step_x[1], step_y[0], up * step_y[1],
-        "interp", "linear", "wrap", wrap, "alpha", alpha);
-    return vector(texel);
-}"""
-_HELPERS = {
-    "linear": """\
-// OpenImageIO, which runs t downward, takes an image as square when it chooses a mip level.
-vector read_filtered(Images images, string file, string wrap, vector size, vector uv, vector step_x,
-    vector step_y, output float alpha)
-{
-    vector stretch = images.t_runs_down ? size / min(size[0], size[1]) : vector(1);
-    return read_image(images, file, wrap, uv, step_x * stretch, step_y * stretch, alpha);
-}""",
-    "closest": """\
-// The nearest texel. The file is padded to a power of two, where a texel's center is exact.
-vector read_texel(Images images, string file, vector size, vector padded, vector uv,
-    output float alpha)
-{
-    vector texel = floor(uv * size);
-    texel -= floor((texel + 0.5) / size) * size;
-    return read_image(images, file, "clamp", (texel + 0.5) / padded, vector(0), vector(0), alpha);
-}""",
-    "extend": """\
-// Keeps a lookup between the centers of the outermost texels.
-vector inside_image(vector uv, vector size)
-{
-    return clamp(uv, 0.5 / size, 1.0 - 0.5 / size);
-}""",
-}
 _RESERVED = """
     and bool break case catch char class closure color const continue default delete do double else
     emit enum extern false float for friend goto if illuminance illuminate inline int long matrix
@@ -64,7 +16,7 @@ _RESERVED = """
     sizeof static string struct surface displacement volume switch template this throw true try
     typedef uniform union unsigned varying vector virtual void volatile while abs clamp concat cos
     cross dot floor hashnoise length log2 max min mix normalize pow sin sqrt texture u v time dtime
-    images read_image read_filtered read_texel inside_image
+    images find_images look_up read_filtered read_texel inside_image
 """
 #: Functions of OSL's library, which a variable may hide but a function must not overload.
 _LIBRARY = "background distance noise reflect rotate round select sign spline step trace transform"
@@ -131,8 +83,8 @@ class OslWriter(Writer):
     def source(self, name: str, folder: str) -> str:
         """The whole file, for a shader of this name that looks for its images in `folder`."""
         functions = [self._function(part) for part in (*self.function.callees, self.function)]
-        helpers = [text for key, text in _HELPERS.items() if key in self._helpers]
-        images = [_IMAGES] if self.function.textures else []
+        helpers = [text for key, text in HELPERS.items() if key in self._helpers]
+        images = [IMAGES] if self.function.textures else []
         return "\n\n".join((*images, *helpers, *functions, self._shader(name, folder))) + "\n"
 
     def parameter_name(self, name: str) -> str:
@@ -161,11 +113,7 @@ class OslWriter(Writer):
         if function.textures:
             sockets.append(f"string {FOLDER_INPUT} = {string(folder)}")
             arguments.insert(0, "images")
-            body += [
-                f'string probe = concat({FOLDER_INPUT}, "/{ORIENTATION_FILE}");',
-                'float at_low_t = texture(probe, 0.5, 0.25, 0, 0, 0, 0, "interp", "linear");',
-                f"Images images = {{{FOLDER_INPUT}, at_low_t > 0.5}};",
-            ]
+            body += ["Images images;", f"find_images({FOLDER_INPUT}, images);"]
         outputs = [shader_name(output) for output in function.outputs]
         for output, value in zip(outputs, function.outputs.values(), strict=True):
             sockets.append(f"output {_SHADER_TYPES[type(value)]} {output} = 0")
@@ -220,7 +168,8 @@ class OslWriter(Writer):
         uv, *steps = (self.made[arg].text for arg in node.args)
         file, size = string(image_file(texture)), f"vector({texture.width}, {texture.height}, 0)"
         wrap = '"periodic"' if texture.extension == "repeat" else '"clamp"'
-        self._helpers |= {texture.interpolation, texture.extension}
+        self._helpers.add("closest" if texture.interpolation == "closest" else "linear")
+        self._helpers.add(texture.extension)
         if texture.extension == "extend":
             uv = f"inside_image({uv}, {size})"
         wanted = Float("alpha", node) in self.uses and texture.name not in self.opaque
@@ -228,12 +177,9 @@ class OslWriter(Writer):
         if texture.interpolation == "closest":
             padded = "vector({}, {}, 0)".format(*padded_size(texture))
             text = f"read_texel(images, {file}, {size}, {padded}, {uv}, {alpha})"
-        elif steps:
-            text = (
-                f"read_filtered(images, {file}, {wrap}, {size}, {uv}, {', '.join(steps)}, {alpha})"
-            )
         else:
-            text = f"read_image(images, {file}, {wrap}, {uv}, vector(0), vector(0), {alpha})"
+            footprint = ", ".join(steps or ["vector(0)"] * 2)
+            text = f"read_filtered(images, {file}, {wrap}, {size}, {uv}, {footprint}, {alpha})"
         return self.declare("vector", self.name_for(node), text)
 
     def _alpha_variable(self, texture: Texture, wanted: bool) -> str:

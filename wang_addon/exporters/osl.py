@@ -10,6 +10,7 @@ from ...shader_nodes.mip_levels import mip_levels
 from ...shader_nodes.raster import Raster
 from ...shader_nodes.refilter import Images
 from ...shader_nodes.targets import osl
+from ...shader_nodes.targets.osl_lookups import PROBE_FILE
 from ...shader_nodes.targets.source import identifier, quoted
 from ..filtering import Filtering, filtered_shader
 from ..store import Bake
@@ -41,7 +42,7 @@ def write_shader(name: str, function: Function, images: Images, folder: Path) ->
             _write_image(scratch / file, texture, raster)
             if raster.channels < 4:
                 writer.opaque.add(texture.name)
-        with (scratch / osl.ORIENTATION_FILE).open("wb") as opened:
+        with (scratch / PROBE_FILE).open("wb") as opened:
             write_tiled_exr(opened, [np.array([[[0.0]], [[1.0]]])], half=True)
         source = writer.source(name, folder.absolute().as_posix())
         source = _HEADER.format(name=quoted(name)) + source

@@ -1,0 +1,81 @@
+"""The OSL that reads images alike in every renderer.
+
+Cycles 5.2 runs t upward, where earlier ones run it downward, and it ignores "interp" and "wrap":
+it is always bilinear, and black outside the image. So a shader tries its renderer on a tiny image.
+"""
+
+#: An image of one column, with 0 in its bottom row and 1 in its top row.
+PROBE_FILE = "probe.exr"
+
+IMAGES = f"""\
+// Where the images are, and how this renderer reads them.
+struct Images {{
+    string folder;
+    int t_runs_down;
+    int wraps;
+}};
+
+void find_images(string folder, output Images images)
+{{
+    string probe = concat(folder, "/{PROBE_FILE}");
+    float at_low_t = texture(probe, 0.5, 0.25, 0, 0, 0, 0, "interp", "linear");
+    float outside = texture(probe, 1.5, 0.5, 0, 0, 0, 0, "interp", "linear", "wrap", "periodic");
+    images.folder = folder;
+    images.t_runs_down = at_low_t > 0.5;
+    images.wraps = outside > 0.25;
+}}
+
+// A lookup with (0, 0) at the bottom left, for a pixel whose sides span the two steps.
+vector look_up(Images images, string file, string wrap, vector uv, vector step_x, vector step_y,
+    output float alpha)
+{{
+    float up = images.t_runs_down ? -1.0 : 1.0;
+    color texel = texture(concat(images.folder, "/", file), uv[0], images.t_runs_down + up * uv[1],
+        step_x[0], up * step_x[1], step_y[0], up * step_y[1],
+        "interp", "linear", "wrap", wrap, "alpha", alpha);
+    return vector(texel);
+}}"""
+
+#: By the interpolation or the extension that needs them.
+HELPERS = {
+    "linear": """\
+// A filtered lookup in the image's mip levels.
+vector read_filtered(Images images, string file, string wrap, vector size, vector uv, vector step_x,
+    vector step_y, output float alpha)
+{
+    if (images.wraps) {
+        // OpenImageIO takes an image as square when it chooses a level.
+        vector stretch = size / min(size[0], size[1]);
+        return look_up(images, file, wrap, uv, step_x * stretch, step_y * stretch, alpha);
+    }
+    // Near an edge the lookup fades to black, and the image's next copy makes up the rest.
+    vector inside = uv - floor(uv);
+    vector reach = 0.5 / size + 2.0 * (abs(step_x) + abs(step_y));
+    vector total = 0;
+    alpha = 0;
+    for (int across = -(inside[0] > 1.0 - reach[0]); across <= (inside[0] < reach[0]); across++) {
+        for (int up = -(inside[1] > 1.0 - reach[1]); up <= (inside[1] < reach[1]); up++) {
+            float part;
+            vector in_copy = inside + vector(across, up, 0);
+            total += look_up(images, file, wrap, in_copy, step_x, step_y, part);
+            alpha += part;
+        }
+    }
+    return total;
+}""",
+    "closest": """\
+// The nearest texel. The file is padded to a power of two, where a texel's center is exact.
+vector read_texel(Images images, string file, vector size, vector padded, vector uv,
+    output float alpha)
+{
+    vector texel = floor(uv * size);
+    texel -= floor((texel + 0.5) / size) * size;
+    return look_up(images, file, "clamp", (texel + 0.5) / padded, vector(0), vector(0), alpha);
+}""",
+    "extend": """\
+// Keeps a lookup between the centers of the outermost texels.
+vector inside_image(vector uv, vector size)
+{
+    return clamp(uv, 0.5 / size, 1.0 - 0.5 / size);
+}""",
+}
