@@ -10,8 +10,9 @@ from ..errors import InputError
 from ..files import replacing
 from ..quiet import quiet
 from ..store import Bake
+from .assign import assign_material
 from .groups import bake_group
-from .material import assign_material, create_material
+from .material import create_material
 from .scratch import scratch_data
 from .stage import Stage
 

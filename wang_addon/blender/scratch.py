@@ -12,19 +12,35 @@ _COLLECTIONS = (
 )
 
 
-def _everything() -> set[Any]:
-    return {block for name in _COLLECTIONS for block in getattr(bpy.data, name)}
+def _everything() -> dict[int, Any]:
+    """By an identity that a later data-block cannot inherit, as it can an address."""
+    return {block.session_uid: block for name in _COLLECTIONS for block in getattr(bpy.data, name)}
+
+
+def _remove_all_but(kept: set[int]) -> None:
+    made = (block for identity, block in _everything().items() if identity not in kept)
+    bpy.data.batch_remove([block for block in made if not _is_render_result(block)])
 
 
 @contextmanager
 def scratch_data() -> Iterator[None]:
     """Remove every data-block that is created inside."""
-    before = _everything()
+    before = set(_everything())
     try:
         yield
     finally:
-        made = [block for block in _everything() - before if not _is_render_result(block)]
-        bpy.data.batch_remove(made)
+        _remove_all_but(before)
+
+
+@contextmanager
+def all_or_nothing() -> Iterator[None]:
+    """Remove every data-block that is created inside, if the work fails or is canceled."""
+    before = set(_everything())
+    try:
+        yield
+    except BaseException:
+        _remove_all_but(before)
+        raise
 
 
 def _is_render_result(block: Any) -> bool:

@@ -12,7 +12,7 @@ import bpy
 from ...shader_nodes.raster import Array
 from ..quiet import quiet
 from ..sources.decode import decode_image
-from .material import empty_material, socket
+from .nodes import empty_material, socket
 
 Rectangle = tuple[float, float, float, float]
 

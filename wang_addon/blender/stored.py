@@ -1,0 +1,98 @@
+"""A bake kept inside the .blend: its manifest rides on its node group, beside its packed images."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...shader_nodes.block import Function
+from ...shader_nodes.targets.blender import node_group
+from ..errors import InputError, printable
+from ..files import replacing
+from ..manifest import FORMAT, MANIFEST
+from ..shading import shader
+from ..store import Bake, load_bake
+from .groups import bake_image
+from .nodes import PART, trees_of
+
+_MANIFEST, _IMAGES = "wang_textures_bake", "wang_textures_images"
+#: On a node that shows some other group for now, such as the OSL one: the group with the bake.
+SET_ASIDE = "wang_textures_group"
+
+
+def stored_group(bake: Bake, function: Function | None = None) -> Any:
+    """The group of the bake's function, or of one around it, from which the bake can be rebuilt."""
+    images = {name: bake_image(bake, name) for name in bake.images}
+    group = node_group(function or shader(bake), images, owner=printable(bake.name)[:32])
+    manifest = asdict(bake) | {
+        "format": FORMAT,
+        "maps": {role: {"image": i, "channel": c} for role, (i, c) in bake.maps.items()},
+    }
+    del manifest["folder"]
+    group[_MANIFEST], group[_IMAGES] = json.dumps(manifest), images
+    return group
+
+
+def group_of(node: Any) -> Any:
+    """The group that holds a node's bake, or None."""
+    for group in (getattr(node, "node_tree", None), node.get(SET_ASIDE)):
+        if group and _MANIFEST in group:
+            return group
+    return None
+
+
+def texture_node(material: Any) -> Any:
+    """The group node that shows a material's bake, or None."""
+    for tree in trees_of(material and material.node_tree):
+        if nodes := [node for node in tree.nodes if group_of(node)]:
+            return min(nodes, key=lambda node: node.get(PART) != "texture")
+    return None
+
+
+def manifest_of(node: Any) -> dict[str, Any]:
+    return json.loads(group_of(node)[_MANIFEST])
+
+
+def bake_of(material: Any) -> Bake:
+    """A material's bake, unpacked into Blender's temporary folder, which goes when it quits."""
+    node = texture_node(material)
+    if node is None:
+        name = material.name if material else "The material"
+        raise InputError(f"{name} is not an infinite material. Make it infinite first.")
+    group = group_of(node)
+    text = group[_MANIFEST]
+    folder = Path(bpy.app.tempdir, f"wang-{hashlib.sha256(text.encode()).hexdigest()[:16]}")
+    if not (folder / MANIFEST).exists():
+        for name, stored in json.loads(text)["images"].items():
+            with replacing(folder / Path(stored["file"]).name) as partial:
+                partial.write_bytes(_file_data(group[_IMAGES].get(name), name, material))
+        with replacing(folder / MANIFEST) as partial:
+            partial.write_text(text, encoding="utf-8")
+    return load_bake(folder)
+
+
+def _file_data(image: Any, name: str, material: Any) -> bytes:
+    if image and image.packed_file:
+        return image.packed_file.data
+    path = Path(bpy.path.abspath(image.filepath, library=image.library)) if image else None
+    if path is None or not path.is_file():
+        raise InputError(f"The {name} image of {material.name} is missing. Bake it again.")
+    return path.read_bytes()
+
+
+def remove_if_unused(group: Any) -> None:
+    """Drop a replaced group and what only it used, so that rebaking does not pile up images."""
+    trees = list(trees_of(group))
+    images = set(group.get(_IMAGES, {}).values())
+    for collection, blocks in ((bpy.data.node_groups, trees), (bpy.data.images, list(images))):
+        while unused := [block for block in blocks if block and _is_unused(block)]:
+            for block in unused:
+                blocks.remove(block)
+                collection.remove(block)
+
+
+def _is_unused(block: Any) -> bool:
+    return not (block.users or block.library)
