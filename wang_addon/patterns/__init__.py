@@ -1,1 +1,1 @@
-"""Ready set-ups of the pattern blocks: from sheets of patterns to a bake."""
+"""Pattern set-ups (Lefebvre and Neyret 2003): from sprite sheets to bakes, and their shaders."""

@@ -1,0 +1,118 @@
+"""A pattern set-up, as steps: read the sheets, lay them out, store the bake."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from ...shader_nodes.block import socket_title
+from ...shader_nodes.graph import Vector
+from ..bake.result import BakeResult
+from ..errors import InputError
+from ..steps import Steps, stage
+from ..store import Bake, StoredImage, check_destination, save_bake
+from . import ground
+from .animate import animate
+from .assembly import (
+    FRAME_SIDE,
+    SPRITE_SIDE,
+    Plan,
+    as_placed,
+    as_sprites,
+    as_tiles,
+    chosen_families,
+    every_pattern,
+    for_areas,
+    listed,
+    main_ground,
+)
+from .settings import PatternSettings
+from .shading import surface
+from .sheets import read_patterns
+from .stack import in_circles, resized
+from .terrain import terrain
+
+
+def bake_pattern(sources: Sequence[Path], folder: Path, settings: PatternSettings) -> Steps[Bake]:
+    check_destination(folder)
+    result = yield from stage(_SETUPS[settings.setup](sources, settings), 0, 0.8)
+    _set_inputs(result, folder, settings)
+    result.settings = json.loads(json.dumps(asdict(settings), default=str))
+    return (yield from stage(save_bake(result, folder), 0.8, 1))
+
+
+def _tiles(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
+    sheet = yield from stage(read_patterns(sources, settings), 0, 0.5)
+    families = chosen_families(sheet, settings)
+    if not families and ground.is_mixed(sheet) and (floor := main_ground(sheet)):
+        families = ground.find_ground(sheet).families if settings.areas else [floor]
+        sheet.notes.append(
+            f"Most of the sheet is not ground. Used the tiles {' and '.join(map(listed, families))}"
+            ", which fit together; choose patterns to use others."
+        )
+    families = families or [every_pattern(sheet)]
+    if len(families) == 1:
+        families = for_areas(sheet, families[0], settings)
+    shrink = SPRITE_SIDE / max(sheet.width, sheet.height)
+    if shrink < 1 and not sheet.opaque.any():
+        height, width = (max(1, round(side * shrink)) for side in (sheet.height, sheet.width))
+        sheet = sheet.with_pixels([resized(pattern, height, width) for pattern in sheet.pixels])
+    if len(sheet) == 1:
+        sheet.notes.append(f"{sheet.name} is one tile, so it repeats. Give its grid if it has one.")
+    return (yield from stage(as_tiles(Plan(sheet, families), settings), 0.5, 1))
+
+
+def _scatter(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
+    sheet = yield from stage(read_patterns(sources, settings), 0, 0.3)
+    slices = settings.slices
+    families = chosen_families(sheet, settings, slices)
+    if not families and slices == 1 and ground.is_mixed(sheet):
+        families = [[(index, 1.0) for index in ground.standalone_objects(sheet)]]
+        sheet.notes.append(f"Used the {len(families[0])} sprites that stand alone.")
+    families = families if any(families) else [every_pattern(sheet, slices)]
+    if settings.positions:
+        return (yield from stage(as_placed(sheet, families[0], settings), 0.3, 1))
+    if len(families) == 1 and slices == 1:
+        families = for_areas(sheet, families[0], settings)
+    plan = Plan(sheet, families, slices).compact()
+    plan.stack = in_circles(plan.stack, slices, SPRITE_SIDE if slices == 1 else FRAME_SIDE)
+    return (yield from stage(as_sprites(plan, sheet, settings), 0.3, 1))
+
+
+def _set_inputs(result: BakeResult, folder: Path, settings: PatternSettings) -> None:
+    """Check the user's values against the sockets that the set-up turned out to have."""
+    images = {
+        name: StoredImage(name, r.width, r.height, r.channels, 8 * r.pixels.itemsize, r.is_color)
+        for name, r in result.images.items()
+    }
+    layout = json.loads(json.dumps(result.layout))
+    draft = Bake(
+        folder, result.name, "pattern", result.source_size, images, result.maps, layout, {}, []
+    )
+    sockets = {p.name: p for p in surface(draft).parameters if p.name not in ("point", "seed")}
+    inputs = {name: value for name, value in layout["inputs"].items() if name in sockets}
+    for name, value in settings.inputs.items():
+        if name not in sockets:
+            known = f"It has {', '.join(sockets)}." if sockets else "Leave it out."
+            raise InputError(f"This set-up of {result.name} has no input {name}. {known}")
+        socket, lanes = sockets[name].socket, 3 if issubclass(sockets[name].kind, Vector) else 1
+        numbers = np.ravel(value).astype(float)
+        within = np.isfinite(numbers) & (numbers >= socket.low) & (numbers <= socket.high + 1e-4)
+        if len(numbers) != lanes or not within.all():
+            wanted = f"a number from {socket.low:g} to {socket.high:g}"
+            raise InputError(
+                f"The input {socket_title(name)} is {value!r}. "
+                f"Use {'three numbers' if lanes == 3 else wanted}."
+            )
+        inputs[name] = numbers.tolist() if lanes == 3 else float(numbers[0])
+    result.layout["inputs"] = inputs
+
+
+_SETUPS: dict[str, Callable[[Sequence[Path], PatternSettings], Steps[BakeResult]]] = {
+    "tiles": _tiles,
+    "scatter": _scatter,
+    "terrain": terrain,
+    "animate": animate,
+}
