@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +9,13 @@ from ..shader_nodes.raster import Array, Raster
 from . import flat
 from .baking import bake_files
 from .errors import InputError
+from .exporters import formats
 from .settings import BakeSettings
 from .sources.options import SourceOptions
 from .steps import Progress, finish
 from .store import Bake, load_bake
 
 __all__ = ["Bake", "InputError", "bake", "create_material", "export", "load_bake", "render"]
-
-#: For each export format, the module whose `export(bake, path)` writes it.
-FORMATS = {
-    "blend": ".blender.blend_files",
-}
 
 PathLike = str | Path
 
@@ -69,11 +64,14 @@ def render(
     return picture[::-1]
 
 
-def export(bake: Bake | PathLike, output: PathLike, *, format: str = "blend") -> None:  # noqa: A002
-    """Write the bake in a form that works without Wang Textures."""
-    if format not in FORMATS:
-        raise InputError(f"There is no format {format!r}. Use one of {', '.join(FORMATS)}.")
-    import_module(FORMATS[format], __package__).export(_opened(bake), Path(output))
+def export(
+    bake: Bake | PathLike, output: PathLike, *, format: str = "blend", **filtering: str
+) -> None:
+    """Write the bake in a form that works without Wang Textures.
+
+    OSL and GLSL take `filter` and `mips`.
+    """
+    formats.export(_opened(bake), Path(output), format, **filtering)
 
 
 def create_material(bake: Bake | PathLike) -> Any:

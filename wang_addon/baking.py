@@ -1,7 +1,7 @@
 """The main job, as steps: read a source, bake it, store it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from .bake.methods import bake_texture_set
@@ -17,6 +17,8 @@ def bake_files(
     sources: Sequence[Path], folder: Path, settings: BakeSettings, options: SourceOptions
 ) -> Steps[Bake]:
     check_destination(folder)
+    if settings.pack and options.even_lighting == "auto":
+        options = replace(options, even_lighting="off")  # a drawn pack comes in untouched
     textures = yield from stage(load_set(sources, options), 0, 0.15)
     return (yield from stage(bake_set(textures, folder, settings), 0.15, 1))
 

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Literal
 
 from ..shader_nodes.block import Function
-from ..shader_nodes.blocks import wang
+from ..shader_nodes.blocks import patches, wang
 from ..shader_nodes.blocks.maps import Map
 from ..shader_nodes.blocks.material import material_function
 from ..shader_nodes.graph import Texture
@@ -37,6 +37,37 @@ def _wang(bake: Bake) -> Function:
     return wang.wang_tiles.function(tiling=tiling, maps=maps_of(bake))
 
 
+def patch_grid(bake: Bake) -> patches.Grid:
+    layout = bake.layout
+    width, height = (texels / bake.source_size[0] for texels in layout["period"])
+    return patches.Grid(
+        (width, height), layout["turned"], layout["per_row"], layout["rows"], layout["phase"]
+    )
+
+
+def _patches(bake: Bake) -> Function:
+    layout = bake.layout
+    common = {
+        "grid": patch_grid(bake),
+        "table": texture(bake, "table", "closest"),
+        "maps": maps_of(bake),
+    }
+    courses = None
+    if runs := layout["courses"]:
+        joints = texture(bake, "joints", "closest")
+        along, across = runs["softness"]
+        courses = patches.Courses(
+            joints, runs["cycle"], runs["run"], runs["variants"], (along, across)
+        )
+    if layout["atlas"]:
+        atlas, (width, height) = maps_of(bake)[0].texture, layout["atlas"]["period"]
+        periods = (atlas.width / width, atlas.height / height)
+        return patches.atlas_exchange.function(courses=courses, periods_in_atlas=periods, **common)
+    if courses:
+        return patches.course_exchange.function(courses=courses, **common)
+    return patches.patch_exchange.function(weights=texture(bake, "weights", "linear"), **common)
+
+
 def _pattern(bake: Bake) -> Function:
     return import_module(".patterns.shading", __package__).surface(bake)
 
@@ -44,6 +75,7 @@ def _pattern(bake: Bake) -> Function:
 #: For each method, the function of `point` and `seed` that gives a bake's maps.
 SURFACES: dict[str, Callable[[Bake], Function]] = {
     "wang": _wang,
+    "patches": _patches,
     "pattern": _pattern,
 }
 

@@ -18,10 +18,21 @@ _OTHER_IMPORTANCE = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`planes` holds each map at a reduced size, as (channels, rows, columns)."""
+    """`planes` holds each map at a reduced size, as (channels, rows, columns).
+
+    If `turned`, everything is seen with x and y swapped.
+    """
 
     maps: dict[str, Raster]
     planes: dict[str, Array]
+    turned: bool = False
+
+    def transposed(self) -> "Analysis":
+        planes = {
+            role: np.ascontiguousarray((p[::-1] if role == "normal" else p).swapaxes(1, 2))
+            for role, p in self.planes.items()
+        }
+        return Analysis(self.maps, planes, not self.turned)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -31,7 +42,7 @@ class Analysis:
     @property
     def full_shape(self) -> tuple[int, int]:
         first = next(iter(self.maps.values()))
-        return first.height, first.width
+        return (first.width, first.height) if self.turned else (first.height, first.width)
 
     @property
     def step(self) -> Array:
@@ -85,7 +96,8 @@ class Analysis:
     def probe(self, rows: Array, columns: Array) -> Array:
         """The main features at full size, at texels that may lie past the edges."""
         height, width = self.full_shape
-        index = rows % height * width + columns % width
+        rows, columns = rows % height, columns % width
+        index = columns * height + rows if self.turned else rows * width + columns
         values = []
         for role, channel, scale in self._probed:
             raster = self.maps[role]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...shader_nodes.raster import Array, Raster
+from ..limits import require_memory
 from ..settings import BakeSettings
 from ..steps import Progress, Steps
 from .analysis import Analysis, analyze
@@ -42,6 +43,13 @@ def build_packs(maps: dict[str, Raster], settings: BakeSettings) -> Steps[dict[s
     yield Progress(0, "Fitting tiles to the source")
     coarse = analyze(maps, 192)
     tile = choose_tile_size(coarse, settings)
+    texels = tile[0] * tile[1] * (settings.colors[0] * settings.colors[1]) ** 2
+    texel_bytes = sum(raster.pixels[0, 0].nbytes for raster in maps.values())
+    require_memory(
+        (3 if settings.corners else 1.5) * texels * texel_bytes,
+        f"A pack of {tile[1]} × {tile[0]} pixel tiles",
+        "Use smaller tiles or fewer colors.",
+    )
     yield Progress(0.05, "Fitting tiles to the source")
     builder = _TileBuilder(coarse, analyze(maps, 384), tile, settings)
     yield Progress(0.1, "Choosing edges")

@@ -6,7 +6,7 @@ from ...shader_nodes.raster import Array, Raster, to_unit
 from ..steps import Progress, Steps
 from .analysis import analyze
 from .cuts import beyond_cut, blend_width, cheapest_cut, seam_cost
-from .imaging import paste
+from .imaging import paste, shrink
 
 #: Below this many texels there is no room for an overlap.
 _SMALLEST = 16
@@ -14,25 +14,31 @@ _SMALLEST = 16
 
 def wraps(maps: dict[str, Raster], axis: int) -> bool:
     """Whether the step across the edge is like the steps between other rows (0) or columns (1)."""
-    for raster in maps.values():
-        lines = np.moveaxis(raster.pixels, axis, 0)
-        if len(lines) < 4:
-            continue
-        lines = lines[:, :: max(1, lines.shape[1] // 512)]
-        inner = np.unique(np.linspace(0, len(lines) - 2, 256).astype(int))
-        steps = np.abs(to_unit(lines[inner + 1]) - to_unit(lines[inner])).mean((1, 2))
-        across = np.abs(to_unit(lines[0]) - to_unit(lines[-1])).mean()
-        # An edge may fall on a joint, and JPEG blocks make every eighth step a little larger.
-        usual = max(steps[0], steps[-1], np.percentile(steps, 98 if _is_line(lines) else 75))
-        if across > 1.35 * usual + 0.004:
-            return False
-    return True
+    ratios = [_edge_ratios(np.moveaxis(raster.pixels, axis, 0)) for raster in maps.values()]
+    telling = [ratio for ratio in ratios if ratio is not None]
+    return not telling or bool(np.mean(telling, 0).max() < 1.45)
 
 
-def _is_line(lines: Array) -> bool:
-    """Whether the edge steps the same way all along, as the side of a joint does."""
-    step = to_unit(lines[0]) - to_unit(lines[-1])
-    return bool(np.abs(step.mean(0)).mean() > 0.8 * np.abs(step).mean())
+def _edge_ratios(lines: Array) -> tuple[float, float] | None:
+    """The edge's step over a usual one: of the whole line's level, and of the detail along it."""
+    if len(lines) < 4:
+        return None
+    inner = np.linspace(0, len(lines) - 2, min(256, len(lines) - 1)).round().astype(int)
+    before = np.append(inner, -1)
+    steps = to_unit(lines[before + 1]) - to_unit(lines[before])
+    # Averaging along the line removes grain, which differs from texel to texel in any case.
+    steps = shrink(steps, len(steps), min(lines.shape[1], max(64, lines.shape[1] // 4)))
+    if np.abs(steps).max() < 1e-4:
+        return None
+    level = steps.mean(1, keepdims=True)
+    ratios = []
+    for sizes, percentile in ((np.abs(steps), 99), (np.abs(steps - level), 80)):
+        *others, across = sizes.mean((1, 2))
+        # The edge may fall in a joint, where the steps next to it are large too.
+        ratios.append(
+            across / (max(others[0], others[-1], np.percentile(others, percentile)) + 0.002)
+        )
+    return ratios[0], ratios[1]
 
 
 def is_seamless(maps: dict[str, Raster]) -> bool:

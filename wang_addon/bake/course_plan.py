@@ -1,0 +1,235 @@
+"""Lays out patches for a source with courses.
+
+A fixed outline would fit few runs of uneven stones. So the outline stays straight, and only its
+cross cuts move: each row is baked as a few sequences of contents, every one cut to the next at a
+joint that both have. All sequences of a row begin and end alike, so any may follow any other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...shader_nodes.raster import Array
+from ..steps import Progress, Steps
+from .course_contents import Contents, gather_contents, grain_matches
+from .cuts import blend_width
+from .imaging import blur_line
+from .structure import Structure
+
+#: How far a cross cut may move, in half patches. Lookups change patch at 0.5.
+_PLAY = 0.38
+#: The weight of running on without a cut, against 1 for a clean cut to another content.
+_RUN_ON = 0.02
+
+
+@dataclass(frozen=True)
+class Extent:
+    """How much is baked: periods across before the rows recur, periods in a run, runs for a row."""
+
+    cycle: int
+    run: int
+    variants: int
+
+
+@dataclass(frozen=True, eq=False)
+class CoursePlan:
+    """In texels, with the courses along x. Row j lies between `borders` j and j + 1.
+
+    `offsets` are (rows, variants, patches, y and x). `cuts` are (rows, variants, patches + 1), in
+    half patches from their usual places. Patch 0 of row j is at column j % 2 - 2 * per_row * j.
+    """
+
+    shape: tuple[int, int]
+    turned: bool
+    per_row: int
+    phase: float
+    extent: Extent
+    borders: Array
+    offsets: Array
+    cuts: Array
+    softness: tuple[float, float]
+
+    @property
+    def choices(self) -> int:
+        """How many different contents a typical row shows."""
+        return int(np.median([len(np.unique(row @ (1 << 20, 1))) for row in self.offsets]))
+
+
+def plan_courses(
+    structure: Structure, extent: Extent, variety: float, random: np.random.Generator
+) -> Steps[CoursePlan]:
+    analysis = structure.analysis
+    per_row, phase = _choose_lattice(structure)
+    order = _choose_order(structure, extent.cycle, random)
+    edges = np.round(structure.borders * analysis.step[0]).astype(int)
+    edges[-1] = edges[0] + analysis.full_shape[0]
+    borders = edges[0] + np.append(0, np.cumsum(np.diff(edges)[order]))
+    grain = grain_matches(structure, variety) if structure.planks else None
+
+    patches = extent.run * per_row
+    offsets = np.zeros((len(order), extent.variants, patches, 2), int)
+    cuts = np.zeros((len(order), extent.variants, patches + 1))
+    for course in range(structure.count):
+        yield Progress(course / structure.count, "Laying courses")
+        for parity in (0, 1):
+            rows = np.flatnonzero((order == course) & (np.arange(len(order)) % 2 == parity))
+            if not len(rows):
+                continue
+            places = (
+                phase + (2 * np.arange(per_row) + parity - 1) / (2 * per_row)
+            ) * analysis.shape[1]
+            contents = gather_contents(structure, course, places.astype(int), variety, random)
+            chain = _Chain(contents, places, grain, random)
+            chosen, cuts[rows] = chain.sample(len(rows), extent.variants, patches)
+            offsets[rows] = contents.offsets[chosen]
+            offsets[rows, ..., 0] += (edges[course] - borders[rows])[:, None, None]
+    softness = blend_width(analysis.full_shape)
+    along = 4 * softness if structure.planks else softness
+    return CoursePlan(
+        analysis.full_shape,
+        analysis.turned,
+        per_row,
+        phase,
+        extent,
+        borders,
+        offsets,
+        cuts,
+        (along, softness),
+    )
+
+
+def _choose_lattice(structure: Structure) -> tuple[int, float]:
+    """Patches in a period of a row, and their phase. A bond's joints cannot move to meet the cuts."""
+    if structure.planks:
+        return 4, 0.0
+    per_course = structure.stones / structure.count
+    if not structure.bonded:
+        return int(np.clip(round(per_course / 2.5), 2, 6)), 0.0
+    joints = np.concatenate(structure.cross_joints) + 0.5
+    courses = np.repeat(np.arange(structure.count), list(map(len, structure.cross_joints)))
+    # With an odd number of courses, each takes its turn in odd and even rows.
+    parities = np.array([courses, courses + structure.count]) % 2
+
+    def usable(lattice: tuple[int, float]) -> float:
+        per_row, phase = lattice
+        columns = (joints / structure.analysis.shape[1] - phase) * 2 * per_row
+        room = _PLAY - np.abs((columns - parities) % 2 - 1)
+        counts = [np.bincount(courses, np.clip(r * 20, 0, 1), structure.count) for r in room]
+        return float(np.sqrt(np.minimum(counts, per_row)).mean() - 0.04 * per_row)
+
+    return max(((n, step / 16 / n) for n in range(1, 9) for step in range(16)), key=usable)
+
+
+def _choose_order(structure: Structure, cycle: int, random: np.random.Generator) -> Array:
+    """The course that each row stands for. Uneven ones are shuffled; each is used equally often."""
+    in_order = np.arange(structure.count)
+    patterned = (
+        not structure.alike.all() and np.ptp(structure.heights) < 0.15 * structure.heights.mean()
+    )
+    if structure.bonded or patterned or structure.count < 3:
+        return np.tile(in_order, cycle)
+    shuffles = [random.permutation(in_order)]
+    while len(shuffles) < cycle:
+        shuffle = random.permutation(in_order)
+        follows = shuffles[0][0] if len(shuffles) == cycle - 1 else None
+        if shuffle[0] != shuffles[-1][-1] and shuffle[-1] != follows:
+            shuffles.append(shuffle)
+    return np.concatenate(shuffles)
+
+
+class _Chain:
+    """A Markov chain along a row, whose states are contents and whose steps are cross cuts."""
+
+    def __init__(
+        self, contents: Contents, places: Array, grain: Array | None, random: np.random.Generator
+    ) -> None:
+        self.contents, self.places, self.random = contents, places, random
+        count, width = contents.openings.shape
+        self.half_patch = width / (2 * len(places))
+        reach = max(0, int(_PLAY * self.half_patch - 0.5))
+        self.windows = places.astype(int)[:, None] + np.arange(-reach, reach + 1)
+        self.openings = [contents.openings[:, columns % width] for columns in self.windows]
+        self.matches = [self._matches(grain, place) for place in places]
+
+        flaws = blur_line(contents.flaws**2, self.half_patch * 0.7)
+        flaws = flaws[:, (places + self.half_patch).astype(int) % width].T
+        flaws -= np.quantile(flaws, 0.25)
+        self.shares = np.exp(-np.clip(flaws, 0, 0.4) / 0.025).astype(np.float32)
+        self.shares /= self.shares.sum(1, keepdims=True)
+        # A short jump back within one course would lay the same stones twice in a row.
+        back = (contents.shifts[:, None] - contents.shifts) % width / width
+        same = contents.courses[:, None] == contents.courses
+        fresh = np.where(same, np.clip(back / 0.55, 0.1, 1) ** 6, 1).astype(np.float32)
+        self.steps = []
+        for cut, (opening, match) in enumerate(zip(self.openings, self.matches, strict=True)):
+            step = np.minimum(opening**2 @ opening.T**2, 1) ** 2 + match
+            step *= fresh
+            step[np.diag_indices(count)] = _RUN_ON
+            self.steps.append(_balanced(step, self.shares[cut - 1], self.shares[cut]))
+
+    def _matches(self, grain: Array | None, place: float) -> Array:
+        courses = self.contents.courses
+        if grain is None:
+            return np.zeros((len(courses),) * 2, np.float32)
+        along = (place + self.contents.shifts) / self.contents.openings.shape[1] % 1
+        at = (along * grain.shape[1]).astype(int)
+        return (
+            grain[courses[:, None], at[:, None], at]
+            * (courses[:, None] == courses)
+            * np.float32(0.3)
+        )
+
+    def _draw(self, weights: Array) -> Array:
+        totals = np.cumsum(weights, -1)
+        return (
+            totals <= self.random.random((*weights.shape[:-1], 1)) * totals[..., -1:] * 0.9999
+        ).sum(-1)
+
+    def _cut(self, index: int, before: Array, after: Array) -> tuple[Array, Array]:
+        """The column of the cleanest cut in a window, and whether it is in a joint."""
+        opening = self.openings[index]
+        shared = opening[before] * opening[after]
+        shared = shared + 0.3 * (np.roll(shared, 1, -1) + np.roll(shared, -1, -1)) * (shared > 0)
+        in_joint = shared.max(-1) ** 4 > self.matches[index][before, after]
+        return np.where(in_joint, shared.argmax(-1), opening.shape[1] // 2), in_joint
+
+    def sample(self, rows: int, variants: int, length: int) -> tuple[Array, Array]:
+        """Contents (rows, variants, length) and cuts (rows, variants, length + 1)."""
+        period = len(self.steps)
+        choices = (self.steps[0] > 0.02 * self.steps[0].max(1, keepdims=True)).sum(1)
+        anchors = self._draw(np.tile(self.shares[0] * np.minimum(choices, 8), (rows, 1)))
+        end_cut, in_joint = self._cut(0, anchors, anchors)
+        # Contents that meet the anchor at this cut also meet one another there.
+        ends = np.where(
+            in_joint[:, None], self.openings[0].T[end_cut] ** 4, self.matches[0][anchors]
+        )
+        ends = ends.astype(np.float64)
+        ends[np.arange(rows), anchors] += 0.01
+        reachable = [ends]
+        for patch in range(length - 1, 0, -1):
+            ahead = reachable[-1] @ self.steps[patch % period].T
+            reachable.append(ahead / ahead.max(1, keepdims=True))
+        chosen = np.empty((rows, variants, length), int)
+        columns = np.empty((rows, variants, length + 1))
+        columns[..., [0, -1]] = (self.windows[0][end_cut] - self.places[0])[:, None, None]
+        weights = np.repeat((ends * self.shares[0])[:, None], variants, 1)
+        for patch in range(length):
+            chosen[..., patch] = self._draw(weights * reachable.pop()[:, None])
+            weights = self.steps[(patch + 1) % period][chosen[..., patch]]
+            if patch:
+                index = patch % period
+                cut, _ = self._cut(index, chosen[..., patch - 1], chosen[..., patch])
+                columns[..., patch] = self.windows[index][cut] - self.places[index]
+        return chosen, (columns + 0.5) / self.half_patch
+
+
+def _balanced(step: Array, before: Array, after: Array) -> Array:
+    """Transition chances scaled so that contents keep their shares (Sinkhorn's iteration).
+
+    Left alone, the chain would dwell on the stones that happen to join most easily.
+    """
+    scale = np.ones_like(after)
+    for _ in range(6):
+        scale = after / ((before / (step @ scale)) @ step)
+    step = step * scale
+    return step / step.sum(1, keepdims=True)

@@ -1,0 +1,180 @@
+"""Finds courses: rows of bricks, tiles, cobbles or planks between joints that run right across."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...shader_nodes.raster import Array
+from ..steps import Progress, Steps
+from .analysis import Analysis, analyze
+from .cuts import solidity
+from .imaging import blur_line
+
+#: More courses than this are a weave or a grain, which free-form patches serve well.
+_MOST_COURSES = 40
+#: Stones longer than this many times their height are planks.
+_PLANK_ASPECT = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Courses, in an analysis that is turned so that they run along x.
+
+    `borders` are the joints between them in reduced texels, the first repeated a period later.
+    """
+
+    analysis: Analysis
+    borders: Array
+
+    @property
+    def count(self) -> int:
+        return len(self.borders) - 1
+
+    @property
+    def heights(self) -> Array:
+        return np.diff(self.borders)
+
+    @cached_property
+    def solid(self) -> Array:
+        return solidity(self.analysis.joints)
+
+    def _across(self, plane: Array) -> Array:
+        """The mean over each course's height, less its rims: (courses, columns)."""
+        spans = zip(self.borders + 0.15 * np.append(self.heights, 0), self.heights, strict=False)
+        rows = [np.arange(int(low), int(low + 0.7 * height) + 1) for low, height in spans]
+        return np.stack([plane.take(index, 0, mode="wrap").mean(0) for index in rows])
+
+    @cached_property
+    def cross_joints(self) -> list[Array]:
+        """For each course, the columns where one stone ends and the next begins."""
+        joints = self.analysis.joints
+        full_strength = np.median(joints.mean(1).take(self.borders.astype(int), mode="wrap"))
+        profiles = self._across(np.minimum(joints, 1.5 * full_strength))
+        return [
+            peaks(blur_line(profile, 1), height / 4, 0.5 * full_strength)
+            for profile, height in zip(profiles, self.heights, strict=True)
+        ]
+
+    @cached_property
+    def openings(self) -> Array:
+        """How clean a straight cut across each course is at each column, from 0 to 1."""
+        profiles = self._across(self.analysis.joints)
+        result = np.zeros_like(profiles)
+        depths = [profile[at] for profile, at in zip(profiles, self.cross_joints, strict=True)]
+        typical = np.median(np.concatenate(depths)) if self.stones else 1
+        for course, columns in enumerate(self.cross_joints):
+            reach = int(self.heights[course] / 8) + 1
+            near = (columns[:, None] + np.arange(-reach, reach + 1)) % profiles.shape[1]
+            deepest = np.maximum(profiles[course, columns, None], 0.9 * typical)
+            result[course, near] = np.clip((profiles[course, near] / deepest - 0.55) / 0.35, 0, 1)
+        return result
+
+    @property
+    def stones(self) -> int:
+        return sum(map(len, self.cross_joints))
+
+    @property
+    def planks(self) -> bool:
+        length = self.analysis.shape[1] * self.count / max(self.stones, 1e-9)
+        aspect = length * self.analysis.step[1] / (self.heights.mean() * self.analysis.step[0])
+        return bool(aspect > _PLANK_ASPECT)
+
+    @cached_property
+    def alike(self) -> Array:
+        """Which courses have stones of one kind, so that headers never stand in for stretchers."""
+        if self.planks:
+            return np.ones((self.count, self.count), bool)
+        width = self.analysis.shape[1]
+        lengths = [
+            np.log(np.diff(at, append=at[0] + width)) if len(at) else np.log([width])
+            for at in self.cross_joints
+        ]
+        typical = np.array([np.median(course) for course in lengths])
+        scatter = np.median(np.concatenate([np.abs(c - np.median(c)) for c in lengths]))
+        return np.abs(typical[:, None] - typical) < 0.2 + 2 * scatter
+
+    @cached_property
+    def bond(self) -> Array:
+        """[course, other, shift]: how well the other's cross joints, read `shift` further on, agree."""
+        width = self.analysis.shape[1]
+        marks = np.zeros((self.count, width))
+        for course, columns in enumerate(self.cross_joints):
+            marks[course, columns] = 1
+            marks[course] = blur_line(marks[course], width / max(len(columns), 1) / 16)
+        marks -= marks.mean(1, keepdims=True)
+        spectra = np.fft.rfft(
+            marks / np.maximum(np.linalg.norm(marks, axis=1, keepdims=True), 1e-9)
+        )
+        return np.fft.irfft(spectra[:, None].conj() * spectra, width)
+
+    @cached_property
+    def bonded(self) -> bool:
+        """Whether cross joints keep a rhythm, which neighbouring courses then have to stay in."""
+        if self.planks:
+            return False
+        agreements = [
+            self.bond[course, other, self.cross_joints[other] - columns[0]]
+            for course, columns in enumerate(self.cross_joints)
+            for other in np.flatnonzero(self.alike[course])
+            if len(columns)
+        ]
+        return bool(np.median(np.concatenate(agreements)) > 0.45)
+
+    def describe(self) -> str:
+        if self.planks:
+            return f"{self.count} planks"
+        return f"{self.count} courses of {'a regular bond' if self.bonded else 'uneven stones'}"
+
+
+def peaks(profile: Array, spacing: float, threshold: float) -> Array:
+    """Maxima of a profile that wraps, above a threshold, and no two closer than `spacing`."""
+    size = len(profile)
+    is_top = (profile >= np.roll(profile, 1)) & (profile > np.roll(profile, -1))
+    kept: list[int] = []
+    for place in sorted(
+        np.flatnonzero(is_top & (profile > threshold)), key=lambda at: -profile[at]
+    ):
+        if all(min((place - other) % size, (other - place) % size) >= spacing for other in kept):
+            kept.append(int(place))
+    return np.sort(np.array(kept, int))
+
+
+def find_structure(coarse: Analysis) -> Steps[Structure | None]:
+    """The courses along whichever axis has the clearer ones, if either has any."""
+    shares = [coarse.joints.mean(axis).var() for axis in (1, 0)]
+    if max(shares) < 0.04 or min(coarse.shape) < 32:
+        return None
+    yield Progress(0, "Finding the structure")
+    fine = analyze(coarse.maps, 512)
+    yield Progress(0.5, "Finding the structure")
+    fine = fine.transposed() if shares[1] > 1.2 * shares[0] else fine
+    height = fine.shape[0]
+    profile = blur_line(fine.joints.mean(1), 0.7)
+    tops = peaks(profile, height / 80, 0.5)
+    if not len(tops):
+        return None
+    strong = float(np.percentile(profile[tops], 75))
+    tops = peaks(profile, height / 80, max(0.5, 0.35 * strong))
+    # A wide joint can show as its two rims.
+    tops = peaks(
+        profile,
+        0.4 * np.percentile(np.diff(tops, append=tops[0] + height), 60),
+        max(0.5, 0.35 * strong),
+    )
+    if not 2 <= len(tops) <= _MOST_COURSES:
+        return None
+    # Grain, as in bark, also makes lines. Joints either make much of the picture, or are stark.
+    if max(shares) < 0.2 and np.median(profile[tops]) < 1.2:
+        return None
+    middles = np.sort([_middle(profile, top) % height for top in tops])
+    return Structure(fine, np.append(middles, middles[0] + height))
+
+
+def _middle(profile: Array, top: int) -> float:
+    """The centroid of the peak's upper half."""
+    reach = len(profile) // 40 + 1
+    near = np.arange(top - reach, top + reach + 1)
+    excess = np.maximum(profile.take(near, mode="wrap") - 0.5 * profile[top], 0)
+    lobe = np.cumsum(excess == 0)
+    return float(np.average(near, weights=excess * (lobe == lobe[reach])) + 0.5)
