@@ -3,6 +3,7 @@
 import bpy
 import pytest
 from receding import receding_pair
+from samples import gravel
 from support import baked, psnr
 
 import wang_textures
@@ -15,6 +16,10 @@ pytestmark = [pytest.mark.blender, pytest.mark.usefixtures("empty_file")]
 
 VARIANTS = {
     "wang": {"method": "wang"},
+    "courses": {"method": "patches"},
+    "courses-atlas": {"method": "patches", "filter": "atlas"},
+    "lattice": {"method": "patches"},
+    "lattice-atlas": {"method": "patches", "filter": "atlas"},
     "wang-permutation-corners": {
         "method": "wang",
         "mapping": "permutation",
@@ -28,7 +33,8 @@ VARIANTS = {
 
 @pytest.fixture(scope="module", params=VARIANTS)
 def variant(request, cobble_set, tmp_path_factory):
-    return baked(cobble_set, tmp_path_factory.mktemp("bake"), **VARIANTS[request.param])
+    source = gravel(128, 256) if request.param.startswith("lattice") else cobble_set
+    return baked(source, tmp_path_factory.mktemp("bake"), **VARIANTS[request.param])
 
 
 @pytest.mark.parametrize("engine", ["eevee", "cycles"])

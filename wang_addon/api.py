@@ -42,7 +42,7 @@ def render(
     bake: Bake | PathLike,
     output: PathLike | None = None,
     *,
-    map: str = "color",  # noqa: A002
+    map: str = "color",
     span: float = 4,
     size: int | None = None,
     engine: str = "numpy",
@@ -74,8 +74,10 @@ def export(
     formats.export(_opened(bake), Path(output), format, **filtering)
 
 
-def create_material(bake: Bake | PathLike) -> Any:
+def create_material(
+    bake: Bake | PathLike, *, projection: str = "uv", relief: str | None = None
+) -> Any:
     """Add a complete Principled material to the open Blender file, and return it."""
     from .blender import material
 
-    return material.create_material(_opened(bake))
+    return material.create_material(_opened(bake), projection, relief)

@@ -99,7 +99,7 @@ def plan_courses(
 
 
 def _choose_lattice(structure: Structure) -> tuple[int, float]:
-    """Patches in a period of a row, and their phase. A bond's joints cannot move to meet the cuts."""
+    """Patches in a period of a row, and their phase: a bond's joints cannot move to the cuts."""
     if structure.planks:
         return 4, 0.0
     per_course = structure.stones / structure.count
@@ -228,8 +228,10 @@ def _balanced(step: Array, before: Array, after: Array) -> Array:
 
     Left alone, the chain would dwell on the stones that happen to join most easily.
     """
-    scale = np.ones_like(after)
+    step, scale = step.astype(np.float64), after
     for _ in range(6):
-        scale = after / ((before / (step @ scale)) @ step)
+        wanted = after / ((before / (step @ scale)) @ step)
+        # Unbounded, it would force contents through bad cuts to meet their share.
+        scale = np.clip(wanted, after / 30, after * 30)
     step = step * scale
     return step / step.sum(1, keepdims=True)

@@ -63,7 +63,9 @@ def _content(plan: Plan, patch: _Patch, choice: int, cell: Array) -> tuple[Array
         index = (patch.row, choice, patch.column // 2)
         half = plan.shape[1] / (2 * plan.per_row)
         middle = plan.phase * plan.shape[1] + patch.column * half
-        left, right = middle + (plan.cuts[index[:2]][index[2] : index[2] + 2] + (-1, 1)) * half
+        left, right = (
+            middle + (plan.cuts[index[:2]][index[2] : index[2] + 2] + np.array([-1, 1])) * half
+        )
         bottom, top = plan.borders[patch.row : patch.row + 2]
         along = np.clip(np.minimum(x - left, right - x) / plan.softness[0] + 0.5, 0, 1)
         across = np.clip(np.minimum(y - bottom, top - y) / plan.softness[1] + 0.5, 0, 1)

@@ -1,4 +1,4 @@
-"""A plan as the small images that the shader reads; shader_nodes/blocks/patches.py is the reader."""
+"""A plan as the small images that shader_nodes/blocks/patches.py reads."""
 
 from typing import Any
 

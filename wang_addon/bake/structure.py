@@ -96,7 +96,7 @@ class Structure:
 
     @cached_property
     def bond(self) -> Array:
-        """[course, other, shift]: how well the other's cross joints, read `shift` further on, agree."""
+        """[course, other, shift]: how well the other's cross joints agree, read `shift` on."""
         width = self.analysis.shape[1]
         marks = np.zeros((self.count, width))
         for course, columns in enumerate(self.cross_joints):
