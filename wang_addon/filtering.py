@@ -4,16 +4,20 @@ from dataclasses import dataclass
 from functools import partial
 
 from ..shader_nodes.block import Function
+from ..shader_nodes.blocks.material import material_function
+from ..shader_nodes.blocks.patch_filter import exact_patches
 from ..shader_nodes.blocks.wang import corner_pack_name
 from ..shader_nodes.mip_levels import RepairedRaster
 from ..shader_nodes.raster import Raster
 from ..shader_nodes.refilter import Images, refiltered
 from .errors import InputError
+from .exact_levels import exact_levels
 from .legal_mips import edge_colors, legalized
 from .shading import shader
 from .store import Bake
 
-FILTERS = ("mipmap", "anisotropic", "double", "dipmap", "ripmap", "none")
+_EXACT = ("exact", "exact-anisotropic")
+FILTERS = ("mipmap", "anisotropic", "double", "dipmap", "ripmap", "none", *_EXACT)
 MIPS = ("edges", "corners", "plain")
 
 
@@ -37,7 +41,22 @@ def filtered_shader(bake: Bake, filtering: Filtering, own_mips: bool) -> tuple[F
     function, images = shader(bake), partial(_image, bake, filtering.mips)
     if filtering.filter == "mipmap":
         return function, images
+    if filtering.filter in _EXACT:
+        return _exact(bake, probing=filtering.filter == "exact-anisotropic")
     return refiltered(function, images, filtering.filter, own_mips)
+
+
+def _exact(bake: Bake, probing: bool) -> tuple[Function, Images]:
+    if bake.method != "patches" or not bake.layout["atlas"]:
+        raise InputError(
+            f"{bake.folder} has no patch atlas, which the exact filters read. "
+            "Bake it with the method patches and the filter atlas."
+        )
+    levels, images = exact_levels(bake)
+    (across, up), (width, height) = bake.layout["atlas"]["period"], levels.grid.period
+    density = (across / width, up / height)
+    surface = exact_patches.function(levels=levels, density=density, probing=probing)
+    return material_function(surface), images
 
 
 def _image(bake: Bake, mips: str, name: str) -> Raster:

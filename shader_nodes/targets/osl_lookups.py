@@ -48,17 +48,22 @@ vector read_filtered(Images images, string file, string wrap, vector size, vecto
         vector stretch = size / min(size[0], size[1]);
         return look_up(images, file, wrap, uv, step_x * stretch, step_y * stretch, alpha);
     }
-    // Near an edge the lookup fades to black, and the image's next copy makes up the rest.
-    vector inside = uv - floor(uv);
-    vector reach = 0.5 / size + 2.0 * (abs(step_x) + abs(step_y));
+    // Near an edge the lookup would fade to black. Stay clear of it, and blend its two sides.
+    float texels = max(length(step_x * size), length(step_y * size));
+    vector margin = min((texels > 1.01 ? texels : 0.5) / size, vector(0.5));
+    vector past = uv - margin - floor(uv - margin);
+    vector before = min(past + margin, 1.0 - margin);
+    vector crossed = (past + margin - before) / (2.0 * margin);
     vector total = 0;
     alpha = 0;
-    for (int across = -(inside[0] > 1.0 - reach[0]); across <= (inside[0] < reach[0]); across++) {
-        for (int up = -(inside[1] > 1.0 - reach[1]); up <= (inside[1] < reach[1]); up++) {
+    for (int x = 0; x <= (crossed[0] > 0.0); x++) {
+        for (int y = 0; y <= (crossed[1] > 0.0); y++) {
+            vector side = vector(x, y, 0);
+            vector share = mix(1.0 - crossed, crossed, side);
             float part;
-            vector in_copy = inside + vector(across, up, 0);
-            total += look_up(images, file, wrap, in_copy, step_x, step_y, part);
-            alpha += part;
+            total += share[0] * share[1]
+                * look_up(images, file, wrap, mix(before, margin, side), step_x, step_y, part);
+            alpha += share[0] * share[1] * part;
         }
     }
     return total;

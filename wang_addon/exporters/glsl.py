@@ -47,7 +47,7 @@ def export(bake: Bake, folder: Path, filtering: Filtering) -> None:
         for texture, uniform in writer.samplers.items():
             stem = scratch / uniform.removeprefix(f"{name}_").removesuffix("_image")
             # Probes that the shader makes itself should not be multiplied by the driver's.
-            anisotropy = 16 if filtering.filter == "mipmap" else 1
+            anisotropy = filtering.filter == "mipmap"
             samplers[uniform] = _write_sampler(stem, texture, images(texture.name), anisotropy)
         source = "\n".join(
             (
@@ -66,7 +66,9 @@ def export(bake: Bake, folder: Path, filtering: Filtering) -> None:
         (scratch / EXAMPLE_FILE).write_text(example, encoding="ascii")
 
 
-def _write_sampler(stem: Path, texture: Texture, raster: Raster, anisotropy: int) -> dict[str, Any]:
+def _write_sampler(
+    stem: Path, texture: Texture, raster: Raster, anisotropy: bool
+) -> dict[str, Any]:
     """Write an image's levels, and return its settings under OpenGL's names."""
     has_mips = texture.interpolation == "linear"
     levels, srgb = upload_form(raster, has_mips)
@@ -86,7 +88,7 @@ def _write_sampler(stem: Path, texture: Texture, raster: Raster, anisotropy: int
         "min_filter": "LINEAR_MIPMAP_LINEAR" if has_mips else smooth,
         "mag_filter": smooth,
         "wrap": "REPEAT" if texture.extension == "repeat" else "CLAMP_TO_EDGE",
-        "max_anisotropy": anisotropy if has_mips else 1,
+        "allows_anisotropy": anisotropy and has_mips,
     }
 
 
@@ -109,7 +111,8 @@ def _header(title: str, writer: GlslWriter, entry: str, samplers: dict[str, Any]
         first, *reduced = settings["levels"]
         lines += ["//", f"//   {uniform}: {' to '.join([first, *reduced[-1:]])}"]
         words = [settings[key] for key in ("color_space", "format", "min_filter", "wrap")]
-        lines.append(f"//       {', '.join(words)}, anisotropy up to {settings['max_anisotropy']}")
+        words.append("any anisotropy" if settings["allows_anisotropy"] else "no anisotropy")
+        lines.append(f"//       {', '.join(words)}")
     return lines
 
 
