@@ -134,8 +134,8 @@ def draw_filters(scratch: Path, path: Path) -> None:
 def draw_legal_mips(textures: TextureSet, scratch: Path, path: Path) -> None:
     """Figure 12-6 of Wei 2005: one coarse level, magnified, as it is and made legal both ways."""
     bake = _baked(textures, scratch, method="wang")
-    tile = max(bake.layout["tile_size"]) / bake.source_size[0]
-    pixel, footprint = tile / 80, tile / 4
+    tile = min(bake.layout["tile_size"]) / bake.source_size[0]
+    pixel, footprint = tile / 80, tile / 6
     steps = {"step_x": (footprint, 0, 0), "step_y": (0, footprint, 0)}
     pictures = []
     for mips in ("plain", "edges", "corners"):

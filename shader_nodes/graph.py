@@ -332,12 +332,13 @@ def mix(start: Value, end: Value, factor: Float | float) -> Value:
     return end if _is(amount, 1) else type(start)("mix", start, end, amount)
 
 
-def white_noise(point: Vector) -> Float:
+def white_noise(point: Vector, many: bool = False) -> Float:
     """Blender's White Noise: Jenkins' lookup3 over the bits of three floats, from 0 to 1 inclusive.
 
-    0.0 and -0.0 have different bits, so hash `cell + 0.5`.
+    0.0 and -0.0 have different bits, so hash `cell + 0.5`. Say `many` where a material may hold
+    over 50 hashes: it costs EEVEE more, and keeps Cycles 4 from running out of stack.
     """
-    return Float("hash", point)
+    return Float("hash", point, data=many or None)
 
 
 def pick(random: Value, count: Value | Float | float) -> Value:

@@ -9,7 +9,7 @@ from typing import Any, cast
 import bpy
 
 from ..block import Function, Parameter, socket_title
-from ..graph import Color, Expr, Float, Texture, Vector, less
+from ..graph import Color, Expr, Float, Texture, Vector, less, vector
 from .node_layout import arrange
 
 #: The custom property that says what a generated group computes, so that an equal one is reused.
@@ -235,6 +235,12 @@ class _GroupBuilder:
 
     def op_component(self, value: Expr) -> Any:
         (whole,) = value.args
+        # Cycles 4 never frees the stack slot of a Separate node's unlinked output.
+        if not all(Float("component", whole, data=lane) in self.uses for lane in range(3)):
+            axis = vector(*(lane == value.data for lane in range(3)))
+            node = self.add("ShaderNodeVectorMath", whole, axis, operation="DOT_PRODUCT")
+            node.label = socket_title(self.function.variables.get(value, "xyz"[value.data]))
+            return _enabled(node.outputs)[0]
         if whole not in self.separated:
             self.separated[whole] = self.add("ShaderNodeSeparateXYZ", whole)
         return self.separated[whole].outputs[value.data]
@@ -252,7 +258,15 @@ class _GroupBuilder:
         return _enabled(node.outputs)[0]
 
     def op_hash(self, value: Expr) -> Any:
-        return self.add("ShaderNodeTexWhiteNoise", *value.args, noise_dimensions="3D").outputs[0]
+        noise = self.add("ShaderNodeTexWhiteNoise", *value.args, noise_dimensions="3D")
+        if not value.data:
+            return noise.outputs[0]
+        # Cycles 4 frees the Color output's stack slots only if it is read. This adds nothing.
+        reader = self.add("ShaderNodeMath", operation="MULTIPLY_ADD", label="Value")
+        reader.inputs[1].default_value = 1e-30
+        self.tree.links.new(noise.outputs[1], reader.inputs[0])
+        self.tree.links.new(noise.outputs[0], reader.inputs[2])
+        return reader.outputs[0]
 
     def op_sample(self, value: Expr) -> Any:
         texture: Texture = value.data
