@@ -1,6 +1,5 @@
 """Writing files so that a failure leaves nothing half-written."""
 
-import errno
 import os
 import tempfile
 from collections.abc import Iterator
@@ -48,11 +47,11 @@ def creating_folder(folder: Path) -> Iterator[None]:
 def replacing(path: Path) -> Iterator[Path]:
     """Give a scratch path to write to, which takes the file's place only once it is complete."""
     with write_errors(path), creating_folder(path.parent):
-        if path.is_dir():
-            raise IsADirectoryError(errno.EISDIR, "it is a folder")
-        # Renaming would succeed over a read-only file, and over a link instead of through it.
-        if path.exists() and not os.access(path, os.W_OK):
-            raise PermissionError(errno.EACCES, "it is read-only")
+        # Renaming would succeed over a device or a read-only file, and would replace a link.
+        if path.exists():
+            if not path.is_file():
+                raise OSError("it is a folder" if path.is_dir() else "it is not an ordinary file")
+            path.open("ab").close()
         target = path.resolve() if path.is_symlink() else path
         partial = target.with_name(f"{PARTIAL_PREFIX}{os.getpid()}{path.suffix}")
         partial.touch()

@@ -14,7 +14,7 @@ from .errors import InputError
 FORMAT = 1
 MANIFEST = "bake.json"
 #: An image's name, the start of its SHA-256, and its type. No such name can leave the folder.
-IMAGE_FILE = re.compile(r"\w{1,100}-([0-9a-f]{12})\.(png|jpg|exr)", re.ASCII)
+IMAGE_FILE = re.compile(r"\w{1,100}-[0-9a-f]{12}\.(png|jpg|exr)", re.ASCII)
 
 _NAME = re.compile(r"[a-z]\w{0,99}", re.ASCII)
 _MAX_SIDE = 1 << 16

@@ -77,9 +77,7 @@ def load_bake(folder: str | Path) -> Bake:
 def _check_image(path: Path, image: StoredImage) -> None:
     if not path.is_file():
         raise InputError(f"{path} is missing from the bake. Bake it again.")
-    with SourceFile(path).open() as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
-    if not path.stem.endswith(digest[:12]):
+    if not _is_named_after_its_contents(path):
         raise InputError(f"{path} is damaged: it was truncated or changed. Bake it again.")
     header = read_header(SourceFile(path))
     bits = 32 if header.floating else header.bits
@@ -90,6 +88,14 @@ def _check_image(path: Path, image: StoredImage) -> None:
             f"{path.with_name(MANIFEST)} is damaged: it does not describe {path.name}, which is "
             f"{header.width} × {header.height} pixels of {bits} bits. Bake it again."
         )
+
+
+def _is_named_after_its_contents(path: Path) -> bool:
+    digest = hashlib.sha256()
+    with SourceFile(path).open() as file:
+        while piece := file.read(1 << 20):
+            digest.update(piece)
+    return path.stem.endswith(digest.hexdigest()[:12])
 
 
 def check_destination(folder: Path) -> None:
@@ -114,12 +120,10 @@ def _strangers(folder: Path) -> list[str]:
     if MANIFEST in ours:
         with manifest.open("rb") as file:
             listed = file.read(_MAX_MANIFEST_BYTES)
-    for name in list(ours):
-        # An image that is not listed was left by a killed bake, if it is named after its contents.
-        if (match := IMAGE_FILE.fullmatch(name)) and name.encode() not in listed:
-            with (folder / name).open("rb") as file:
-                if not hashlib.file_digest(file, "sha256").hexdigest().startswith(match[1]):
-                    ours.remove(name)
+    for name in list(filter(IMAGE_FILE.fullmatch, ours)):
+        # An image that is not listed may have been left by a bake that was killed.
+        if name.encode() not in listed and not _is_named_after_its_contents(folder / name):
+            ours.remove(name)
     if b'"source_size"' not in listed and not any(map(IMAGE_FILE.fullmatch, ours)):
         ours.discard(MANIFEST)
     return [path.name for path in paths if path.name not in ours]

@@ -32,7 +32,7 @@ def _halved(values: Array) -> Array:
 
 
 def _filled(weighted: Array, weight: Array) -> Array:
-    """Each texel's mean color, or its coarser parent's where it has none (Gortler et al. 1996)."""
+    """Each texel's mean color, or its coarser parent's where it has none."""
     mean = weighted / np.maximum(weight, 1e-9)
     rows, columns = np.nonzero(weight[..., 0] == 0)
     if len(rows):

@@ -44,6 +44,8 @@ def decode(file: SourceFile, header: Header, is_color: bool) -> Raster:
         )
     dtype = np.float32 if header.floating else np.uint16 if header.bits > 8 else np.uint8
     channels = 4 if header.alpha else 1 if header.gray else 3
+    if header.negative:
+        values[..., :3] = 1 - values[..., :3]
     if header.alpha and header.premultiplied and is_color:
         unpremultiply(values)
     pixels = _upright(stored_as(values, channels, dtype, str(file)), header.orientation)

@@ -20,6 +20,9 @@ class NamedSet:
         """The maps that its names speak of."""
         return {role for reading in self.files.values() if reading.word for role in reading.roles}
 
+    def lacks(self, word: str) -> bool:
+        return all(reading.word != word for reading in self.files.values())
+
     @property
     def title(self) -> str:
         file, reading = min(self.files.items(), key=lambda pair: pair[1].meaning.rank)
@@ -46,7 +49,16 @@ def group(files: list[SourceFile]) -> list[NamedSet]:
             file, [(r, support(file, r)) for r in (*options[file], unnamed(file.name))]
         )
         sets[_key(file, reading)].files[file] = reading
-    return list(sets.values())
+    # a_metal.png is no preview of the set a_metal, if the set a lacks just that map.
+    for one in list(sets.values()):
+        for file in [file for file, reading in one.files.items() if not reading.word]:
+            for reading in options[file]:
+                other = sets.get(_key(file, reading), NamedSet())
+                if reading.final and other.roles and other.lacks(reading.word):
+                    other.files[file] = reading
+                    del one.files[file]
+                    break
+    return [one for one in sets.values() if one.files]
 
 
 def _key(file: SourceFile, reading: Reading) -> _Key:
@@ -55,7 +67,8 @@ def _key(file: SourceFile, reading: Reading) -> _Key:
 
 def _choose(file: SourceFile, supported: list[tuple[Reading, int]]) -> Reading:
     """The reading that most other files bear out. A word in last place needs the least."""
-    for tier in ([pair for pair in supported if pair[0].final], supported):
+    final = [pair for pair in supported if pair[0].final]
+    for tier in ([pair for pair in final if not pair[0].split], final, supported):
         reading, support = max(tier, key=lambda pair: pair[1])
         if support:
             return reading

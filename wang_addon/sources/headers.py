@@ -29,6 +29,7 @@ class Header:
     """`width` and `height` are as stored, and `size` is as shown, after the EXIF `orientation`.
 
     A `plain` file is one that all decoders read alike. A whole file is `least_bytes` long or more.
+    Blender reads a `negative` one with black and white exchanged.
     """
 
     format: str
@@ -39,6 +40,7 @@ class Header:
     gray: bool = False
     alpha: bool = False
     premultiplied: bool = False
+    negative: bool = False
     orientation: int = 1
     plain: bool = False
     least_bytes: int = 0
@@ -46,6 +48,10 @@ class Header:
     @property
     def size(self) -> tuple[int, int]:
         return (self.height, self.width) if self.orientation > 4 else (self.width, self.height)
+
+
+class _Unreadable(Exception):
+    """A valid file of a kind that Blender cannot decode."""
 
 
 class _Reader:
@@ -82,6 +88,8 @@ def read_header(file: SourceFile) -> Header:
             raise InputError(f"{file} is not an image in a format that can be read. {remedy}")
         try:
             header = parse(_Reader(stream))
+        except _Unreadable as error:
+            raise InputError(f"{file} {error}. Export it as an RGB or gray image.") from error
         except (struct.error, LookupError, ValueError, OverflowError, ZeroDivisionError) as error:
             raise cut_short(file) from error
     if min(header.width, header.height) < 1:
@@ -216,6 +224,7 @@ def _tiff(reader: _Reader) -> Header:
         floating=tags.get("kind", (1,))[0] == 3,
         gray=photometric < 2,
         alpha=tags.get("samples", (1,))[0] > colors,
+        negative=photometric == 0 and max(tags.get("bits", (1,))) > 8,
         premultiplied=tags.get("extra", (0,))[0] == 1,
         orientation=_orientation(reader, 0),
         least_bytes=max(map(sum, zip(tags["starts"], tags.get("lengths", (0,)), strict=False))),
@@ -300,6 +309,9 @@ def _exr(reader: _Reader) -> Header:
     (flags,) = reader.unpack("<I", 4)
     attributes, table = _exr_attributes(reader, 8)
     channels = dict(re.findall(rb"([^\0]+)\0(.).{15}", attributes[b"channels"], re.DOTALL))
+    if not {name.upper().rpartition(b".")[2] for name in channels} & {b"R", b"G", b"B", b"Y", b"V"}:
+        # Blender 4 would hand out uninitialized memory.
+        raise _Unreadable(f"has only the channels {b', '.join(channels).decode(errors='replace')}")
     left, top, right, bottom = struct.unpack("<4i", attributes[b"dataWindow"])
     width, height = right - left + 1, bottom - top + 1
     simple = not flags & (_EXR_DEEP | _EXR_MULTIPART)

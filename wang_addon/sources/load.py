@@ -12,6 +12,7 @@ from .channels import COLOR_ROLES, has_alpha, take_map
 from .crop import plan_crop
 from .decode import decode
 from .find import FoundSet, find_maps
+from .gamut import has_other_primaries
 from .options import SourceOptions
 from .prepare import conform, prepare
 from .texture_set import TextureSet
@@ -66,6 +67,11 @@ def _read(found: FoundSet, options: SourceOptions) -> Steps[TextureSet]:
         yield Progress(index / len(headers), f"Reading {file.name}")
         roles = [role for role, choice in found.maps.items() if choice.file == file]
         picture = decode(file, header, is_color=any(role in COLOR_ROLES for role in roles))
+        if "color" in roles and has_other_primaries(file):
+            textures.notes.append(
+                f"{file.name} has a color profile other than sRGB, which is ignored. "
+                "For exact colors, convert it to sRGB."
+            )
         if "color" in roles and _alpha_is_free(found, options) and has_alpha(picture):
             found.maps["alpha"] = replace(found.maps["color"], channel="A")
             roles.append("alpha")

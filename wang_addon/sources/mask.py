@@ -1,9 +1,10 @@
 """Replaces what a mask covers with matching parts of the same source, in all maps alike.
 
-The hole is filled block by block from its rim inward, as in Criminisi et al. 2004.
+A hole too large for one piece is filled block by block, from its rim inward.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _SIDE = 256
 #: A block's size, in source sides. Smaller ones are tried where no place this large is clear.
 _BLOCK = 1 / 10
 _MOST_COVERED = 0.9
+#: With less than this share of all places to choose from, a smaller block matches better.
+_LEAST_CHOICE = 0.03
 
 
 def covered_by(mask: Raster, size: tuple[int, int], label: str) -> Array:
@@ -64,12 +67,8 @@ def fill_masked(maps: dict[str, Raster], covered: Array, label: str) -> Steps[di
     total = canvas.hole.sum()
     while canvas.hole.any():
         yield Progress(1 - canvas.hole.sum() / total, "Filling the masked area")
-        center = canvas.best_surrounded()
-        radius = max(2, round(canvas.analysis.side * _BLOCK / 2))
-        while not canvas.fill_block(center, radius):
-            if radius == 1:
-                raise too_much
-            radius //= 2
+        if not any(canvas.fill_block(center, radius) for center, radius in canvas.blocks()):
+            raise too_much
     return canvas.maps
 
 
@@ -83,52 +82,68 @@ class _Canvas:
         self.analysis = analyze(self.sources, _SIDE)
         self.features = self.analysis.features.copy()
         self.matcher = Matcher(self.analysis.features)
+        self.radius = max(2, round(self.analysis.side * _BLOCK / 2))
         self.missing = covered.copy()
         self.hole = _any_within(covered, *self.analysis.shape)
         # The margin allows for rounding and refining an offset at full size.
         self.forbidden = np.fft.rfft2(_grown(self.hole, 2))
         self.wear = np.zeros(self.analysis.shape)
 
-    def best_surrounded(self) -> Array:
-        openness = blur(self.hole.astype(np.float32), self.analysis.side * _BLOCK / 3)
+    def blocks(self) -> Iterator[tuple[Array, int]]:
+        """The centers and radii to try next. One piece for a wide hole keeps its structure."""
+        inner, depth = self.hole, 0
+        while (deeper := ~_grown(~inner, 1)).any() and depth < self.analysis.side:
+            inner, depth = deeper, depth + 1
+        if depth > self.radius:
+            middle = np.argwhere(inner)
+            yield middle[len(middle) // 2], depth * 3 // 2 + self.radius
+        openness = blur(self.hole.astype(np.float32), self.radius)
         rim = self.hole & _grown(~self.hole, 1)
-        return np.array(np.unravel_index(np.where(rim, openness, 2).argmin(), rim.shape))
+        center = np.array(np.unravel_index(np.where(rim, openness, 2).argmin(), rim.shape))
+        radius = max(self.radius, depth)
+        while radius:
+            yield center, radius
+            radius //= 2
 
     def fill_block(self, center: Array, radius: int) -> bool:
         """Fill the hole within `radius` of a texel. False if no place is clear enough to copy."""
-        ring = max(1, radius * 2 // 3)
+        ring = max(1, min(radius, self.radius) * 2 // 3)
         start, stop = center - radius - 2 * ring, center + radius + 2 * ring + 1
         spare = np.maximum(stop - start - self.hole.shape, 0)
         start, stop = start + spare // 2, stop - (spare + 1) // 2
         start = np.where(self.wraps, start, np.maximum(start, 0))
         stop = np.where(self.wraps, stop, np.minimum(stop, self.hole.shape))
-        area = _area(start, stop, self.hole.shape)
+        area = rows, columns = _area(start, stop, self.hole.shape)
         hole = self.hole[area]
         y, x = (np.abs(np.arange(a, b) - c) for a, b, c in zip(start, stop, center, strict=True))
         core = hole & (np.maximum(y[:, None], x) <= radius)
         reach = _grown(core, ring)
         known = (0.2 + reach) * _grown(reach, ring) * ~hole
-        source = self._best_source(self.features[:, *area], known, _grown(reach, 1))
+        current = self.features[:, rows, columns]
+        choice = _LEAST_CHOICE if radius > 2 else 0
+        source = self._best_source(current, known, _grown(reach, 1), choice)
         if source is None:
             return False
         source_area = _area(source, source + stop - start, self.hole.shape)
-        patch = self.analysis.features[:, *source_area]
-        mismatch = np.sqrt(((patch - self.features[:, *area]) ** 2).sum(0))
+        patch = self.analysis.features[:, source_area[0], source_area[1]]
+        mismatch = np.sqrt(((patch - current) ** 2).sum(0))
         taken = _nearer_to(core, ~reach, np.where(hole, 0.5, 1 / (mismatch + 0.2) ** 2))
-        self.features[:, *area] = np.where(taken, patch, self.features[:, *area])
+        self.features[:, rows, columns] = np.where(taken, patch, current)
         self.hole[area] = hole & ~core
         self.wear[source_area] += taken
         self._copy(start, source, taken, core, known)
         return True
 
-    def _best_source(self, template: Array, known: Array, footprint: Array) -> Array | None:
+    def _best_source(
+        self, template: Array, known: Array, footprint: Array, choice: float
+    ) -> Array | None:
         shape = self.hole.shape
         spectrum = np.fft.rfft2(footprint, shape).conj()
         allowed = np.fft.irfft2(self.forbidden * spectrum, shape) < 0.5
         for axis in (0, 1):
             if not self.wraps[axis]:
                 np.moveaxis(allowed, axis, 0)[shape[axis] - footprint.shape[axis] + 1 :] = False
-        if not allowed.any():
+        if allowed.mean() <= choice:
             return None
         # A place that was copied once is less welcome, or the fill would repeat itself.
         wear = np.fft.irfft2(np.fft.rfft2(self.wear) * spectrum, shape) / footprint.sum()

@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from . import vocabulary
 from .vocabulary import CONVENTIONS, FORMAT, QUALIFIER, RESOLUTION, WORDS, WORKFLOWS, Meaning
@@ -24,7 +25,8 @@ class Reading:
     """`final` says that nothing of the asset's name follows the word, as most libraries have it.
 
     `stem` is the asset's name reduced for comparison, and `title` is that name as it is written.
-    `tags` are the qualifiers, such as "2k" and "lod0".
+    `tags` are the qualifiers, such as "2k" and "lod0". The word stands `apart` from the rest, or
+    is run together with it. It is `split` if it could be two words, as in metal_rough.
     """
 
     word: str
@@ -35,6 +37,7 @@ class Reading:
     convention: str | None = None
     final: bool = True
     apart: bool = True
+    split: bool = False
 
     @property
     def roles(self) -> Mapping[str, str | None]:
@@ -56,6 +59,12 @@ class Reading:
         if self.word in vocabulary.EVERYDAY:
             return self.word in ("rough", "bump", "gloss", "arm", "spec") and bool(self.resolution)
         return True
+
+
+class _Asset(NamedTuple):
+    stem: str
+    title: str
+    tags: list[str]
 
 
 class _Name:
@@ -94,10 +103,11 @@ class _Name:
                     best = ([tag, *tags], stop)
         return best
 
-    def asset(self, start: int, end: int) -> tuple[str, str, list[str]]:
+    def asset(self, start: int, end: int) -> _Asset:
         """Part of the name as a stem and as a title, and the resolution tags taken out of it."""
         cuts = sorted({start, end} | {gap for gap in self.gaps if start < gap < end})
-        kept, tags = [], []
+        kept = []
+        tags: list[str] = []
         for first, last in pairwise(cuts):
             word = self.text[first:last]
             if RESOLUTION.fullmatch(word) or (tags and FORMAT.fullmatch(word)):
@@ -108,7 +118,7 @@ class _Name:
         title = (
             self.written[self.places[kept[0][0]] : self.places[kept[-1][1] - 1] + 1] if kept else ""
         )
-        return stem, title, tags
+        return _Asset(stem, title, tags)
 
 
 def _is_letter(letter: str) -> bool:
@@ -131,42 +141,50 @@ def _name_of(file_name: str) -> _Name:
 def readings(file_name: str) -> list[Reading]:
     """Every way to read the name, the likeliest first."""
     name = _name_of(file_name)
-    found = sorted(_readings(name), key=lambda pair: pair[0])
-    return [reading for _, reading in found]
+    found = [pair for start, end in _words(name) for pair in _readings(name, start, end)]
+    return [reading for _, reading in sorted(found, key=lambda pair: pair[0])]
 
 
-def _readings(name: _Name) -> Iterator[tuple[tuple[int, ...], Reading]]:
+def _words(name: _Name) -> Iterator[tuple[int, int]]:
     length = len(name.text)
     for start in range(length):
         for end in range(start + 1, min(length, start + _LONGEST_WORD) + 1):
-            word = name.text[start:end]
-            if word not in WORDS:
-                continue
-            tags, stop = name.tags_from(end)
-            workflow = name.text[stop:] in WORKFLOWS and any(map(RESOLUTION.fullmatch, tags))
-            stop = length if workflow else stop
-            apart = _stands_apart(name, start, end, stop)
-            if not apart and (len(word) < _DISTINCTIVE or stop < length):
-                continue
-            first, convention = (
-                _convention(name, start, tags) if "normal" in WORDS[word].roles else (start, None)
-            )
-            before, after = name.asset(0, first), name.asset(stop, length)
-            reading = Reading(
-                word=word,
-                meaning=WORDS[word],
-                stem=before[0] + after[0],
-                title=" ".join(filter(None, (before[1], after[1]))),
-                tags=(*before[2], *tags, *after[2]),
-                convention=convention,
-                final=stop == length,
-                apart=apart,
-            )
-            split = any(start < gap < end for gap in name.gaps) and word not in vocabulary.PHRASES
-            if split and any(b - a < 2 for a, b in pairwise(_cuts(name, start, end))):
-                continue
-            poliigon = workflow and word not in ("metal", "rough")
-            yield (not reading.final, not apart, not poliigon, -end, split, start), reading
+            if name.text[start:end] in WORDS:
+                yield start, end
+
+
+def _readings(name: _Name, start: int, end: int) -> Iterator[tuple[tuple[int, ...], Reading]]:
+    """Those in which the word lies here, each with a key that sorts the likeliest first."""
+    word, length = name.text[start:end], len(name.text)
+    tags, stop = name.tags_from(end)
+    workflow = (
+        name.text[stop:] in WORKFLOWS
+        and any(map(RESOLUTION.fullmatch, tags))
+        and word in vocabulary.WORKFLOW_WORDS
+    )
+    stop = length if workflow else stop
+    apart = _stands_apart(name, start, end, stop)
+    pieces = [last - first for first, last in pairwise(_cuts(name, start, end))]
+    if not apart and (len(word) < _DISTINCTIVE or stop < length):
+        return
+    if len(pieces) > 1 and min(pieces) < 2:
+        return
+    split = len(pieces) > 1 and word not in vocabulary.PHRASES
+    is_normal = "normal" in WORDS[word].roles
+    for first, convention in _conventions(name, start, tags) if is_normal else [(start, None)]:
+        before, after = name.asset(0, first), name.asset(stop, length)
+        reading = Reading(
+            word=word,
+            meaning=WORDS[word],
+            stem=before.stem + after.stem,
+            title=" ".join(filter(None, (before.title, after.title))),
+            tags=(*before.tags, *tags, *after.tags),
+            convention=convention,
+            final=stop == length,
+            apart=apart,
+            split=split,
+        )
+        yield (not reading.final, not apart, not workflow, -end, split, first), reading
 
 
 def _cuts(name: _Name, start: int, end: int) -> list[int]:
@@ -182,15 +200,16 @@ def _stands_apart(name: _Name, start: int, end: int, stop: int) -> bool:
     return end - start > 1 and start in name.joints and stop == len(name.text)
 
 
-def _convention(name: _Name, start: int, tags: list[str]) -> tuple[int, str | None]:
-    """The convention named after a normal map's word or before it, and where the term starts."""
-    for tag in tags:
-        if tag in CONVENTIONS:
-            return start, CONVENTIONS[tag]
-    for word, convention in CONVENTIONS.items():
-        if name.text.endswith(word, 0, start) and start - len(word) in name.gaps:
-            return start - len(word), convention
-    return start, None
+def _conventions(name: _Name, start: int, tags: list[str]) -> list[tuple[int, str | None]]:
+    """Where a normal map's term may start, and the convention named after the word or before it."""
+    if after := [CONVENTIONS[tag] for tag in tags if tag in CONVENTIONS]:
+        return [(start, after[0])]
+    before = [
+        (start - len(word), convention)
+        for word, convention in CONVENTIONS.items()
+        if name.text.endswith(word, 0, start) and start - len(word) in name.gaps
+    ]
+    return [*before, (start, None)]
 
 
 def unnamed(file_name: str) -> Reading:
@@ -209,7 +228,7 @@ def read_name(file_name: str) -> Reading | None:
 def stem_of(text: str) -> str:
     """A folder's or a set's name, reduced as stems are."""
     name = _Name(text)
-    return name.asset(0, len(name.text))[0]
+    return name.asset(0, len(name.text)).stem
 
 
 def folder_stem(folder: str) -> str:

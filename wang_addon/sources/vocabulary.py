@@ -53,7 +53,6 @@ _MEANINGS = {
     "metallicroughness roughnessmetallic metalroughness metalrough": _packed(
         None, "roughness", "metallic"
     ),
-    "roughao": Meaning(),
     "metallicsmoothness metallicgloss": _packed("metallic", None, None, "roughness", inverted=True),
     "maskmap": _packed("metallic", "ao", None, "roughness", inverted=True),
     "cavity curvature translucency translucent transmission sss subsurface scattering fuzz "
@@ -80,6 +79,12 @@ CONVENTIONS = {
 }
 #: Poliigon ends every name with the workflow, which is also the name of a map.
 WORKFLOWS = ("metalness", "specular")
+WORKFLOW_WORDS = frozenset(
+    (
+        *("col", "nrm", "disp", "bump", "ao", "gloss", "refl", "roughness", "metalness", "mask"),
+        *("alphamasked", "emissive", "opacity", "sss", "transmission", "idmap", "fuzz"),
+    )
+)
 
 RESOLUTION = re.compile(r"\d{1,2}k|\d{3,5}x\d{3,5}|(256|512|1024|2048|4096|8192|16384)(px)?|hires")
 FORMAT = re.compile(r"jpe?g|png|exr|tiff?|tga|webp|hdr|bmp")
