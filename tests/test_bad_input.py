@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import struct
 import zipfile
 
@@ -9,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from image_files import loaded, noise, png_chunk, save, write_hdr, write_tiff
-from support import write_image
+from support import baked, color_set, write_image
 
 from wang_textures.wang_addon import api, limits
 from wang_textures.wang_addon.cli import main
@@ -179,11 +180,8 @@ def test_a_zips_entries_are_never_written_anywhere(tmp_path, monkeypatch):
 
 
 @pytest.mark.blender
-@pytest.mark.parametrize(
-    "name", ["a \"b\" 'c' \\ z", "a\n#error */ b /* z", "é\udcff煉" * 20 + "z"]
-)
+@pytest.mark.parametrize("name", ["a \"b\" 'c' \\ z", "a\n#error * b z", "é\udcff煉" * 20 + "z"])
 def test_awkward_names_stay_text(tmp_path, capfd, empty_file, name):
-    name = name.replace("/", "\u2215")  # no file's name has a slash, but a bake's may: see below
     try:
         source = save(tmp_path / "set" / f"{name}_color.png", noise(16, 16, 3))
     except (OSError, UnicodeError):
@@ -198,3 +196,29 @@ def test_awkward_names_stay_text(tmp_path, capfd, empty_file, name):
     labels = [block.name for block in (material, *bpy.data.images, *bpy.data.node_groups)]
     assert material.name[0] == name[0]
     assert all(label.isprintable() for label in labels)
+
+
+@pytest.mark.parametrize("language", ["osl", "glsl"])
+def test_a_name_cannot_become_code(tmp_path, language):
+    name = 'a */ STRAY1 /*\nSTRAY2 " STRAY3 \r STRAY4 \\'
+    bake = baked(color_set(noise(16, 16, 3), name), tmp_path / "bake")
+    assert api.load_bake(bake.folder).name == name
+    api.export(bake, tmp_path / "out", format=language)
+    texts = [path.read_bytes().decode() for path in (tmp_path / "out").glob(f"*.{language}")]
+    assert texts
+    for text in texts:
+        assert not re.search(r"\\\r?\n", text), "a comment or string runs into the next line"
+        code = re.sub(r'(?s)//[^\r\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', "", text)
+        assert not re.search(r"(?i)\bstray\d", code)
+
+
+def test_settings_and_pictures_that_would_not_fit_in_memory(
+    tmp_path, refusal, wang_bake, monkeypatch
+):
+    source = save(tmp_path / "a.png", noise(64, 64, 3))
+    monkeypatch.setattr(limits, "installed_memory", lambda: 2 * limits.GB)
+    flags = ["--method", "wang", "--colors", "4", "4", "--tile-size", "16384", "16384"]
+    assert re.search("16384|memory", refusal(source, *flags))
+    for size, cause in ((16384, "GB of memory"), (10**6, "16384 a side")):
+        with pytest.raises(InputError, match=cause):
+            api.render(wang_bake, size=size)

@@ -105,6 +105,14 @@ def test_even_lighting_recovers_the_surface_and_keeps_the_mean_color():
     assert evened.mean((0, 1)) == pytest.approx(photo.maps["color"].linear().mean((0, 1)), rel=0.01)
 
 
+@pytest.mark.parametrize(("tint", "lifted"), [((0.3, 0.36, 0.5), True), ((0.45, 0.33, 0.3), False)])
+def test_a_blue_shadow_is_lifted_and_a_dark_red_brick_is_not(tint, lifted):
+    light = np.full((200, 200, 3), 0.3, np.float32)
+    light[90:110, 80:120] *= tint
+    evened = prepared(color_set(light), even_lighting="on").maps["color"].pixels
+    assert (evened[100, 100, 1] / evened[20, 20, 1] > 0.8) == lifted
+
+
 def test_lighting_is_evened_by_default_only_where_the_source_does_not_wrap(cobble_set):
     def changes(textures, setting):
         return prepared(textures, even_lighting=setting).maps["color"] is not textures.maps["color"]
@@ -193,17 +201,17 @@ def test_the_cracked_wall_loses_its_crack_and_its_gradient(tmp_path):
     def crack_and_gradient(**options):
         gray = Image.fromarray(upright(loaded(photo, crop=crop, **options))).convert("L")
         small = to_unit(np.asarray(gray.reduce(6)))
-        bands = [band.mean() for band in np.array_split(small, 4)]
+        bands = [band.mean() for band in np.array_split(small, 2)]  # single courses do differ
         dark = small[:, 55:85] < 0.35 * small.mean()  # the crack, and a few specks of moss
         return dark.any(1).mean(), max(bands) / min(bands)
 
     crack, gradient = crack_and_gradient()
     assert crack > 0.4
-    assert gradient > 1.25
+    assert gradient > 1.12
     mask = save(tmp_path / "mask.png", paint)
     crack, gradient = crack_and_gradient(mask=mask, even_lighting="auto")
     assert crack < 0.05
-    assert gradient < 1.08
+    assert gradient < 1.02
 
 
 def test_all_three_are_on_the_command_line(tmp_path):

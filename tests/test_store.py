@@ -66,6 +66,11 @@ def test_a_folder_with_anything_else_is_left_alone(tmp_path, name):
     assert [path.read_text() for path in tmp_path.rglob("*.*")] == ['{"recipe": "bread"}']
 
 
+def test_a_bakes_own_image_is_not_baked_over(folder):
+    with pytest.raises(InputError, match="holds the source"):
+        check_destination(folder, [next(folder.glob("color-*"))])
+
+
 def test_a_damaged_bake_can_be_baked_again(folder):
     for victim in ("color-*", "bake.json"):
         next(folder.glob(victim)).write_bytes(b"")

@@ -25,11 +25,6 @@ from .sources.headers import read_header
 from .sources.listing import SourceFile
 from .steps import Progress, Steps
 
-__all__ = [
-    *("FORMAT", "MANIFEST", "Bake", "StoredImage"),
-    *("check_destination", "load_bake", "save_bake"),
-]
-
 _MAX_MANIFEST_BYTES = 1 << 24
 #: File managers leave these in any folder that they have shown. They are let be.
 _LITTER = re.compile(r"\.DS_Store|Thumbs\.db|desktop\.ini|\.directory|\._.+", re.IGNORECASE)
@@ -98,9 +93,15 @@ def _is_named_after_its_contents(path: Path) -> bool:
     return path.stem.endswith(digest.hexdigest()[:12])
 
 
-def check_destination(folder: Path) -> None:
+def check_destination(folder: Path, sources: Iterable[Path] = ()) -> None:
     """Refuse a place that cannot be written, or that holds anything but a bake."""
     with write_errors(folder):
+        for source in sources:
+            if source.exists() and source.resolve().is_relative_to(folder.resolve()):
+                raise InputError(
+                    f"{folder} holds the source {source}, so it cannot take the bake. "
+                    "Choose a new or empty folder."
+                )
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and a bake is a folder. Choose another name.")
         check_writable(folder)

@@ -92,7 +92,10 @@ def stored_as(values: Array, channels: int, dtype: DTypeLike, label: str) -> Arr
     for start in range(0, height, rows):
         band = values[start : start + rows]
         if pixels.dtype.kind != "f":
-            band = (band.clip(0, 1) * np.iinfo(pixels.dtype).max + 0.5).astype(dtype)
+            band = band * np.float32(np.iinfo(pixels.dtype).max)
+            band += 0.5
+            if pixels.itemsize > 1:  # only a TIFF of signed integers goes below zero
+                np.maximum(band, 0, out=band)
         elif not np.isfinite(band[..., :channels]).all():
             count = np.count_nonzero(~np.isfinite(values[..., :channels]).all(-1))
             raise InputError(

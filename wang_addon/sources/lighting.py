@@ -13,9 +13,11 @@ from .channels import LUMINANCE
 SMALLEST = 48
 #: The radius over which lighting is judged, in source sides.
 _REACH = 1 / 12
+#: The same for shadows, and how much darker than its surroundings one is, as a logarithm.
+_SHADOW_REACH, _SHADOW_DEPTH = 1 / 50, 0.15
 _MAX_GAIN = 4.0
 #: Light is rarely more colored than this. A larger difference of hue belongs to the surface.
-_MAX_TINT = 1.25
+_MAX_TINT, _MAX_SKY_TINT = 1.25, 2.0
 _GRID = 96
 _BLACK = 0.002
 _TEXELS_A_BAND = 1 << 18
@@ -56,15 +58,31 @@ def _gain(color: Raster, weight: Array | None) -> Array:
     trust = np.ones_like(light[..., :1]) if weight is None else weight[::stride, ::stride, None]
     cover = shrink(trust, *shape)
     mean = shrink(light * trust, *shape) / np.maximum(cover, 1e-6)
-    level = _local_planes(np.log(mean + _BLACK), cover[..., 0] + 1e-6, _REACH * _GRID)
-    gain = np.exp(np.median(level, (0, 1)) - level)
-    brightness = (gain @ LUMINANCE)[..., None]
-    gain = brightness.clip(1 / _MAX_GAIN, _MAX_GAIN) * (gain / brightness).clip(
-        1 / _MAX_TINT, _MAX_TINT
-    )
-    in_cells = (gain[1:, 1:] + gain[1:, :-1] + gain[:-1, 1:] + gain[:-1, :-1]) / 4
-    before, after = ((values * cover).sum((0, 1)) + 1e-9 for values in (mean, mean * in_cells))
+    logs, cell_weight = np.log(mean + _BLACK), cover[..., 0] + 1e-6
+    level = _local_planes(logs, cell_weight, _REACH * _GRID)
+    gain = _limited(np.exp(np.median(level, (0, 1)) - level), _MAX_TINT)
+    gain = _limited(gain * _shadow_gain(logs + np.log(_in_cells(gain)), cell_weight), _MAX_SKY_TINT)
+    before, after = ((v * cover).sum((0, 1)) + 1e-9 for v in (mean, mean * _in_cells(gain)))
     return (gain * before / after).astype(np.float32)
+
+
+def _shadow_gain(logs: Array, weight: Array) -> Array:
+    """Lifts the sun's shadows. Lit by the sky, they are bluer as well as darker, unlike a brick."""
+    level = _local_planes(logs, weight, _SHADOW_REACH * _GRID)
+    lack = np.median(level, (0, 1)) - level
+    darker = np.clip(lack @ LUMINANCE / _SHADOW_DEPTH - 1, 0, 1)
+    bluer = np.clip((lack[..., 0] - lack[..., 2]) / _SHADOW_DEPTH - 0.5, 0, 1)
+    return np.exp(lack * (darker * bluer)[..., None])
+
+
+def _limited(gain: Array, most_tint: float) -> Array:
+    brightness = (gain @ LUMINANCE)[..., None]
+    tint = (gain / brightness).clip(1 / most_tint, most_tint)
+    return brightness.clip(1 / _MAX_GAIN, _MAX_GAIN) * tint
+
+
+def _in_cells(corners: Array) -> Array:
+    return (corners[1:, 1:] + corners[1:, :-1] + corners[:-1, 1:] + corners[:-1, :-1]) / 4
 
 
 def _local_planes(values: Array, weight: Array, sigma: float) -> Array:

@@ -87,7 +87,8 @@ def _wants_even_lighting(textures: TextureSet, options: SourceOptions) -> bool:
         return False
     if options.even_lighting == "on":
         return True
-    return min(textures.size) >= lighting.SMALLEST and not is_seamless(textures.maps)
+    is_photo = bool(options.crop) or not is_seamless(textures.maps)
+    return is_photo and min(textures.size) >= lighting.SMALLEST
 
 
 def _visible(maps: dict[str, Raster], covered: Array | None) -> Array | None:
