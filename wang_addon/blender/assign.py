@@ -37,7 +37,6 @@ def apply_bake(
     projection: str = "auto",
     size: float | None = None,
     relief: str | None = None,
-    triplanar: str = "object",
 ) -> list[Any]:
     """Returns the materials: two, if "auto" finds UVs on only some of the objects.
 
@@ -46,15 +45,13 @@ def apply_bake(
     check_objects(objects, projection)
     sharing: dict[str, list[Any]] = {}
     for target in objects:
-        suited = "uv" if uv_length(target) else triplanar
+        suited = "uv" if uv_length(target) else "object"
         sharing.setdefault(suited if projection == "auto" else projection, []).append(target)
     materials = []
-    for chosen, targets in sharing.items():
+    for chosen, targets in sorted(sharing.items()):
         material = create_material(bake, chosen, relief)
         if len(sharing) > 1 and chosen != "uv":
             material.name = f"{bake.name} Triplanar"
-        elif materials:
-            material.name = bake.name
         node = texture_node(material)
         if depth := depth_socket(node):
             depth.default_value = DEPTH * (size_of(node, targets[0]) or 1)

@@ -1,6 +1,10 @@
 """Writing .blend files that render without the add-on."""
 
+import subprocess
+import sys
+import tempfile
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -9,36 +13,56 @@ import bpy
 from ..errors import InputError
 from ..files import replacing
 from ..quiet import quiet
+from ..steps import finish
 from ..store import Bake
-from .assign import assign_material
-from .groups import bake_group
+from .assets import CATALOG, catalog_id, mark_blocks, mark_material, named, write_blocks
+from .assign import apply_bake
 from .material import create_material
 from .scratch import scratch_data
 from .stage import Stage
 
 
 def write_blend(path: Path, blocks: set[Any]) -> None:
-    """Write these data-blocks and all that they use, without touching the open file."""
-    with replacing(path) as partial, quiet():
-        bpy.data.libraries.write(str(partial.absolute()), blocks, fake_user=True)
+    """Write a scene, other data-blocks and all that they use, without touching the open file."""
+    with replacing(path) as partial, tempfile.TemporaryDirectory() as folder:
+        loose = Path(folder, "blocks.blend")
+        write_blocks(loose, blocks)
+        partial.unlink()  # or Blender keeps it as a backup
+        _run_blender(Path(__file__).with_name("resave.py"), loose, partial.absolute())
+
+
+def _run_blender(script: Path, *arguments: Path) -> None:
+    if bpy.app.binary_path:
+        options = ["--background", "--factory-startup", "--python-exit-code", "1", "--python"]
+        command = [bpy.app.binary_path, *options, str(script), "--"]
+    else:  # the bpy package; -P keeps the script's neighbors from hiding other modules
+        command = [sys.executable, "-P", str(script)]
+    done = subprocess.run(
+        [*command, *map(str, arguments)], capture_output=True, text=True, errors="replace"
+    )
+    if done.returncode:
+        raise OSError(done.stderr.strip().rpartition("\n")[2] or "Blender could not save it")
 
 
 def export(bake: Bake, path: Path) -> None:
-    """The material and its group as assets, and a lit floor that shows them."""
-    with scratch_data():
-        material, group = create_material(bake), bake_group(bake)
-        for asset in (material, group):
-            asset.asset_mark()
-            asset.asset_data.description = f"{bake.name}, without repetition"
-        stage = Stage(bake.name, 1280, 720)
+    """The material, its group and the pattern blocks as assets, and a lit floor to show them."""
+    with scratch_data(), ExitStack() as stack:
+        material = create_material(bake)
+        stack.enter_context(named(material, bake.name))
+        catalogs = catalog_id(CATALOG), catalog_id(f"{CATALOG}/Node Groups")
+        assets = finish(mark_material(stack, material, bake, catalogs))
+        assets |= mark_blocks(stack, catalog_id(f"{CATALOG}/Pattern Blocks"))
+        stage = Stage(material.name, 1280, 720)
         stage.plane(material, (-40, -40, 40, 40))
         stage.look_across((0, -4, 2.2), 32)
         stage.light()
-        write_blend(path, {stage.scene, material, group})
+        write_blend(path, {stage.scene, *assets})
 
 
-def apply_to_file(bake: Bake, scene: Path, object_names: Sequence[str], output: Path) -> None:
-    """Open a .blend, give objects the bake's material, and save the result."""
+def apply_to_file(
+    bake: Bake, scene: Path, object_names: Sequence[str], output: Path, **placement: Any
+) -> None:
+    """Open a .blend, give objects the bake's material as `apply_bake` does, and save the result."""
     try:
         with quiet():
             bpy.ops.wm.open_mainfile(filepath=str(scene.absolute()), use_scripts=False)
@@ -52,7 +76,10 @@ def apply_to_file(bake: Bake, scene: Path, object_names: Sequence[str], output: 
         if name not in objects:
             known = ", ".join(sorted(found.name for found in objects)[:20])
             raise InputError(f"{scene} has no object {name!r}. Choose one of: {known}.")
-    assign_material(create_material(bake), [objects[name] for name in object_names])
+    if bpy.context.mode != "OBJECT":  # or only the faces that were selected would get it
+        bpy.ops.object.mode_set(mode="OBJECT")
+    chosen = [objects[name] for name in dict.fromkeys(object_names)]
+    apply_bake(bake, chosen, **placement)
     with replacing(output) as partial, quiet():
         partial.unlink()  # or Blender keeps it as a backup
         try:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import bpy
@@ -40,7 +41,7 @@ def _spread(count: int) -> range:
 
 def _area(corners: list[Any]) -> float:
     total = Vector()
-    for before, after in zip(corners[1:], corners[2:], strict=False):
+    for before, after in pairwise(corners[1:]):
         total += (before - corners[0]).cross(after - corners[0])
     return total.length / 2
 

@@ -14,6 +14,7 @@ from ..errors import InputError, printable
 from ..files import replacing
 from ..manifest import FORMAT, MANIFEST
 from ..shading import shader
+from ..steps import Progress, Steps
 from ..store import Bake, load_bake
 from .groups import bake_image
 from .nodes import PART, trees_of
@@ -23,10 +24,26 @@ _MANIFEST, _IMAGES = "wang_textures_bake", "wang_textures_images"
 SET_ASIDE = "wang_textures_group"
 
 
+def preload(bake: Bake) -> Steps[None]:
+    """Pack the images and build the inner groups one by one, so that no later step is long."""
+    images, parts = {}, shader(bake).callees
+    for index, name in enumerate(bake.images):
+        yield Progress(0.7 * index / len(bake.images), f"Packing {name}")
+        images[name] = bake_image(bake, name)
+    for index, function in enumerate(parts):
+        yield Progress(0.7 + 0.3 * index / len(parts), "Building nodes")
+        node_group(function, images, _owner(bake))
+    yield Progress(1, "Building nodes")
+
+
+def _owner(bake: Bake) -> str:
+    return printable(bake.name)[:32]
+
+
 def stored_group(bake: Bake, function: Function | None = None) -> Any:
     """The group of the bake's function, or of one around it, from which the bake can be rebuilt."""
     images = {name: bake_image(bake, name) for name in bake.images}
-    group = node_group(function or shader(bake), images, owner=printable(bake.name)[:32])
+    group = node_group(function or shader(bake), images, _owner(bake))
     manifest = asdict(bake) | {
         "format": FORMAT,
         "maps": {role: {"image": i, "channel": c} for role, (i, c) in bake.maps.items()},

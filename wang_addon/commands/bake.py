@@ -1,18 +1,30 @@
-"""Bake an image or a PBR set into a folder."""
+"""Bake an image, a PBR set or a folder of many sets."""
 
-from argparse import SUPPRESS, ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import fields
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ..errors import InputError, printable
 from ..settings import FILTERS, MAPPINGS, METHODS, BakeSettings
 from . import source_arguments
 from .terminal import progress_line
+
+if TYPE_CHECKING:
+    from ..batch import Job
+
+
+def _shard(text: str) -> tuple[int, int]:
+    index, _, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and 1 <= int(index) <= int(count)):
+        raise ArgumentTypeError(f"{text!r} is not a share such as 2/8, counted from 1")
+    return int(index), int(count)
 
 
 def describe(parser: ArgumentParser) -> None:
     parser.argument_default = SUPPRESS  # BakeSettings holds the defaults
     parser.add_argument(
-        "sources", nargs="+", type=Path, metavar="SOURCE", help="an image, several maps or a folder"
+        "sources", nargs="+", type=Path, metavar="SOURCE", help="an image, maps, folder or zip"
     )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="BAKE", help="the folder to write"
@@ -36,6 +48,10 @@ def describe(parser: ArgumentParser) -> None:
     wang("--corners", action="store_true", help="add the corner pack, to filter corners correctly")
     wang("--pack", action="store_true", help="SOURCE is a finished tile pack: import it as it is")
 
+    many = parser.add_argument_group("a folder of many sets").add_argument
+    many("--force", action="store_true", default=False, help="bake those that are up to date too")
+    many("--shard", type=_shard, default=(1, 1), metavar="I/N", help="do machine I's share, of N")
+
 
 def settings_from(arguments: Namespace) -> BakeSettings:
     given = {
@@ -46,14 +62,42 @@ def settings_from(arguments: Namespace) -> BakeSettings:
 
 def run(arguments: Namespace) -> None:
     from ..baking import bake_files
+    from ..batch import find_jobs
     from ..steps import finish
 
-    steps = bake_files(
-        arguments.sources,
-        arguments.output,
-        settings_from(arguments),
-        source_arguments.options_from(arguments),
-    )
-    with progress_line() as report:
-        bake = finish(steps, report)
-    print(*bake.notes, f"Baked {', '.join(bake.maps)} into {arguments.output}", sep="\n")
+    settings, options = settings_from(arguments), source_arguments.options_from(arguments)
+    if jobs := find_jobs(arguments.sources, arguments.output, options):
+        _run_many(jobs, arguments)
+    elif arguments.shard[0] > 1:
+        print("There is one set, and it falls to shard 1")
+    else:
+        with progress_line() as report:
+            steps = bake_files(arguments.sources, arguments.output, settings, options)
+            bake = finish(steps, report)
+        print(*bake.notes, f"Baked {', '.join(bake.maps)} into {arguments.output}", sep="\n")
+
+
+def _run_many(jobs: "list[Job]", arguments: Namespace) -> None:
+    from ..batch import bake_job, check_output
+    from ..steps import finish
+
+    settings, options = settings_from(arguments), source_arguments.options_from(arguments)
+    check_output(arguments.output)
+    shard, shards = arguments.shard
+    jobs = jobs[shard - 1 :: shards]
+    outcomes, failures = [], []
+    for number, job in enumerate(jobs, 1):
+        try:
+            with progress_line() as report:
+                steps = bake_job(job, arguments.output, settings, options, arguments.force)
+                outcome = "baked" if finish(steps, report) else "up to date"
+        except (InputError, MemoryError) as error:
+            cause = str(error) if isinstance(error, InputError) else "Out of memory."
+            outcome = f"failed: {cause}"
+            failures.append(f"{job.name}: {cause}")
+        outcomes.append(outcome)
+        print(f"[{number}/{len(jobs)}] {printable(job.name)}: {outcome}", flush=True)
+    baked, current = outcomes.count("baked"), outcomes.count("up to date")
+    print(f"{baked} baked, {current} up to date, {len(failures)} failed, in {arguments.output}")
+    if failures:
+        raise InputError(f"{len(failures)} of {len(jobs)} sets failed. {' '.join(failures)}")

@@ -1,0 +1,135 @@
+"""The bake's settings as Blender properties, for operators and for materials alike."""
+# mypy: disable-error-code="valid-type"
+
+from dataclasses import fields
+from typing import Any
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, IntVectorProperty
+
+from ..settings import MAX_EDGE_COLORS, MAX_PERIOD, BakeSettings
+
+_DEFAULTS = BakeSettings()
+_STATIC: Any = set()  # a bake's setting cannot be animated
+
+PROJECTIONS = [
+    ("uv", "UV", "Follow the UV map"),
+    ("object", "Object", "Project from three sides, moving with the object. Needs no UVs"),
+    ("world", "World", "Project from three sides, so that neighboring objects join. Needs no UVs"),
+]
+
+
+class BakeChoices:
+    """A property for each field of BakeSettings, and for SourceOptions' two choices."""
+
+    method: EnumProperty(
+        name="Method",
+        items=[
+            ("auto", "Automatic", "Choose what suits the source"),
+            ("patches", "Patch Exchange", "Exchange well-matched patches. Repeats least"),
+            ("wang", "Wang Tiles", "Lay square tiles with matching edges. Takes more memory"),
+        ],
+        options=_STATIC,
+    )
+    seed: IntProperty(
+        name="Bake Seed", description="Choose other cuts and patches", min=0, options=_STATIC
+    )
+    variety: FloatProperty(
+        name="Variety",
+        description="Accept looser matches, for less repetition",
+        default=_DEFAULTS.variety,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=_STATIC,
+    )
+    filter: EnumProperty(
+        name="Filter",
+        items=[
+            ("source", "Standard", "Read the source's own images"),
+            ("atlas", "Exact", "Filter exactly at a distance, with far more memory"),
+        ],
+        options=_STATIC,
+    )
+    colors: IntVectorProperty(
+        name="Edge Colors",
+        description="Use this many kinds of horizontal and of vertical edge",
+        size=2,
+        default=_DEFAULTS.colors,
+        min=1,
+        max=MAX_EDGE_COLORS,
+        options=_STATIC,
+    )
+    tile_size: IntVectorProperty(
+        name="Tile Size",
+        description="Set a tile's width and height in pixels, or 0 to fit them to the source",
+        size=2,
+        min=0,
+        max=16384,
+        subtype="XYZ",
+        options=_STATIC,
+    )
+    mapping: EnumProperty(
+        name="Layout",
+        items=[
+            ("hash", "Endless", "Choose tiles by a hash, which never repeats"),
+            ("permutation", "Permutation", "Choose tiles by a permutation table, with a period"),
+            ("index", "Index Texture", "Look tiles up in a stored image, with a period"),
+        ],
+        options=_STATIC,
+    )
+    period: IntProperty(
+        name="Period",
+        description="Repeat after this many tiles",
+        default=_DEFAULTS.period,
+        min=2,
+        max=MAX_PERIOD,
+        options=_STATIC,
+    )
+    corners: BoolProperty(
+        name="Corner Tiles",
+        description="Filter the tiles' corners correctly, with twice the memory",
+        options=_STATIC,
+    )
+    pack: BoolProperty(
+        name="Source Is a Tile Pack",
+        description="Take the source as a finished set of Wang tiles",
+        options=_STATIC,
+    )
+    normal_convention: EnumProperty(
+        name="Normals",
+        items=[
+            ("auto", "Automatic", "Tell from the file's name, or else from its pixels"),
+            ("opengl", "OpenGL", "Read green as up"),
+            ("directx", "DirectX", "Read green as down"),
+        ],
+        options=_STATIC,
+    )
+    even_lighting: EnumProperty(
+        name="Even Lighting",
+        items=[
+            ("auto", "Automatic", "Even out the lighting unless the source is seamless"),
+            ("on", "On", "Remove broad changes of light and color"),
+            ("off", "Off", "Keep the lighting as it is"),
+        ],
+        options=_STATIC,
+    )
+
+
+def bake_settings(choices: Any) -> BakeSettings:
+    """A setting that the method does not use, and so the panel hides, has no effect."""
+    values = {field.name: getattr(choices, field.name) for field in fields(BakeSettings)}
+    width, height = choices.tile_size
+    return BakeSettings(
+        **values
+        | {
+            "colors": tuple(choices.colors),
+            "tile_size": (width or height, height or width) if width or height else None,
+            "variety": round(choices.variety, 4),
+            "pack": choices.pack and choices.method == "wang",
+        }
+    )
+
+
+def copy_choices(source: Any, target: Any) -> None:
+    for name in BakeChoices.__annotations__:
+        setattr(target, name, getattr(source, name))

@@ -1,0 +1,37 @@
+"""The before-and-after pictures, kept in the material as text and shown as icons."""
+
+import base64
+from typing import Any
+
+import bpy.utils.previews
+
+from ...shader_nodes.raster import Array
+from ..blender.preview import fill_preview, icon_bytes
+
+_MOST_KEPT = 64
+_collections: list[Any] = []
+
+
+def as_text(*pictures: Array) -> str:
+    return " ".join(base64.b64encode(icon_bytes(picture)).decode() for picture in pictures)
+
+
+def icons_of(text: str) -> list[int]:
+    (collection,) = _collections
+    if len(collection) > _MOST_KEPT:
+        collection.clear()
+    icons = []
+    for picture in text.split():
+        key = str(hash(picture))
+        if key not in collection:
+            fill_preview(collection.new(key), base64.b64decode(picture))
+        icons.append(collection[key].icon_id)
+    return icons
+
+
+def register() -> None:
+    _collections.append(bpy.utils.previews.new())
+
+
+def unregister() -> None:
+    bpy.utils.previews.remove(_collections.pop())

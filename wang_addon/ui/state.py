@@ -1,0 +1,228 @@
+"""What a material remembers: its source and settings. Live values stay in its nodes."""
+# mypy: disable-error-code="valid-type"
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ...shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
+from ..blender import material as materials
+from ..blender import placement, relief
+from ..blender.measure import size_of
+from ..blender.stored import texture_node
+from ..sources.blender_images import image_raster
+from ..sources.find import FoundSet
+from ..sources.headers import SUFFIXES
+from ..sources.options import SourceOptions
+from .choices import PROJECTIONS, BakeChoices
+
+#: Counterclockwise from the bottom left, as fractions from the top left.
+WHOLE_PICTURE = ((0, 1), (1, 1), (1, 0), (0, 0))
+_STATIC: Any = set()
+_RELIEFS = [
+    ("normal", "Normal Map", "Shade with the normal map", 0),
+    ("bump", "Bump", "Shade with the height map", 1),
+    ("displacement", "Displacement", "Move vertices by the height map. Needs a dense mesh", 2),
+    ("flat", "Flat", "Show no depth", 3),
+]
+
+
+class WangTexturesSource(bpy.types.PropertyGroup):
+    path: StringProperty(name="Source", description="An image, folder or zip", subtype="FILE_PATH")
+
+
+def _mark_corrected(row: Any, context: Any) -> None:
+    row.corrected = True
+
+
+def _files(row: Any, context: Any, typed: str) -> Iterator[str]:
+    yield from json.loads(row.id_data.wang_textures.candidates or "[]")
+
+
+class WangTexturesMap(bpy.types.PropertyGroup):
+    """Its name is its role."""
+
+    file: StringProperty(
+        name="File",
+        description="Choose one of the source's files, or type a path. Clear it to use none",
+        search=_files,
+        update=_mark_corrected,
+    )
+    channel: EnumProperty(
+        name="Channel",
+        items=[("ALL", "All", "Use the whole image"), *((c, c, "Use one channel") for c in "RGBA")],
+        update=_mark_corrected,
+        options=_STATIC,
+    )
+    inverted: BoolProperty(
+        name="Gloss",
+        description="Invert the file, which holds gloss",
+        update=_mark_corrected,
+        options=_STATIC,
+    )
+    corrected: BoolProperty()
+
+
+def wearer(material: Any) -> Any:
+    """The object on which sizes are measured."""
+    active = bpy.context.object
+    return active if active and material.name in active.material_slots else None
+
+
+def _node(state: Any) -> Any:
+    return texture_node(state.id_data)
+
+
+def _get_size(state: Any) -> float:
+    return (_node(state) and size_of(_node(state), wearer(state.id_data))) or 1
+
+
+def _set_size(state: Any, size: float) -> None:
+    materials.set_size(state.id_data, size, wearer(state.id_data))
+
+
+def _get_projection(state: Any) -> int:
+    projection = _node(state) and placement.projection_of(_node(state))
+    return materials.PROJECTIONS.index(projection) if projection in materials.PROJECTIONS else 0
+
+
+def _set_projection(state: Any, index: int) -> None:
+    if _node(state) and materials.is_complete(_node(state)):
+        materials.set_projection(state.id_data, materials.PROJECTIONS[index], wearer(state.id_data))
+
+
+def _reliefs(state: Any, context: Any) -> list[Any]:
+    offered = relief.reliefs_for(_node(state)) if _node(state) else ["flat"]
+    return [item for item in _RELIEFS if item[0] in offered]
+
+
+def _get_relief(state: Any) -> int:
+    return [item[0] for item in _RELIEFS].index(
+        relief.relief_of(_node(state)) if _node(state) else "flat"
+    )
+
+
+def _set_relief(state: Any, index: int) -> None:
+    if _node(state) and materials.is_complete(_node(state)):
+        materials.set_relief(state.id_data, _RELIEFS[index][0], wearer(state.id_data))
+
+
+def _get_per_object(state: Any) -> bool:
+    return bool(_node(state) and placement.varies_by_object(_node(state)))
+
+
+def _set_per_object(state: Any, vary: bool) -> None:
+    if _node(state):
+        placement.vary_by_object(_node(state), vary)
+
+
+class WangTexturesMaterial(BakeChoices, bpy.types.PropertyGroup):
+    sources: CollectionProperty(type=WangTexturesSource)
+    set_name: StringProperty(name="Set", description="Choose one set or resolution, of several")
+    maps: CollectionProperty(type=WangTexturesMap)
+    #: JSON: the names of the source's images.
+    candidates: StringProperty()
+    #: Base 64: the icons of plain tiling and of the bake.
+    preview: StringProperty()
+    cropped: BoolProperty(
+        name="Crop", description="Use only what lies within four corners", options=_STATIC
+    )
+    crop: FloatVectorProperty(size=(4, 2), default=WHOLE_PICTURE, min=0, max=1, options=_STATIC)
+    mask: PointerProperty(
+        type=bpy.types.Image, name="Mask", description="White on what not to use, such as a crack"
+    )
+
+    size: FloatProperty(
+        name="Size",
+        description="Set how wide the source picture is on the object",
+        min=1e-4,
+        soft_min=0.01,
+        soft_max=100,
+        subtype="DISTANCE",
+        get=_get_size,
+        set=_set_size,
+        options=_STATIC,
+    )
+    projection: EnumProperty(
+        name="Projection",
+        items=PROJECTIONS,
+        get=_get_projection,
+        set=_set_projection,
+        options=_STATIC,
+    )
+    relief: EnumProperty(
+        name="Relief", items=_reliefs, get=_get_relief, set=_set_relief, options=_STATIC
+    )
+    per_object: BoolProperty(
+        name="Vary by Object",
+        description="Give every object its own arrangement. Neighbors then no longer join",
+        get=_get_per_object,
+        set=_set_per_object,
+        options=_STATIC,
+    )
+
+
+def source_paths(state: Any) -> list[Path]:
+    return [Path(bpy.path.abspath(source.path)) for source in state.sources if source.path]
+
+
+def source_options(state: Any) -> SourceOptions:
+    maps: dict[str, str | None] = {}
+    for row in (row for row in state.maps if row.corrected):
+        whole = row.channel == "ALL" or row.name in THREE_CHANNEL_ROLES
+        file = row.file and bpy.path.abspath(row.file) + ("" if whole else f":{row.channel}")
+        maps["gloss" if row.name == "roughness" and row.inverted else row.name] = file or None
+    return SourceOptions(
+        normal_convention=state.normal_convention,
+        maps=maps,
+        set_name=state.set_name or None,
+        crop=tuple((x, y) for x, y in state.crop) if state.cropped else None,
+        even_lighting=state.even_lighting,
+        mask=state.mask and image_raster(state.mask),
+    )
+
+
+def remember_maps(state: Any, found: FoundSet, roles: list[str]) -> None:
+    """Show what was recognized, in every row that the user has not corrected."""
+    names = {choice.file.relative_name for choice in found.maps.values()}
+    names |= {name for name in found.ignored if name.lower().endswith(SUFFIXES)}
+    state.candidates = json.dumps(sorted(name for name in names if not name.startswith(".")))
+    for role in ROLES:
+        row = state.maps.get(role) or state.maps.add()
+        if not row.corrected:
+            row.name, row.file, row.channel, row.inverted = role, "", "ALL", False
+            if choice := found.maps.get(role):
+                row.file, row.channel = choice.file.relative_name, choice.channel or "ALL"
+                row.inverted = choice.inverted
+            elif role in roles:  # the color's own alpha, which only its pixels show
+                row.file, row.channel = found.maps["color"].file.relative_name, "A"
+            row.corrected = False
+
+
+_CLASSES = (WangTexturesSource, WangTexturesMap, WangTexturesMaterial)
+
+
+def register() -> None:
+    for group in _CLASSES:
+        bpy.utils.register_class(group)
+    owner: Any = bpy.types.Material
+    owner.wang_textures = PointerProperty(type=WangTexturesMaterial)
+
+
+def unregister() -> None:
+    owner: Any = bpy.types.Material
+    del owner.wang_textures
+    for group in reversed(_CLASSES):
+        bpy.utils.unregister_class(group)
