@@ -53,3 +53,20 @@ def planks(size, count=7, seed=0):
     pixels = textures.maps["color"].pixels
     pixels[..., 1] = np.clip(pixels[..., 1] + 12 * noise(size, size, size / 40, seed, 0.8), 0, 255)
     return textures
+
+
+def flagstones(size, across=7, seed=0):
+    """Irregular stones in no courses: the cells around randomly moved points."""
+    random = np.random.default_rng(seed)
+    points = (
+        np.indices((across, across)).reshape(2, -1).T + random.random((across**2, 2))
+    ) / across
+    apart = ((np.indices((size, size))[..., None] + 0.5) / size - points.T[:, None, None] + 0.5) % 1
+    return masonry(((apart - 0.5) ** 2).sum(0).argmin(-1), seed, joint=2, name="Flagstones")
+
+
+def herringbone(size, cells=24, length=4):
+    y, x = np.indices((size, size)) * cells // size
+    step = (x - y) % (2 * length)
+    flat, upright = (x - step) % cells * cells + y, x * cells + (y + step - length) % cells
+    return masonry(np.where(step < length, flat, cells**2 + upright), name="Herringbone")

@@ -3,7 +3,7 @@
 import bpy
 import pytest
 from receding import receding_pair
-from samples import gravel
+from samples import flagstones, gravel
 from support import baked, psnr
 
 import wang_textures
@@ -19,6 +19,7 @@ VARIANTS = {
     "courses": {"method": "patches"},
     "courses-atlas": {"method": "patches", "filter": "atlas"},
     "lattice": {"method": "patches"},
+    "stones": {"method": "patches"},
     "lattice-atlas": {"method": "patches", "filter": "atlas"},
     "wang-permutation-corners": {
         "method": "wang",
@@ -33,7 +34,8 @@ VARIANTS = {
 
 @pytest.fixture(scope="module", params=VARIANTS)
 def variant(request, cobble_set, tmp_path_factory):
-    source = gravel(128, 256) if request.param.startswith("lattice") else cobble_set
+    sources = {"lattice": gravel(128, 256), "stones": flagstones(256)}
+    source = sources.get(request.param.partition("-")[0], cobble_set)
     return baked(source, tmp_path_factory.mktemp("bake"), **VARIANTS[request.param])
 
 

@@ -45,8 +45,25 @@ def patch_grid(bake: Bake) -> patches.Grid:
     )
 
 
+def _stones(bake: Bake) -> Function:
+    period, pitch = (
+        tuple(texels / bake.source_size[0] for texels in bake.layout[name])
+        for name in ("period", "pitch")
+    )
+    return patches.stone_exchange.function(
+        period=period,
+        pitch=pitch,
+        table=texture(bake, "table", "closest"),
+        outlines=texture(bake, "outlines", "linear"),
+        probe=texture(bake, "probe", "linear"),
+        maps=maps_of(bake),
+    )
+
+
 def _patches(bake: Bake) -> Function:
     layout = bake.layout
+    if layout["pitch"]:
+        return _stones(bake)
     common = {
         "grid": patch_grid(bake),
         "table": texture(bake, "table", "closest"),
@@ -62,10 +79,18 @@ def _patches(bake: Bake) -> Function:
     if layout["atlas"]:
         atlas, (width, height) = maps_of(bake)[0].texture, layout["atlas"]["period"]
         periods = (atlas.width / width, atlas.height / height)
-        return patches.atlas_exchange.function(courses=courses, periods_in_atlas=periods, **common)
+        return patches.atlas_exchange.function(
+            courses=courses,
+            periods_in_atlas=periods,
+            coverage=texture(bake, "coverage", "linear"),
+            probe=texture(bake, "probe", "linear"),
+            **common,
+        )
     if courses:
         return patches.course_exchange.function(courses=courses, **common)
-    return patches.patch_exchange.function(weights=texture(bake, "weights", "linear"), **common)
+    return patches.patch_exchange.function(
+        span=layout["span"], weights=texture(bake, "weights", "linear"), **common
+    )
 
 
 def _pattern(bake: Bake) -> Function:

@@ -19,7 +19,10 @@ from ..graph import (
     Vector,
     alpha,
     clamp,
+    constant,
     floor,
+    implicit_gradients,
+    less,
     maximum,
     mix,
     pick,
@@ -144,24 +147,41 @@ def _course_entries(
     return patches, _entries(table, us, vs), joint
 
 
-def _blend(maps: tuple[Map, ...], uv: Vector, offsets: list[Color], weights: Vector) -> Channels:
-    second = weights.y / maximum(weights.x + weights.y, 1e-6)
+def _layered(
+    maps: tuple[Map, ...], uv: Vector, uvs: list[Vector], second: Float, third: Float
+) -> Channels:
+    """Three lookups, the second and the third each covering a share of those before."""
 
     def read(source: Texture) -> Color:
-        a, b, c = (source.sample(uv + offset, gradients_of=uv) for offset in offsets)
-        return mix(mix(a, b, second), c, weights.z)
+        a, b, c = (source.sample(place, gradients_of=uv) for place in uvs)
+        return mix(mix(a, b, second), c, third)
 
     return read_maps(maps, read)
 
 
+def _blend(maps: tuple[Map, ...], uv: Vector, offsets: list[Color], weights: Vector) -> Channels:
+    second = weights.y / maximum(weights.x + weights.y, 1e-6)
+    return _layered(maps, uv, [uv + offset for offset in offsets], second, weights.z)
+
+
 @block("Patch Exchange")
 def patch_exchange(
-    point: Point, seed: Seed, grid: Grid, table: Texture, weights: Texture, maps: tuple[Map, ...]
+    point: Point,
+    seed: Seed,
+    grid: Grid,
+    span: int,
+    table: Texture,
+    weights: Texture,
+    maps: tuple[Map, ...],
 ) -> Channels:
-    """Each patch shows one of many well-matched places in the source (Lutz et al. 2019)."""
+    """Each patch shows one of many well-matched places in the source (Lutz et al. 2019).
+
+    The patches repeat every `span` periods of the source.
+    """
     uv = grid.uv(point)
-    _, offsets = _lattice_entries(uv, seed, grid, table)
-    return _blend(maps, uv, offsets, weights.sample(uv))
+    map_uv = uv * (1 / span)
+    _, offsets = _lattice_entries(map_uv, seed, grid, table)
+    return _blend(maps, uv, offsets, weights.sample(map_uv))
 
 
 @block("Course Exchange")
@@ -181,6 +201,61 @@ def course_exchange(
     return _blend(maps, uv, entries, along * across)
 
 
+@block("Lookup Is Steady", output="steady")
+def steady(column: Float, row: Float, probe: Texture) -> Float:
+    """0 where EEVEE's lookup moves on to another patch within a pixel or so, and 1 elsewhere.
+
+    The probe is one white texel and one black. A coordinate that stands still reads the white one,
+    and one that jumps reads the gray mip level.
+    """
+    white = probe.sample(vector(column, row) * 64 + 0.25, gradients_of=vector(0, 0)).x
+    return less(0.75, white)
+
+
+def _gates(patches: Neighbors, probe: Texture, closed: float) -> list[Float]:
+    """Factors that shut out a lookup where its mip level is wrong, which happens only in EEVEE."""
+    levels = (steady(patches.columns.lane(k), patches.rows.lane(k), probe) for k in range(3))
+    return [
+        mix(constant(1), level * (1 - closed) + closed, implicit_gradients()) for level in levels
+    ]
+
+
+@block("Stone Exchange")
+def stone_exchange(
+    point: Point,
+    seed: Seed,
+    period: tuple[float, float],
+    pitch: tuple[float, float],
+    table: Texture,
+    outlines: Texture,
+    probe: Texture,
+    maps: tuple[Map, ...],
+) -> Channels:
+    """Patch exchange for irregular stones: each content has its own outline, along its own joints.
+
+    Class 2 lies over class 1, and both over class 0. `pitch` is half a patch's width and a row's
+    height, in source widths. The table and the outlines have one column for each content.
+    """
+    uv = point * vector(1 / period[0], 1 / period[1])
+    place = point * vector(1 / pitch[0], 1 / pitch[1])
+    patches = columns, rows = nearest_patches(place.x, place.y)
+    contents = pick(hash_patches(columns, rows, seed), table.width)
+    us = contents * (1 / table.width) + 0.5 / table.width
+    within = [place - vector(columns.lane(k), rows.lane(k)) for k in range(3)]
+    to_uv = vector(pitch[0] / period[0], pitch[1] / period[1])
+    uvs = [within[k] * to_uv + table.sample(vector(us.lane(k), 0.5)) for k in range(3)]
+
+    to_outline = vector(1 / (3 * table.width), 1 / 2)
+    gates = _gates(patches, probe, closed=0)
+
+    def shown(k: int) -> Float:
+        at = within[k] * to_outline + vector(us.lane(k), 0.5)
+        blurred = outlines.sample(at, gradients_of=place * to_outline).lane(k - 1)
+        return clamp(blurred * 4 + -1.5) * gates[k]
+
+    return _layered(maps, uv, uvs, shown(1), shown(2))
+
+
 @block("Filtered Patch Exchange")
 def atlas_exchange(
     point: Point,
@@ -189,6 +264,8 @@ def atlas_exchange(
     courses: Courses | None,
     table: Texture,
     periods_in_atlas: tuple[float, float],
+    coverage: Texture,
+    probe: Texture,
     maps: tuple[Map, ...],
 ) -> Channels:
     """The sum of contents that were weighted before filtering: Equation 2 of Lutz et al. 2019."""
@@ -202,9 +279,13 @@ def atlas_exchange(
     xs, ys = middles[::-1] if grid.turned else middles
     scale = vector(1 / periods_in_atlas[0], 1 / periods_in_atlas[1])
     uvs = [(uv - vector(xs.lane(k), ys.lane(k))) * scale + entries[k] for k in range(3)]
+    # Where a lookup jumps, EEVEE reads the atlas's mean instead of black. Leave that term out,
+    # and scale the others up by the weight that they lack, which is none until far away.
+    gates = _gates(patches, probe, closed=1 / 256)
 
-    def read(atlas: Texture) -> Color:
-        a, b, c = (atlas.sample(place, gradients_of=uv * scale) for place in uvs)
+    def total(atlas: Texture) -> Color:
+        a, b, c = (atlas.sample(uvs[k], gradients_of=uv * scale) * gates[k] for k in range(3))
         return a + b + c
 
-    return read_maps(maps, read)
+    gain = mix(constant(1), 1 / maximum(total(coverage).x, 1e-6), implicit_gradients())
+    return read_maps(maps, lambda atlas: total(atlas) * gain)

@@ -93,6 +93,15 @@ class Analysis:
         trust = max(abs(agreement), 0.25) * 1.5 if depth.any() else 1
         return standardized(depth + math.copysign(trust, polarity) * shade)
 
+    @cached_property
+    def periodic(self) -> bool:
+        """Whether the joints lie on themselves at some shift, as in herringbone or hexagons."""
+        likeness = (
+            np.fft.irfft2(np.abs(np.fft.rfft2(self.joints)) ** 2, self.shape) / self.joints.size
+        )
+        y, x = (np.abs(np.fft.fftfreq(size)) for size in self.shape)
+        return bool(likeness[np.minimum(y[:, None], x) > 0.04].max(initial=0) > 0.6)
+
     def probe(self, rows: Array, columns: Array) -> Array:
         """The main features at full size, at texels that may lie past the edges."""
         height, width = self.full_shape

@@ -11,17 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from ...shader_nodes.raster import Array, Raster
+from ...shader_nodes.raster import Array, Raster, from_unit
 from ..errors import InputError
 from ..limits import MAX_SOURCE_SIDE, require_memory
 from ..steps import Progress, Steps
 from .course_plan import CoursePlan
-from .imaging import window
-from .lattice_plan import PER_ROW, LatticePlan
-from .patch_tables import Plan, as_uv, course_table, joint_table, lattice_table
+from .imaging import shrink, window
+from .lattice_borders import PER_ROW
+from .lattice_plan import LatticePlan
+from .patch_tables import Plan, as_uv, course_table, joint_table, lattice_table, probe_image
 
 #: Cells keep their place modulo this many texels, so that five mip levels stay in step.
 ALIGNMENT = 32
+#: The weights themselves are kept this many times smaller.
+_COVERAGE_STEP = 4
 
 
 @dataclass(frozen=True)
@@ -115,11 +118,14 @@ def build_atlas(
         image: np.zeros((*xy(shape)[::-1], raster.channels), raster.pixels.dtype)
         for image, raster in images.items()
     }
+    coverage = np.zeros((*(shape // _COVERAGE_STEP), 1), np.float32)
     entries = np.zeros((len(patches), contents, 2))
     for number, (index, choice) in enumerate(np.ndindex(len(patches), contents)):
         yield Progress(number / count, "Weighting contents")
         patch, corner = patches[index], cell * divmod(number, columns)[frame]
         offset, weight = _content(plan, patch, choice, cell)
+        (y, x), (height, width) = corner // _COVERAGE_STEP, cell // _COVERAGE_STEP
+        coverage[y : y + height, x : x + width, 0] = shrink(weight, height, width)
         for image, raster in images.items():
             sample = window(in_frame(raster.pixels), *(patch.low + offset), *cell)
             sample[weight <= 0] = 0
@@ -135,6 +141,8 @@ def build_atlas(
         "patches": [[patch.column, patch.row, *xy(patch.low)] for patch in patches],
     }
     packed = {image: images[image].with_pixels(pixels) for image, pixels in atlases.items()}
+    packed["coverage"] = Raster(np.ascontiguousarray(in_frame(from_unit(coverage, np.uint16))))
+    packed["probe"] = probe_image()
     return packed | _tables(plan, patches, as_uv(plan, entries)), record
 
 

@@ -6,17 +6,28 @@ import numpy as np
 
 from ...shader_nodes.raster import Array, Raster, from_unit
 from .course_plan import CoursePlan
-from .lattice_plan import PER_ROW, LatticePlan
+from .lattice_borders import PER_ROW
+from .lattice_plan import LatticePlan
+from .stone_plan import StonePlan
 
+#: A plan whose patches repeat with the source. Only such a one can be made into an atlas.
 Plan = CoursePlan | LatticePlan
 
 
-def grid_layout(plan: Plan) -> dict[str, Any]:
+def grid_layout(plan: Plan | StonePlan) -> dict[str, Any]:
     """What bake.json records of a plan."""
+    if isinstance(plan, StonePlan):
+        return {"pitch": plan.pitch[::-1].tolist()}
     height, width = plan.shape
-    layout: dict[str, Any] = {"turned": plan.turned}
+    layout: dict[str, Any] = {"turned": plan.turned, "pitch": None}
     if isinstance(plan, LatticePlan):
-        return layout | {"per_row": PER_ROW, "rows": plan.rows, "phase": 0.0, "courses": None}
+        return layout | {
+            "per_row": PER_ROW,
+            "rows": plan.rows,
+            "span": plan.span,
+            "phase": 0.0,
+            "courses": None,
+        }
     courses = {
         "cycle": plan.extent.cycle,
         "run": plan.extent.run,
@@ -27,7 +38,7 @@ def grid_layout(plan: Plan) -> dict[str, Any]:
     return layout | {"per_row": plan.per_row, "rows": rows, "phase": plan.phase, "courses": courses}
 
 
-def as_uv(plan: Plan, fractions: Array) -> Array:
+def as_uv(plan: Plan | StonePlan, fractions: Array) -> Array:
     """(y, x) in the plan's frame as the red, green and blue of a table."""
     pair = fractions if plan.turned else fractions[..., ::-1]
     return np.concatenate([pair, np.zeros_like(pair[..., :1])], -1).astype(np.float32)
@@ -63,12 +74,24 @@ def joint_table(plan: CoursePlan) -> Raster:
     return Raster(table.astype(np.float32))
 
 
-def source_tables(plan: Plan, slots: int) -> dict[str, Raster]:
+def probe_image() -> Raster:
+    """What the shader's `steady` block reads."""
+    return Raster(np.tile(np.array([255, 0], np.uint8)[:, None], (2, 1, 1)))
+
+
+def source_tables(plan: Plan | StonePlan, slots: int) -> dict[str, Raster]:
     """The tables for reading the source images themselves."""
 
     def entries(offsets: Array) -> Array:
         return as_uv(plan, offsets % plan.shape / plan.shape)
 
+    if isinstance(plan, StonePlan):
+        strip = np.pad(np.hstack(list(plan.outlines)), [(0, 0), (0, 0), (0, 1)])
+        return {
+            "table": Raster(entries(plan.middles)[None]),
+            "outlines": Raster(from_unit(strip, np.uint8)),
+            "probe": probe_image(),
+        }
     if isinstance(plan, CoursePlan):
         return {"table": course_table(plan, entries(plan.offsets)), "joints": joint_table(plan)}
     contents = {patch: entries(offsets) for patch, offsets in plan.contents.items()}

@@ -14,7 +14,9 @@ from .course_plan import Extent, plan_courses
 from .lattice_plan import plan_lattice
 from .patch_atlas import ALIGNMENT, build_atlas
 from .patch_tables import Plan, grid_layout, source_tables
-from .result import BakeResult, share_images
+from .result import BakeResult, image_groups, share_images
+from .stone_plan import StonePlan, plan_stones
+from .stones import find_stones
 from .structure import Structure, find_structure
 
 #: Contents for a free-form patch. Detail recurs with strength 1 / this, and each is only an offset.
@@ -26,7 +28,7 @@ class Planned:
     """`choices` is how many contents a typical patch has."""
 
     maps: dict[str, Raster]
-    plan: Plan
+    plan: Plan | StonePlan
     choices: int
     summary: str
 
@@ -52,13 +54,21 @@ def plan_patches(maps: dict[str, Raster], settings: BakeSettings) -> Steps[Plann
         maps = {role: _halving_evenly(raster) for role, raster in maps.items()}
     coarse = analyze(maps, 256)
     yield Progress(0.1, "Finding the structure")
-    structure = yield from stage(find_structure(coarse), 0.15, 0.35)
+    structure = yield from stage(find_structure(coarse), 0.15, 0.3)
     if structure:
         steps = plan_courses(structure, _extent(structure, settings), settings.variety, random)
         courses = yield from stage(steps, 0.35, 1)
         return Planned(maps, courses, courses.choices, f"follows {structure.describe()}")
-    most = _atlas_contents(settings) if settings.filter == "atlas" else _CONTENTS
-    lattice = yield from stage(plan_lattice(coarse, most, settings.variety, random), 0.35, 1)
+    yield Progress(0.3, "Finding the structure")
+    if settings.filter != "atlas" and not coarse.periodic and (stones := find_stones(coarse)):
+        height, width = coarse.full_shape
+        budget = max(0.6, 0.25 * len(image_groups(maps))) * height * width
+        outlined = yield from stage(plan_stones(stones, budget, settings.variety, random), 0.35, 1)
+        return Planned(maps, outlined, len(outlined.middles), f"outlines {stones.count} stones")
+    most, spans = (
+        (_atlas_contents(settings), (1,)) if settings.filter == "atlas" else (_CONTENTS, (1, 2))
+    )
+    lattice = yield from stage(plan_lattice(coarse, most, spans, settings.variety, random), 0.35, 1)
     choices = int(np.median([len(offsets) for offsets in lattice.contents.values()]))
     summary = f"has {len(lattice.contents)} free-form patches of about {choices} contents each"
     return Planned(maps, lattice, choices, summary)
@@ -77,7 +87,7 @@ def patch_result(
     yield Progress(0, "Packing maps")
     images, places = share_images(planned.maps)
     layout = {"period": period, **grid_layout(planned.plan), "atlas": None}
-    if settings.filter == "atlas":
+    if settings.filter == "atlas" and not isinstance(planned.plan, StonePlan):
         count = _atlas_contents(settings)
         images, layout["atlas"] = yield from build_atlas(textures.name, images, planned.plan, count)
     else:

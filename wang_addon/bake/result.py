@@ -26,7 +26,7 @@ class BakeResult:
     notes: list[str] = field(default_factory=list)
 
 
-def share_images(maps: dict[str, Raster]) -> tuple[dict[str, Raster], MapPlaces]:
+def image_groups(maps: dict[str, Raster]) -> list[list[str]]:
     """Put grey maps three to an image, which saves lookups, memory and EEVEE's image slots.
 
     Height stays alone: bump and displacement read it by itself, and several times.
@@ -35,14 +35,17 @@ def share_images(maps: dict[str, Raster]) -> tuple[dict[str, Raster], MapPlaces]
     groups = [[role] for role in roles if role in (*THREE_CHANNEL_ROLES, "height")]
     grey = [role for role in roles if [role] not in groups]
     grey.sort(key=lambda role: maps[role].pixels.itemsize)
-    groups += [grey[start : start + 3] for start in range(0, len(grey), 3)]
+    return groups + [grey[start : start + 3] for start in range(0, len(grey), 3)]
+
+
+def share_images(maps: dict[str, Raster]) -> tuple[dict[str, Raster], MapPlaces]:
     images, places = {}, {}
-    for group in groups:
+    for group in image_groups(maps):
         name = "_".join(group)
         images[name] = maps[name] if len(group) == 1 else _stack([maps[role] for role in group])
         for channel, role in enumerate(group):
             places[role] = (name, None if role in THREE_CHANNEL_ROLES else channel)
-    return images, {role: places[role] for role in roles}
+    return images, {role: places[role] for role in ROLES if role in maps}
 
 
 def _stack(maps: list[Raster]) -> Raster:

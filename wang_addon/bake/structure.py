@@ -162,6 +162,10 @@ def find_structure(coarse: Analysis) -> Steps[Structure | None]:
         0.4 * np.percentile(np.diff(tops, append=tops[0] + height), 60),
         max(0.5, 0.35 * strong),
     )
+    if max(shares) < 0.35:
+        tops = tops[
+            [_is_unbroken(fine.joints, top, height / len(tops), profile[top]) for top in tops]
+        ]
     if not 2 <= len(tops) <= _MOST_COURSES:
         return None
     # Grain, as in bark, also makes lines. Joints either make much of the picture, or are stark.
@@ -169,6 +173,13 @@ def find_structure(coarse: Analysis) -> Steps[Structure | None]:
         return None
     middles = np.sort([_middle(profile, top) % height for top in tops])
     return Structure(fine, np.append(middles, middles[0] + height))
+
+
+def _is_unbroken(joints: Array, row: int, spacing: float, strength: float) -> bool:
+    """Whether no stone lies across a line, as every other one does in herringbone."""
+    reach = int(spacing / 6) + 1
+    deepest = joints.take(np.arange(row - reach, row + reach + 1), 0, mode="wrap").max(0)
+    return bool(np.mean(deepest < 0.3 * strength) < 0.2)
 
 
 def _middle(profile: Array, top: int) -> float:
