@@ -135,13 +135,23 @@ class Block(Generic[Arguments, Result]):
             outputs = result if isinstance(result, dict) else result._asdict()
         names: dict[Expr, str] = {}
         for name, value in variables:
-            if isinstance(value, Expr):
-                names.setdefault(value, name)
+            named = value if isinstance(value, Expr) else _call_behind(value)
+            if named is not None:
+                names.setdefault(named, name)
         description = " ".join((inspect.getdoc(self.definition) or "").split("\n\n")[0].split())
         function = Function(
             self.definition.__name__, self.title, description, self.parameters, outputs, names
         )
         return function, type(result)
+
+
+def _call_behind(results: object) -> Expr | None:
+    """The one call that gave all of a tuple or dict, if there is one."""
+    parts = tuple(results.values()) if isinstance(results, dict) else results
+    if not isinstance(parts, tuple) or not all(isinstance(part, Expr) for part in parts):
+        return None
+    calls = {part.args[0] if part.op == "output" else None for part in parts}
+    return calls.pop() if len(calls) == 1 else None
 
 
 def _parameter(name: str, hint: Any) -> Parameter | None:

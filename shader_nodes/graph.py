@@ -41,7 +41,7 @@ SCALAR: dict[str, Callable[..., float]] = {
 OPERATIONS = frozenset(
     {*LANEWISE, *SCALAR}
     | {"combine", "component", "dot", "cross", "length", "normalize", "mix", "hash"}
-    | {"sample", "alpha", "ddx", "ddy", "implicit_gradients", "total"}
+    | {"sample", "alpha", "ddx", "ddy", "implicit_gradients", "total", "after"}
 )
 
 
@@ -165,7 +165,7 @@ class Vector(Expr):
             return constant(self.data[index])
         if self.op == "combine":
             return cast(Float, self.args[index])
-        return Float("component", self, data=index)
+        return Float("component", self, data=int(index))
 
     @property
     def x(self) -> Float:
@@ -359,6 +359,11 @@ def ddy(value: Value) -> Value:
 def implicit_gradients() -> Float:
     """1 in EEVEE, whose lookups ignore `gradients_of` and so must be staggered. 0 elsewhere."""
     return Float("implicit_gradients")
+
+
+def after(value: Value, earlier: Float) -> Value:
+    """The value itself. In nodes it waits for `earlier`, which keeps Cycles' stack short."""
+    return type(value)("after", value, earlier)
 
 
 @dataclass(frozen=True)

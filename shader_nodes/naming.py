@@ -51,10 +51,9 @@ def call_with_variables(
         for name, value in frame.f_locals.items():
             if name in parameters:  # what a helper calls its argument says little to its caller
                 continue
+            own.append((name, value))
             if hasattr(value, "_asdict"):
                 items += value._asdict().items()
             elif isinstance(value, list | tuple):
                 items += [(name.removesuffix("s"), item) for item in value]
-            else:
-                own.append((name, value))
     return result, [pair for pair in (*own, *items) if pair[0][:1].isalpha()]

@@ -55,10 +55,14 @@ def rewritten(function: Function, rule: Rule) -> Function:
 
 
 def unstaggered(function: Function) -> Function:
-    """Without the lookups that only EEVEE needs."""
-    return rewritten(
-        function, lambda node, _: constant(0) if node.op == "implicit_gradients" else None
-    )
+    """Without the lookups that only EEVEE needs, and the ordering that only Cycles' nodes do."""
+
+    def rule(node: Expr, args: list[Any]) -> Expr | None:
+        if node.op == "after":
+            return args[0]
+        return constant(0) if node.op == "implicit_gradients" else None
+
+    return rewritten(function, rule)
 
 
 def with_outputs(function: Function, names: Iterable[str]) -> Function:

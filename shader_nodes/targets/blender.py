@@ -9,7 +9,7 @@ from typing import Any, cast
 import bpy
 
 from ..block import Function, Parameter, socket_title
-from ..graph import Color, Expr, Float, Texture, Vector, less, vector
+from ..graph import Color, Expr, Float, Texture, Vector, less, minimum, vector
 from .node_layout import arrange
 
 #: The custom property that says what a generated group computes, so that an equal one is reused.
@@ -160,7 +160,10 @@ class _GroupBuilder:
         arrange(self.tree)
 
     def feed(self, socket: Any, value: Expr) -> None:
-        if value.op == "constant":
+        if value.op == "constant" and socket.type == "RGBA" and min(value.data) < 0:
+            lanes = (cast(Vector, value).lane(index) for index in range(3))  # or it is clamped
+            self.tree.links.new(self.add("ShaderNodeCombineXYZ", *lanes).outputs[0], socket)
+        elif value.op == "constant":
             set_default(socket, value.data)
         else:
             self.tree.links.new(self.source(value), socket)
@@ -169,7 +172,14 @@ class _GroupBuilder:
         if value not in self.made:
             translate = self.math if value.op in _MATH else getattr(self, f"op_{value.op}")
             self.made[value] = translate(value)
-            shares_a_node = value.op in ("parameter", "component", "output", "alpha")
+            shares_a_node = value.op in (
+                "parameter",
+                "component",
+                "output",
+                "alpha",
+                "call",
+                "total",
+            )
             if value in self.function.variables and not shares_a_node:
                 self.made[value].node.label = socket_title(self.function.variables[value])
         return self.made[value]
@@ -277,6 +287,10 @@ class _GroupBuilder:
             interpolation="Closest" if texture.interpolation == "closest" else "Linear",
             extension=texture.extension.upper(),
         ).outputs[0]
+
+    def op_after(self, value: Expr) -> Any:
+        unchanged, earlier = cast(Any, value.args)
+        return self.source(unchanged + minimum(abs(earlier), 0))
 
     def op_alpha(self, value: Expr) -> Any:
         return self.source(value.args[0]).node.outputs[1]

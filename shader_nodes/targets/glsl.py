@@ -154,11 +154,13 @@ class GlslWriter(Writer):
         self._helpers.add(op)
         return self.TEMPLATES[op].replace("@", f"{self.prefix}_")
 
-    def call(self, callee: Function, arguments: list[str]) -> dict[str, Code]:
+    def call(self, node: Expr, arguments: list[str]) -> dict[str, Code]:
+        callee: Function = node.data
         text = f"{self.names[callee]}({', '.join(arguments)})"
         if len(callee.outputs) == 1:
             return dict.fromkeys(callee.outputs, Code(text))
-        result = self.declare(self.struct_name(callee), identifier(callee.name), text).text
+        wanted = self.name_for(node) if self.is_named(node) else identifier(callee.name)
+        result = self.declare(self.struct_name(callee), wanted, text).text
         return {name: Code(f"{result}.{field}") for name, field in self.fields(callee).items()}
 
     def op_divide(self, node: Expr) -> Code:

@@ -101,6 +101,7 @@ _PER_LANE: dict[str, Callable[..., Array]] = {
     "ddy": lambda x: _slope(x, 0),
 }
 _WHOLE: dict[str, Callable[..., Any]] = {
+    "after": lambda value, _: value,
     "combine": lambda *lanes: lanes,
     "dot": _dot,
     "cross": _cross,

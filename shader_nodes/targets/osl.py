@@ -142,7 +142,8 @@ class OslWriter(Writer):
         metadata = f"\n        [[ {', '.join(hints)} ]]" if hints else ""
         return f"{kind} {shader_name(parameter.name)} = {default}{metadata}"
 
-    def call(self, callee: Function, arguments: list[str]) -> dict[str, Code]:
+    def call(self, node: Expr, arguments: list[str]) -> dict[str, Code]:
+        callee: Function = node.data
         arguments = ["images"] * bool(callee.textures) + arguments
         if len(callee.outputs) == 1:
             text = f"{self.names[callee]}({', '.join(arguments)})"

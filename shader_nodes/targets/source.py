@@ -6,6 +6,7 @@ import textwrap
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -69,16 +70,22 @@ def comment(text: str) -> list[str]:
     return textwrap.wrap(plain, WIDTH, initial_indent="// ", subsequent_indent="// ")
 
 
+def _reluctance(line: str, at: int) -> tuple[bool, int, int]:
+    """Break after = only if nothing else will do; else outside brackets, at the weakest link."""
+    depth = line.count("(", 0, at) - line.count(")", 0, at)
+    return line[at - 1] == "=", depth, 0 if line[at - 1] == "," else 1 + (line[at + 1] == "*")
+
+
 def wrapped(line: str) -> list[str]:
     """A statement, broken between arguments or before an operator where it is too long."""
     indent = " " * (len(line) - len(line.lstrip()) + 4)
     lines = []
     while len(line) > WIDTH:
-        breaks = [m.start() for m in re.finditer(r"(?<=,) | (?=[-+*] )", line[: WIDTH + 1])]
+        breaks = [m.start() for m in re.finditer(r"(?<=[,=]) | (?=[-+*] )", line[: WIDTH + 1])]
         breaks = [at for at in breaks if at > len(indent)]
         if not breaks:
             break
-        at = min(reversed(breaks), key=lambda at: line.count("(", 0, at) - line.count(")", 0, at))
+        at = min(reversed(breaks), key=partial(_reluctance, line))
         lines.append(line[:at])
         line = indent + line[at + 1 :]
     return [*lines, line]
@@ -119,12 +126,13 @@ class Writer(ABC):
         for part in parts:
             # A block that is traced once for each image is told apart by that image.
             own = [part.textures[0].name] if repeated[part.name] > 1 and part.textures else []
-            self.names[part] = self.globals.new(identifier(" ".join((prefix, part.name, *own))))
+            words = dict.fromkeys((prefix, part.name, *own))  # a block alone is its own prefix
+            self.names[part] = self.globals.new(identifier(" ".join(words)))
 
     @classmethod
     def operations(cls) -> frozenset[str]:
         methods = {name[3:] for name in dir(cls) if name.startswith("op_")}
-        return frozenset({*_INFIX, *cls.TEMPLATES, *methods, "implicit_gradients"})
+        return frozenset({*_INFIX, *cls.TEMPLATES, *methods, "implicit_gradients", "after"})
 
     def kind(self, value: Expr | type[Expr]) -> str:
         kind = value if isinstance(value, type) else type(value)
@@ -188,7 +196,8 @@ class Writer(ABC):
         if node.op == "sample":
             return identifier(f"{node.data.name} texel")
         if node.op == "output":
-            return node.data if node.data != "result" else f"{node.args[0].data.name}_result"
+            vague = node.data in ("result", "answer")
+            return identifier(node.args[0].data.name) if vague else node.data
         return _NOUNS.get(node.op, "value")
 
     def declare(self, kind: str, wanted: str, text: str) -> Code:
@@ -247,7 +256,7 @@ class Writer(ABC):
         return self.results[node.args[0]][node.data]
 
     def op_call(self, node: Expr) -> dict[str, Code]:
-        return self.call(node.data, [self.made[arg].text for arg in node.args])
+        return self.call(node, [self.made[arg].text for arg in node.args])
 
     def op_total(self, node: Expr) -> dict[str, Code]:
         term: Function = node.data
@@ -264,11 +273,11 @@ class Writer(ABC):
         limit = f"min({count}, {number(term.parameters[0].socket.high + 1)})"
         self.lines.append(f"for (float {index} = 0.0; {index} < {limit}; {index} += 1.0) {{")
         start = len(self.lines)
-        parts = self.call(term, [index, *(self.made[arg].text for arg in node.args[1:])])
+        parts = self.call(node, [index, *(self.made[arg].text for arg in node.args[1:])])
         self.lines += [f"{sums[name].text} += {parts[name].text};" for name in sums]
         self.lines[start:] = [*(f"    {line}" for line in self.lines[start:]), "}"]
         return sums
 
     @abstractmethod
-    def call(self, callee: Function, arguments: list[str]) -> dict[str, Code]:
+    def call(self, node: Expr, arguments: list[str]) -> dict[str, Code]:
         """The code for each of a callee's outputs."""

@@ -5,22 +5,23 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import bpy
-
-from ...shader_nodes.block import Function
+from ...shader_nodes.block import Function, block
+from ...shader_nodes.blocks.pyramids import UV, Texel, texel
+from ...shader_nodes.graph import Texture
 from ...shader_nodes.raster import Raster
-from ...shader_nodes.refilter import Images
+from ...shader_nodes.refilter import Images, refiltered
 from ...shader_nodes.rewrite import with_steps
-from ...shader_nodes.targets.blender import FINGERPRINT, made_before, node_group, unused_name
+from ...shader_nodes.targets.blender import node_group
 from ..encode import encode, suffix_for
-from ..errors import InputError
+from ..errors import InputError, printable
+from ..files import write_errors
 from ..filtering import Filtering, filtered_shader
-from ..quiet import quiet
+from ..manifest import StoredImage
 from ..store import Bake
 from .groups import bake_image
 
 #: Nodes have no loops, so the others would be too large for EEVEE to compile.
-NODE_FILTERS = ("dipmap", "double", "ripmap", "none")
+NODE_FILTERS = ("double", "dipmap", "ripmap", "none")
 
 
 def filtered_group(bake: Bake, filtering: Filtering) -> Any:
@@ -36,34 +37,37 @@ def filtered_group(bake: Bake, filtering: Filtering) -> Any:
             "Bake it with the method wang, or use OSL or GLSL."
         )
     function, images = filtered_shader(bake, filtering, own_mips=False)
-    owner = f"{bake.name[:24]} {filtering.filter.title()}"
-    loaded = {t.name: bake_image(bake, t.name) for t in function.textures if t.name in bake.images}
-    return stepped_group(function, images, owner, loaded)
+    owner = f"{printable(bake.name)[:24]} {filtering.filter.title()}"
+    return _stepped_group(function, images, owner)
 
 
-def stepped_group(function: Function, images: Images, owner: str, loaded: dict[str, Any]) -> Any:
-    """`loaded` holds the Images that the file has already. The others are packed now."""
-    missing = {texture.name for texture in function.textures} - set(loaded)
-    packed = {name: packed_image(f"{owner} {name}", images(name)) for name in sorted(missing)}
-    return node_group(with_steps(function), loaded | packed, owner)
+@block("Filtered Image")
+def filtered_image(vector: UV, image: Texture) -> Texel:
+    """Stands in for an Image Texture node."""
+    return texel(image.sample(vector))
 
 
-def packed_image(title: str, raster: Raster) -> Any:
-    """An Image of exactly these pixels, reused if the file has it already."""
+def image_group(name: str, raster: Raster, extension: Any, filter_name: str) -> Any:
+    """A plain image with one of NODE_FILTERS, and the inputs Vector, Step X and Step Y."""
+    image = Texture("image", raster.width, raster.height, extension=extension)
+    plain = filtered_image.function(image=image)
+    function, images = refiltered(plain, lambda _: raster, filter_name, own_mips=False)
+    return _stepped_group(function, images, f"{name[:24]} {filter_name.title()}")
+
+
+def _stepped_group(function: Function, images: Images, owner: str) -> Any:
+    names = dict.fromkeys(texture.name for texture in function.textures)
+    packed = {name: packed_image(owner, name, images(name)) for name in names}
+    return node_group(with_steps(function), packed, owner)
+
+
+def packed_image(owner: str, name: str, raster: Raster) -> Any:
+    """An Image of exactly these pixels, loaded and reused as a bake's own images are."""
     data = b"".join(encode(raster.pixels))
-    fingerprint = hashlib.sha256(data + bytes([raster.is_color])).hexdigest()[:16]
-    images: Any = bpy.data.images
-    if image := made_before(images, fingerprint):
-        return image
-    title = unused_name(images, title, fingerprint)
-    with tempfile.TemporaryDirectory() as folder, quiet():
-        path = Path(folder, fingerprint + suffix_for(raster.pixels))
-        path.write_bytes(data)
-        image = images.load(str(path))
-        image.name, image.alpha_mode, image[FINGERPRINT] = title, "CHANNEL_PACKED", fingerprint
-        if not raster.is_color:
-            image.colorspace_settings.is_data = True
-            image.use_half_precision = False
-        image.pack()
-        image.filepath_raw = f"//{path.name}"
-    return image
+    digest = hashlib.sha256(data + bytes([raster.is_color])).hexdigest()[:12]
+    file = f"{name}-{digest}{suffix_for(raster.pixels)}"
+    size, bits = (raster.width, raster.height), 8 * raster.pixels.itemsize
+    stored = StoredImage(file, *size, raster.channels, bits, raster.is_color)
+    with tempfile.TemporaryDirectory() as folder, write_errors(Path(folder)):
+        Path(folder, file).write_bytes(data)
+        return bake_image(Bake(Path(folder), owner, "", size, {name: stored}, {}, {}, {}, []), name)

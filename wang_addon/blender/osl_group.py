@@ -13,7 +13,7 @@ from ...shader_nodes.rewrite import with_outputs
 from ...shader_nodes.targets.blender import empty_group, made_before, unused_name
 from ...shader_nodes.targets.node_layout import arrange
 from ...shader_nodes.targets.osl import shader_name
-from ..errors import InputError
+from ..errors import InputError, printable
 from ..exporters.osl import write_shader
 from ..filtering import Filtering, filtered_shader
 from ..quiet import quiet
@@ -48,6 +48,7 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
     fingerprint = hashlib.sha256(source.encode()).hexdigest()[:16]
     if group := made_before(bpy.data.node_groups, fingerprint):
         return group
+    name = printable(name)
     texts: Any = bpy.data.texts
     text = texts.new(unused_name(texts, f"{name[:32]}.osl", fingerprint))
     text.from_string(source)
@@ -58,8 +59,8 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
     if not script.bytecode:
         bpy.data.batch_remove([group, text])
         raise InputError(
-            f"Cycles could not compile the shader in {folder}. "
-            "Check that Blender's temporary folder is writable."
+            f"Cycles could not compile the shader in {folder}. Check that Blender's temporary "
+            "folder is writable. A Script node with the exported file shows the compiler's message."
         )
     inputs, outputs = (group.nodes.new(kind) for kind in ("NodeGroupInput", "NodeGroupOutput"))
     for given, parameter in zip(inputs.outputs, function.parameters, strict=False):

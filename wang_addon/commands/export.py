@@ -3,12 +3,15 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..errors import InputError
 from .filter_arguments import add_filter_arguments, filter_options
 
 
 def describe(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("bake", type=Path, metavar="BAKE", help="the folder that bake wrote")
+    what = parser.add_mutually_exclusive_group(required=True).add_argument
+    what("bake", type=Path, nargs="?", metavar="BAKE", help="the folder that bake wrote")
+    what("--blocks", action="store_true", help="write every pattern block instead, as osl or glsl")
     add("--format", default="blend", help="blend (default), osl or glsl")
     add(
         "-o",
@@ -22,7 +25,15 @@ def describe(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from ..api import export
+    options = filter_options(arguments)
+    if arguments.blocks:
+        from ..exporters.blocks import export_blocks
 
-    export(arguments.bake, arguments.output, format=arguments.format, **filter_options(arguments))
+        if options:
+            raise InputError(f"Blocks have no setting {min(options)}. Leave it out.")
+        export_blocks(arguments.output, arguments.format)
+    else:
+        from ..api import export
+
+        export(arguments.bake, arguments.output, format=arguments.format, **options)
     print(f"Wrote {arguments.output}")

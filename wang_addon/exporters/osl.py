@@ -18,11 +18,10 @@ from .folder import export_folder
 from .tiled_exr import write_tiled_exr
 
 _HEADER = """\
-// {name}, without repetition. Made by Wang Textures.
+// {name}. Made by Wang Textures.
 //
-// At Scale 1, one unit of Vector is one source width. Outputs are linear, and Normal is a
-// tangent-space normal map with green up, from 0 to 1. If you move the images, set Folder.
-// Read them as they are: linear, with their own mip levels.
+// Outputs are linear. If you move the images, set Folder. Read them as they are: linear, with their
+// own mip levels.
 
 """
 
