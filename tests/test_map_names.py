@@ -158,6 +158,7 @@ def test_a_lone_image_can_say_otherwise(tmp_path, name, role):
         ("wall_color_02.png", "wall_normal_02.png", "wall_roughness_02.png"),
         ("wall_color (1).png", "wall_NormalMap.png", "wall_roughness_16bit.png"),
         ("caf\u00e9_col.png", "cafe\u0301_nrm.png", "CAF\u00c9_RoUgHnEsS.png"),
+        ("a_diffuseOriginal.png", "a_normal_final.png", "a_roughness.png"),
         ("Diffuse/a_diff.png", "Normal/a_nor.png", "Roughness/a_rough.png"),
     ],
 )
@@ -168,7 +169,14 @@ def test_home_made_names(tmp_path, names):
 
 def test_strays_and_previews_are_listed_and_left_out(tmp_path):
     strays = ["Thumbs.db", "._Rock_Color.jpg", "Rock.usdc", "Rock.mtlx", "Rock_PREVIEW.jpg"]
-    strays += ["Rock.png", "Rock_Cavity.jpg", "logo.png", "Rock_Height.psd"]
+    strays += [
+        "Rock.png",
+        "Rock_Cavity.jpg",
+        "Rock_NormalBump.jpg",
+        "Rock_rough_ao.jpg",
+        "logo.png",
+        "Rock_Height.psd",
+    ]
     folder_of(tmp_path, "Rock_Color.jpg", "Rock_Normal.jpg")
     for name in strays:
         (tmp_path / name).write_bytes(b"never opened")
@@ -201,6 +209,12 @@ def test_two_sets_are_refused_until_one_is_chosen(tmp_path, names):
         found = find_maps([tmp_path], SourceOptions(set_name=choice))
         used = {m.file.relative_name for m in found.maps.values()}
         assert used == {name for name in names if choice in name}
+
+
+@pytest.mark.parametrize("ending", ["wood.jpg", "wood_color.jpg"])
+def test_two_photos_are_not_taken_for_two_maps(tmp_path, ending):
+    with pytest.raises(SeveralSets):
+        find_maps([folder_of(tmp_path, f"rough_{ending}", f"metal_{ending}")])
 
 
 def test_files_picked_one_by_one_belong_together_unless_they_clash(tmp_path):

@@ -36,20 +36,21 @@ NORMALS = from_unit(opengl_normals(HILLS), np.uint8)
 def test_every_normal_map_ends_as_opengl(tmp_path, name, stored, setting, note):
     textures = loaded(save(tmp_path / f"{name}.png", stored), normal_convention=setting)
     assert np.array_equal(upright(textures, "normal"), NORMALS)
-    assert note in textures.notes[0] if note else not textures.notes
+    about_normals = [text for text in textures.notes if "normal map" in text]
+    assert note in about_normals[0] if note else not about_normals
 
 
 def test_a_setting_beats_the_pixels_with_a_warning(tmp_path):
     textures = loaded(save(tmp_path / "a_normal.png", flipped(NORMALS)), normal_convention="opengl")
     assert np.array_equal(upright(textures, "normal"), flipped(NORMALS))
-    assert "says DirectX" in textures.notes[0]
+    assert "says DirectX" in textures.notes[-1]
 
 
 def test_straight_ridges_have_no_curl_so_only_height_can_tell(tmp_path):
     ridges = np.sin(np.arange(64) * np.pi / 8)[:, None] * np.full(64, 0.4) + 0.5
     normals = from_unit(opengl_normals(ridges), np.uint8)
     save(tmp_path / "a_normal.png", flipped(normals))
-    assert "assumed" in loaded(tmp_path).notes[0]
+    assert "assumed" in loaded(tmp_path).notes[-1]
     save(tmp_path / "a_height.png", from_unit(ridges[::2, ::2], np.uint16))
     assert np.array_equal(upright(loaded(tmp_path), "normal"), normals)
 

@@ -94,6 +94,8 @@ def find_maps(sources: Sequence[Path], options: SourceOptions | None = None) -> 
         raise InputError(f"There are no images to use in {place}. Give {FORMATS} files.")
     for choice in found.maps.values():
         found.ignored.pop(choice.file.relative_name, None)
+    if "color" not in found.maps and "color" not in assigned:
+        found.notes.append("No file is named as the color map. To use one, choose it (--map).")
     if "normal" in found.maps:
         if normal := assigned.get("normal"):
             found.normal_convention = next((r.convention for r in readings(normal.file.name)), None)
@@ -237,7 +239,8 @@ def _pick_maps(chosen: NamedSet, assigned: dict[str, FoundMap | None], found: Fo
     def by_name(file: SourceFile) -> tuple[int, ...]:
         side, reading = _side(resolutions[file]), files[file]
         convention = ("opengl", "directx", None).index(reading.convention)
-        return not reading.word, side != wanted, reading.meaning.rank, -side, convention
+        doubt = (not reading.word, not reading.final)
+        return *doubt, side != wanted, reading.meaning.rank, -side, convention
 
     def by_header(file: SourceFile) -> tuple[object, ...]:
         about = header(file)
@@ -258,11 +261,18 @@ def _pick_maps(chosen: NamedSet, assigned: dict[str, FoundMap | None], found: Fo
             found.maps[role] = FoundMap(file, header(file), reading.roles[role], inverted)
             found.normal_convention = reading.convention or found.normal_convention
     for file, reading in files.items():
-        found.ignored[file.relative_name] = _why_unused(reading, found, assigned)
-    if len(offered := sorted(filter(None, set(resolutions.values())), key=_side)) > 1:
-        others = ", ".join(tag.upper() for tag in offered if tag != found.resolution)
+        found.ignored[file.relative_name] = _why_unused(
+            reading, found, assigned, bool(chosen.roles)
+        )
+    used = {choice.file for choice in found.maps.values()}
+    spare = {resolutions[file] for file in files if file not in used} - {found.resolution}
+    if others := [tag.upper() for tag in sorted(filter(None, spare), key=_side)]:
+        chosen_tag = (found.resolution or "untagged").upper()
+        found.notes.append(f"Used the {chosen_tag} files; there is also {', '.join(others)}.")
+    if "alpha" in found.maps and files[found.maps["alpha"].file].word == "mask":
         found.notes.append(
-            f"Used the {str(found.resolution).upper()} files; there is also {others}."
+            f"Read {found.maps['alpha'].file.name} as alpha. "
+            "If it marks what not to use, give it as the mask instead."
         )
 
 
@@ -275,8 +285,10 @@ def _fits(unnamed_image: Header, found: FoundSet) -> bool:
     return same_shape and (width > set_width or not unnamed_image.alpha)
 
 
-def _why_unused(reading: Reading, found: FoundSet, assigned: dict[str, FoundMap | None]) -> str:
-    if reading.meaning.preview or not reading.word:
+def _why_unused(
+    reading: Reading, found: FoundSet, assigned: dict[str, FoundMap | None], has_words: bool
+) -> str:
+    if reading.meaning.preview or (not reading.word and has_words):
         return "a preview"
     for role in reading.roles:
         if role in assigned:

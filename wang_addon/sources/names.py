@@ -27,6 +27,7 @@ class Reading:
     `stem` is the asset's name reduced for comparison, and `title` is that name as it is written.
     `tags` are the qualifiers, such as "2k" and "lod0". The word stands `apart` from the rest, or
     is run together with it. It is `split` if it could be two words, as in metal_rough.
+    `lead` is the part of the stem before the word.
     """
 
     word: str
@@ -38,6 +39,7 @@ class Reading:
     final: bool = True
     apart: bool = True
     split: bool = False
+    lead: str = ""
 
     @property
     def roles(self) -> Mapping[str, str | None]:
@@ -183,6 +185,7 @@ def _readings(name: _Name, start: int, end: int) -> Iterator[tuple[tuple[int, ..
             final=stop == length,
             apart=apart,
             split=split,
+            lead=before.stem,
         )
         yield (not reading.final, not apart, not workflow, -end, split, first), reading
 

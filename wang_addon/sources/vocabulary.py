@@ -58,7 +58,8 @@ _MEANINGS = {
     "cavity curvature translucency translucent transmission sss subsurface scattering fuzz "
     "thickness idmap id bentnormal worldnormal objectnormal worldspacenormal sheen sheencolor "
     "coatnormal coatroughness clearcoat specularcolor specularedgecolor specior anisotropy "
-    "anisostrength anisorotation ior transparency": Meaning(),
+    "anisostrength anisorotation ior transparency roughao normalbump normalheight "
+    "specgloss specularglossiness": Meaning(),
     "preview thumb thumbnail render sphere cube flat popup": Meaning(preview=True),
 }
 WORDS = {word: meaning for words, meaning in _MEANINGS.items() for word in words.split()}
