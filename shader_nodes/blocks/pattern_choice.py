@@ -58,7 +58,8 @@ def read_index(table: Texture, texel: Vector, size: Vector) -> Float:
 
 
 def _hash(cell: Vector, seed: Float, stream: Float | float, lane: int = 0) -> Float:
-    return white_noise(cell + vector((lane + 0.5) / 16, (stream + 0.5) * _STREAM_STEP, seed + 0.5))
+    offset = vector((lane + 0.5) * _STREAM_STEP, (stream + 0.5) * _STREAM_STEP, seed + 0.5)
+    return white_noise(cell + offset, many=True)
 
 
 @block("Virtual Tile Map")
@@ -87,9 +88,9 @@ def virtual_indirection_map(
 
 @block("Virtual Random Map")
 def virtual_random_map(cell: Cell, seed: Seed, stream: Stream) -> RandomValues:
-    """Four unrelated numbers from 0 to 1 for a cell."""
-    value, x, y, z = (_hash(cell, seed, stream, lane) for lane in range(4))
-    return RandomValues(value, vector(x, y, z))
+    """Four unrelated numbers from 0 to 1 for a cell. The Vector's are three bytes of one hash."""
+    value, three_bytes = (_hash(cell, seed, stream, lane) for lane in (0, 1))
+    return RandomValues(value, fract(vector(1, 1 << 8, 1 << 16) * three_bytes))
 
 
 @block("Probability Map", output="pattern")

@@ -135,22 +135,22 @@ def sprite(cells: Cells, parity: Parity, layer: Layer, seed: Seed, scatter: Scat
     count = FLAT * controls.COUNT
     neighbor = neighbor_tile_map(cells + _LAYER_SHIFT * layer, parity)
     cell = neighbor.cell - _LAYER_SHIFT * layer
-    place = virtual_random_map(cell, seed, constant(1))
-    shape = virtual_random_map(cell, seed, constant(2))
-    share = 1 - shape.value * controls.SIZE_VARIATION
-    rotation = (shape.vector.x * 2 - 1) * controls.TURN
-    shift = (place.vector - 0.5) * controls.JITTER + 0.5
+    place = virtual_random_map(cell, seed, constant(1)).vector
+    shape = virtual_random_map(cell, seed, constant(2)).vector
+    share = 1 - shape.z * controls.SIZE_VARIATION
+    rotation = (shape.y * 2 - 1) * controls.TURN
+    shift = (place - 0.5) * controls.JITTER + 0.5
     moved = overflowing_tile_transform(
         neighbor.position, shift, controls.SIZE * share, rotation, constant(1)
     )
-    mask = moved.mask * less(place.value, ask(scatter.density_of, cell, seed, count))
+    mask = moved.mask * less(shape.x, ask(scatter.density_of, cell, seed, count))
     pattern = ask(scatter.pattern_of, cell, seed, count)
     if scatter.slices > 1:
         level = floor(controls.ALTITUDE / share * scatter.slices)
         mask *= less(-0.5, level) * less(level, scatter.slices - 0.5)
         pattern = pattern * scatter.slices + level
     maps = _read(scatter.atlas, pattern, moved.position, mask, rotation)
-    return {**maps, "order": shape.vector.y}
+    return {**maps, "order": place.z}
 
 
 @block("Sprite Layer")
@@ -216,7 +216,10 @@ def scattered_sprites(point: Point, seed: Seed, scatter: Scatter) -> Channels:
     if scatter.slices == 1:  # the mean of a stack depends on the altitude
         fade = distance_fade(cells, controls.SIZE * _FADE_START)
         sprites = mix_channels(sprites, _from_afar(cells, seed, scatter), fade)
-    return _on_ground(sprites, point, seed, scatter.ground)
+    channels = _on_ground(sprites, point, seed, scatter.ground)
+    if scatter.slices > 1 and not scatter.ground.transparent:
+        channels["alpha"] = maximum(sprites["alpha"], less(controls.ALTITUDE, 1e-3))
+    return channels
 
 
 @block("Placed Sprite")

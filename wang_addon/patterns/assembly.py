@@ -151,7 +151,8 @@ def _result(plan: Plan, settings: PatternSettings, sprites: bool, width: int) ->
         "inputs": plan.inputs,
         **plan.layout,
     }
-    maps = {r: place for r, place in atlas["maps"].items() if r != "alpha" or settings.transparent}
+    see_through = settings.transparent or settings.slices > 1
+    maps = {r: place for r, place in atlas["maps"].items() if r != "alpha" or see_through}
     if "message" in images:
         maps["emission"] = maps["color"]
     if "base" in layout:

@@ -72,8 +72,10 @@ def _with_prefix(function: Function, prefix: str) -> Function:
             continue
         new: dict[Expr, Expr] = {}
         for node in part.body:
-            data = renamed.get(node.data, node.data) if node.op == "call" else node.data
-            if isinstance(data, Texture):
+            data = node.data
+            if isinstance(data, Function):
+                data = renamed.get(data, data)
+            elif isinstance(data, Texture):
                 data = replace(data, name=prefix + data.name)
             new[node] = type(node)(node.op, *(new[arg] for arg in node.args), data=data)
         renamed[part] = replace(
