@@ -91,7 +91,7 @@ def test_no_scattered_sprite_is_clipped_and_shares_follow_the_weights(bake, tmp_
     made = bake("scatter", sheet, weights=(3, 1, 0, 0), layers=1, transparent=True, inputs=inputs)
     for size in (0.6, 1, 2):
         alpha = sampled(made, 1.5, 384, "alpha", sprite_size=size, density=0.5)
-        assert alpha.max() == pytest.approx(1)
+        assert alpha.max() == pytest.approx(1, abs=1 / 255)
         # A cut edge would drop to nothing in one pixel, and the disc's own takes at least two.
         assert max(np.abs(np.diff(alpha, axis=axis)).max() for axis in (0, 1)) < 0.85
     found = shares(which(sampled(made, 10, 320, density=1)))

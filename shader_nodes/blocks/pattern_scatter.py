@@ -13,12 +13,12 @@ from ..graph import (
     Float,
     Texture,
     Vector,
+    after,
     color,
     constant,
     floor,
     less,
     maximum,
-    minimum,
     mix,
     smoothstep,
     vector,
@@ -37,7 +37,7 @@ from .pattern_filtering import (
     neighbor_tile_map,
 )
 from .pattern_placing import explicit_positioning, overflowing_tile_transform, stack_sprites
-from .pattern_tiling import Mean, ask, family_mean
+from .pattern_tiling import Mean, ask, family_mean, uniform
 
 Layer = Annotated[Float, Socket("Which layer of sprites, from 0 at the bottom", low=0)]
 Layers = dict[str, Any]
@@ -57,14 +57,16 @@ PLAIN: Channels = {
 _LAYER_SHIFT = vector(0.25, 0.5)
 #: Sprites fade to their mean as a pixel grows from this share of their width to twice that.
 _FADE_START = 0.3
+_FAINT = 0.1
 
 
 @dataclass(frozen=True)
 class Ground:
-    """What lies under the sprites: a surface, or else a color or nothing."""
+    """What lies under the sprites: a surface, or else a color or nothing but their `mean`."""
 
     base: Function | None
     transparent: bool
+    mean: Mean
 
 
 @dataclass(frozen=True)
@@ -91,15 +93,6 @@ class Placement:
     origin: tuple[float, float]
     cell_size: float
     ground: Ground
-
-
-@block("Wait For", output="position")
-def after(position: Point, earlier: Float) -> Vector:
-    """Position unchanged, but not until Earlier is known.
-
-    Cycles otherwise works on all the sprites at once, and runs out of stack.
-    """
-    return position + minimum(abs(earlier), 0)
 
 
 @block("Sprite Density", output="density")
@@ -182,9 +175,9 @@ def _from_afar(cells: Vector, seed: Float, scatter: Scatter) -> Layers:
 def _on_ground(sprites: Layers, point: Vector, seed: Float, ground: Ground) -> Channels:
     opacity = sprites["alpha"]
     if ground.transparent:
-        behind = {**PLAIN, "color": color(0, 0, 0)}
-        # A trace of the plain value keeps the division defined between the sprites.
-        maps = {r: (v + behind[r] * 1e-5) / (opacity + 1e-5) for r, v in sprites.items()}
+        # Where there is next to nothing to divide by, the mean takes over.
+        behind, lacking = uniform(ground.mean), maximum(_FAINT - opacity, 0)
+        maps = {r: (v + behind[r] * lacking) / (opacity + lacking) for r, v in sprites.items()}
         return {**maps, "alpha": opacity}
     base: Layers = {"color": controls.BACKGROUND}
     if ground.base:

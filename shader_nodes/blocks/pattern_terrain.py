@@ -6,12 +6,12 @@ from operator import add
 from typing import Any
 
 from ..block import Function, block
-from ..graph import Float, Texture, Vector, clamp, floor, less, maximum, mix, vector
+from ..graph import Float, Texture, Vector, after, clamp, floor, less, maximum, mix, vector
 from . import pattern_controls as controls
 from .maps import ROLES, Channels, Point, Seed
 from .pattern_choice import FLAT, MIDDLE, smooth_random_map, virtual_areas_map
 from .pattern_controls import call
-from .pattern_scatter import PLAIN, after, shade
+from .pattern_scatter import PLAIN, shade
 from .pattern_tiling import size_of
 from .pattern_transitions import corner_cells, pixel_map
 

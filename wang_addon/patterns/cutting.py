@@ -126,7 +126,7 @@ def _blank_gaps(sheet: Array, grid: Grid) -> bool:
     gap, rim = np.concatenate(gaps)[:, :4], np.concatenate(rims)[:, :4]
     if gap[:, ALPHA].max() == 0:
         return True
-    return bool((gap == gap[0]).all() and np.mean((rim == gap[0]).all(1)) < 0.2)
+    return bool((gap == gap[0]).all() and np.mean((rim == gap[0]).all(1)) < 0.5)
 
 
 def _mostly_filled(sheet: Array, grid: Grid) -> bool:

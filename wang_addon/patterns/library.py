@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...shader_nodes.block import Block
+from ...shader_nodes.block import Block, Function
 from ...shader_nodes.blocks import pattern_animation as animation
 from ...shader_nodes.blocks import pattern_choice as choice
 from ...shader_nodes.blocks import pattern_filtering as filtering
@@ -92,14 +92,20 @@ def block_groups() -> list[Any]:
 
 
 def block_group(title: str, data: str = "", families: int = 2) -> Any:
+    function, rasters = block_function(title, data, families)
+    return node_group(function, _packed(rasters, title) if rasters else {})
+
+
+def block_function(
+    title: str, data: str = "", families: int = 2
+) -> tuple[Function, dict[str, Raster]]:
     """`data` is a file's path or text, for the blocks that read one. A painting has `families`."""
     if not data and title in READS_TEXT:
         data = READS_TEXT[title][1]
     contents = _FILLERS[title](data, families) if title in _FILLERS else _Contents()
     function = with_defaults(BLOCKS[title].function(**contents.fixed), contents.defaults)
     rasters = {filtering.MIP_PROBE.name: tables.mip_probe(), **contents.images}
-    used = {texture.name: rasters[texture.name] for texture in function.textures}
-    return node_group(function, _packed(used, title) if used else {})
+    return function, {texture.name: rasters[texture.name] for texture in function.textures}
 
 
 def _packed(rasters: dict[str, Raster], title: str) -> dict[str, Any]:

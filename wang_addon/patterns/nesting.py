@@ -58,8 +58,8 @@ def nested_surface(bake: Bake, entry: dict[str, Any]) -> Function:
         method=entry["method"],
         source_size=tuple(entry["source_size"]),
         images={n.removeprefix(prefix): i for n, i in bake.images.items() if n.startswith(prefix)},
-        maps={role: tuple(place) for role, place in entry["maps"].items()},
-        layout=entry["layout"],
+        maps={role: tuple(place) for role, place in dict(entry["maps"]).items()},
+        layout=dict(entry["layout"]),
     )
     return _with_prefix(shading.SURFACES[inner.method](inner), prefix)
 

@@ -15,7 +15,7 @@ from .nesting import nested_surface
 
 def surface(bake: Bake) -> Function:
     """The function of `point`, `seed` and the set-up's controls that gives the bake's maps."""
-    function = with_defaults(_SETUPS[bake.layout["setup"]](bake), bake.layout["inputs"])
+    function = with_defaults(_SETUPS[bake.layout["setup"]](bake), dict(bake.layout["inputs"]))
     return replace(function, outputs={r: function.outputs[r] for r in ROLES if r in bake.maps})
 
 
@@ -27,7 +27,7 @@ def _atlas(bake: Bake) -> Atlas:
     atlas = bake.layout["atlas"]
     maps = tuple(
         Map(role, replace(_table(bake, image), interpolation="linear"), channel)
-        for role, (image, channel) in atlas["maps"].items()
+        for role, (image, channel) in dict(atlas["maps"]).items()
     )
     grid, fill, margin = (tuple(atlas[key]) for key in ("grid", "fill", "margin"))
     return Atlas(maps, grid, fill, margin, atlas["sharp"])
@@ -104,7 +104,9 @@ def _tiles(bake: Bake) -> Function:
 
 def _ground(bake: Bake) -> pattern_scatter.Ground:
     base = bake.layout.get("base")
-    return pattern_scatter.Ground(base and nested_surface(bake, base), bake.layout["transparent"])
+    return pattern_scatter.Ground(
+        base and nested_surface(bake, base), bake.layout["transparent"], _means(bake)[0]
+    )
 
 
 def _scatter(bake: Bake) -> Function:

@@ -1,6 +1,7 @@
 """The terrain set-up: families of tiles with transitions, or whole materials that meet."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -63,14 +64,15 @@ def _are_materials(sources: Sequence[Path], settings: PatternSettings) -> bool:
         return True
     if settings.grid or settings.tile_size or settings.cut != "auto" or len(sources) > MAX_FAMILIES:
         return False
-    try:
-        find_maps(sources)
-    except SeveralSets:
-        try:
-            found = [find_maps([source]) for source in sources]
-        except SeveralSets:
+    with suppress(SeveralSets):
+        together = find_maps(sources).maps.values()
+        if len({found.file for found in together}) > 1 and all(
+            f.file.folders is None for f in together
+        ):
             return False
-        return all(min(one.size) >= _PHOTO_SIDE and "alpha" not in one.maps for one in found)
+    with suppress(SeveralSets):
+        each = [find_maps([source]) for source in sources]
+        return all(min(one.size) >= _PHOTO_SIDE and "alpha" not in one.maps for one in each)
     return False
 
 
