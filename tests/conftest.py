@@ -9,6 +9,7 @@ import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 from support import baked, write_set  # noqa: E402
 
+import wang_textures  # noqa: E402
 from wang_textures.wang_addon.example import cobbles  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -21,6 +22,16 @@ def empty_file():
     import bpy
 
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+@pytest.fixture
+def addon(empty_file):
+    """The add-on's operators, registered for one test."""
+    import bpy
+
+    wang_textures.register()
+    yield bpy.ops.wang_textures
+    wang_textures.unregister()
 
 
 @pytest.fixture(scope="session")

@@ -10,18 +10,33 @@ from . import flat
 from .baking import bake_files
 from .errors import InputError
 from .exporters import formats
+from .patterns import baking as pattern_baking
+from .patterns.settings import PatternSettings
 from .settings import BakeSettings
 from .sources.options import SourceOptions
 from .steps import Progress, finish
 from .store import Bake, load_bake
 
-__all__ = ["Bake", "InputError", "bake", "create_material", "export", "load_bake", "render"]
+__all__ = [
+    "Bake",
+    "InputError",
+    "bake",
+    "bake_pattern",
+    "create_material",
+    "export",
+    "load_bake",
+    "render",
+]
 
 PathLike = str | Path
 
 
 def _opened(bake: Bake | PathLike) -> Bake:
     return bake if isinstance(bake, Bake) else load_bake(bake)
+
+
+def _paths(given: PathLike | Sequence[PathLike]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | Path) else [Path(path) for path in given]
 
 
 def bake(
@@ -32,10 +47,24 @@ def bake(
     **settings: Any,
 ) -> Bake:
     """Bake an image, several maps or a folder into the folder `output`."""
-    paths = [Path(sources)] if isinstance(sources, str | Path) else [Path(s) for s in sources]
     source_names = {field.name for field in fields(SourceOptions)} & set(settings)
     options = SourceOptions(**{name: settings.pop(name) for name in source_names})
-    return finish(bake_files(paths, Path(output), BakeSettings(**settings), options), progress)
+    return finish(
+        bake_files(_paths(sources), Path(output), BakeSettings(**settings), options), progress
+    )
+
+
+def bake_pattern(
+    setup: str,
+    sheets: PathLike | Sequence[PathLike],
+    output: PathLike,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Bake:
+    """Bake the set-up "tiles", "scatter", "terrain" or "animate" from sheets of patterns."""
+    chosen = PatternSettings(setup, **settings)
+    return finish(pattern_baking.bake_pattern(_paths(sheets), Path(output), chosen), progress)
 
 
 def render(

@@ -16,7 +16,7 @@ from .store import Bake, check_destination, save_bake
 def bake_files(
     sources: Sequence[Path], folder: Path, settings: BakeSettings, options: SourceOptions
 ) -> Steps[Bake]:
-    check_destination(folder)
+    check_destination(folder, sources)
     if settings.pack and options.even_lighting == "auto":
         options = replace(options, even_lighting="off")  # a drawn pack comes in untouched
     textures = yield from stage(load_set(sources, options), 0, 0.15)

@@ -86,21 +86,31 @@ class Analysis:
         if "normal" in self.planes:
             depths.append(-narrow(_integrate(self.planes["normal"])))
         shade = narrow(next(iter(self.planes.values()))[0])
-        # Mortar can be light or dark. Joints are the thin minority, and agree with the relief.
+        # Mortar is dark more often than light. It agrees with the relief, it is the thin minority,
+        # and it runs on where stones do not.
         depth = standardized(sum(depths, np.zeros_like(shade)))
         agreement = float(np.mean(shade * depth))
-        polarity = 3 * agreement + float(np.mean(shade**3))
+        thinness = float(np.mean(np.clip(shade, -3, 3) ** 3))
+        polarity = 3 * agreement + thinness + _running_on(shade) - _running_on(-shade) - 0.15
         trust = max(abs(agreement), 0.25) * 1.5 if depth.any() else 1
         return standardized(depth + math.copysign(trust, polarity) * shade)
 
     @cached_property
-    def periodic(self) -> bool:
-        """Whether the joints lie on themselves at some shift, as in herringbone or hexagons."""
-        likeness = (
-            np.fft.irfft2(np.abs(np.fft.rfft2(self.joints)) ** 2, self.shape) / self.joints.size
-        )
+    def self_likeness(self) -> Array:
+        """How well the joints lie on themselves at each shift, from 1 at no shift down."""
+        power = np.abs(np.fft.rfft2(self.joints)) ** 2
+        return np.fft.irfft2(power, self.shape) / self.joints.size
+
+    def best_likeness(self, both_axes: bool) -> float:
+        """The most at a shift that is well away from zero, along either axis or along both."""
         y, x = (np.abs(np.fft.fftfreq(size)) for size in self.shape)
-        return bool(likeness[np.minimum(y[:, None], x) > 0.04].max(initial=0) > 0.6)
+        away = (np.minimum if both_axes else np.maximum)(y[:, None], x)
+        return float(self.self_likeness[away > 0.04].max(initial=0))
+
+    @cached_property
+    def periodic(self) -> bool:
+        """Whether the joints make a pattern, such as herringbone or hexagons."""
+        return self.best_likeness(both_axes=True) > 0.6
 
     def probe(self, rows: Array, columns: Array) -> Array:
         """The main features at full size, at texels that may lie past the edges."""
@@ -145,6 +155,12 @@ def analyze(maps: dict[str, Raster], side: int) -> Analysis:
             small = small.mean(0, keepdims=True)
         planes[role] = np.ascontiguousarray(small[:2] if role == "normal" else small)
     return Analysis(maps, planes)
+
+
+def _running_on(plane: Array) -> float:
+    """The highest value that some whole row or column nearly keeps to, or else 0."""
+    lines = (plane[:, ::4], plane.T[:, ::4])
+    return max(0.0, *(float(np.quantile(values, 0.15, axis=1).max()) for values in lines))
 
 
 def _smooth_size(wanted: float, full: int) -> int:

@@ -13,7 +13,6 @@ from .imaging import blur_line, shrink, window
 from .matching import refine
 from .structure import Structure, peaks
 
-_POOL = 256
 #: Places along a plank at which its grain is compared.
 _GRAIN_STEPS = 128
 
@@ -34,7 +33,12 @@ class Contents:
 
 
 def gather_contents(
-    structure: Structure, course: int, hubs: Array, variety: float, random: np.random.Generator
+    structure: Structure,
+    course: int,
+    hubs: Array,
+    variety: float,
+    random: np.random.Generator,
+    pool: int = 256,
 ) -> Contents:
     """`hubs` are columns at which contents with few cross joints should be sure to have one."""
     width = structure.analysis.shape[1]
@@ -57,7 +61,7 @@ def gather_contents(
     if not merit[owners == course].any():
         merit[home] = 1
 
-    fits, shifts = _choose(structure, course, owners, merit, hubs, variety, random)
+    fits, shifts = _choose(structure, course, owners, merit, hubs, variety, random, pool)
     columns = (np.arange(width) + shifts[:, None]) % width
     step = structure.analysis.step
     offsets = np.round(np.column_stack([bottoms[fits] - structure.borders[course], shifts]) * step)
@@ -95,6 +99,7 @@ def _choose(
     hubs: Array,
     variety: float,
     random: np.random.Generator,
+    pool: int,
 ) -> tuple[Array, Array]:
     """Pairs of a fit and a shift along the course."""
     width = structure.analysis.shape[1]
@@ -105,14 +110,14 @@ def _choose(
             for fit in good
             for shift in peaks(structure.bond[course, owners[fit]], 4, 0.6 - 0.4 * variety)
         ]
-        chosen = random.permutation(np.array(pairs or [(good[0], 0)]))[:_POOL]
+        chosen = random.permutation(np.array(pairs or [(good[0], 0)]))[:pool]
         return chosen[:, 0], chosen[:, 1]
     # Courses of middling height fit many slots. Favouring the slot's own keeps their use even.
     chance = merit * np.where(owners == course, 2, 1)
-    fits = random.choice(len(merit), _POOL, p=chance / chance.sum())
-    shifts = random.integers(width, size=_POOL)
+    fits = random.choice(len(merit), pool, p=chance / chance.sum())
+    shifts = random.integers(width, size=pool)
     if structure.planks:
-        for index, fit in enumerate(fits[: _POOL // 2]):
+        for index, fit in enumerate(fits[: pool // 2]):
             if len(ends := structure.cross_joints[owners[fit]]):
                 shifts[index] = (random.choice(ends) - random.choice(hubs)) % width
     return fits, shifts

@@ -61,8 +61,7 @@ def plan_courses(
     analysis = structure.analysis
     per_row, phase = _choose_lattice(structure)
     order = _choose_order(structure, extent.cycle, random)
-    edges = np.round(structure.borders * analysis.step[0]).astype(int)
-    edges[-1] = edges[0] + analysis.full_shape[0]
+    edges = structure.edges
     borders = edges[0] + np.append(0, np.cumsum(np.diff(edges)[order]))
     grain = grain_matches(structure, variety) if structure.planks else None
 
@@ -154,7 +153,7 @@ class _Chain:
         flaws = blur_line(contents.flaws**2, self.half_patch * 0.7)
         flaws = flaws[:, (places + self.half_patch).astype(int) % width].T
         flaws -= np.quantile(flaws, 0.25)
-        self.shares = np.exp(-np.clip(flaws, 0, 0.4) / 0.025).astype(np.float32)
+        self.shares = np.exp(-np.clip(flaws, 0, 0.2) / 0.035).astype(np.float32)
         self.shares /= self.shares.sum(1, keepdims=True)
         # A short jump back within one course would lay the same stones twice in a row.
         back = (contents.shifts[:, None] - contents.shifts) % width / width

@@ -13,9 +13,10 @@ FORBIDDEN = 1e4
 
 
 def seam_cost(features: Array, other: Array, joints: Array, other_joints: Array) -> Array:
-    """What a cut between two samples costs: their difference, and not being in a joint of both."""
+    """The cost of a cut between two samples: their difference, and the stone it runs through."""
     difference = np.sqrt(((features - other) ** 2).sum(0))
-    return difference + 1.5 * solidity(np.minimum(joints, other_joints))
+    solid, other_solid = solidity(joints), solidity(other_joints)
+    return difference + np.maximum(solid, other_solid) + 0.5 * np.minimum(solid, other_solid)
 
 
 def solidity(joints: Array) -> Array:

@@ -1,5 +1,7 @@
 """Resampling, blurring and pasting, for images that wrap. Arrays are (rows, columns, ...)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...shader_nodes.raster import Array, Raster
@@ -74,3 +76,26 @@ def paste(raster: Raster, target: Array, top: Array, weight: Array) -> None:
     under, over = raster.decode(target[partial]), raster.decode(top[partial])
     np.copyto(target, top, where=(weight >= 1)[..., None])
     target[partial] = raster.encode(under + (over - under) * weight[partial][:, None])
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A sample laid over part of an image: the source at `origin` lands on the image's corner."""
+
+    origin: Array
+    area: tuple[slice, slice]
+    weight: Array | None = None
+
+    def transposed(self) -> "Layer":
+        return Layer(
+            self.origin[::-1], self.area[::-1], None if self.weight is None else self.weight.T
+        )
+
+    def paint(self, source: Raster, image: Array) -> None:
+        target = image[self.area]
+        bottom, left = self.origin + [part.start for part in self.area]
+        sample = window(source.pixels, bottom, left, *target.shape[:2])
+        if self.weight is None:
+            target[:] = sample
+        else:
+            paste(source, target, sample, self.weight)

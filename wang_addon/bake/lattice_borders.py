@@ -1,4 +1,4 @@
-"""The outlines of free-form patches: cuts between rows and within them, along the source's joints."""
+"""The outlines of free-form patches: cuts between and within rows, along the source's joints."""
 
 import numpy as np
 
@@ -36,7 +36,8 @@ class Borders:
         self._sigma = _softness(analysis) * zoom / 2.5
         self._blend_reach = (2.1 * self._sigma + 1.5) / zoom
         # A pattern has the same joints in every content, so there the cuts go wherever those are.
-        self._pull, self._play = (0.03, 0.46) if analysis.periodic else (2, 0.34)
+        self._pull: float = 0.03 if analysis.periodic else 2
+        self._play: float = 0.46 if analysis.periodic else 0.34
         solid = solidity(analysis.joints)
         pitch_y, pitch_x = height / rows, width / (2 * PER_ROW)
         room = min(pitch_y, pitch_x) / 2 - self._blend_reach
@@ -61,7 +62,7 @@ class Borders:
         self.roughness = 0 if self._stones else (between + within) / 2
 
     def _depth(self, pitch: float) -> int:
-        """How far a cut may wander. Half a pitch from its place, a lookup moves to another patch."""
+        """How far a cut may wander. Half a pitch away, a lookup moves to another patch."""
         return max(1, int(min(2 * self._play * pitch, pitch - 2 * self._blend_reach)))
 
     def _cut(self, bands: Array, guide: Array | float, closed: bool = False) -> tuple[Array, float]:

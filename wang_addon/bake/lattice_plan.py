@@ -102,7 +102,10 @@ def _grid(shape: tuple[int, ...], side: int) -> tuple[int, int]:
 
 class _Finder:
     def __init__(self, analysis: Analysis) -> None:
-        self._matched = np.concatenate([analysis.detail, 0.5 * analysis.joints[None]])
+        # In a pattern a near miss is plainly wrong, however well its colours match.
+        self._slack: float = 0.4 if analysis.periodic else 1
+        joints = 2 if analysis.periodic else 0.5
+        self._matched = np.concatenate([analysis.detail, joints * analysis.joints[None]])
         self._detail = Matcher(self._matched)
         # Tones are held to the source's mean. Held to each patch's own, its blotches would recur.
         off_mean = shrink((analysis.tones**2).sum(0), *_grid(analysis.shape, _TONE_GRID))
@@ -114,7 +117,7 @@ class _Finder:
         places = local_minima(difference, 2)[:1500]
         likeness = 1 - difference[tuple(places.T)] / max(difference.mean(), 1e-6)
         others = likeness[wrapped_distance(places, np.zeros(2), ring.shape) > 0.02]
-        bar = others[:4][-1] - 0.15 - 0.3 * variety if len(others) else 0
+        bar = others[:4][-1] - self._slack * (0.15 + 0.3 * variety) if len(others) else 0
         keep = likeness >= min(bar, likeness[0])
         grid = self._tones.shape
         tone = self._tones.differences(np.zeros((1, *grid)), shrink(ring, *grid))

@@ -1,6 +1,6 @@
 """Bakes patch exchange: finds the structure, plans the patches, and makes the shader's images."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from .structure import Structure, find_structure
 
 #: Contents for a free-form patch. Detail recurs with strength 1 / this, and each is only an offset.
 _CONTENTS = 64
+#: A row with fewer contents than this has too few clear cross joints to be cut at those alone.
+_FEWEST_AT_JOINTS = 6
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,15 @@ def plan_patches(maps: dict[str, Raster], settings: BakeSettings) -> Steps[Plann
     yield Progress(0.1, "Finding the structure")
     structure = yield from stage(find_structure(coarse), 0.15, 0.3)
     if structure:
-        steps = plan_courses(structure, _extent(structure, settings), settings.variety, random)
-        courses = yield from stage(steps, 0.35, 1)
+        extent = _extent(structure, settings)
+        courses = yield from stage(
+            plan_courses(structure, extent, settings.variety, random), 0.3, 0.9
+        )
+        if courses.choices < _FEWEST_AT_JOINTS and not (structure.planks or structure.bonded):
+            structure = replace(structure, cut_anywhere=True)
+            courses = yield from stage(
+                plan_courses(structure, extent, settings.variety, random), 0.9, 1
+            )
         return Planned(maps, courses, courses.choices, f"follows {structure.describe()}")
     yield Progress(0.3, "Finding the structure")
     if settings.filter != "atlas" and not coarse.periodic and (stones := find_stones(coarse)):

@@ -26,6 +26,8 @@ class Structure:
 
     analysis: Analysis
     borders: Array
+    #: Cut within stones where their grain matches, even if they are not as long as planks.
+    cut_anywhere: bool = False
 
     @property
     def count(self) -> int:
@@ -36,30 +38,44 @@ class Structure:
         return np.diff(self.borders)
 
     @cached_property
+    def edges(self) -> Array:
+        """The borders in whole texels at full size."""
+        edges = np.round(self.borders * self.analysis.step[0]).astype(int)
+        edges[-1] = edges[0] + self.analysis.full_shape[0]
+        return edges
+
+    @cached_property
     def solid(self) -> Array:
         return solidity(self.analysis.joints)
 
-    def _across(self, plane: Array) -> Array:
-        """The mean over each course's height, less its rims: (courses, columns)."""
-        spans = zip(self.borders + 0.15 * np.append(self.heights, 0), self.heights, strict=False)
-        rows = [np.arange(int(low), int(low + 0.7 * height) + 1) for low, height in spans]
-        return np.stack([plane.take(index, 0, mode="wrap").mean(0) for index in rows])
+    def _faces(self) -> list[Array]:
+        """The joint map of each course, less its rims."""
+        return [
+            self.analysis.joints.take(
+                np.arange(int(low + 0.15 * height), int(low + 0.85 * height) + 1), 0, mode="wrap"
+            )
+            for low, height in zip(self.borders, self.heights, strict=False)
+        ]
 
     @cached_property
     def cross_joints(self) -> list[Array]:
         """For each course, the columns where one stone ends and the next begins."""
-        joints = self.analysis.joints
-        full_strength = np.median(joints.mean(1).take(self.borders.astype(int), mode="wrap"))
-        profiles = self._across(np.minimum(joints, 1.5 * full_strength))
-        return [
-            peaks(blur_line(profile, 1), height / 4, 0.5 * full_strength)
-            for profile, height in zip(profiles, self.heights, strict=True)
-        ]
+        profile = self.analysis.joints.mean(1)
+        strength = float(np.median(profile.take(self.borders.astype(int), mode="wrap")))
+        found = []
+        for face, height in zip(self._faces(), self.heights, strict=True):
+            depths = blur_line(np.minimum(face, 1.5 * strength).mean(0), 1)
+            columns = peaks(depths, height / 4, 0.5 * strength)
+            # A knot or a stain is as dark as a joint, but does not reach right across.
+            reach = int(height / 16) + 1
+            near = face.take(columns[:, None] + np.arange(-reach, reach + 1), 1, mode="wrap")
+            found.append(columns[(near.max(-1) > 0.5 * strength).mean(0) > 0.85])
+        return found
 
     @cached_property
     def openings(self) -> Array:
         """How clean a straight cut across each course is at each column, from 0 to 1."""
-        profiles = self._across(self.analysis.joints)
+        profiles = np.stack([face.mean(0) for face in self._faces()])
         result = np.zeros_like(profiles)
         depths = [profile[at] for profile, at in zip(profiles, self.cross_joints, strict=True)]
         typical = np.median(np.concatenate(depths)) if self.stones else 1
@@ -78,7 +94,7 @@ class Structure:
     def planks(self) -> bool:
         length = self.analysis.shape[1] * self.count / max(self.stones, 1e-9)
         aspect = length * self.analysis.step[1] / (self.heights.mean() * self.analysis.step[0])
-        return bool(aspect > _PLANK_ASPECT)
+        return self.cut_anywhere or bool(aspect > _PLANK_ASPECT)
 
     @cached_property
     def alike(self) -> Array:
@@ -168,8 +184,9 @@ def find_structure(coarse: Analysis) -> Steps[Structure | None]:
         ]
     if not 2 <= len(tops) <= _MOST_COURSES:
         return None
-    # Grain, as in bark, also makes lines. Joints either make much of the picture, or are stark.
-    if max(shares) < 0.2 and np.median(profile[tops]) < 1.2:
+    # Grain, as in bark, also makes lines. Joints either make much of the picture, or stand alone.
+    usual = 1.5 * np.median(np.abs(profile - np.median(profile)))
+    if max(shares) < 0.2 and np.median(profile[tops]) < 3.5 * usual:
         return None
     middles = np.sort([_middle(profile, top) % height for top in tops])
     return Structure(fine, np.append(middles, middles[0] + height))

@@ -46,11 +46,13 @@ def _candidates(analysis: Analysis, axis: int, limit: int) -> tuple[Array, Array
     lines = blur_line(lines, size / 1000) - blur_line(lines, size / 40)
     products = np.fft.irfft((np.abs(np.fft.rfft(lines)) ** 2).sum((0, 1)), size)
     fit = np.append(products / max(products[0], 1e-9), 0)
-    # Any source repeats after its whole length. That only helps if it has courses to keep.
+    # Any source repeats after its whole length. That only helps to keep uneven courses.
     in_courses = (lines.mean(1) ** 2).sum() / max((lines**2).mean(1).sum(), 1e-9)
     inner = slice(size // 10, size - size // 10)
     fit[inner.stop :] = np.minimum(fit[inner.stop :], 0)
-    fit[size] = max(3 * in_courses, fit[inner].max(initial=0))
+    rhythm = np.fft.irfft((np.abs(np.fft.rfft(lines.mean(1))) ** 2).sum(0), size)
+    unevenness = 1 - rhythm[inner].max(initial=0) / max(rhythm[0], 1e-9)
+    fit[size] = fit[inner].max(initial=0) + 3 * in_courses * max(unevenness - 0.25, 0)
 
     lengths = np.arange(_SMALLEST_TILE, max(min(size, limit), _SMALLEST_TILE) + 1)
     fit = fit[np.minimum(lengths, size)]

@@ -27,7 +27,7 @@ def _edge_ratios(lines: Array) -> tuple[float, float] | None:
     before = np.append(inner, -1)
     steps = to_unit(lines[before + 1]) - to_unit(lines[before])
     # Averaging along the line removes grain, which differs from texel to texel in any case.
-    steps = shrink(steps, len(steps), min(lines.shape[1], max(64, lines.shape[1] // 4)))
+    steps = shrink(steps, len(steps), min(lines.shape[1], max(32, lines.shape[1] // 16)))
     if np.abs(steps).max() < 1e-4:
         return None
     level = steps.mean(1, keepdims=True)
