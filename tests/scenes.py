@@ -1,11 +1,8 @@
-"""Objects, materials and fixtures for the tests of what happens in a Blender file."""
+"""Objects and materials for the tests of what happens in a Blender file."""
 
 import bpy
 import numpy as np
-import pytest
-from support import write_set
 
-import wang_textures
 from wang_textures.shader_nodes.raster import Raster, from_unit
 from wang_textures.wang_addon.blender.nodes import empty_material, socket
 from wang_textures.wang_addon.blender.scratch import scratch_data
@@ -16,13 +13,6 @@ from wang_textures.wang_addon.sources.texture_set import TextureSet
 DEPTH = 0.15
 #: Bakes a source as it is, so that the result is plain tiling and can be compared with it.
 AS_IT_IS = {"method": "wang", "pack": True, "colors": (1, 1), "even_lighting": "off"}
-
-
-@pytest.fixture
-def addon(empty_file):
-    wang_textures.register()
-    yield bpy.ops.wang_textures
-    wang_textures.unregister()
 
 
 def hills(width=64, height=64, name="Hills"):
@@ -43,11 +33,6 @@ def hills(width=64, height=64, name="Hills"):
         "height": Raster(from_unit(top[..., None], np.uint16)),
     }
     return TextureSet(name, maps)
-
-
-@pytest.fixture
-def hills_folder(tmp_path):
-    return write_set(hills(), tmp_path / "Hills")
 
 
 def plane(uvs=True, size=2):

@@ -68,9 +68,10 @@ def test_shards_do_each_set_once(library, capsys):
 
 
 def test_many_sets_never_go_into_a_single_bake(library, capsys):
-    assert run(capsys, library, "--set", "Slate")[0] == 0
+    put(library / "Bad", "Bad")
+    assert run(capsys, library, "--set", "Bad")[0] == 0
     assert "a single bake" in run(capsys, library)[2]
-    assert load_bake(library / "bakes").name == "Slate"
+    assert load_bake(library / "bakes").name == "Bad"
 
 
 @pytest.mark.parametrize(

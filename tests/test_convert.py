@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 import pytest
-from scenes import AS_IT_IS, addon, data_blocks, hills, lit, plane, principled, wiring  # noqa: F401
+from scenes import AS_IT_IS, data_blocks, hills, lit, plane, principled, wiring
 from support import psnr, write_image
 
 from wang_textures.wang_addon.blender.convert import originals

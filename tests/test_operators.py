@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import bpy
 import numpy as np
 import pytest
-from scenes import AS_IT_IS, addon, data_blocks, hills, hills_folder, lit, plane, shader_of, wiring  # noqa: F401
+from scenes import AS_IT_IS, data_blocks, hills, lit, plane, shader_of, wiring
 from support import psnr, write_image, write_set
 
 import wang_textures
@@ -23,6 +23,11 @@ from wang_textures.wang_addon.ui.new_material import WANG_TEXTURES_OT_new_materi
 from wang_textures.wang_addon.ui.stepped import SteppedOperator
 
 pytestmark = pytest.mark.blender
+
+
+@pytest.fixture
+def hills_folder(tmp_path):
+    return write_set(hills(), tmp_path / "Hills")
 
 
 @pytest.fixture

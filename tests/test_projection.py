@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from mathutils import Euler, Matrix, Vector
+from pattern_samples import sample_bake
 from samples import bricks, gravel
 from scenes import DEPTH, hills, shader_of
 from support import baked, psnr
@@ -25,7 +26,7 @@ from wang_textures.wang_addon.sources.texture_set import TextureSet
 
 pytestmark = pytest.mark.usefixtures("empty_file")
 
-CELL = 40
+CELL = 64
 QUARTER = math.pi / 2
 #: Cameras that face each side of a cube, upright: the top, the four walls and the bottom.
 VIEWS = [(0, 0, 0), *((QUARTER, 0, k * QUARTER) for k in range(4)), (0, math.pi, 0)]
@@ -57,6 +58,7 @@ def bump_material(bake, projection, relief="normal", rotation=0):
     material = create_material(bake, projection, relief)
     tree, node, shader = material.node_tree, texture_node(material), shader_of(material)
     node.inputs["Rotation"].default_value = rotation
+    material.cycles.emission_sampling = "NONE"
     if relief == "bump":
         depth_socket(node).default_value = DEPTH
     tree.links.remove(socket(shader.inputs, "Base Color").links[0])
@@ -127,6 +129,17 @@ def test_every_side_is_upright_and_unmirrored(hill_bake, projection):
         assert psnr(stage.render("cycles"), flat) > 45, view
 
 
+def test_a_drawn_pattern_is_upright_and_unmirrored_on_walls(tmp_path):
+    bake = sample_bake("scatter", tmp_path)
+    stage = Stage("Side", 64, 64)
+    cube(stage, unlit(create_material(bake, "object")))
+    for view, side in zip(VIEWS, (0, 6, 4, 8, 2, -2), strict=True):
+        inputs = {"offset": (0.5, 0.5, 0), "seed": 1009 * side}
+        flat = wang_textures.render(bake, span=1, size=64, filter="none", **inputs)[::-1]
+        face(stage, view)
+        assert psnr(stage.render("cycles"), flat) > 35, view
+
+
 def test_neighbors_join_in_world_space_and_differ_when_asked(wang_bake):
     material = unlit(create_material(wang_bake, "world"))
     stage = Stage("Floor", 256, 128)
@@ -147,10 +160,10 @@ def test_neighbors_join_in_world_space_and_differ_when_asked(wang_bake):
         assert (psnr(*np.hsplit(stage.render("cycles"), 2)) < 30) == vary
 
 
-def test_precision_holds_a_thousand_sources_from_the_origin(cobble_set, tmp_path):
-    bake = baked(cobble_set, tmp_path, method="wang", tile_size=(128, 128), mapping="index")
+def test_precision_holds_a_thousand_sources_from_the_origin(tmp_path):
+    bake = baked(gravel(1024, 1024), tmp_path, method="wang", pack=True, colors=(1, 1))
     near, far = (
-        wang_textures.render(bake, span=1, size=250, engine="cycles", offset=(-x, -x, 0))
+        wang_textures.render(bake, span=0.1, size=100, engine="cycles", offset=(-x, -x, 0))
         for x in (0, 1024)
     )
     assert psnr(near, far) > 45
@@ -181,6 +194,7 @@ def glow_of(bake, relief, engine):
     assert len({node.image for node in nodes if node.bl_idname == "ShaderNodeTexImage"}) <= 8
     stage = Stage("Full", 32, 32)
     cube(stage, material)
+    stage.scene.eevee.use_shadows = False
     face(stage, VIEWS[1])
     picture = stage.render(engine)
     emission = wang_textures.render(bake, map="emission", span=2, size=64)

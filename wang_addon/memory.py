@@ -6,7 +6,7 @@ from .bake.wang_size import MAX_PACK_AREA, MAX_PACK_SIDE
 from .settings import BakeSettings
 
 #: The weights and tables of patch exchange, in bytes for each texel of the source.
-_TABLE_BYTES = 1.4
+_TABLE_BYTES = 2
 
 
 def _texel_bytes(image: dict[str, Any]) -> int:

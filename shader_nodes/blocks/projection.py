@@ -1,10 +1,25 @@
 """Putting a texture on a mesh that has no UVs, and varying it from object to object."""
 
 from dataclasses import replace
-from typing import Annotated, NamedTuple, cast
+from typing import Annotated, Any, NamedTuple, cast
 
 from ..block import Function, Socket, block
-from ..graph import Color, Float, Vector, cross, dot, floor, less, maximum, mix, normalize, vector
+from ..graph import (
+    Color,
+    Expr,
+    Float,
+    Vector,
+    cross,
+    dot,
+    floor,
+    less,
+    maximum,
+    mix,
+    normalize,
+    vector,
+    white_noise,
+)
+from ..rewrite import rewritten
 from .maps import Channels, Seed
 from .material import Offset, Rotation, Scale
 
@@ -30,7 +45,6 @@ class Sides(NamedTuple):
     along_y: Vector
     along_z: Vector
     signs: Vector
-    weights: Vector
 
 
 class Located(NamedTuple):
@@ -39,19 +53,34 @@ class Located(NamedTuple):
 
 
 @block("Triplanar Sides")
-def sides(position: Position, surface_normal: SurfaceNormal, blend: Blend) -> Sides:
+def sides(position: Position, surface_normal: SurfaceNormal) -> Sides:
     """Three views along the axes, each upright and unmirrored from the side that is faced."""
     signs = vector(*(less(surface_normal.lane(k), 0) for k in range(3))) * -2 + 1
-    facing = abs(surface_normal)
-    nearness = maximum(facing + (blend - maximum(maximum(facing.x, facing.y), facing.z)), 0)
-    squares = nearness * nearness
     return Sides(
         vector(position.y * signs.x, position.z),
         vector(-position.x * signs.y, position.z),
         vector(position.x * signs.z, position.y),
         signs,
-        squares / dot(squares, _ONES),
     )
+
+
+@block("Triplanar Weights", output="weights")
+def faded_weights(surface_normal: SurfaceNormal, blend: Blend) -> Vector:
+    """The share of each view: all for the one that is faced, until another comes close."""
+    facing = abs(surface_normal)
+    nearness = maximum(facing + (blend - maximum(maximum(facing.x, facing.y), facing.z)), 0)
+    squares = nearness * nearness
+    return squares / dot(squares, _ONES)
+
+
+@block("Nearest Side", output="weights")
+def sharp_weights(surface_normal: SurfaceNormal) -> Vector:
+    """1 for the view that is faced most, and 0 for the others."""
+    # Without a bias, rounding would pick a side for each pixel of a face at exactly 45 degrees.
+    facing = abs(surface_normal) * vector(1, 1.001, 1.002)
+    top = less(maximum(facing.x, facing.y), facing.z)
+    front = less(facing.x, facing.y) * (1 - top)
+    return vector(1 - top - front, front, top)
 
 
 @block("Normal Map Slope", output="slope")
@@ -93,15 +122,22 @@ def triplanar(
     normal_strength: Strength,
     texture: Function,
     encoded_normal: bool,
+    sharp: bool,
 ) -> Channels:
     """An infinite texture seen from three sides, for meshes without UVs."""
-    *views, signs, weights = sides(vector, surface_normal, blend)
+    *views, signs = sides(vector, surface_normal)
     sockets = {parameter.name: parameter.expression for parameter in texture.parameters}
     seeds = (signs + _SIDE_NUMBERS) * _SIDE_SEEDS + seed
-    seen = [
-        texture(**{**sockets, "vector": view, "seed": seeds.lane(k)})
-        for k, view in enumerate(views)
-    ]
+    if sharp:
+        weights = sharp_weights(surface_normal)
+        view = views[0] * weights.x + views[1] * weights.y + views[2] * weights.z
+        seen = [texture(**{**sockets, "vector": view, "seed": dot(seeds, weights)})] * 3
+    else:
+        weights = faded_weights(surface_normal, blend)
+        seen = [
+            texture(**{**sockets, "vector": view, "seed": seeds.lane(k)})
+            for k, view in enumerate(views)
+        ]
     second = weights.y / maximum(weights.x + weights.y, 1e-6)
     channels: dict[str, Float | Vector] = {
         role: mix(mix(seen[0][role], seen[1][role], second), seen[2][role], weights.z)
@@ -113,12 +149,21 @@ def triplanar(
     return cast(Channels, channels)
 
 
-def triplanar_function(texture: Function, encoded_normal: bool = False) -> Function:
+def _frugal_hash(node: Expr, args: list[Any]) -> Expr | None:
+    return white_noise(args[0], many=True) if node.op == "hash" else None
+
+
+def triplanar_function(
+    texture: Function, encoded_normal: bool = False, sharp: bool = False
+) -> Function:
     """Wrap a material's function. Its Normal becomes a vector in the space of the inputs.
 
     With `encoded_normal` it stays a color, as an Image Texture with box projection gives it.
+    `sharp` shows one side at a time, for a third of the work.
     """
-    function = triplanar.function(texture=texture, encoded_normal=encoded_normal)
+    if not sharp:  # three sides, times four under a bump, are more hashes than Cycles 4 can hold
+        texture = rewritten(texture, _frugal_hash)
+    function = triplanar.function(texture=texture, encoded_normal=encoded_normal, sharp=sharp)
     names = {parameter.name for parameter in function.parameters}
     own = tuple(p for p in function.parameters if p.expression in function.body)
     others = tuple(p for p in texture.parameters if p.name not in names)

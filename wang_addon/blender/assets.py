@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 
 import bpy
 
+from ...shader_nodes.raster import Array
 from ..errors import InputError
 from ..files import replacing, write_errors
 from ..quiet import quiet
@@ -24,6 +25,8 @@ from .stored import bake_of, group_of, stored_group, texture_node
 CATALOG = "Wang Textures"
 CATALOG_FILE = "blender_assets.cats.txt"
 BLOCKS_FILE = "Wang Textures Blocks.blend"
+#: How many source widths an asset's preview shows.
+PREVIEW_SPAN = 2
 _NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 
 
@@ -71,10 +74,9 @@ def as_asset(block: Any, catalog: str, description: str, icon: bytes | None) -> 
 
 
 def mark_material(
-    stack: ExitStack, material: Any, bake: Bake, catalogs: tuple[str, str]
-) -> Steps[set[Any]]:
+    stack: ExitStack, material: Any, bake: Bake, picture: Array, catalogs: Sequence[str]
+) -> set[Any]:
     """Make assets of a material and its groups until the stack closes, and return them."""
-    picture = yield from infinite_picture(bake, 2)
     about = f"{bake.name}, without repetition"
     stack.enter_context(as_asset(material, catalogs[0], about, icon_bytes(on_ball(picture))))
     groups = {stored_group(bake), group_of(texture_node(material))}
@@ -105,12 +107,12 @@ def save_to_library(material: Any, folder: Path, catalog: str = CATALOG) -> Step
     text, (*catalogs, blocks_catalog) = _with_catalogs(folder / CATALOG_FILE, paths)
     path = library_file(material, folder)
     _check_replaceable(path, material)
+    picture = yield from stage(infinite_picture(bake, PREVIEW_SPAN), 0, 0.7)
+    yield Progress(0.7, f"Saving {path.name}")
     with scratch_data(), ExitStack() as stack:
         shared = _standalone(material)
         stack.enter_context(named(shared, material.name))
-        marking = mark_material(stack, shared, bake, (catalogs[0], catalogs[1]))
-        assets = yield from stage(marking, 0, 0.8)
-        yield Progress(0.8, f"Saving {path.name}")
+        assets = mark_material(stack, shared, bake, picture, catalogs)
         with replacing(path) as partial:
             write_blocks(partial, assets)
         if not (folder / BLOCKS_FILE).exists():
@@ -125,13 +127,13 @@ def _check_replaceable(path: Path, material: Any) -> None:
     """Only an earlier copy of this material may be replaced, never someone's scene."""
     if not path.exists():
         return
-    libraries: Any = bpy.data.libraries
+    opened: Any = bpy.data
     try:
-        with bpy.data.temp_data() as data, data.libraries.load(str(path)) as (found, _):
+        with opened.temp_data() as data, data.libraries.load(str(path)) as (found, _):
             earlier_copy = material.name in found.materials and not found.objects
     except OSError:
         earlier_copy = False
-    linked = any(Path(bpy.path.abspath(found.filepath)) == path for found in libraries)
+    linked = any(Path(bpy.path.abspath(found.filepath)) == path for found in opened.libraries)
     if not earlier_copy or linked:
         raise InputError(
             f"{path} exists, and {'this file links from it' if linked else 'holds other work'}. "

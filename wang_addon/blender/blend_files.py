@@ -15,9 +15,18 @@ from ..files import replacing
 from ..quiet import quiet
 from ..steps import finish
 from ..store import Bake
-from .assets import CATALOG, catalog_id, mark_blocks, mark_material, named, write_blocks
+from .assets import (
+    CATALOG,
+    PREVIEW_SPAN,
+    catalog_id,
+    mark_blocks,
+    mark_material,
+    named,
+    write_blocks,
+)
 from .assign import apply_bake
 from .material import create_material
+from .preview import infinite_picture
 from .scratch import scratch_data
 from .stage import Stage
 
@@ -50,7 +59,8 @@ def export(bake: Bake, path: Path) -> None:
         material = create_material(bake)
         stack.enter_context(named(material, bake.name))
         catalogs = catalog_id(CATALOG), catalog_id(f"{CATALOG}/Node Groups")
-        assets = finish(mark_material(stack, material, bake, catalogs))
+        picture = finish(infinite_picture(bake, PREVIEW_SPAN))
+        assets = mark_material(stack, material, bake, picture, catalogs)
         assets |= mark_blocks(stack, catalog_id(f"{CATALOG}/Pattern Blocks"))
         stage = Stage(material.name, 1280, 720)
         stage.plane(material, (-40, -40, 40, 40))

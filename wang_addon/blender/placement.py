@@ -26,7 +26,8 @@ def projected(bake: Bake, projection: str, texture: Function | None = None) -> F
     texture = texture or shader(bake)
     if projection == "uv":
         return texture
-    return blocks.triplanar_function(texture, encoded_normal=projection == "box")
+    # Drawn shapes look wrong when they fade, and three copies of them overflow Cycles' stack.
+    return blocks.triplanar_function(texture, projection == "box", sharp=bake.method == "pattern")
 
 
 def wire_coordinates(node: Any, projection: str) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 
 from ...shader_nodes.block import Function
-from ...shader_nodes.targets.blender import node_group
+from ...shader_nodes.targets.blender import FINGERPRINT, node_group
 from ..errors import InputError, printable
 from ..files import replacing
 from ..manifest import FORMAT, MANIFEST
@@ -17,9 +17,9 @@ from ..shading import shader
 from ..steps import Progress, Steps
 from ..store import Bake, load_bake
 from .groups import bake_image
-from .nodes import PART, trees_of
+from .nodes import PART, add_part, bottom_of, trees_of
 
-_MANIFEST, _IMAGES = "wang_textures_bake", "wang_textures_images"
+_MANIFEST = "wang_textures_bake"
 #: On a node that shows some other group for now, such as the OSL one: the group with the bake.
 SET_ASIDE = "wang_textures_group"
 
@@ -49,8 +49,19 @@ def stored_group(bake: Bake, function: Function | None = None) -> Any:
         "maps": {role: {"image": i, "channel": c} for role, (i, c) in bake.maps.items()},
     }
     del manifest["folder"]
-    group[_MANIFEST], group[_IMAGES] = json.dumps(manifest), images
+    group[_MANIFEST] = json.dumps(manifest)
+    # Nodes keep the images that the shader does not read. A custom property cannot: Blender takes
+    # a user off whatever a group's properties point to, each time that it compiles the group.
+    read = _images_of(group)
+    for image in (image for image in images.values() if image not in read):
+        place = (0, bottom_of(list(group.nodes)))
+        add_part(group, "ShaderNodeTexImage", "unread", image=image, location=place)
     return group
+
+
+def _images_of(group: Any) -> set[Any]:
+    nodes = (node for tree in trees_of(group) for node in tree.nodes)
+    return {node.image for node in nodes if getattr(node, "image", None)}
 
 
 def group_of(node: Any) -> Any:
@@ -83,9 +94,10 @@ def bake_of(material: Any) -> Bake:
     text = group[_MANIFEST]
     folder = Path(bpy.app.tempdir, f"wang-{hashlib.sha256(text.encode()).hexdigest()[:16]}")
     if not (folder / MANIFEST).exists():
+        images = {image.get(FINGERPRINT): image for image in _images_of(group)}
         for name, stored in json.loads(text)["images"].items():
             with replacing(folder / Path(stored["file"]).name) as partial:
-                partial.write_bytes(_file_data(group[_IMAGES].get(name), name, material))
+                partial.write_bytes(_file_data(images.get(stored["file"]), name, material))
         with replacing(folder / MANIFEST) as partial:
             partial.write_text(text, encoding="utf-8")
     return load_bake(folder)
@@ -102,8 +114,11 @@ def _file_data(image: Any, name: str, material: Any) -> bytes:
 
 def remove_if_unused(group: Any) -> None:
     """Drop a replaced group and what only it used, so that rebaking does not pile up images."""
+    app: Any = bpy.app
+    if app.is_job_running("RENDER_PREVIEW") or app.is_job_running("RENDER"):
+        return  # it may be reading them. Saving the file drops them anyway
     trees = list(trees_of(group))
-    images = set(group.get(_IMAGES, {}).values())
+    images = _images_of(group)
     for collection, blocks in ((bpy.data.node_groups, trees), (bpy.data.images, list(images))):
         while unused := [block for block in blocks if block and _is_unused(block)]:
             for block in unused:

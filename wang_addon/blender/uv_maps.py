@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import bpy
 import numpy as np
@@ -78,11 +78,11 @@ def bake_maps(
     roles, constants = ["normal"], {}
     for role, identifier in _INPUTS.items():
         inputs = [socket(shader.inputs, identifier) for shader in shaders]
-        values = {plain_value(found.default_value) for found in inputs}
-        if len(values) > 1 or any(found.is_linked for found in inputs):
+        defaults = {plain_value(found.default_value) for found in inputs}
+        if len(defaults) > 1 or any(found.is_linked for found in inputs):
             roles.append(role)
         else:
-            constants[identifier] = values.pop()
+            constants[identifier] = defaults.pop()
     strengths = (socket(shader.inputs, "Emission Strength").default_value for shader in shaders)
     constants["Emission Strength"] = max(strengths)
     maps = {}
@@ -112,9 +112,10 @@ def _bake_map(target: Any, role: str, size: int, samples: int, brightest: float)
         return pixels_of(image)[..., : 3 if role in THREE_CHANNEL_ROLES else 1]
 
 
-def _run_cycles(scene: Any, target: Any, kind: str, size: int) -> None:
+def _run_cycles(scene: Any, target: Any, kind: Literal["NORMAL", "EMIT"], size: int) -> None:
     chosen = {"selected_objects": [target], "selected_editable_objects": [target]}
-    layer, context = scene.view_layers[0], bpy.context
+    layer = scene.view_layers[0]
+    context: Any = bpy.context
     layer.update()
     target.select_set(True, view_layer=layer)
     try:

@@ -119,15 +119,10 @@ def bake_settings(choices: Any) -> BakeSettings:
     """A setting that the method does not use, and so the panel hides, has no effect."""
     values = {field.name: getattr(choices, field.name) for field in fields(BakeSettings)}
     width, height = choices.tile_size
-    return BakeSettings(
-        **values
-        | {
-            "colors": tuple(choices.colors),
-            "tile_size": (width or height, height or width) if width or height else None,
-            "variety": round(choices.variety, 4),
-            "pack": choices.pack and choices.method == "wang",
-        }
-    )
+    values["colors"], values["variety"] = tuple(choices.colors), round(choices.variety, 4)
+    values["tile_size"] = (width or height, height or width) if width or height else None
+    values["pack"] = choices.pack and choices.method == "wang"
+    return BakeSettings(**values)
 
 
 def copy_choices(source: Any, target: Any) -> None:

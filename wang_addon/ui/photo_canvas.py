@@ -1,8 +1,13 @@
 """A photo drawn over an editor, with the crop's corners and the mask on top of it."""
+# The stubs of gpu and blf lack most arguments and results.
+# mypy: disable-error-code="call-arg, func-returns-value, index"
 
 from typing import Any
 
+import blf
+import gpu
 import numpy as np
+from gpu_extras.batch import batch_for_shader
 
 from ...shader_nodes.raster import Array, Raster
 from ..bake.imaging import shrink
@@ -63,13 +68,10 @@ class PhotoCanvas:
         height, width = self.mask.shape
         room = (right - left - 2 * _BORDER) / width, (top - _CAPTION - 2 * _BORDER) / height
         zoom = max(min(room), 0.01)
-        width, height = width * zoom, height * zoom
-        return (left + right - width) / 2, (top + _CAPTION + height) / 2, width, height
+        wide, high = width * zoom, height * zoom
+        return (left + right - wide) / 2, (top + _CAPTION + high) / 2, wide, high
 
     def draw(self, area: Any, caption: str, brush_at: Point | None) -> None:
-        import blf
-        import gpu
-
         left, top, width, height = self.frame(area)
 
         def on_screen(points: Any) -> list[Point]:
@@ -97,10 +99,12 @@ class PhotoCanvas:
         blf.draw(0, caption)
 
     def _texture(self, name: str) -> Any:
-        import gpu
-
         if name not in self._textures:
-            pixels = self.picture if name == "picture" else self.mask[..., None] * np.float32(_RED)
+            pixels = (
+                self.picture
+                if name == "picture"
+                else self.mask[..., None] * np.array(_RED, np.float32)
+            )
             data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
             size = self.mask.shape[::-1]
             self._textures[name] = gpu.types.GPUTexture(size, format="RGBA16F", data=data)
@@ -112,9 +116,6 @@ def _square(left: float, bottom: float, right: float, top: float) -> list[Point]
 
 
 def _paint(name: str, kind: str, content: dict[str, Any], **uniforms: Any) -> None:
-    import gpu
-    from gpu_extras.batch import batch_for_shader
-
     shader: Any = gpu.shader.from_builtin(name)
     shader.bind()
     for uniform, value in uniforms.items():
@@ -131,8 +132,6 @@ def _show(texture: Any, square: list[Point]) -> None:
 
 
 def _outline(points: list[Point], color: tuple[float, ...]) -> None:
-    import gpu
-
     closed = {"pos": [(x, y, 0) for x, y in (*points, points[0])]}
     size = gpu.state.viewport_get()[2:]
     _paint(

@@ -120,7 +120,7 @@ def draw_photo(layout: Any, context: Any, material: Any, node: Any) -> None:
     row.operator("wang_textures.edit_photo", text="Crop...", icon="MOD_LATTICE").tool = "crop"
     paint = layout.operator("wang_textures.edit_photo", text="Paint Mask...", icon="BRUSH_DATA")
     paint.tool = "mask"
-    layout.template_ID(state, "mask", open="image.open")
+    layout.template_ID(state, "mask", open="image.open", text="Mask")
     layout.prop(state, "even_lighting")
 
 

@@ -218,7 +218,7 @@ def register() -> None:
     for group in _CLASSES:
         bpy.utils.register_class(group)
     owner: Any = bpy.types.Material
-    owner.wang_textures = PointerProperty(type=WangTexturesMaterial)
+    owner.wang_textures = PointerProperty(type=WangTexturesMaterial)  # type: ignore[func-returns-value]
 
 
 def unregister() -> None:

@@ -27,7 +27,7 @@ class SteppedOperator:
     So change existing data only after the last `yield`.
     """
 
-    bl_options = {"UNDO"}
+    bl_options: Any = {"UNDO"}
     #: That of the operator that is running now, for the panel.
     progress: Progress | None = None
 

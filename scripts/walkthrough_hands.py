@@ -1,0 +1,145 @@
+"""Inside Blender: mouse, keys and screenshots for the walk-through, as steps between redraws."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Generator
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+FOLDER = Path(sys.argv[sys.argv.index("--") + 1])
+#: Buttons are 20 pixels high, so a search at this pitch meets each.
+_PITCH = 18
+
+Steps = Generator[None, None, Any]
+
+
+def window() -> Any:
+    manager: Any = bpy.context.window_manager
+    return manager.windows[0]
+
+
+def area(kind: str) -> Any:
+    return next((found for found in window().screen.areas if found.type == kind), None)
+
+
+def region(editor: str, kind: str) -> Any:
+    return next(found for found in area(editor).regions if found.type == kind)
+
+
+def wait(turns: int = 4) -> Steps:
+    """Each turn, Blender handles its events and redraws."""
+    for _ in range(turns):
+        yield
+
+
+def until(condition: Callable[[], Any], seconds: float = 240, turns: int = 4) -> Steps:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        yield
+    yield from wait(turns)
+
+
+def outside(*command: object, turns: int = 4) -> Steps:
+    request = FOLDER / "request.json"
+    (FOLDER / "draft").write_text(json.dumps([str(word) for word in command]))
+    (FOLDER / "draft").rename(request)
+    while request.exists():
+        yield
+    yield from wait(turns)
+
+
+def move(*path: float) -> Steps:
+    """Through points x, y, x, y..., in the window's pixels from the bottom left."""
+    points = zip(path[::2], path[1::2], strict=True)
+    words = [w for x, y in points for w in ("mousemove", int(x), window().height - int(y))]
+    yield from outside("xdotool", *words, turns=2)
+
+
+def hover(editor: str, across: float = 0.3, up: float = 0.5) -> Steps:
+    main = region(editor, "WINDOW")
+    yield from move(main.x + main.width * across, main.y + main.height * up)
+
+
+def click(x: float, y: float) -> Steps:
+    yield from move(x + 1, y, x, y)
+    yield from outside("xdotool", "click", 1)
+
+
+def drag(*points: tuple[float, float]) -> Steps:
+    yield from move(*points[0])
+    yield from outside("xdotool", "mousedown", 1)
+    for point in points[1:]:
+        yield from move(*point)
+    yield from outside("xdotool", "mouseup", 1)
+
+
+def key(*names: str) -> Steps:
+    for name in names:
+        yield from outside("xdotool", "key", name)
+
+
+def write(text: object) -> Steps:
+    """Replace the text of the field that is being edited."""
+    yield from key("ctrl+a")
+    yield from outside("xdotool", "type", "--delay", 5, text)
+    yield from key("Return")
+
+
+def screenshot(name: str) -> Steps:
+    yield from wait(8)
+    yield from outside("import", "-window", "root", "-quality", 82, FOLDER / f"{name}.jpg")
+
+
+def _hovered(editor: str, panel: Any) -> str:
+    """The Python call or property path of the button under the mouse, which Blender can copy."""
+    context: Any = bpy.context
+    with context.temp_override(window=window(), area=area(editor), region=panel):
+        buttons: Any = bpy.ops.ui
+        for copy in (buttons.copy_python_command_button, buttons.copy_data_path_button):
+            if copy.poll():
+                copy()
+                return context.window_manager.clipboard
+    return ""
+
+
+def find(name: str, near: int, editor: str = "VIEW_3D", across: float = 0.62) -> Steps:
+    """Blender does not tell where a button is, so feel for it, `near` pixels from the top first."""
+    panel = region(editor, "WINDOW" if editor == "PROPERTIES" else "UI")
+    x, expected = panel.x + panel.width * across, window().height - near
+    places = range(panel.y + (expected - panel.y) % _PITCH, panel.y + panel.height, _PITCH)
+    for y in sorted(places, key=lambda y: abs(y - expected)):
+        yield from move(x + 1, y, x, y)
+        if name in _hovered(editor, panel):
+            if y != expected:
+                print(f"{name} is {window().height - y} pixels from the top", flush=True)
+            return x, y
+    raise AssertionError(f"no button for {name}")
+
+
+def press(name: str, near: int, editor: str = "VIEW_3D", across: float = 0.62) -> Steps:
+    place = yield from find(name, near, editor, across)
+    yield from outside("xdotool", "click", 1)
+    return place
+
+
+def enter(name: str, near: int, value: object) -> Steps:
+    yield from press(name, near)
+    yield from write(value)
+
+
+def open_tab(editor: str) -> Steps:
+    """Open the sidebar, and try its tabs from the top."""
+    yield from hover(editor)
+    if not area(editor).spaces[0].show_region_ui:
+        yield from key("n")
+        yield from wait(20)
+    panel = region(editor, "UI")
+    for down in range(190, 500, 40):
+        if panel.active_panel_category == "Wang Textures":
+            return
+        yield from click(panel.x + panel.width - 10, panel.y + panel.height - down)
+    raise AssertionError("no Wang Textures tab")
