@@ -186,10 +186,10 @@ def test_stacking_paints_from_the_lowest_order_up(alphas, orders):
 
 def test_explicit_positioning_shows_every_sprite_whole_even_when_they_share_cells():
     spots = [Spot(2, 2, 1, 0, 0), Spot(2.2, 1.9, 0.6, 1, 1), Spot(2.4, 2.4, 0.9, -2, 300)]
-    spots.append(Spot(5.5, 3.1, 0.5, 3, 3))
+    spots += [Spot(5.5, 3.1, 0.5, 3, 3), Spot(9.5, 9.5, 12, 0.3, 4)]
     table, size = tables.positioning_table(spots)
     assert size[2] == 3
-    y, x = (np.indices((240, 240)) + 0.37) / 20 - 3
+    y, x = (np.indices((240, 240)) + 0.37) / 12 - 3
     layers = [
         run(placing.explicit_positioning, {"table": table}, cells=(x, y, 0), layer=n, size=size)
         for n in range(3)
@@ -237,9 +237,9 @@ def test_transition_tiles_number_all_m4_cases_and_pass_plain_ones_through(count)
     every, inputs = corners(count)
     found = run(transitions.transition_tiles, **inputs, families=count)
     plain = np.ptp(every, axis=1) == 0
-    assert np.array_equal(found["index"], np.arange(count**4))
+    assert np.array_equal(found["case"], np.arange(count**4))
     assert np.array_equal(found["needed"], ~plain)
-    assert np.array_equal(found["material"], np.where(plain, every[:, 0], count + found["index"]))
+    assert np.array_equal(found["material"], np.where(plain, every[:, 0], count + found["case"]))
 
 
 @pytest.mark.parametrize("family", [1, 2])
@@ -247,7 +247,7 @@ def test_border_tiles_see_only_whether_a_corner_reaches_the_family(family):
     every, inputs = corners(3)
     found = run(transitions.border_tiles, **inputs, family=family, families=3)
     case = (every >= family) @ (1, 2, 4, 8)
-    assert np.array_equal(found["index"], case)
+    assert np.array_equal(found["case"], case)
     assert np.array_equal(found["material"], np.where(case == 15, family, 16 * family - 13 + case))
 
 

@@ -1,5 +1,6 @@
 """Moving patterns off the grid (Lefebvre and Neyret 2003, section 3.2)."""
 
+import math
 from itertools import combinations
 from typing import Annotated, NamedTuple
 
@@ -23,9 +24,11 @@ from ..graph import (
 )
 from .pattern_choice import FLAT, MIDDLE, Cells
 
-#: A positioning map holds lengths and turns as whole multiples of this, in 16 bits.
-POSITION_STEP = 2**-14
-TURN = 6.283185307179586
+#: A positioning map holds lengths, in cells, and turns as whole multiples of these, in 16 bits.
+POSITION_STEP, TURN_STEP = 2**-12, math.tau / 2**16
+#: The widest sprite, in cells. The bias keeps its center's offset from any of them positive.
+WIDEST_SPRITE = 12
+CENTER_BIAS = WIDEST_SPRITE // 2 + 1
 
 InCell = Annotated[Vector, Socket("Relative to the cell", hide_value=True)]
 Shift = Annotated[
@@ -138,8 +141,8 @@ def explicit_positioning(
     where, shape = (
         floor(table.sample((texel + vector(step, 0)) * per_texel) * 65535 + 0.5) for step in (0, 1)
     )
-    offset = (cells - cell + 1 - where * POSITION_STEP) * FLAT
-    rotation = shape.y * (POSITION_STEP * TURN)
+    offset = (cells - cell + CENTER_BIAS - where * POSITION_STEP) * FLAT
+    rotation = shape.y * TURN_STEP
     local = _from_center(offset, maximum(shape.x, 1) * POSITION_STEP, rotation)
     mask = less(length(local), 0.5) * less(0.5, where.z)
     return Placed(where.z - 1, local + MIDDLE, mask, rotation)

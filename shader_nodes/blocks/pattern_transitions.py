@@ -18,7 +18,7 @@ Families = Annotated[Float, Socket("How many families there are", default=2, low
 
 class Transition(NamedTuple):
     material: Float
-    index: Float
+    case: Float
     needed: Float
 
 
@@ -48,13 +48,13 @@ def transition_tiles(
 ) -> Transition:
     """Which of the m^4 transition tiles a cell needs, from the families at its corners.
 
-    Material is the family where all four agree, and otherwise Families + Index.
+    Material is the family where all four agree, and otherwise Families + Case.
     """
-    index = ((north_east * families + north_west) * families + south_east) * families + south_west
+    case = ((north_east * families + north_west) * families + south_east) * families + south_west
     lowest = minimum(minimum(south_west, south_east), minimum(north_west, north_east))
     highest = maximum(maximum(south_west, south_east), maximum(north_west, north_east))
     needed = less(lowest + 0.5, highest)
-    return Transition(mix(south_west, families + index, needed), index, needed)
+    return Transition(mix(south_west, families + case, needed), case, needed)
 
 
 @block("Border Tiles")
@@ -68,15 +68,15 @@ def border_tiles(
 ) -> Transition:
     """Which of 16 borders on a transparent ground draws one family over all the lower ones.
 
-    Material is the family where it covers the cell, else Families + 16 × (Family - 1) + Index.
+    Material is the family where it covers the cell, else Families + 16 × (Family - 1) + Case.
     """
     a, b, c, d = (
         less(family - 0.5, corner) for corner in (south_west, south_east, north_west, north_east)
     )
-    index = ((d * 2 + c) * 2 + b) * 2 + a
-    needed = less(index, BORDER_CASES - 1.5)
-    border = (family - 1) * BORDER_CASES + families + index
-    return Transition(mix(family, border, needed), index, needed)
+    case = ((d * 2 + c) * 2 + b) * 2 + a
+    needed = less(case, BORDER_CASES - 1.5)
+    border = (family - 1) * BORDER_CASES + families + case
+    return Transition(mix(family, border, needed), case, needed)
 
 
 def corner_cells(cell: Vector) -> list[Vector]:

@@ -194,6 +194,7 @@ def as_sprites(plan: Plan, sheet: Stack, settings: PatternSettings) -> Steps[Bak
     side, sharp = plan.stack.width, plan.stack.sharp
     if settings.density_map:
         plan.images["density"] = index_table(np.round(read_grey(settings.density_map) * 255))
+    look: dict[str, Any]
     if sharp:
         # Pixel art stays upright, and keeps the size of its pixels unless the base is a photo.
         width = width if 0 < width <= _SOURCE_WIDTH / 2 else _MOST_TILES * sheet.width

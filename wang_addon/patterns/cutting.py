@@ -14,8 +14,8 @@ from .stack import ALPHA
 
 _SMALLEST_TILE = 8
 _SPACINGS = range(1, 9)
-#: How much stronger than the average the edges along a packed grid's lines must be.
-_GRID_CONTRAST = 1.7
+#: How many more edges a packed grid's lines must have than the lines beside them.
+_GRID_CONTRAST = 1.5
 #: A shape smaller than this share of the largest is dust.
 _DUST = 0.01
 #: Texels around a shape that may hold its soft edge.
@@ -147,7 +147,7 @@ def _parts_shapes(sheet: Array, grid: Grid) -> bool:
             for a in (0, 1)
         )
 
-    return _mostly_filled(sheet, grid) and np.mean([is_one(t) for t in grid.cut(sheet)]) > 0.7
+    return _mostly_filled(sheet, grid) and bool(np.mean([is_one(t) for t in grid.cut(sheet)]) > 0.7)
 
 
 def _by_edges(sheet: Array, grids: list[Grid]) -> Grid | None:
@@ -156,15 +156,15 @@ def _by_edges(sheet: Array, grids: list[Grid]) -> Grid | None:
     down, across = ((np.abs(np.diff(shown, axis=a)).max(-1) > 0.08).mean(1 - a) for a in (0, 1))
 
     def contrast(grid: Grid) -> float:
-        on_lines, overall = [], []
+        on_lines, beside = [], []
         for jumps, size in ((down, grid.height), (across, grid.width)):
-            on_lines += list(jumps[grid.margin + size - 1 : len(jumps) - grid.margin : size])
-            overall.append(jumps.mean())
-        typical = min(np.mean(on_lines), np.median(on_lines) * 1.2)
-        return float(typical / max(np.mean(overall), 1e-6)) if typical > 0.25 else 0.0
+            lines = np.arange(grid.margin + size - 1, len(jumps) - grid.margin, size)
+            on_lines += list(jumps[lines])
+            beside += [*jumps[lines - 1], *jumps[lines + 1]]
+        return float(np.mean(on_lines) / (np.mean(beside) + 0.05) * (np.median(on_lines) > 0.15))
 
     contrasts = [contrast(grid) for grid in grids]
-    enough = max(_GRID_CONTRAST, 0.8 * max(contrasts, default=0))
+    enough = max(_GRID_CONTRAST, 0.65 * max(contrasts, default=0))
     return next((grid for grid, c in zip(grids, contrasts, strict=True) if c >= enough), None)
 
 

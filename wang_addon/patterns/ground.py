@@ -148,7 +148,7 @@ def standalone_objects(stack: Stack) -> list[int]:
         if not len(outline) or not 0.1 < solid.mean() < 0.9 or _corners(solid).any():
             continue
         at_rim = _rim(pattern)[_rim(solid)][:, :ALPHA]
-        if _like(at_rim, np.median(outline, axis=0)).all():
+        if np.sum(~_like(at_rim, np.median(outline, axis=0))) <= 0.2 * len(at_rim):
             whole.append(index)
     return whole
 

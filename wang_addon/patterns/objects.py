@@ -53,8 +53,8 @@ def _spot(marker: Any, uv: Any, to_uv: Any) -> Spot:
         )
     across, up = np.array(marker.matrix_world.col[0][:3]) @ to_uv
     pattern = marker.get(PATTERN_PROPERTY)
-    if not isinstance(pattern, int | float | None):
-        raise InputError(f"The pattern property of {marker.name!r} is not a number. Make it one.")
+    if not isinstance(pattern, int | None):
+        raise InputError(f"The pattern property of {marker.name!r} is not an integer. Make it one.")
     return Spot(float(uv[0]), float(uv[1]), size, math.atan2(up, across), pattern)
 
 

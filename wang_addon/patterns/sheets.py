@@ -183,7 +183,7 @@ def _is_pixel_art(patterns: list[Array]) -> bool:
         return False
     texels = np.concatenate([pattern[..., :4].reshape(-1, 4) for pattern in patterns])
     shown = texels[texels[:, ALPHA] > 0]
-    colors = np.unique(shown @ np.float32([1, 3.1, 9.7, 0]))
+    colors = np.unique(shown @ np.array([1, 3.1, 9.7, 0]))
     return len(colors) <= _PIXEL_ART_COLORS and len(np.unique(shown[:, ALPHA])) <= 2
 
 

@@ -135,7 +135,7 @@ def in_circles(stack: Stack, run: int, largest: int) -> Stack:
 
     The squares are of one size, at most `largest`, so small sprites stay smaller than large ones.
     """
-    shapes = (stack.alpha > 0).reshape(-1, run, stack.height, stack.width).any(1)
+    shapes = stack.alpha.reshape(-1, run, stack.height, stack.width).max(1) > 0
     circles = [_enclosing_circle(shape) for shape in shapes]
     # The slack leaves room for a filtered edge.
     half = int(max(radius for _, _, radius in circles) * (1 if stack.sharp else 1.03)) + 2

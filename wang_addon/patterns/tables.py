@@ -6,7 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...shader_nodes.blocks.pattern_placing import POSITION_STEP
+from ...shader_nodes.blocks.pattern_placing import (
+    CENTER_BIAS,
+    POSITION_STEP,
+    TURN_STEP,
+    WIDEST_SPRITE,
+)
 from ...shader_nodes.blocks.pattern_transitions import PIXEL_BLOCK
 from ...shader_nodes.raster import Array, Raster, to_unit
 from ..errors import InputError
@@ -26,7 +31,7 @@ MAX_SPRITES_A_CELL = 8
 
 
 def mip_probe() -> Raster:
-    return Raster(np.uint8([[0, 0], [255, 255]])[..., None])
+    return Raster(np.array([[0, 0], [255, 255]], np.uint8)[..., None])
 
 
 def index_table(indices: Array) -> Raster:
@@ -80,7 +85,7 @@ def read_areas(path: PathLike, families: int) -> Array:
 
 
 def _by_paint(colors: Array, families: int, path: PathLike) -> Array:
-    codes = np.round(colors * 15).astype(np.int32) @ np.int32([256, 16, 1])
+    codes = np.round(colors * 15).astype(np.int32) @ np.array([256, 16, 1], np.int32)
     counts = np.bincount(codes.ravel(), minlength=4096)
     palette = np.stack(np.unravel_index(np.arange(4096), (16, 16, 16)), axis=-1) / 15
     paints: list[Array] = []
@@ -122,11 +127,14 @@ def pixel_map_tables(families: Array) -> tuple[Raster, Raster]:
 
 
 def positioning_map(spots: Sequence[Spot]) -> tuple[Raster, dict[str, object]]:
-    """A table for sprites anywhere and of any size, and where it lies."""
-    centers = np.array([(spot.x, spot.y) for spot in spots], np.float64)
-    largest = max(spot.size for spot in spots)
-    cell = max(largest, float(np.ptp(centers, axis=0).max()) / MAX_POSITIONING_CELLS)
-    left, bottom = (centers.min(0) - 1.75 * cell).tolist()
+    """A table for sprites anywhere and of any size, and where it lies.
+
+    Cells are smaller than the paper's, so that only sprites that nearly touch need another layer.
+    """
+    x, y, sizes = np.array([spot[:3] for spot in spots], np.float64).T
+    extent = max(np.ptp(x), np.ptp(y))
+    cell = float(max(sizes.min() / 4, sizes.max() / WIDEST_SPRITE, extent / MAX_POSITIONING_CELLS))
+    left, bottom = (float((along - sizes / 2).min()) - 1.25 * cell for along in (x, y))
     table, size = positioning_table(
         [
             s._replace(x=(s.x - left) / cell, y=(s.y - bottom) / cell, size=s.size / cell)
@@ -137,30 +145,36 @@ def positioning_map(spots: Sequence[Spot]) -> tuple[Raster, dict[str, object]]:
 
 
 def positioning_table(spots: Sequence[Spot]) -> tuple[Raster, list[int]]:
-    """What Explicit Positioning reads, and its columns, rows and layers. Spots are in cells.
-
-    No sprite is larger than a cell, so each touches four at most (the paper's Figure 6).
-    """
-    centers = np.array([(spot.x, spot.y) for spot in spots], np.float64)
-    columns, rows = (centers.max(0) + 2.75).astype(int).tolist()
-    steps = round(1 / POSITION_STEP)
+    """What Explicit Positioning reads, and its columns, rows and layers. Spots are in cells."""
+    columns, rows = (int(max(spot[axis] + spot.size / 2 for spot in spots)) + 2 for axis in (0, 1))
     layers: list[Array] = []
-    for number, (spot, center) in enumerate(zip(spots, centers, strict=True)):
-        (left, bottom), (right, top) = (
-            (center + way * spot.size).astype(int) for way in (-0.5, 0.5)
-        )
-        touched = np.s_[bottom : top + 1, left : right + 1]
-        layer = next((free for free in layers if not free[touched].any()), None)
+    for number, spot in enumerate(spots):
+        x, y = _touched_cells(spot)
+        layer = next((free for free in layers if not free[y, x].any()), None)
         if layer is None:
             if len(layers) == MAX_SPRITES_A_CELL:
                 raise InputError(
                     f"More than {MAX_SPRITES_A_CELL} sprites crowd around sprite {number + 1}. "
-                    "Spread them out, make the largest smaller, or scatter them."
+                    "Spread them out, or scatter them."
                 )
             layers.append(layer := np.zeros((rows, columns, 2, 3), np.uint16))
-        cells = np.stack(np.meshgrid(range(left, right + 1), range(bottom, top + 1)), axis=-1)
-        texels = layer[touched]
-        texels[:, :, 0, :2] = np.round(center * steps) - (cells - 1) * steps
-        texels[:, :, 0, 2] = (spot.pattern or 0) + 1
-        texels[:, :, 1, :2] = round(spot.size * steps), round(spot.rotation / math.tau % 1 * steps)
+        for lane, cells in enumerate((x, y)):
+            center = round(spot[lane] / POSITION_STEP)
+            layer[y, x, 0, lane] = center - (cells - CENTER_BIAS) / POSITION_STEP
+        layer[y, x, 0, 2] = (spot.pattern or 0) + 1
+        layer[y, x, 1, :2] = (
+            round(spot.size / POSITION_STEP),
+            round(spot.rotation / TURN_STEP) % 2**16,
+        )
     return Raster(np.concatenate(layers).reshape(-1, columns * 2, 3)), [columns, rows, len(layers)]
+
+
+def _touched_cells(spot: Spot) -> tuple[Array, Array]:
+    """Those that the sprite's circle reaches (the paper's Figure 6)."""
+    radius = spot.size / 2
+    x, y = np.meshgrid(*(np.arange(int(at - radius), int(at + radius) + 1) for at in spot[:2]))
+    gaps = (
+        np.maximum(np.abs(cells + 0.5 - at) - 0.5, 0) for cells, at in ((x, spot.x), (y, spot.y))
+    )
+    touched = np.hypot(*gaps) <= radius
+    return x[touched], y[touched]

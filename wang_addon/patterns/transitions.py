@@ -34,12 +34,12 @@ class Transitions:
         return self._stack.with_pixels([*self._stack.pixels, *self._made])
 
     def table(self) -> list[Material]:
-        """The m^4 tiles, in the order of Transition Tiles' Index."""
+        """The m^4 tiles, in the order of Transition Tiles' Case."""
         count = len(self._families)
         return [self._tile(corners[::-1]) for corners in product(range(count), repeat=4)]
 
     def borders(self) -> list[Material]:
-        """16 for each family but the first, in the order of Border Tiles' Index."""
+        """16 for each family but the first, in the order of Border Tiles' Case."""
         return [
             self._add(self._border(family, case, family - 1))
             for family in range(1, len(self._families))
@@ -58,7 +58,10 @@ class Transitions:
         if len(present) == 1:
             return self._families[present[0]]
         cases = {f: sum((c == f) << bit for bit, c in enumerate(corners)) for f in present}
-        if len(present) == 2 and (found := self._between(*present, cases[present[1]])) is not None:
+        if (
+            len(present) == 2
+            and (found := self._between(present[0], present[1], cases[present[1]])) is not None
+        ):
             return self._add(found)
         # Each family's border must look the same whatever lies beside it, or edges would not match.
         tile = self._plain(self._hub).copy()

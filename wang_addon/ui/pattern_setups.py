@@ -34,7 +34,7 @@ from .stepped import SteppedOperator
 
 #: The source widths across the UV square, which a painted map then covers exactly.
 _SPAN = 4.0
-_ONCE = {"SKIP_SAVE"}
+_ONCE: Any = {"SKIP_SAVE"}
 
 
 def _image_names(self: Any, context: Any, text: str) -> Iterable[str]:

@@ -21,16 +21,16 @@ class WANG_TEXTURES_PT_patterns(bpy.types.Panel):
             column.operator(operator.bl_idname, text=f"{operator.bl_label}...", icon=icon)
 
 
-_register, _unregister = bpy.utils.register_classes_factory(
-    [*pattern_setups.OPERATORS, *pattern_menu.CLASSES, WANG_TEXTURES_PT_patterns]
-)
+_CLASSES: list[Any] = [*pattern_setups.OPERATORS, *pattern_menu.CLASSES, WANG_TEXTURES_PT_patterns]
 
 
 def register() -> None:
-    _register()
+    for kind in _CLASSES:
+        bpy.utils.register_class(kind)
     bpy.types.NODE_MT_add.append(pattern_menu.draw_in_add_menu)
 
 
 def unregister() -> None:
     bpy.types.NODE_MT_add.remove(pattern_menu.draw_in_add_menu)
-    _unregister()
+    for kind in reversed(_CLASSES):
+        bpy.utils.unregister_class(kind)
