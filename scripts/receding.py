@@ -1,12 +1,13 @@
 """Measures EEVEE's filtering: a bake on a receding plane, against the same texture stored whole."""
 
+import math
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-from wang_textures.shader_nodes.raster import Array, Raster
+from wang_textures.shader_nodes.raster import Raster, linear_to_srgb
 from wang_textures.wang_addon import flat
 from wang_textures.wang_addon.blender.groups import bake_group
 from wang_textures.wang_addon.blender.scratch import scratch_data
@@ -14,10 +15,10 @@ from wang_textures.wang_addon.blender.stage import Stage, unlit_material
 from wang_textures.wang_addon.store import Bake
 
 
-def receding_pair(bake: Bake, span: int = 4) -> tuple[Array, Array]:
-    """The colour at one sample, through the node group and through one Image Texture node.
+def receding_psnr(bake: Bake, span: int = 4) -> float:
+    """In dB, of the sRGB colour at one sample, over the pixels that see the plane.
 
-    Both hold only the pixels that see the plane. Up to about 16 texels fall in one of them.
+    A pixel covers from under one texel in front to about 50 at the back.
     """
     view = flat.make_view(bake, "color", span, span * bake.source_size[0])
     width, height = view.extent
@@ -39,4 +40,5 @@ def receding_pair(bake: Bake, span: int = 4) -> tuple[Array, Array]:
             stage.look_across((width / 2, -0.1 * height, 0.22 * height), 28)
             pictures.append(stage.render("eevee"))
     on_plane = pictures[1].any(-1)
-    return pictures[0][on_plane], pictures[1][on_plane]
+    error = linear_to_srgb(pictures[0][on_plane]) - linear_to_srgb(pictures[1][on_plane])
+    return -10 * math.log10(float((error**2).mean()))

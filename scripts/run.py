@@ -3,6 +3,7 @@
 
     python3 scripts/run.py demo            any wang-textures command works here
     python3 scripts/run.py test            ruff, mypy, and pytest on bpy 4.5
+    python3 scripts/run.py script NAME.py  one of the benchmarks or galleries in scripts/
     python3 scripts/run.py test --all      also the Blender-facing tests on bpy 4.2 and 5.2
 
 Environments are kept in .venv/. This file runs on Python 3.8, so that it can say what is missing.
@@ -143,6 +144,10 @@ def main(arguments: list[str]) -> None:
         sys.exit(__doc__)
     default = BPY_52 if not find_python(BPY_45.python) and find_python(BPY_52.python) else BPY_45
     install_system_packages(RENDER_LIBRARIES + (TEST_TOOLS if arguments[0] == "test" else []))
+    if arguments[0] == "script" and arguments[1:]:
+        prepare(default, ["-e", ".[benchmark]"])
+        run(tool(default, "python"), ROOT / "scripts" / arguments[1], *arguments[2:])
+        return
     if arguments[0] != "test":
         prepare(default, ["-e", ".[glsl]"])
         run(tool(default, "wang-textures"), *arguments)

@@ -3,6 +3,7 @@
 import numpy as np
 from support import color_set
 
+import wang_textures
 from wang_textures.shader_nodes.raster import Raster, from_unit
 from wang_textures.wang_addon.bake.imaging import blur, standardized
 
@@ -70,3 +71,15 @@ def herringbone(size, cells=24, length=4):
     step = (x - y) % (2 * length)
     flat, upright = (x - step) % cells * cells + y, x * cells + (y + step - length) % cells
     return masonry(np.where(step < length, flat, cells**2 + upright), name="Herringbone")
+
+
+def halved_stones(bake, span=4):
+    """For a bake of `masonry`: the share of texels at which a stone changes color with no joint."""
+    view = {"span": span, "size": span * bake.source_size[0], "offset": (1, 1, 0)}
+    red = wang_textures.render(bake, **view)[..., 0]
+    on_stone = wang_textures.render(bake, map="height", **view)[..., 0] > 0.795
+    changes = [
+        on_stone & np.roll(on_stone, 1, axis) & (np.abs(red - np.roll(red, 1, axis)) > 0.004)
+        for axis in (0, 1)
+    ]
+    return float(np.mean((changes[0] | changes[1])[1:, 1:]))

@@ -2,7 +2,7 @@
 
 import bpy
 import pytest
-from receding import receding_pair
+from receding import receding_psnr
 from samples import flagstones, gravel
 from support import baked, psnr
 
@@ -54,7 +54,7 @@ def test_data_maps_come_through_raw_when_scaled_and_turned(wang_bake, role):
 
 
 def test_wang_tiles_recede_without_grid_lines(wang_bake):
-    assert psnr(*receding_pair(wang_bake)) > 45
+    assert receding_psnr(wang_bake) > 45
 
 
 @block("Probe")

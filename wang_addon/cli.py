@@ -5,11 +5,12 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from .commands import apply, bake, export, inspect, pattern, render
+from .commands import apply, bake, demo, export, inspect, pattern, render
 from .errors import InputError
 
 #: Each has `describe(parser)` and `run(arguments)`, and its docstring is its line in the help.
 COMMANDS = (
+    demo,
     inspect,
     bake,
     pattern,

@@ -29,7 +29,7 @@ def exact_levels(bake: Bake) -> tuple[Levels, Callable[[str], Raster]]:
         Map(role, Texture(image, width, height, "closest"), channel)
         for role, (image, channel) in bake.maps.items()
     )
-    in_runs = bake.layout["courses"] is not None
+    in_runs = bake.layout["kind"] == "courses"
     members_texture, origins = others
     levels = Levels(
         patch_grid(bake),

@@ -51,8 +51,16 @@ class BakeSettings:
                 "a width and a height from 8 to 16384 pixels",
             )
         self._require(
-            "method", not (self.pack and self.method == "patches"), "wang to import a tile pack"
+            "method",
+            not (self.wants_tiles and self.method == "patches"),
+            "wang, or leave out the settings that are for Wang tiles",
         )
+
+    @property
+    def wants_tiles(self) -> bool:
+        """Whether some setting is given that only Wang tiles have."""
+        names = ("colors", "tile_size", "mapping", "corners", "pack")
+        return any(getattr(self, name) != getattr(BakeSettings, name) for name in names)
 
     def _require(self, name: str, holds: bool, wanted: str) -> None:
         if not holds:

@@ -10,6 +10,7 @@ from ..shader_nodes.blocks.maps import Map
 from ..shader_nodes.blocks.material import material_function
 from ..shader_nodes.graph import Texture
 from .errors import InputError
+from .layouts import check_layout
 from .store import MANIFEST, Bake
 
 
@@ -62,7 +63,7 @@ def _stones(bake: Bake) -> Function:
 
 def _patches(bake: Bake) -> Function:
     layout = bake.layout
-    if layout["pitch"]:
+    if layout["kind"] == "stones":
         return _stones(bake)
     common = {
         "grid": patch_grid(bake),
@@ -70,11 +71,11 @@ def _patches(bake: Bake) -> Function:
         "maps": maps_of(bake),
     }
     courses = None
-    if runs := layout["courses"]:
+    if layout["kind"] == "courses":
         joints = texture(bake, "joints", "closest")
-        along, across = runs["softness"]
+        along, across = layout["softness"]
         courses = patches.Courses(
-            joints, runs["cycle"], runs["run"], runs["variants"], (along, across)
+            joints, layout["cycle"], layout["run"], layout["variants"], (along, across)
         )
     if layout["atlas"]:
         atlas, (width, height) = maps_of(bake)[0].texture, layout["atlas"]["period"]
@@ -108,6 +109,7 @@ SURFACES: dict[str, Callable[[Bake], Function]] = {
 def shader(bake: Bake) -> Function:
     """The bake's material group: Vector, Scale, Seed, Rotation and Offset in, its maps out."""
     try:
+        check_layout(bake.method, bake.layout)
         return material_function(SURFACES[bake.method](bake))
     except (KeyError, TypeError, ValueError, IndexError, ZeroDivisionError) as error:
         raise InputError(

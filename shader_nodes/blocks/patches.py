@@ -28,6 +28,7 @@ from ..graph import (
     pick,
     vector,
     white_noise,
+    wrap,
 )
 from .maps import Channels, Map, Point, Seed, read_maps
 
@@ -192,7 +193,9 @@ def course_exchange(
 
     Borders are straight, so the weights are worked out. An entry's alpha says where its patch ends.
     """
-    uv = grid.uv(point)
+    # Seed also starts the sequence of courses elsewhere, or all floors would share their planks.
+    slide = wrap(floor(seed * 7), courses.cycle)
+    uv = grid.uv(point) + (vector(slide, 0) if grid.turned else vector(0, slide))
     (columns, rows), entries, joint = _course_entries(uv, seed, grid, courses, table)
     inside = vector(*map(alpha, entries)) - abs(grid.column(uv) - columns)
     along = clamp(inside * (1 / (2 * grid.per_row * courses.softness[0])) + 0.5)

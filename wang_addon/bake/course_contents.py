@@ -54,8 +54,6 @@ def gather_contents(
     ]
     merit = usable.mean(1) ** 2
     if structure.planks or structure.bonded:
-        best = flaws.mean(1).reshape(structure.count, -1).argmin(1)
-        merit *= np.tile(np.arange(len(owners) // structure.count), structure.count) == best[owners]
         merit *= usable.mean(1) > 0.4
     home = course * (len(owners) // structure.count) + len(owners) // structure.count // 2
     if not merit[owners == course].any():
@@ -79,7 +77,7 @@ def _fits(structure: Structure, course: int) -> tuple[Array, Array]:
     """
     height = structure.heights[course]
     centered = structure.borders[:-1] + (structure.heights - height) / 2
-    reach = 0 if structure.planks else max(1, round(height / 8))
+    reach = 0 if structure.planks or structure.bonded else max(1, round(height / 8))
     bottoms = centered[:, None] + np.unique(np.linspace(-reach, reach, 7).round())
     cut = [
         structure.solid.take(np.floor(bottoms + up).astype(int), 0, mode="wrap")

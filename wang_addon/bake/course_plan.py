@@ -63,6 +63,7 @@ def plan_courses(
     order = _choose_order(structure, extent.cycle, random)
     edges = structure.edges
     borders = edges[0] + np.append(0, np.cumsum(np.diff(edges)[order]))
+    yield Progress(0, "Laying courses")
     grain = grain_matches(structure, variety) if structure.planks else None
 
     patches = extent.run * per_row

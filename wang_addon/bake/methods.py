@@ -40,7 +40,9 @@ def _bake(
 ) -> Steps[tuple[BakeResult, str]]:
     """The bake, and a sentence that says which method made it and why."""
     reason, done = "", 0.0
-    if settings.method != "wang" and min(_size(maps)) < _SMALLEST_FOR_PATCHES:
+    if settings.method == "auto" and settings.wants_tiles:
+        reason = "settings for them were given"
+    elif settings.method != "wang" and min(_size(maps)) < _SMALLEST_FOR_PATCHES:
         reason = f"under {_SMALLEST_FOR_PATCHES} pixels a side there is no room for patches"
         if settings.method == "patches":
             raise InputError(

@@ -47,7 +47,7 @@ class PatchPyramid:
         self._along = 0 if layout["turned"] else 1
         self._steps = (2 * layout["per_row"], layout["rows"])
         self.shape = np.array(self._record["period"][::-1])
-        self.shape[1 - self._along] *= layout["courses"]["cycle"] if layout["courses"] else 1
+        self.shape[1 - self._along] *= layout.get("cycle", 1)
         self.level_count = int(np.log2((self.shape & -self.shape).min())) + 1
         self._supports = [self._support(number) for number in range(len(self._record["patches"]))]
         self._appearances, masks = self._patch_map()

@@ -1,5 +1,6 @@
 """A plan as the small images that shader_nodes/blocks/patches.py reads."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -17,25 +18,19 @@ Plan = CoursePlan | LatticePlan
 def grid_layout(plan: Plan | StonePlan) -> dict[str, Any]:
     """What bake.json records of a plan."""
     if isinstance(plan, StonePlan):
-        return {"pitch": plan.pitch[::-1].tolist()}
-    height, width = plan.shape
-    layout: dict[str, Any] = {"turned": plan.turned, "pitch": None}
+        return {"kind": "stones", "pitch": plan.pitch[::-1].tolist()}
     if isinstance(plan, LatticePlan):
-        return layout | {
-            "per_row": PER_ROW,
-            "rows": plan.rows,
-            "span": plan.span,
-            "phase": 0.0,
-            "courses": None,
-        }
-    courses = {
-        "cycle": plan.extent.cycle,
-        "run": plan.extent.run,
-        "variants": plan.extent.variants,
-        "softness": (plan.softness[0] / width, plan.softness[1] / height),
+        grid = {"turned": plan.turned, "per_row": PER_ROW, "rows": plan.rows, "phase": 0.0}
+        return {"kind": "free", **grid, "span": plan.span}
+    return {
+        "kind": "courses",
+        "turned": plan.turned,
+        "per_row": plan.per_row,
+        "rows": len(plan.offsets),
+        "phase": plan.phase,
+        **asdict(plan.extent),
+        "softness": (plan.softness[0] / plan.shape[1], plan.softness[1] / plan.shape[0]),
     }
-    rows = len(plan.offsets)
-    return layout | {"per_row": plan.per_row, "rows": rows, "phase": plan.phase, "courses": courses}
 
 
 def as_uv(plan: Plan | StonePlan, fractions: Array) -> Array:

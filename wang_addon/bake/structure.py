@@ -97,18 +97,21 @@ class Structure:
         return self.cut_anywhere or bool(aspect > _PLANK_ASPECT)
 
     @cached_property
-    def alike(self) -> Array:
-        """Which courses have stones of one kind, so that headers never stand in for stretchers."""
-        if self.planks:
-            return np.ones((self.count, self.count), bool)
+    def _lengths(self) -> tuple[Array, float]:
+        """The logarithm of each course's usual stone length, and how far stones stray from it."""
         width = self.analysis.shape[1]
         lengths = [
             np.log(np.diff(at, append=at[0] + width)) if len(at) else np.log([width])
             for at in self.cross_joints
         ]
-        typical = np.array([np.median(course) for course in lengths])
-        scatter = np.median(np.concatenate([np.abs(c - np.median(c)) for c in lengths]))
-        return np.abs(typical[:, None] - typical) < 0.2 + 2 * scatter
+        strays = np.concatenate([np.abs(course - np.median(course)) for course in lengths])
+        return np.array([np.median(course) for course in lengths]), float(np.median(strays))
+
+    @cached_property
+    def alike(self) -> Array:
+        """Which courses have stones of one kind, so that headers never stand in for stretchers."""
+        typical, scatter = self._lengths
+        return self.planks | (np.abs(typical[:, None] - typical) < 0.2 + 2 * scatter)
 
     @cached_property
     def bond(self) -> Array:
@@ -135,7 +138,7 @@ class Structure:
             for other in np.flatnonzero(self.alike[course])
             if len(columns)
         ]
-        return bool(np.median(np.concatenate(agreements)) > 0.45)
+        return self._lengths[1] < 0.05 or bool(np.median(np.concatenate(agreements)) > 0.45)
 
     def describe(self) -> str:
         if self.planks:

@@ -1,0 +1,11 @@
+"""Plain tiling, to compare with."""
+
+from ..block import block
+from ..graph import vector
+from .maps import Channels, Map, Point, Seed, read_maps
+
+
+@block("Plain Tiling")
+def plain_tiling(point: Point, seed: Seed, aspect: float, maps: tuple[Map, ...]) -> Channels:
+    """The source over and over, as an Image Texture node shows it. `aspect` is width / height."""
+    return read_maps(maps, lambda source: source.sample(point * vector(1, aspect)))
