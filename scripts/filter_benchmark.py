@@ -98,7 +98,7 @@ def measure(bake: Bake, rows: dict[str, Row]) -> Iterator[tuple[str, list[float]
     references = [supersampled(bake, matrix, (WIDTH, HEIGHT)) for matrix in matrices]
     with ExitStack() as stack:
         programs = {name: stack.enter_context(program_for(bake, *rows[name])) for name in rows}
-        seconds = defaultdict(list)
+        seconds: dict[str, list[float]] = defaultdict(list)
         for _, matrix, name in product(range(2), matrices, rows):
             seconds[name] += programs[name].time_draws(WIDTH, HEIGHT, matrix, 2, time.process_time)
         for name, program in programs.items():
@@ -135,11 +135,11 @@ def draw_legal_mips(textures: TextureSet, scratch: Path, path: Path) -> None:
     """Figure 12-6 of Wei 2005: one coarse level, magnified, as it is and made legal both ways."""
     bake = _baked(textures, scratch, method="wang")
     tile = min(bake.layout["tile_size"]) / bake.source_size[0]
-    pixel, footprint = tile / 80, tile / 6
+    pixel, footprint = tile / 80, tile / 4
     steps = {"step_x": (footprint, 0, 0), "step_y": (0, footprint, 0)}
     pictures = []
     for mips in ("plain", "edges", "corners"):
-        function, images = filtered_shader(bake, Filtering(mips=mips), own_mips=True)
+        function, images = filtered_shader(bake, Filtering("mipmap", mips), own_mips=True)
         with GlslProgram(with_steps(function), images, "color") as program:
             pictures.append(program.draw(400, 400, np.diag([pixel, pixel, 1]), **steps))
     # So coarse a level is nearly flat, so stretch its contrast, alike in all three.

@@ -228,10 +228,17 @@ def test_equation_2_is_the_same_in_shaders(atlas_bake, name, engine):
     assert psnr(picture, wang_textures.render(atlas_bake, **view)) > 60
 
 
+@pytest.mark.parametrize("engine", ["numpy", "glsl"])
+def test_a_patch_atlas_is_averaged_exactly_far_away_by_default(atlas_bake, engine):
+    whole = wang_textures.render(atlas_bake, span=8, size=512)
+    far = wang_textures.render(atlas_bake, span=8, size=2, engine=engine)
+    assert far == pytest.approx(whole.reshape(2, 256, 2, 256, 3).mean((1, 3)), abs=1e-3)
+
+
 def test_a_filter_that_cannot_apply_is_refused(wang_bake, atlas_bake):
     for bake, options, message in [
         (wang_bake, {"filter": "exact"}, "has no patch atlas"),
-        (wang_bake, {"filter": "sharp"}, "Use one of mipmap"),
+        (wang_bake, {"filter": "sharp"}, "Use one of auto"),
         (wang_bake, {"mips": "all"}, "Use one of edges"),
         (wang_bake, {"filter": "anisotropic", "engine": "cycles"}, "does not run in nodes"),
         (atlas_bake, {"filter": "dipmap", "engine": "cycles"}, "not made of Wang tiles"),

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from pattern_samples import SAMPLES, sample_bake
 from PIL import Image
-from samples import gravel
+from samples import flagstones, gravel
 from support import ROOT, baked, color_set, psnr
 
 import wang_textures
@@ -32,6 +32,7 @@ METHODS = {
     "index": {"method": "wang", "mapping": "index", "period": 7, "colors": (3, 2), "corners": True},
     "courses": {"method": "patches"},
     "courses-atlas": {"method": "patches", "filter": "atlas"},
+    "stones": {"method": "patches"},
     "lattice": {"method": "patches"},
     "lattice-atlas": {"method": "patches", "filter": "atlas"},
 }
@@ -51,6 +52,7 @@ def bakes(tmp_path_factory):
                 made[name] = sample_bake(name, folder)
             else:
                 source = gravel(64, 128) if name.startswith("lattice") else cobbles(128)
+                source = flagstones(256) if name == "stones" else source
                 made[name] = baked(source, folder, **METHODS[name])
         return made[name]
 
@@ -94,7 +96,8 @@ def test_all_five_engines_agree(method, tmp_path):
     pixels = cobbles(128).maps["color"].linear()
     bake = baked(color_set(pixels), tmp_path, method=method)
     reference = wang_textures.render(bake, **changed_view(bake))
-    for engine in ("eevee", "cycles", "osl", "glsl"):
+    # EEVEE comes after GLSL, which must have left Blender's own OpenGL context current.
+    for engine in ("glsl", "eevee", "cycles", "osl"):
         picture = wang_textures.render(bake, engine=engine, **changed_view(bake))
         assert psnr(picture, reference) > 50, engine
 
@@ -113,11 +116,10 @@ def test_data_maps_stay_raw_and_deep(bakes, role, engine):
 @pytest.mark.parametrize("engine", ["glsl", pytest.param("osl", marks=pytest.mark.blender)])
 def test_shaders_read_the_legal_levels(engine, tmp_path):
     bake = baked(gravel(256, 256), tmp_path, method="wang", tile_size=(128, 128))
-    view = {"span": 6, "size": 96, "offset": (0.017, 0.017, 0)}
+    view = {"span": 3, "size": 96, "offset": (0.01, 0.01, 0), "filter": "mipmap"}
+    legal, plain = (wang_textures.render(bake, mips=mips, **view) for mips in ("edges", "plain"))
     picture = wang_textures.render(bake, engine=engine, mips="edges", **view)
-    plain = wang_textures.render(bake, engine=engine, mips="plain", **view)
-    columns = np.abs(picture - plain)[2::8].max((0, 2)) > 1e-3
-    assert columns.reshape(-1, 8).all(0).tolist() == [True] + [False] * 5 + [True] * 2
+    assert psnr(picture, legal) > psnr(picture, plain) + 6
 
 
 def validate(source, folder, version):
@@ -129,12 +131,12 @@ def validate(source, folder, version):
     assert run.returncode == 0, run.stdout
 
 
-def assert_tidy(source, entry):
-    """Every function, parameter and variable is used, and lines fit."""
+def assert_tidy(source, *entries):
+    """Every function, parameter and variable is used, and lines fit. Entries keep every socket."""
     assert max(map(len, source.splitlines())) <= 100
     code = re.sub(r'//.*|"[^"]*"', "", source)
     for name, text in re.findall(r"^\w+ (\w+)(\(.*?^})", code, re.MULTILINE | re.DOTALL):
-        if name != entry:
+        if name not in entries:
             assert len(re.findall(rf"\b{name}\(", code)) > 1, name
             for variable in re.findall(
                 r"\b(?:float|vec[234]|vector|[A-Z]\w+) (\w+)\s*[=,;)]", text
@@ -163,8 +165,9 @@ def test_neither_language_has_dead_code(every_function):
     for function in every_function:
         glsl, osl = GlslWriter(function), OslWriter(function)
         assert_tidy(glsl.source(), glsl.names[glsl.function])
-        source = osl.source("tidy", "images")
-        assert_tidy(source[: source.index("\nshader ")], osl.names[osl.function])
+        # A socket's tooltip is one string, however long.
+        source = re.sub(r"\[\[.*]]", "", osl.source("tidy", "images"))
+        assert_tidy(source, osl.names[osl.function], "tidy_texture")
 
 
 @pytest.mark.usefixtures("empty_file")

@@ -17,7 +17,7 @@ from .shading import shader
 from .store import Bake
 
 _EXACT = ("exact", "exact-anisotropic")
-FILTERS = ("mipmap", "anisotropic", "double", "dipmap", "ripmap", "none", *_EXACT)
+FILTERS = ("auto", "mipmap", "anisotropic", "double", "dipmap", "ripmap", "none", *_EXACT)
 MIPS = ("edges", "corners", "plain")
 
 
@@ -35,19 +35,31 @@ class Filtering:
                     f"The setting {name} is {value!r}. Use one of {', '.join(choices)}."
                 )
 
+    @property
+    def is_stock(self) -> bool:
+        """Whether an ordinary lookup will do, such as the Image Texture node's."""
+        return self.filter in ("auto", "mipmap")
+
 
 def filtered_shader(bake: Bake, filtering: Filtering, own_mips: bool) -> tuple[Function, Images]:
     """`own_mips` says that the target can read a chosen mip level, as numpy and GLSL can."""
     function, images = shader(bake), partial(_image, bake, filtering.mips)
-    if filtering.filter == "mipmap":
+    # Far away, an atlas's own mip levels mix contents that have nothing to do with each other.
+    if filtering.filter == "auto" and _has_atlas(bake):
+        return _exact(bake, probing=False)
+    if filtering.is_stock:
         return function, images
     if filtering.filter in _EXACT:
         return _exact(bake, probing=filtering.filter == "exact-anisotropic")
     return refiltered(function, images, filtering.filter, own_mips)
 
 
+def _has_atlas(bake: Bake) -> bool:
+    return bake.method == "patches" and bool(bake.layout["atlas"])
+
+
 def _exact(bake: Bake, probing: bool) -> tuple[Function, Images]:
-    if bake.method != "patches" or not bake.layout["atlas"]:
+    if not _has_atlas(bake):
         raise InputError(
             f"{bake.folder} has no patch atlas, which the exact filters read. "
             "Bake it with the method patches and the filter atlas."

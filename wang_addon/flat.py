@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from numbers import Real
 from pathlib import Path
@@ -54,7 +54,7 @@ class View:
 
 
 def make_view(bake: Bake, role: str, span: float, size: int | None, **inputs: Any) -> View:
-    """`inputs` are the group's, and the fields of Filtering, which leave a pixel to the filter."""
+    """`inputs` are the group's, and the fields of Filtering. A chosen filter gets one sample."""
     chosen = {name: inputs.pop(name, None) for name in ("filter", "mips")}
     chosen = {name: value for name, value in chosen.items() if value is not None}
     _check_inputs(bake, inputs)
@@ -74,8 +74,10 @@ def make_view(bake: Bake, role: str, span: float, size: int | None, **inputs: An
         width * height * _BYTES_A_PIXEL, f"A picture of {width} × {height}", "Use a smaller size."
     )
     texels = span * source_width * abs(inputs.get("scale", 1)) / width
-    subsamples = 1 if chosen else min(max(math.ceil(texels - 1e-3), 1), _MAX_SUBSAMPLES)
-    return View(role, width, height, (span, span * aspect), subsamples, inputs, Filtering(**chosen))
+    filtering = Filtering(**chosen)
+    by_filter = filtering.filter != "auto"
+    subsamples = 1 if by_filter else min(max(math.ceil(texels - 1e-3), 1), _MAX_SUBSAMPLES)
+    return View(role, width, height, (span, span * aspect), subsamples, inputs, filtering)
 
 
 def _check_inputs(bake: Bake, inputs: Mapping[str, Any]) -> None:
@@ -103,7 +105,10 @@ def draw(bake: Bake, view: View, engine: str) -> Array:
 
 def render_flat(bake: Bake, view: View, engine: str = "numpy") -> Array:
     """Averages a grid of samples over each pixel."""
-    program = Program(*filtered_shader(bake, view.filtering, own_mips=True), [view.role])
+    filtering = view.filtering
+    if filtering.filter == "auto" and view.subsamples < _MAX_SUBSAMPLES:
+        filtering = replace(filtering, filter="mipmap")  # the same up close, and quicker
+    program = Program(*filtered_shader(bake, filtering, own_mips=True), [view.role])
     count = view.subsamples
     channels = 3 if view.role in THREE_CHANNEL_ROLES else 1
     u, v = (

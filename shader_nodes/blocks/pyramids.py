@@ -43,8 +43,9 @@ def texel(lookup: Color) -> Texel:
 
 def halved_size(size: Vector, level: Vector) -> Vector:
     """The half keeps it exact on GPUs, whose powers of two may be a little off."""
-    half = constant(2) ** -level.x, constant(2) ** -level.y
-    return maximum(floor((size + 0.5) * vector(*half)), vector(1, 1))
+    shrink = vector(constant(2) ** -level.x, constant(2) ** -level.y)
+    level_size = maximum(floor((size + 0.5) * shrink), vector(1, 1))
+    return level_size  # named for the sake of the generated code
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,10 @@ def blend(first: Texel, second: Texel, factor: Float | float) -> Texel:
 
 @block("Bilinear Lookup")
 def bilinear_lookup(uv: UV, image: Texture) -> Texel:
-    """The image at full size. EEVEE would choose a mip level, so there it blends four texels."""
+    """The image at full size.
+
+    EEVEE would choose a mip level, so there it blends four texels.
+    """
     exact = replace(image, interpolation="closest")
     texels = uv * vector(image.width, image.height) - vector(0.5, 0.5)
     corner, weight = floor(texels), fract(texels)
@@ -127,5 +131,6 @@ def pyramid_level(
     atlas = pyramid.atlas
     stored = minimum(level, vector(*pyramid.last_level))
     inside = fract(uv) if pyramid.image.extension == "repeat" else clamp(uv)
-    texels = pyramid.origin(stored) + vector(1, 1) + inside * halved_size(pyramid.size, stored)
+    corner = pyramid.origin(stored) + vector(1, 1)
+    texels = corner + inside * halved_size(pyramid.size, stored)
     return bilinear_lookup(texels * vector(1 / atlas.width, 1 / atlas.height), atlas)

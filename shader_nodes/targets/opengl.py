@@ -1,9 +1,10 @@
 """Runs the GLSL target on a real OpenGL context, through moderngl."""
 
+import ctypes
 import sys
 import time
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..rewrite import with_outputs
 from .glsl import GlslWriter
 
 _SRGB8, _SRGB8_ALPHA8 = 0x8C41, 0x8C43
+_EGL_DRAW, _EGL_READ = 0x3059, 0x305A
 _DTYPES = {"uint8": "f1", "uint16": "nu2", "float32": "f4"}
 _VERTEX_SHADER = """#version 330
 void main()
@@ -64,6 +66,25 @@ def upload_form(raster: Raster, with_mips: bool) -> Upload:
     return Upload(levels, srgb)
 
 
+@contextmanager
+def _borrowed_thread() -> Iterator[None]:
+    """Give the thread its EGL context back afterward. Blender counts on its own staying current."""
+    try:
+        egl = ctypes.CDLL("libEGL.so.1")
+    except OSError:  # not Linux, or no EGL
+        yield
+        return
+    for getter in (egl.eglGetCurrentDisplay, egl.eglGetCurrentSurface, egl.eglGetCurrentContext):
+        getter.restype = ctypes.c_void_p
+    surfaces = map(egl.eglGetCurrentSurface, (_EGL_DRAW, _EGL_READ))
+    before = (egl.eglGetCurrentDisplay(), *surfaces, egl.eglGetCurrentContext())
+    try:
+        yield
+    finally:
+        if before[-1]:
+            egl.eglMakeCurrent(*map(ctypes.c_void_p, before))
+
+
 def _new_context() -> Any:
     try:
         import moderngl
@@ -100,8 +121,8 @@ class GlslProgram:
         self._inputs = function.parameters[1:]
         #: Bytes of texture, with mip levels, as they were uploaded.
         self.memory = 0
-        self._context = _new_context()
-        with ExitStack() as cleanup:
+        with _borrowed_thread(), ExitStack() as cleanup:
+            self._context = _new_context()
             cleanup.callback(self._context.release)
             self._program = self._context.program(_VERTEX_SHADER, self._fragment(writer, output))
             self._triangle = self._context.vertex_array(self._program, [])
@@ -114,11 +135,12 @@ class GlslProgram:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._cleanup.close()
+        with _borrowed_thread():
+            self._cleanup.close()
 
     def draw(self, width: int, height: int, pixel_to_plane: Any, **inputs: Any) -> Array:
         """Linear float32 of shape (height, width, 3), bottom row first."""
-        with self._context, ExitStack() as cleanup:
+        with _borrowed_thread(), self._context, ExitStack() as cleanup:
             target = self._prepare(cleanup, (width, height), pixel_to_plane, inputs)
             self._triangle.render(vertices=3)
             pixels = np.frombuffer(target.read(components=3, dtype="f4"), np.float32)
@@ -135,7 +157,7 @@ class GlslProgram:
     ) -> list[float]:
         """Seconds for each of several draws, after one that lets the driver finish compiling."""
         seconds = []
-        with self._context, ExitStack() as cleanup:
+        with _borrowed_thread(), self._context, ExitStack() as cleanup:
             self._prepare(cleanup, (width, height), pixel_to_plane, inputs)
             for _ in range(repeats + 1):
                 start = clock()

@@ -45,6 +45,12 @@ def shader_name(socket: str) -> str:
     return socket_title(socket).replace(" ", "")
 
 
+def output_name(function: Function, output: str) -> str:
+    """Unlike a node group's, a shader's inputs and outputs share one set of names."""
+    taken = any(parameter.name == output for parameter in function.parameters)
+    return shader_name(output) + "Out" * taken
+
+
 class OslWriter(Writer):
     VECTOR = "vector"
     RESERVED = frozenset(_RESERVED.split())
@@ -114,7 +120,7 @@ class OslWriter(Writer):
             sockets.append(f"string {FOLDER_INPUT} = {string(folder)}")
             arguments.insert(0, "images")
             body += ["Images images;", f"find_images({FOLDER_INPUT}, images);"]
-        outputs = [shader_name(output) for output in function.outputs]
+        outputs = [output_name(function, output) for output in function.outputs]
         for output, value in zip(outputs, function.outputs.values(), strict=True):
             sockets.append(f"output {_SHADER_TYPES[type(value)]} {output} = 0")
         if len(outputs) == 1:

@@ -196,8 +196,11 @@ class Writer(ABC):
         if node.op == "sample":
             return identifier(f"{node.data.name} texel")
         if node.op == "output":
+            (call,) = node.args
+            if self.is_named(call) and len(call.data.outputs) == 1:
+                return self.name_for(call)
             vague = node.data in ("result", "answer")
-            return identifier(node.args[0].data.name) if vague else node.data
+            return identifier(call.data.name) if vague else node.data
         return _NOUNS.get(node.op, "value")
 
     def declare(self, kind: str, wanted: str, text: str) -> Code:

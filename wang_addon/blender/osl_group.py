@@ -12,7 +12,7 @@ from ...shader_nodes.refilter import Images
 from ...shader_nodes.rewrite import with_outputs
 from ...shader_nodes.targets.blender import empty_group, made_before, unused_name
 from ...shader_nodes.targets.node_layout import arrange
-from ...shader_nodes.targets.osl import shader_name
+from ...shader_nodes.targets.osl import output_name, shader_name
 from ..errors import InputError, printable
 from ..exporters.osl import write_shader
 from ..filtering import Filtering, filtered_shader
@@ -66,7 +66,7 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
     for given, parameter in zip(inputs.outputs, function.parameters, strict=False):
         group.links.new(given, script.inputs[shader_name(parameter.name)])
     for wanted, output in zip(outputs.inputs, function.outputs, strict=False):
-        group.links.new(script.outputs[shader_name(output)], wanted)
+        group.links.new(script.outputs[output_name(function, output)], wanted)
     arrange(group)
     return group
 

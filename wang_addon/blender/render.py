@@ -20,7 +20,7 @@ def render_flat(bake: Bake, view: View, engine: str) -> Array:
     with scratch_data(), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         if engine == "osl":
             group = osl_group(bake, Path(folder), view.filtering, [view.role])
-        elif view.filtering.filter == "mipmap":
+        elif view.filtering.is_stock:
             group = bake_group(bake)
         else:
             group = filtered_group(bake, view.filtering)

@@ -8,7 +8,7 @@ def add_filter_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("filtering").add_argument
     add(
         "--filter",
-        help="mipmap (default), anisotropic, double, dipmap, ripmap, none, "
+        help="auto (default), mipmap, anisotropic, double, dipmap, ripmap, none, "
         "or for a patch atlas exact or exact-anisotropic",
     )
     add("--mips", help="what matches in Wang tiles' mip levels: edges (default), corners or plain")

@@ -45,7 +45,7 @@ def export(bake: Bake, folder: Path, filtering: Filtering) -> None:
     manifest: dict[str, Any] = {"shader": f"{writer.prefix}.glsl", "function": entry}
     with export_folder(folder, manifest) as scratch:
         # Probes that the shader makes itself should not be multiplied by the driver's.
-        samplers = _write_images(scratch, writer, images, filtering.filter == "mipmap")
+        samplers = _write_images(scratch, writer, images, filtering.is_stock)
         manifest["samplers"] = samplers
         header = _usage(bake.name, writer, entry) + _image_list(samplers)
         _write_include(scratch, writer, header, _entry(writer, entry))

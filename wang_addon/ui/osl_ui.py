@@ -22,7 +22,7 @@ _NODE_FILTERS = [
     ("ripmap", "Ripmap", "Shrink each axis of the image by itself. The most memory"),
 ]
 _FILTERS = [
-    ("mipmap", "Mipmap", "Leave filtering to the renderer. The fastest"),
+    ("auto", "Automatic", "Use the renderer's mip levels, or exact ones for a patch atlas"),
     ("anisotropic", "Anisotropic", "Make up to 16 lookups along the pixel. The sharpest"),
     *_NODE_FILTERS,
 ]
@@ -153,7 +153,7 @@ class WANG_TEXTURES_OT_export_shader(SteppedOperator, bpy.types.Operator):
     """Write the texture as a shader with its images, for a game engine or another renderer"""
 
     bl_idname, bl_label = "wang_textures.export_shader", "Export Shader"
-    bl_options: set[str] = set()
+    bl_options: Any = set()  # the open file does not change, so there is nothing to undo
     directory: StringProperty(name="Folder", subtype="DIR_PATH")
     format: EnumProperty(
         name="Format",
@@ -199,13 +199,21 @@ class WANG_TEXTURES_PT_shaders(bpy.types.Panel):
         layout.operator(export, text="Export Shader...", icon="EXPORT")
 
 
-register, unregister = bpy.utils.register_classes_factory(
-    [
-        WANG_TEXTURES_OT_use_osl,
-        WANG_TEXTURES_OT_use_filter,
-        WANG_TEXTURES_OT_filter_image,
-        WANG_TEXTURES_OT_use_nodes,
-        WANG_TEXTURES_OT_export_shader,
-        WANG_TEXTURES_PT_shaders,
-    ]
+_CLASSES = (
+    WANG_TEXTURES_OT_use_osl,
+    WANG_TEXTURES_OT_use_filter,
+    WANG_TEXTURES_OT_filter_image,
+    WANG_TEXTURES_OT_use_nodes,
+    WANG_TEXTURES_OT_export_shader,
+    WANG_TEXTURES_PT_shaders,
 )
+
+
+def register() -> None:
+    for added in _CLASSES:
+        bpy.utils.register_class(added)
+
+
+def unregister() -> None:
+    for added in reversed(_CLASSES):
+        bpy.utils.unregister_class(added)
