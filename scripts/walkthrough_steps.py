@@ -1,5 +1,6 @@
 """Inside Blender: what a new user does, and what should come of it. walkthrough.py starts this."""
 
+import shutil
 import sys
 import time
 import traceback
@@ -108,6 +109,12 @@ def undo() -> Steps:
     yield from key("ctrl+z")
 
 
+def confirm() -> Steps:
+    """Over a dialog's text field, Return would edit that."""
+    yield from hover("VIEW_3D", 0.3, 0.8)
+    yield from key("Return")
+
+
 def toggle(section: str, rebake: int = 552) -> Steps:
     """Headers are not buttons, so count down from Rebake. Those above must be closed."""
     x, y = yield from find("rebake", rebake, across=0.3)
@@ -167,19 +174,22 @@ def first_material() -> Steps:
     assert abs(node().inputs["Rotation"].default_value - 0.5236) < 1e-3
     yield from press("per_object", 461, across=0.45)
     assert node().inputs["Seed"].is_linked
-    yield from press("relief", 492)
-    yield from key("b")
-    assert state().relief == "bump"
 
     header = yield from toggle("Maps")
-    yield from press("].inverted", 698, across=0.75)
-    yield from screenshot("ui-maps")
+    yield from shown("ui-maps")
+    yield from press("].inverted", 668, across=0.8)
     yield from click(*header)
     images = blocks()
     yield from press("rebake", 552)
     yield from finished()
     assert blocks() != images
     assert node().inputs["Seed"].is_linked
+    yield from press("relief", 492)
+    yield from key("b")
+    assert state().relief == "bump"
+    yield from press("projection", 325)
+    yield from key("w")
+    assert (state().projection, round(state().size, 3)) == ("world", 1.5)
 
 
 def edit_mode() -> Steps:
@@ -196,6 +206,17 @@ def edit_mode() -> Steps:
     yield from undo()
     assert (active().mode, blocks()) == ("EDIT", before), "one undo did not take it back"
     yield from key("Tab")
+
+
+def several_sets() -> Steps:
+    yield from only_object(ops.mesh.primitive_plane_add, size=16)
+    for name in ("Oak", "Elm"):
+        shutil.copytree(FOLDER / "photo", FOLDER / "several" / name)
+    yield from choose_files(FOLDER / "several")
+    yield from key("2")
+    yield from until(baking, 20)
+    yield from finished()
+    assert state().set_name.startswith("Oak")
 
 
 def photo() -> Steps:
@@ -218,7 +239,6 @@ def photo() -> Steps:
     assert manifest()["source_size"] < size
     yield from press("'mask'", 615)
     yield from drag((x + 40, y + 180), (x - 35, y - 50), (x - 25, y - 190))
-    yield from screenshot("mask")
     yield from key("Return")
     yield from finished()
     assert any("masked" in note for note in manifest()["notes"])
@@ -268,18 +288,18 @@ def existing_material() -> Steps:
 
 def sharing() -> Steps:
     yield from only_object(ops.mesh.primitive_cube_add, size=4)
-    context.preferences.filepaths.asset_libraries[0].path = str(FOLDER / "library")
-    ops.wang_textures.new_material(directory=str(FOLDER / "set"))
-    yield from wait()
+    libraries = context.preferences.filepaths.asset_libraries
+    library = libraries[0] if libraries else libraries.new()
+    library.name, library.path = "User Library", str(FOLDER / "library")
+    yield from choose_files(FOLDER / "set")
+    yield from finished()
     yield from toggle("Share")
     yield from press("save_asset", 724)
-    yield from screenshot("save")
-    yield from key("Return")
+    yield from confirm()
     yield from until((FOLDER / "library" / "blender_assets.cats.txt").exists, 60)
     context.window_manager.operator_properties_last("wang_textures.bake_maps").resolution = 256
     yield from press("bake_maps", 747)
-    yield from screenshot("bake")
-    yield from key("Return")
+    yield from confirm()
     yield from until(lambda: active().active_material.name == "Cube Baked")
     yield from undo()
     assert node()
@@ -292,9 +312,23 @@ def sharing() -> Steps:
     browser.spaces[0].params.asset_library_reference = "User Library"
     yield from wait(60)
     yield from screenshot("ui-assets")
+    browser.ui_type = "VIEW_3D"
+    browser = area("PROPERTIES")
+    browser.ui_type = "ASSETS"
+    yield from until(lambda: browser.spaces[0].params)
+    browser.spaces[0].show_region_toolbar = False
+    browser.spaces[0].params.asset_library_reference = "User Library"
+    browser.spaces[0].params.filter_asset_id.filter_node_tree = False
+    yield from wait(60)
+    shelf, view = region("FILE_BROWSER", "WINDOW"), region("VIEW_3D", "WINDOW")
+    x, y = shelf.x + 60, shelf.y + shelf.height - 60
+    middle = view.x + view.width / 2, view.y + view.height / 2
+    yield from drag((x, y), (x - 20, y), (x - 40, y), (middle[0] + 9, middle[1]), middle)
+    yield from until(lambda: active().active_material, 20)
+    assert all(image.packed_file for image in data.images)
 
 
-CHAPTERS = (first_material, edit_mode, photo, existing_material, sharing)
+CHAPTERS = (first_material, edit_mode, several_sets, photo, existing_material, sharing)
 
 
 def walk() -> Steps:

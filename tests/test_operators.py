@@ -20,6 +20,7 @@ from wang_textures.wang_addon.ui.choices import bake_settings
 from wang_textures.wang_addon.ui.edit_photo import keep_edits, open_canvas
 from wang_textures.wang_addon.ui.icons import icons_of
 from wang_textures.wang_addon.ui.new_material import WANG_TEXTURES_OT_new_material
+from wang_textures.wang_addon.ui.state import has_changes
 from wang_textures.wang_addon.ui.stepped import SteppedOperator
 
 pytestmark = pytest.mark.blender
@@ -207,7 +208,9 @@ def test_rebake_keeps_links_and_values_after_reopening(material, addon, tmp_path
 def test_corrected_maps_are_baked_and_plugged_in(material, addon):
     state, shader = material.wang_textures, shader_of(material)
     green = wang_textures.render(bake_of(material), map="normal", span=1)[..., 1]
+    assert not has_changes(state)
     state.normal_convention = "directx"
+    assert has_changes(state)
     state.maps["metallic"].file, state.maps["metallic"].channel = "Hills_NormalGL.png", "G"
     state.maps["roughness"].inverted = True
     addon.rebake()

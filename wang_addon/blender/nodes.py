@@ -98,8 +98,14 @@ def position_of(node: Any) -> Any:
     return node.location + position_of(node.parent) if node.parent else node.location.copy()
 
 
+def _height(node: Any) -> float:
+    """Known only once a window has drawn the node."""
+    preferences: Any = bpy.context.preferences
+    return node.dimensions.y / (preferences.system.ui_scale or 1) or estimated_height(node)
+
+
 def bottom_of(nodes: list[Any]) -> float:
-    return min((position_of(node).y - estimated_height(node) for node in nodes), default=0) - _GAP
+    return min((position_of(node).y - _height(node) for node in nodes), default=0) - _GAP
 
 
 def tidy(tree: Any) -> None:

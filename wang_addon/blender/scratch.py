@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 _COLLECTIONS = (
-    *("scenes", "objects", "meshes", "cameras", "lights", "worlds"),
+    *("scenes", "objects", "meshes", "curves", "cameras", "lights", "worlds"),
     *("materials", "node_groups", "images", "texts"),
 )
 

@@ -10,6 +10,8 @@ from ..settings import MAX_EDGE_COLORS, MAX_PERIOD, BakeSettings
 
 _DEFAULTS = BakeSettings()
 _STATIC: Any = set()  # a bake's setting cannot be animated
+_PATCH_SETTINGS = ("variety", "filter")
+_TILE_SETTINGS = ("colors", "tile_size", "mapping", "period", "corners", "pack")
 
 PROJECTIONS = [
     ("uv", "UV", "Follow the UV map"),
@@ -121,8 +123,8 @@ def bake_settings(choices: Any) -> BakeSettings:
     width, height = choices.tile_size
     values["colors"], values["variety"] = tuple(choices.colors), round(choices.variety, 4)
     values["tile_size"] = (width or height, height or width) if width or height else None
-    values["pack"] = choices.pack and choices.method == "wang"
-    return BakeSettings(**values)
+    hidden = _PATCH_SETTINGS if choices.method == "wang" else _TILE_SETTINGS
+    return BakeSettings(**{name: value for name, value in values.items() if name not in hidden})
 
 
 def copy_choices(source: Any, target: Any) -> None:

@@ -4,8 +4,9 @@ import base64
 from typing import Any
 
 import bpy.utils.previews
+import numpy as np
 
-from ...shader_nodes.raster import Array
+from ...shader_nodes.raster import Array, srgb_to_linear, to_unit
 from ..blender.preview import fill_preview, icon_bytes
 
 _MOST_KEPT = 64
@@ -14,6 +15,11 @@ _collections: list[Any] = []
 
 def as_text(*pictures: Array) -> str:
     return " ".join(base64.b64encode(icon_bytes(picture)).decode() for picture in pictures)
+
+
+def mean_color(text: str) -> tuple[float, ...]:
+    pixels = np.frombuffer(base64.b64decode(text.split()[-1]), np.uint8).reshape(-1, 4)
+    return tuple(srgb_to_linear(to_unit(pixels)).mean(0).tolist())
 
 
 def icons_of(text: str) -> list[int]:

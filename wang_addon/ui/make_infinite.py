@@ -12,6 +12,7 @@ from ..steps import Progress, Steps
 from .choices import BakeChoices, bake_settings, copy_choices
 from .jobs import bake_folder, bake_with_preview
 from .polls import current_material, unless, why_not_editable, why_not_infinite
+from .state import remember_bake
 from .stepped import SteppedOperator
 
 
@@ -40,7 +41,7 @@ class WANG_TEXTURES_OT_make_infinite(BakeChoices, SteppedOperator, bpy.types.Ope
             swap_in(bake, found.roles)
         material.property_unset("wang_textures")
         copy_choices(self, material.wang_textures)
-        material.wang_textures.preview = preview
+        remember_bake(material.wang_textures, preview)
         left = ", ".join(node.image.name if node.image else node.name for node in found.left)
         count = len(found.roles)
         swapped = f"Swapped {count} Image Texture{'s' * (count > 1)} in {material.name}"

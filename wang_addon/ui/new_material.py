@@ -16,9 +16,10 @@ from ..sources.load import load_set
 from ..sources.options import SourceOptions
 from ..steps import Steps
 from .choices import PROJECTIONS, BakeChoices, bake_settings, copy_choices
+from .icons import mean_color
 from .jobs import bake_folder, bake_with_preview
 from .polls import chosen_objects, unless
-from .state import remember_maps
+from .state import remember_bake, remember_maps
 from .stepped import SteppedOperator
 
 _EXTENSIONS = (*SUFFIXES, ".zip")
@@ -97,10 +98,13 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
         for material in materials:
             state = material.wang_textures
             copy_choices(self, state)
-            state.set_name, state.preview = self.set_name, preview
+            state.set_name = self.set_name
             for path in paths:
                 state.sources.add().path = str(path)
             remember_maps(state, found, list(bake.maps))
+            remember_bake(state, preview)
+            if "color" in bake.maps:
+                material.diffuse_color = mean_color(preview)  # for Solid shading
         if self.options.is_invoke:
             _show_materials(context)
         return f"Made {bake.name} from its {', '.join(bake.maps)}"

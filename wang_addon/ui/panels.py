@@ -10,6 +10,7 @@ from ..memory import in_words, memory_of
 from . import sections
 from .polls import chosen_objects, current_material, why_not_editable
 from .rebake import why_no_source
+from .state import has_changes
 from .stepped import SteppedOperator
 
 _SOURCE_SECTIONS = {
@@ -67,7 +68,9 @@ def _draw_material(layout: Any, context: Any, material: Any, node: Any) -> None:
         layout.label(text=f"Memory: {in_words(memory_of(manifest_of(node)))}")
     else:
         row = layout.row(align=True)
-        row.operator("wang_textures.rebake", icon="FILE_REFRESH")
+        row.operator(
+            "wang_textures.rebake", icon="FILE_REFRESH", depress=has_changes(material.wang_textures)
+        )
         if originals(material):
             row.operator("wang_textures.restore", text="Restore", icon="LOOP_BACK")
         sections.paragraph(layout, context, sections.memory_line(material, node))

@@ -14,7 +14,7 @@ from ..steps import Steps
 from .choices import bake_settings
 from .jobs import bake_folder, bake_with_preview
 from .polls import current_material, unless, why_not_infinite
-from .state import remember_maps, source_options, source_paths, wearer
+from .state import remember_bake, remember_maps, source_options, source_paths, wearer
 from .stepped import SteppedOperator
 
 
@@ -50,7 +50,7 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, bpy.types.Operator):
             loading = load_source(material, options)
             bake, preview = yield from bake_with_preview(loading, settings, folder)
             update_material(material, bake, wearer(material))
-        state.preview = preview
         if found:
             remember_maps(state, found, list(bake.maps))
+        remember_bake(state, preview)
         return f"Rebaked {material.name}"

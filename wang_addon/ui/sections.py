@@ -92,17 +92,18 @@ def draw_maps(layout: Any, context: Any, material: Any, node: Any) -> None:
     state = material.wang_textures
     for original, roles in originals(material).items():
         layout.prop(original, "image", text=", ".join(map(socket_title, roles)))
-    for row in state.maps:
-        split = layout.split(factor=0.3, align=True)
-        split.use_property_split = False
-        split.label(text=socket_title(row.name))
-        column = split.column(align=True)
-        column.prop(row, "file", text="")
+    for row in sorted(state.maps, key=lambda row: not row.file):
+        # A name gets the panel's whole width, since names differ only at their ends.
+        column = layout.column(align=True)
+        column.use_property_split = False
+        heading = column.split(factor=0.4, align=True)
+        heading.label(text=socket_title(row.name))
         if row.file and row.name not in THREE_CHANNEL_ROLES:
-            details = column.row(align=True)
+            details = heading.row(align=True)
             details.prop(row, "channel", text="")
             if row.name == "roughness":
                 details.prop(row, "inverted", toggle=True)
+        (column if row.file else heading).prop(row, "file", text="")
     if state.sources:
         if "Normal" in node.outputs:
             layout.prop(state, "normal_convention")

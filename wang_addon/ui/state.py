@@ -22,11 +22,12 @@ from ..blender import material as materials
 from ..blender import placement, relief
 from ..blender.measure import size_of
 from ..blender.stored import texture_node
+from ..errors import InputError
 from ..sources.blender_images import image_raster
 from ..sources.find import FoundSet
 from ..sources.headers import SUFFIXES
 from ..sources.options import SourceOptions
-from .choices import PROJECTIONS, BakeChoices
+from .choices import PROJECTIONS, BakeChoices, bake_settings
 
 #: Counterclockwise from the bottom left, as fractions from the top left.
 WHOLE_PICTURE = ((0, 1), (1, 1), (1, 0), (0, 0))
@@ -136,6 +137,8 @@ class WangTexturesMaterial(BakeChoices, bpy.types.PropertyGroup):
     candidates: StringProperty()
     #: Base 64: the icons of plain tiling and of the bake.
     preview: StringProperty()
+    #: The settings as they were at the last bake.
+    baked_with: StringProperty()
     cropped: BoolProperty(
         name="Crop", description="Use only what lies within four corners", options=_STATIC
     )
@@ -192,6 +195,25 @@ def source_options(state: Any) -> SourceOptions:
         even_lighting=state.even_lighting,
         mask=state.mask and image_raster(state.mask),
     )
+
+
+def _summary(state: Any) -> str:
+    rows = [(row.file, row.channel, row.inverted) for row in state.maps]
+    crop = state.cropped and [tuple(corner) for corner in state.crop]
+    source = [source.path for source in state.sources], state.set_name, rows
+    photo = crop, bool(state.mask), state.even_lighting
+    return repr((bake_settings(state), state.normal_convention, source, photo))
+
+
+def remember_bake(state: Any, preview: str) -> None:
+    state.preview, state.baked_with = preview, _summary(state)
+
+
+def has_changes(state: Any) -> bool:
+    try:
+        return state.baked_with != _summary(state)
+    except InputError:
+        return True
 
 
 def remember_maps(state: Any, found: FoundSet, roles: list[str]) -> None:
