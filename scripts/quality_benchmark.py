@@ -10,6 +10,7 @@ import importlib
 import statistics
 import sys
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import bpy
@@ -40,16 +41,10 @@ def as_bytes(linear: Array) -> Array:
     return from_unit(linear_to_srgb(linear), np.uint8)
 
 
-def video_memory(bake: Bake) -> int:
-    """Blender uploads four channels, of 1 byte or else of 4. Tables have no mip levels."""
-    return sum(
-        image.width
-        * image.height
-        * (4 if image.bits == 8 else 16)
-        * (3 if "table" in name or name == "joints" else 4)
-        // 3
-        for name, image in bake.images.items()
-    )
+def video_memory(bake: Bake, names: Iterable[str]) -> int:
+    """Blender uploads four channels, of 1 byte or else of 4. Mip levels add a third."""
+    images = (bake.images[name] for name in names)
+    return sum(i.width * i.height * (4 if i.bits == 8 else 16) * 4 // 3 for i in images)
 
 
 def plain_memory(bake: Bake, reference: Bake) -> int:
@@ -96,10 +91,8 @@ def comparison(bake: Bake) -> Image.Image:
 
 def table(title: str, rows: dict[str, dict[str, float | None]]) -> str:
     names = list(next(iter(rows.values())))
-    present = {n: [row[n] for row in rows.values() if row[n] is not None] for n in names}
-    medians = {
-        name: statistics.median(values) if values else None for name, values in present.items()
-    }  # type: ignore[type-var]
+    present = {n: [value for row in rows.values() if (value := row[n]) is not None] for n in names}
+    medians = {name: statistics.median(found) if found else None for name, found in present.items()}
     lines = [[title, *names], ["---"] * (len(names) + 1)]
     for name, row in {**rows, "**median**": medians}.items():
         lines.append(
@@ -142,7 +135,7 @@ def main() -> None:
                         source,
                         as_bytes(wang_textures.render(bake, span=8, size=4096)).astype(np.float32),
                     )
-                    row["memory"] = video_memory(bake) / plain_memory(bake, default)
+                    row["memory"] = video_memory(bake, bake.images) / plain_memory(bake, default)
                     row["dB"] = receding_psnr(bake)
                 results[variant][folder.name] = row
                 print(variant, folder.name, row, file=sys.stderr, flush=True)

@@ -51,11 +51,11 @@ def wrapped_distance(places: Array, other: Array, shape: tuple[int, ...]) -> Arr
 
 
 def refine(analysis: Analysis, points: Array, wanted: Array, offsets: Array) -> Array:
-    """Move each offset by less than a reduced texel, to where `points` look most like `wanted`.
+    """Move each offset by a reduced texel or so, to where `points` look most like `wanted`.
 
     `points` are (n, 2) texels at full size, `wanted` is their `probe`, and `offsets` are (m, 2).
     """
-    stride = float(analysis.step.max())
+    stride = 2 * float(analysis.step.max())
     while stride > 1:
         stride = np.ceil(stride / 2)
         trials = offsets[:, None] + _NEIGHBORS * int(stride)
