@@ -14,6 +14,7 @@ from wang_textures.wang_addon import api
 from wang_textures.wang_addon.blender.material import create_material
 from wang_textures.wang_addon.blender.scratch import scratch_data
 from wang_textures.wang_addon.blender.stage import Stage
+from wang_textures.wang_addon.blender.stored import texture_node
 from wang_textures.wang_addon.encode import encode
 from wang_textures.wang_addon.patterns.baking import bake_pattern
 from wang_textures.wang_addon.patterns.settings import PatternSettings
@@ -81,12 +82,11 @@ class Gallery:
 
     def forest(self) -> Array:
         sheet = self.image("trees", tree_slices())
-        inputs = {"sprite_size": 1.25, "size_variation": 0.45, "background": (0.13, 0.15, 0.04)}
+        inputs = {"sprite_size": 1.25, "size_variation": 0.45, "background": (0.09, 0.085, 0.03)}
         bake = self.bake("scatter", sheet, grid=(SLICES, 2), slices=SLICES, count=7, inputs=inputs)
 
         def build(stage: Stage) -> None:
-            ground = stage.plane(create_material(bake), (-3, -1, 3, 6))
-            ground.visible_shadow = False  # the slices are shaded already, and this is far faster
+            ground = stage.plane(unlit(create_material(bake)), (-3, -1, 3, 6))
             shells = ground.modifiers.new("Slices", "ARRAY")
             shells.count, shells.use_relative_offset, shells.use_constant_offset = (
                 SLICES,
@@ -146,7 +146,7 @@ class Gallery:
         return [
             lit(build, SIDE, SIDE, 4),
             flat(self.bake("animate", self.flowers), 1.5, time=20),
-            flat(self.bake("animate", text="Never\nthe same"), 2, time=0),
+            flat(self.bake("animate", text="Never\ntwice"), 2, time=0),
             flat(self.bake("scatter", self.flowers, positions=spots), 1),
         ]
 
@@ -162,6 +162,22 @@ def lit(build: Callable[[Stage], None], width: int, height: int, samples: int) -
         stage.light(45)
         stage.scene.cycles.diffuse_bounces = stage.scene.cycles.glossy_bounces = 0
         return stage.render("cycles", samples)
+
+
+def unlit(material: Any) -> Any:
+    """The slices are shaded already, and shadow rays would have to cross them all."""
+    tree, maps = material.node_tree, texture_node(material).outputs
+    shader, glow, clear = (
+        tree.nodes.new(f"ShaderNode{kind}") for kind in ("MixShader", "Emission", "BsdfTransparent")
+    )
+    tree.links.new(maps["Color"], glow.inputs[0])
+    for source, target in zip(
+        (maps["Alpha"], *clear.outputs, *glow.outputs), shader.inputs, strict=True
+    ):
+        tree.links.new(source, target)
+    tree.links.new(shader.outputs[0], tree.get_output_node("ALL").inputs[0])
+    material.cycles.emission_sampling = "NONE"
+    return material
 
 
 def ball(radius: float) -> Any:

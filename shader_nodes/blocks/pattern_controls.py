@@ -28,6 +28,7 @@ DENSITY = _control(Float, "density", "The share of cells that hold a sprite", 1.
 CLUMPING = _control(Float, "clumping", "How much a noise thins the sprites out", **_SHARE)
 SIZE = _control(Float, "sprite_size", "The largest sprite's width, in cells", 1.0, low=0, high=2)
 SIZE_VARIATION = _control(Float, "size_variation", "How much smaller a sprite can be", **_SHARE)
+SHADE = _control(Float, "shade", "How much darker the lowest sprites are", **_SHARE)
 TURN = _control(
     Float, "turn", "How far a sprite can turn each way", low=0, high=math.pi, subtype="ANGLE"
 )

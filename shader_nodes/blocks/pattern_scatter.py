@@ -143,7 +143,8 @@ def sprite(cells: Cells, parity: Parity, layer: Layer, seed: Seed, scatter: Scat
         mask *= less(-0.5, level) * less(level, scatter.slices - 0.5)
         pattern = pattern * scatter.slices + level
     maps = _read(scatter.atlas, pattern, moved.position, mask, rotation)
-    return {**maps, "order": place.z}
+    order = place.z
+    return {**maps, "color": maps["color"] * ((order - 1) * controls.SHADE + 1), "order": order}
 
 
 @block("Sprite Layer")
@@ -164,6 +165,7 @@ def _from_afar(cells: Vector, seed: Float, scatter: Scatter) -> Layers:
     cell, count = floor(cells), FLAT * controls.COUNT
     family = ask(scatter.family_of, cell, seed, count) if scatter.family_of else constant(0)
     mean: Layers = family_mean(scatter.means, family)
+    mean["color"] *= 1 - controls.SHADE / 2
     variation = controls.SIZE_VARIATION
     mean_area = controls.SIZE * controls.SIZE * (variation * (variation / 3 - 1) + 1)
     covered = ask(scatter.density_of, cell, seed, count) * mean_area * mean["alpha"]

@@ -209,7 +209,8 @@ def as_sprites(plan: Plan, sheet: Stack, settings: PatternSettings) -> Steps[Bak
         covered = float(plan.stack.alpha.reshape(-1, plan.run, side * side).max(1).mean())
         size = round(min(max(math.sqrt(0.5 / max(covered, 0.01)), 1), 1.6), 2)
         look = {"sprite_size": size, "size_variation": 0.35, "turn": math.pi, "density": 0.9}
-        look["clumping"] = 0.6
+        # Scans of one kind of thing are so alike that they would merge where they overlap.
+        look |= {"clumping": 0.6, "shade": 0.6 if len(sheet.depths) > 2 else 0.0}
     if settings.density_map:
         look["density"] = 1.0
     plan.inputs = look | {"sprite_count": count} | plan.inputs

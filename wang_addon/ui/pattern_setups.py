@@ -20,6 +20,8 @@ from bpy.props import (
 from ...shader_nodes.raster import from_unit
 from ..blender.assign import apply_bake, check_objects, takes_material
 from ..blender.measure import uv_length
+from ..blender.placement import projection_of
+from ..blender.relief import depth_socket
 from ..blender.stored import bake_of, texture_node
 from ..encode import encode
 from ..errors import InputError
@@ -153,8 +155,11 @@ class _PatternOperator(SteppedOperator):
 
     def apply(self, bake: Bake, surfaces: list[Any]) -> None:
         for material in apply_bake(bake, surfaces):
-            if "Surface Normal" not in (inputs := texture_node(material).inputs):
-                inputs["Scale"].default_value = _SPAN
+            node = texture_node(material)
+            if projection_of(node) == "uv":
+                node.inputs["Scale"].default_value = _SPAN
+                if depth := depth_socket(node):
+                    depth.default_value /= _SPAN
 
     def steps(self: Any, context: Any) -> Steps[str | None]:
         surfaces = self.surfaces(context)
