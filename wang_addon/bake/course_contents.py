@@ -10,7 +10,7 @@ import numpy as np
 
 from ...shader_nodes.raster import Array
 from .imaging import blur_line, shrink, window
-from .matching import refine
+from .matching import refine, snapped
 from .structure import Structure, peaks
 
 #: Places along a plank at which its grain is compared.
@@ -79,6 +79,9 @@ def _fits(structure: Structure, course: int) -> tuple[Array, Array]:
     centered = structure.borders[:-1] + (structure.heights - height) / 2
     reach = 0 if structure.planks or structure.bonded else max(1, round(height / 8))
     bottoms = centered[:, None] + np.unique(np.linspace(-reach, reach, 7).round())
+    if reach:
+        grid, own = structure.slack / structure.analysis.step[0], structure.borders[course]
+        bottoms = own + np.round((bottoms - own) / grid) * grid
     cut = [
         structure.solid.take(np.floor(bottoms + up).astype(int), 0, mode="wrap")
         for up in (0, height)
@@ -113,7 +116,10 @@ def _choose(
     # Courses of middling height fit many slots. Favouring the slot's own keeps their use even.
     chance = merit * np.where(owners == course, 2, 1)
     fits = random.choice(len(merit), pool, p=chance / chance.sum())
-    shifts = random.integers(width, size=pool)
+    # Any shift will do, so take those that keep mip levels in step with the texture.
+    grid = 2 ** np.round(np.log2(structure.analysis.full_shape[1] / (pool / 4)))
+    shifts = random.integers(structure.analysis.full_shape[1], size=pool) // grid * grid
+    shifts = np.round(shifts / structure.analysis.step[1]).astype(int) % width
     if structure.planks:
         for index, fit in enumerate(fits[: pool // 2]):
             if len(ends := structure.cross_joints[owners[fit]]):
@@ -133,7 +139,8 @@ def _refined(
     )
     reduced = np.column_stack([rows[places[0]], places[1]]) + random.uniform(-1, 2, (256, 2))
     points = (reduced * analysis.step).astype(int)
-    return refine(analysis, points, analysis.probe(*points.T), offsets)
+    wanted = analysis.probe(*points.T)
+    return snapped(analysis, points, wanted, refine(analysis, points, wanted, offsets))
 
 
 def grain_matches(structure: Structure, variety: float) -> Array:

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...shader_nodes.raster import Array
 from ..steps import Progress, Steps
-from .course_contents import Contents, gather_contents, grain_matches
+from .course_contents import gather_contents, grain_matches
+from .course_shares import Slot, even_shares
 from .cuts import blend_width
-from .imaging import blur_line
 from .structure import Structure
 
 #: How far a cross cut may move, in half patches. Lookups change patch at 0.5.
@@ -69,20 +69,21 @@ def plan_courses(
     patches = extent.run * per_row
     offsets = np.zeros((len(order), extent.variants, patches, 2), int)
     cuts = np.zeros((len(order), extent.variants, patches + 1))
-    for course in range(structure.count):
-        yield Progress(course / structure.count, "Laying courses")
-        for parity in (0, 1):
-            rows = np.flatnonzero((order == course) & (np.arange(len(order)) % 2 == parity))
-            if not len(rows):
-                continue
-            places = (
-                phase + (2 * np.arange(per_row) + parity - 1) / (2 * per_row)
-            ) * analysis.shape[1]
+    slots = []
+    for course, parity in np.ndindex(structure.count, 2):
+        yield Progress(0.5 * course / structure.count, "Matching courses")
+        rows = np.flatnonzero((order == course) & (np.arange(len(order)) % 2 == parity))
+        if len(rows):
+            starts = phase + (2 * np.arange(per_row) + parity - 1) / (2 * per_row)
+            places = starts * analysis.shape[1]
             contents = gather_contents(structure, course, places.astype(int), variety, random)
-            chain = _Chain(contents, places, grain, random)
-            chosen, cuts[rows] = chain.sample(len(rows), extent.variants, patches)
-            offsets[rows] = contents.offsets[chosen]
-            offsets[rows, ..., 0] += (edges[course] - borders[rows])[:, None, None]
+            slots.append(Slot(course, rows, places, contents))
+    for slot, shares in zip(slots, even_shares(slots, structure.count), strict=True):
+        yield Progress(0.5 + 0.5 * slot.course / structure.count, "Laying courses")
+        rows, chain = slot.rows, _Chain(slot, shares, grain, random)
+        chosen, cuts[rows] = chain.sample(len(rows), extent.variants, patches)
+        offsets[rows] = slot.contents.offsets[chosen]
+        offsets[rows, ..., 0] += (edges[slot.course] - borders[rows])[:, None, None]
     softness = blend_width(analysis.full_shape)
     along = 4 * softness if structure.planks else softness
     return CoursePlan(
@@ -141,21 +142,16 @@ class _Chain:
     """A Markov chain along a row, whose states are contents and whose steps are cross cuts."""
 
     def __init__(
-        self, contents: Contents, places: Array, grain: Array | None, random: np.random.Generator
+        self, slot: Slot, shares: Array, grain: Array | None, random: np.random.Generator
     ) -> None:
-        self.contents, self.places, self.random = contents, places, random
+        contents, places = self.contents, self.places = slot.contents, slot.places
+        self.half_patch, self.shares, self.random = slot.half_patch, shares, random
         count, width = contents.openings.shape
-        self.half_patch = width / (2 * len(places))
         reach = max(0, int(_PLAY * self.half_patch - 0.5))
         self.windows = places.astype(int)[:, None] + np.arange(-reach, reach + 1)
         self.openings = [contents.openings[:, columns % width] for columns in self.windows]
         self.matches = [self._matches(grain, place) for place in places]
 
-        flaws = blur_line(contents.flaws**2, self.half_patch * 0.7)
-        flaws = flaws[:, (places + self.half_patch).astype(int) % width].T
-        flaws -= np.quantile(flaws, 0.25)
-        self.shares = np.exp(-np.clip(flaws, 0, 0.2) / 0.035).astype(np.float32)
-        self.shares /= self.shares.sum(1, keepdims=True)
         # A short jump back within one course would lay the same stones twice in a row.
         back = (contents.shifts[:, None] - contents.shifts) % width / width
         same = contents.courses[:, None] == contents.courses
@@ -197,7 +193,11 @@ class _Chain:
         """Contents (rows, variants, length) and cuts (rows, variants, length + 1)."""
         period = len(self.steps)
         choices = (self.steps[0] > 0.02 * self.steps[0].max(1, keepdims=True)).sum(1)
-        anchors = self._draw(np.tile(self.shares[0] * np.minimum(choices, 8), (rows, 1)))
+        # A plank may never leave its anchor's course, so deal the anchors out evenly by course.
+        by_course = np.argsort(self.contents.courses, kind="stable")
+        totals = np.cumsum((self.shares[0] * np.minimum(choices, 8))[by_course])
+        strata = (self.random.permutation(rows) + self.random.random()) / rows
+        anchors = by_course[np.searchsorted(totals, strata * totals[-1])]
         end_cut, in_joint = self._cut(0, anchors, anchors)
         # Contents that meet the anchor at this cut also meet one another there.
         ends = np.where(

@@ -59,8 +59,23 @@ def refine(analysis: Analysis, points: Array, wanted: Array, offsets: Array) -> 
     while stride > 1:
         stride = np.ceil(stride / 2)
         trials = offsets[:, None] + _NEIGHBORS * int(stride)
-        texels = trials[:, :, None] + points
-        error = analysis.probe(texels[..., 0], texels[..., 1]) - wanted[:, None, None]
-        best = np.einsum("cmtn,cmtn->mt", error, error).argmin(1)
+        best = _errors(analysis, points, wanted, trials).argmin(1)
         offsets = trials[np.arange(len(offsets)), best]
     return offsets
+
+
+def snapped(analysis: Analysis, points: Array, wanted: Array, offsets: Array) -> Array:
+    """Round refined offsets to a power of two, wherever that matches about as well.
+
+    Their first mip levels then agree with those of the texture. An exact match stays where it is.
+    """
+    grids = np.array([8, 4, 2, 1])[:, None]
+    trials = (offsets[:, None] + grids // 2) // grids * grids
+    errors = _errors(analysis, points, wanted, trials)
+    return trials[np.arange(len(offsets)), (errors <= 1.25 * errors[:, -1:]).argmax(1)]
+
+
+def _errors(analysis: Analysis, points: Array, wanted: Array, trials: Array) -> Array:
+    texels = trials[:, :, None] + points
+    error = analysis.probe(texels[..., 0], texels[..., 1]) - wanted[:, None, None]
+    return np.einsum("cmtn,cmtn->mt", error, error)

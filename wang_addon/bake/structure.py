@@ -45,6 +45,17 @@ class Structure:
         return edges
 
     @cached_property
+    def slack(self) -> int:
+        """A power of two of texels that is small beside the width of the joints.
+
+        Contents that move by multiples of it keep their first mip levels in step with the texture.
+        """
+        profile = self.analysis.joints.mean(1)
+        depth = np.median(profile.take(self.borders.astype(int), mode="wrap"))
+        width = np.sum(profile > depth / 2) * self.analysis.step[0] / self.count
+        return 1 << int(np.log2(max(width / 2, 1)))
+
+    @cached_property
     def solid(self) -> Array:
         return solidity(self.analysis.joints)
 
@@ -192,6 +203,12 @@ def find_structure(coarse: Analysis) -> Steps[Structure | None]:
     if max(shares) < 0.2 and np.median(profile[tops]) < 3.5 * usual:
         return None
     middles = np.sort([_middle(profile, top) % height for top in tops])
+    found = Structure(fine, np.append(middles, middles[0] + height))
+    if found.planks or found.bonded:
+        return found
+    # Uneven courses are shuffled, and would carry odd heights into every offset after them.
+    grid = found.slack / fine.step[0]
+    middles = np.round(middles / grid) * grid
     return Structure(fine, np.append(middles, middles[0] + height))
 
 
