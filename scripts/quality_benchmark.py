@@ -61,7 +61,7 @@ def lit_view(bake: Bake, surface: Function | None, words: str, near: bool) -> Ar
     )
     stage = Stage("Comparison", 600, 400)
     ground = stage.plane(material, (-1.2, 0, 1.2, 2.4) if near else (-60, -2, 60, 60))
-    stage.look_across((0, 0.25, 0.62) if near else (0, 0, 4), 48 if near else 38)
+    stage.look_across((0, 0.25, 0.62) if near else (0, 0, 2.6), 48 if near else 38)
     if relief:
         grid = ground.modifiers.new("Grid", "SUBSURF")
         grid.subdivision_type, grid.render_levels = "SIMPLE", 9
@@ -86,7 +86,7 @@ def comparison(bake: Bake) -> Image.Image:
             ]
         columns.append(np.vstack([np.pad(view, [(2, 2), (2, 2), (0, 0)]) for view in views]))
     picture = np.hstack(columns)[::-1]
-    return Image.fromarray(as_bytes(picture * max(1, 0.1 / picture.mean())))
+    return Image.fromarray(as_bytes(picture * max(1, 0.2 / picture.mean())))
 
 
 def table(title: str, rows: dict[str, dict[str, float | None]]) -> str:

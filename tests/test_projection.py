@@ -93,18 +93,25 @@ def face(stage, view):
 @pytest.mark.blender
 @pytest.mark.parametrize("engine", ["cycles", "eevee"])
 def test_a_known_bump_is_lit_right_on_uvs_and_on_every_side_of_an_object(hill_bake, engine):
-    stage = Stage("Bumps", 11 * CELL, CELL)
     boxed, mapped = (bump_material(hill_bake, p, rotation=0.7) for p in ("object", "uv"))
     poses = [Euler(view).to_matrix().inverted().to_4x4() for view in VIEWS]
-    poses += [Matrix.Diagonal((-1, 3, 0.5, 1)), Matrix.Rotation(QUARTER, 4, "Z")]
-    for index, pose in enumerate(poses):
-        cube(stage, boxed, Matrix.Translation((index + 0.5, 0.5, -1)) @ pose)
-    for index, uv in enumerate([(0, 0, 1, 1), (1, 0, 0, 1), (0, 1, 1, 0)], len(poses)):
+    poses += [Matrix.Diagonal((-1, 0.7, 0.5, 1)), Matrix.Rotation(QUARTER, 4, "Z")]
+    stage = Stage("Bumps", 3 * CELL, CELL)
+    for index, uv in enumerate([(0, 0, 1, 1), (1, 0, 0, 1), (0, 1, 1, 0)]):
         stage.plane(mapped, (index, 0, index + 1, 1), uv)
-    stage.look_down((0, 0, 11, 1))
+    stage.look_down((0, 0, 3, 1))
     add_sun(stage)
-    errors = [lighting_error(cell) for cell in np.hsplit(stage.render(engine), 11)]
-    assert max(errors) < 0.015, errors
+    cells = np.hsplit(stage.render(engine), 3)
+    stage = Stage("Side", 4 * CELL, 4 * CELL)
+    box = cube(stage, boxed)
+    stage.look_down((-2, -2, 2, 2))
+    add_sun(stage)
+    for pose in poses:
+        box.matrix_world = Matrix.Translation((0, 0, -3)) @ pose @ Matrix.Scale(3.9, 4)
+        # Inside one triangle, since Mesa 22 blurs object coordinates along their edges.
+        cells.append(stage.render(engine)[96:160, 184:248])
+    errors = [lighting_error(cell) for cell in cells]
+    assert max(errors) < 0.005, errors
 
 
 @pytest.mark.blender

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import bpy
 import numpy as np
 import pytest
 from pattern_samples import SAMPLES, sample_bake
@@ -118,8 +119,13 @@ def test_shaders_read_the_legal_levels(engine, tmp_path):
     bake = baked(gravel(256, 256), tmp_path, method="wang", tile_size=(128, 128))
     view = {"span": 3, "size": 96, "offset": (0.01, 0.01, 0), "filter": "mipmap"}
     legal, plain = (wang_textures.render(bake, mips=mips, **view) for mips in ("edges", "plain"))
-    picture = wang_textures.render(bake, engine=engine, mips="edges", **view)
-    assert psnr(picture, legal) > psnr(picture, plain) + 6
+    picture, unrepaired = (
+        wang_textures.render(bake, engine=engine, mips=mips, **view) for mips in ("edges", "plain")
+    )
+    # By the change that they make, since Cycles 5.2 strays from any level by more than that.
+    assert np.corrcoef((picture - unrepaired).ravel(), (legal - plain).ravel())[0, 1] > 0.95
+    if engine == "glsl" or bpy.app.version < (5, 2):
+        assert psnr(picture, legal) > psnr(picture, plain) + 6
 
 
 def validate(source, folder, version):

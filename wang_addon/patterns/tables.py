@@ -146,7 +146,8 @@ def positioning_map(spots: Sequence[Spot]) -> tuple[Raster, dict[str, object]]:
 
 def positioning_table(spots: Sequence[Spot]) -> tuple[Raster, list[int]]:
     """What Explicit Positioning reads, and its columns, rows and layers. Spots are in cells."""
-    columns, rows = (int(max(spot[axis] + spot.size / 2 for spot in spots)) + 2 for axis in (0, 1))
+    columns = int(max(spot.x + spot.size / 2 for spot in spots)) + 2
+    rows = int(max(spot.y + spot.size / 2 for spot in spots)) + 2
     layers: list[Array] = []
     for number, spot in enumerate(spots):
         x, y = _touched_cells(spot)
@@ -158,8 +159,8 @@ def positioning_table(spots: Sequence[Spot]) -> tuple[Raster, list[int]]:
                     "Spread them out, or scatter them."
                 )
             layers.append(layer := np.zeros((rows, columns, 2, 3), np.uint16))
-        for lane, cells in enumerate((x, y)):
-            center = round(spot[lane] / POSITION_STEP)
+        for lane, (cells, at) in enumerate(((x, spot.x), (y, spot.y))):
+            center = round(at / POSITION_STEP)
             layer[y, x, 0, lane] = center - (cells - CENTER_BIAS) / POSITION_STEP
         layer[y, x, 0, 2] = (spot.pattern or 0) + 1
         layer[y, x, 1, :2] = (

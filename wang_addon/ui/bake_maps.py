@@ -4,12 +4,13 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, IntProperty
 
 from ..blender import uv_maps
 from ..errors import InputError
 from ..files import check_writable, write_errors
 from ..steps import Steps, stage
+from .paths import path_property
 from .polls import unless
 from .save_asset import chosen_folder
 from .stepped import SteppedOperator
@@ -27,10 +28,10 @@ class WANG_TEXTURES_OT_bake_maps(SteppedOperator, bpy.types.Operator):
     samples: IntProperty(
         name="Samples", description="Average this many in each pixel", default=4, min=1, max=256
     )
-    directory: StringProperty(
+    directory: path_property(
+        "DIR_PATH",
         name="Folder",
         description="Write PNG files here. Leave it empty to pack them into this file",
-        subtype="DIR_PATH",
     )
     assign: BoolProperty(
         name="Put on the Object",

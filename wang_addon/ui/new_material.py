@@ -18,6 +18,7 @@ from ..steps import Steps
 from .choices import PROJECTIONS, BakeChoices, bake_settings, copy_choices
 from .icons import mean_color
 from .jobs import bake_folder, bake_with_preview
+from .paths import path_property
 from .polls import chosen_objects, unless
 from .state import remember_bake, remember_maps
 from .stepped import SteppedOperator
@@ -32,7 +33,7 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
     bl_idname = "wang_textures.new_material"
     bl_label = "New Infinite Material"
 
-    directory: StringProperty(subtype="DIR_PATH", options=_ONCE)
+    directory: path_property("DIR_PATH", options=_ONCE)
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options=_ONCE)
     filter_glob: StringProperty(default=";".join(f"*{e}" for e in _EXTENSIONS), options=_ONCE)
     set_name: StringProperty(name="Set", options=_ONCE)

@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..exporters import formats
 from ..filtering import Filtering
 from ..steps import Progress, Steps
+from .paths import path_property
 from .stepped import SteppedOperator
 
 _NODE_FILTERS = [
@@ -154,7 +155,7 @@ class WANG_TEXTURES_OT_export_shader(SteppedOperator, bpy.types.Operator):
 
     bl_idname, bl_label = "wang_textures.export_shader", "Export Shader"
     bl_options: Any = set()  # the open file does not change, so there is nothing to undo
-    directory: StringProperty(name="Folder", subtype="DIR_PATH")
+    directory: path_property("DIR_PATH", name="Folder")
     format: EnumProperty(
         name="Format",
         items=[

@@ -10,6 +10,7 @@ from ..blender.scratch import all_or_nothing
 from ..errors import InputError
 from ..patterns.library import BLOCKS, CATEGORIES, READS_FILE, READS_TEXT, block_group
 from ..patterns.settings import MAX_FAMILIES
+from .paths import path_property
 
 
 def _edited_tree(context: Any) -> Any:
@@ -30,10 +31,10 @@ class WANG_TEXTURES_OT_add_block(bpy.types.Operator):
     bl_options = {"UNDO", "INTERNAL"}
 
     block: StringProperty(name="Block", options={"HIDDEN"})
-    filepath: StringProperty(
+    filepath: path_property(
+        "FILE_PATH",
         name="Image",
         description="The sheet or painted map to read; leave empty for a small example",
-        subtype="FILE_PATH",
         options={"SKIP_SAVE"},
     )
     values: StringProperty(name="Values", options={"SKIP_SAVE"})

@@ -32,6 +32,7 @@ from ..patterns.wiring import STACK_HEIGHT
 from ..sources.decode import pixels_of
 from ..steps import Steps
 from ..store import Bake
+from .paths import path_property
 from .stepped import SteppedOperator
 
 #: The source widths across the UV square, which a painted map then covers exactly.
@@ -96,8 +97,8 @@ class _PatternOperator(SteppedOperator):
     #: The properties to show first, above those that say how to read the sheet.
     shown: tuple[str, ...] = ()
 
-    filepath: StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
-    directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    filepath: path_property("FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    directory: path_property("DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", *_ONCE})
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})

@@ -10,6 +10,7 @@ from bpy.props import StringProperty
 from ..blender.assets import CATALOG, library_file, save_to_library
 from ..errors import InputError
 from ..steps import Steps
+from .paths import path_property
 from .polls import current_material, unless, why_not_infinite
 from .stepped import SteppedOperator
 
@@ -30,10 +31,10 @@ class WANG_TEXTURES_OT_save_asset(SteppedOperator, bpy.types.Operator):
     bl_label = "Save to Asset Library"
     bl_options: Any = set()  # the open file does not change, so there is nothing to undo
 
-    directory: StringProperty(
+    directory: path_property(
+        "DIR_PATH",
         name="Library",
         description="Choose an asset library, or any other folder",
-        subtype="DIR_PATH",
         search=_library_folders,
     )
     catalog: StringProperty(

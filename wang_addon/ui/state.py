@@ -28,6 +28,7 @@ from ..sources.find import FoundSet
 from ..sources.headers import SUFFIXES
 from ..sources.options import SourceOptions
 from .choices import PROJECTIONS, BakeChoices, bake_settings
+from .paths import path_property
 
 #: Counterclockwise from the bottom left, as fractions from the top left.
 WHOLE_PICTURE = ((0, 1), (1, 1), (1, 0), (0, 0))
@@ -41,7 +42,7 @@ _RELIEFS = [
 
 
 class WangTexturesSource(bpy.types.PropertyGroup):
-    path: StringProperty(name="Source", description="An image, folder or zip", subtype="FILE_PATH")
+    path: path_property("FILE_PATH", name="Source", description="An image, folder or zip")
 
 
 def _mark_corrected(row: Any, context: Any) -> None:

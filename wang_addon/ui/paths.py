@@ -1,0 +1,16 @@
+"""Properties that hold the path of a file or a folder."""
+
+from collections.abc import Set
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+
+#: From 4.5 on, Blender marks a path that starts with // as an error unless it is told otherwise.
+_RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
+
+def path_property(subtype: Any, options: Set[str] = frozenset(), **settings: Any) -> Any:
+    """A path that may be relative to the saved file. Read it through `bpy.path.abspath`."""
+    flags: Any = {*options, *_RELATIVE}
+    return StringProperty(subtype=subtype, options=flags, **settings)
