@@ -21,7 +21,7 @@ from wang_textures.shader_nodes.graph import (
 @block("Hex Tiling")
 def hex_tiling(point: Point, seed: Seed, aspect: float, maps: tuple[Map, ...]) -> Channels:
     """Three randomly offset lookups, blended over a grid of triangles."""
-    uv = point * vector(1, aspect)
+    uv = point * vector(1, aspect, 1)
     skewed = vector(dot(uv, vector(12**0.5, -2)), dot(uv, vector(0, 4)), seed)
     base = floor(skewed)
     within = skewed - base
@@ -38,6 +38,7 @@ def hex_tiling(point: Point, seed: Seed, aspect: float, maps: tuple[Map, ...]) -
 
     def read(source: Texture) -> Color:
         a, b, c = (source.sample(place, gradients_of=uv) for place in uvs)
-        return mix(mix(a, b, second / (first + second)), c, third / (first + second + third))
+        lower = mix(a, b, second / (first + second), varying=True)
+        return mix(lower, c, third / (first + second + third), varying=True)
 
     return read_maps(maps, read)

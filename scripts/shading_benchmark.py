@@ -40,7 +40,7 @@ from wang_textures.wang_addon.sources.texture_set import TextureSet
 from wang_textures.wang_addon.steps import finish
 from wang_textures.wang_addon.store import Bake
 
-SIZE = 384
+SIZE = 192
 Timer = Callable[[], float]
 
 
@@ -71,8 +71,8 @@ def without_courses(textures: TextureSet) -> TextureSet:
     return TextureSet("Noise", maps)
 
 
-def make_cases(folder: Path) -> dict[str, Case]:
-    street = cobbles()
+def make_cases(folder: Path, side: int) -> dict[str, Case]:
+    street = cobbles(side)
     recipes = {
         "Patches, free-form": (without_courses(street), BakeSettings()),
         "Patches, courses": (street, BakeSettings()),
@@ -174,7 +174,7 @@ def main() -> None:
     engines = ["compile", "cycles", "eevee", "glsl"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--engines", nargs="+", choices=engines, default=engines)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=12)
     arguments = parser.parse_args()
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
@@ -192,11 +192,13 @@ def main() -> None:
         )
 
     with tempfile.TemporaryDirectory() as folder:
-        cases = make_cases(Path(folder))
+        cases = make_cases(Path(folder, "full"), 1024)
         show("", list(cases))
         show("---", ["---"] * len(cases))
         if "compile" in arguments.engines:
-            show_ratios("EEVEE compile, full PBR", compile_times(cases))
+            # With small images, since the first render also loads them.
+            small = make_cases(Path(folder, "small"), 256)
+            show_ratios("EEVEE compile, full PBR", compile_times(small))
         for engine, title in (("cycles", "Cycles"), ("eevee", "EEVEE")):
             for lit in (False, True) if engine in arguments.engines else ():
                 times = render_times(cases, engine, lit, arguments.rounds)

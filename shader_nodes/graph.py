@@ -73,7 +73,7 @@ class Expr:
         if self.op in SCALAR:
             return _scalar(self.op, *args)
         if self.op == "mix":
-            return mix(*args)
+            return mix(args[0], args[1], args[2], self.data)
         if self.op == "component":
             return args[0].lane(self.data)
         if self.op == "combine":
@@ -322,14 +322,18 @@ def normalize(value: Vector) -> Vector:
     return Vector("normalize", value)
 
 
-def mix(start: Value, end: Value, factor: Float | float) -> Value:
-    """Linear interpolation, not clamped."""
+def mix(start: Value, end: Value, factor: Float | float, varying: bool = False) -> Value:
+    """Linear interpolation, not clamped.
+
+    Say `varying` where the factor is never a constant: Cycles then gets a node that takes a third
+    of the time, but whose unused side it cannot drop.
+    """
     amount = lift(factor)
     if isinstance(amount, Vector):
         raise TypeError("mix takes a Float as its factor, not a Vector.")
     if start is end or _is(amount, 0):
         return start
-    return end if _is(amount, 1) else type(start)("mix", start, end, amount)
+    return end if _is(amount, 1) else type(start)("mix", start, end, amount, data=varying)
 
 
 def white_noise(point: Vector, many: bool = False) -> Float:

@@ -213,7 +213,7 @@ class TestNodeGroups:
         inputs = [item for item in group.interface.items_tree if item.in_out == "INPUT"]
         assert [item.name for item in inputs][:3] == ["Vector", "Scale", "Seed"]
         assert all(item.description for item in inputs)
-        assert "Larger" in {node.label for node in bpy.data.node_groups["Pack Position"].nodes}
+        assert "Random" in {node.label for node in bpy.data.node_groups["Hashed Edge Colors"].nodes}
 
     def test_nodes_do_not_overlap_and_links_run_rightward(self, wang_bake):
         bake_group(wang_bake)

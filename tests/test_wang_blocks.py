@@ -60,6 +60,10 @@ def test_pack_position_is_equation_6_in_the_shader_and_in_the_baker():
     assert np.array_equal(position[..., 0], expected)
     assert np.array_equal(position[..., 1], expected.T)
     assert np.array_equal(positions(6), expected)
+    binary = Program(wang.binary_position.function(), None)(
+        first=(first, 0, 0), second=(second, 0, 0)
+    )["position"]
+    assert np.array_equal(binary[:2, :2, 0], expected[:2, :2])
 
 
 @pytest.mark.parametrize("mapping", ["hash", "permutation", "index"])

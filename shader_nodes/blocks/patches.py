@@ -54,7 +54,7 @@ class Grid:
     phase: float = 0.0
 
     def uv(self, point: Vector) -> Vector:
-        return point * vector(1 / self.period[0], 1 / self.period[1])
+        return point * vector(1 / self.period[0], 1 / self.period[1], 1)
 
     def column(self, uv: Vector) -> Float:
         return uv.lane(self.turned) * (2 * self.per_row) + -2 * self.per_row * self.phase
@@ -155,13 +155,13 @@ def _layered(
 
     def read(source: Texture) -> Color:
         a, b, c = (source.sample(place, gradients_of=uv) for place in uvs)
-        return mix(mix(a, b, second), c, third)
+        return mix(mix(a, b, second, varying=True), c, third, varying=True)
 
     return read_maps(maps, read)
 
 
 def _blend(maps: tuple[Map, ...], uv: Vector, offsets: list[Color], weights: Vector) -> Channels:
-    second = weights.y / maximum(weights.x + weights.y, 1e-6)
+    second = weights.y / (weights.x + weights.y)
     return _layered(maps, uv, [uv + offset for offset in offsets], second, weights.z)
 
 

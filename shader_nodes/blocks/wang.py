@@ -5,7 +5,7 @@ so that both axes of Equation 7 are worked out at once.
 """
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from ..block import Socket, block
 from ..graph import (
@@ -21,6 +21,7 @@ from ..graph import (
     length,
     maximum,
     mix,
+    pick,
     smoothstep,
     vector,
     white_noise,
@@ -29,9 +30,10 @@ from ..graph import (
 from .maps import Channels, Map, Point, Seed, read_maps
 
 Cell = Annotated[Vector, Socket("Whole coordinates of a tile", hide_value=True)]
+Step = Annotated[Vector, Socket("From that tile to the one that is meant")]
 Tiles = Annotated[Vector, Socket("Position, in tiles", hide_value=True)]
 
-_RIGHT, _UP = vector(1, 0), vector(0, 1)
+_HERE, _RIGHT, _UP = vector(0, 0), vector(1, 0), vector(0, 1)
 #: How far one step of Seed slides a periodic mapping, in tiles.
 _SEED_SLIDE = vector(37, 101)
 
@@ -64,24 +66,30 @@ def corner_pack_name(pack_name: str) -> str:
     return f"{pack_name}_corners"
 
 
-@block("Hashed Edge Colors", output="west_south")
-def hashed_edges(cell: Cell, seed: Seed, colors: Vector) -> Vector:
+class Edges(NamedTuple):
+    west: Float
+    south: Float
+
+
+@block("Hashed Edge Colors")
+def hashed_edges(cell: Cell, step: Step, seed: Seed, colors: Vector) -> Edges:
     """The colours of a tile's west and south edges, from two halves of one unbounded hash."""
-    random = white_noise(cell + vector(0.5, 0.5, seed + 0.5))
-    return floor(fract(vector(1024, 1) * random) * colors)
+    # All but the cell is constant, and is added up before any pixel is shaded.
+    random = white_noise(cell + (step + vector(0.5, 0.5, seed + 0.5)))
+    return Edges(floor(fract(random * 1024) * colors.x), pick(random, colors.y))
 
 
-@block("Permuted Edge Colors", output="west_south")
-def permuted_edges(cell: Cell, seed: Seed, colors: Vector, table: Texture) -> Vector:
+@block("Permuted Edge Colors")
+def permuted_edges(cell: Cell, step: Step, seed: Seed, colors: Vector, table: Texture) -> Edges:
     """The colours of a tile's west and south edges, by Equation 2 of Wei 2004."""
 
     def permute(index: Float) -> Float:
         return table.fetch(vector(index, 0)).x
 
-    tile = wrap(cell + floor(_SEED_SLIDE * seed), table.width)
+    tile = wrap(cell + (step + floor(_SEED_SLIDE * seed)), table.width)
     west = permute(tile.x + permute(tile.y * 2))
     south = permute(permute(tile.x) + tile.y)
-    return wrap(vector(west, south), colors)
+    return Edges(wrap(west, colors.x), wrap(south, colors.y))
 
 
 @block("Pack Position", output="position")
@@ -96,6 +104,12 @@ def pack_position(first: Vector, second: Vector) -> Vector:
     return larger * larger + (rises_or_ends * (first * 2 - otherwise) + otherwise)
 
 
+@block("Pack Position for Two Colors", output="position")
+def binary_position(first: Vector, second: Vector) -> Vector:
+    """Equation 6 where each colour is 0 or 1: the pairs 00, 01, 11 and 10 lie at 0, 1, 2 and 3."""
+    return abs(first * -3 + second)
+
+
 @block("Indexed Pack Position", output="position")
 def indexed_position(cell: Cell, seed: Seed, table: Texture) -> Vector:
     """A position in the pack, read from a precomputed index texture (Wei 2005)."""
@@ -103,10 +117,15 @@ def indexed_position(cell: Cell, seed: Seed, table: Texture) -> Vector:
     return floor(table.fetch(tile) * 255 + 0.5)
 
 
-def _edges(cell: Vector, seed: Float, mapping: Mapping) -> Vector:
+def _edges(cell: Vector, step: Vector, seed: Float, mapping: Mapping) -> Edges:
     if mapping.table is None:
-        return hashed_edges(cell, seed, mapping.colors)
-    return permuted_edges(cell, seed, mapping.colors, mapping.table)
+        return hashed_edges(cell, step, seed, mapping.colors)
+    return permuted_edges(cell, step, seed, mapping.colors, mapping.table)
+
+
+def _position(first: Vector, second: Vector, mapping: Mapping) -> Vector:
+    binary = max(mapping.horizontal_colors, mapping.vertical_colors) <= 2
+    return binary_position(first, second) if binary else pack_position(first, second)
 
 
 @block("Wang Tile", output="position")
@@ -114,9 +133,10 @@ def tile_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
     """Where in the pack the tile for a cell lies."""
     if mapping.kind == "index" and mapping.table:
         return indexed_position(cell, seed, mapping.table)
-    east = _edges(cell + _RIGHT, seed, mapping).x
-    north = _edges(cell + _UP, seed, mapping).y
-    return pack_position(_edges(cell, seed, mapping), vector(east, north))
+    own = _edges(cell, _HERE, seed, mapping)
+    east = _edges(cell, _RIGHT, seed, mapping).west
+    north = _edges(cell, _UP, seed, mapping).south
+    return _position(vector(*own), vector(east, north), mapping)
 
 
 @block("Wang Corner", output="position")
@@ -127,10 +147,10 @@ def corner_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
     """
     if mapping.kind == "index" and mapping.corner_table:
         return indexed_position(cell, seed, mapping.corner_table)
-    left = _edges(cell - _RIGHT, seed, mapping).y
-    bottom = _edges(cell - _UP, seed, mapping).x
-    top_right = _edges(cell, seed, mapping)
-    return pack_position(vector(left, bottom), vector(top_right.y, top_right.x))
+    left = _edges(cell, -_RIGHT, seed, mapping).south
+    bottom = _edges(cell, -_UP, seed, mapping).west
+    top, right = _edges(cell, _HERE, seed, mapping)
+    return _position(vector(left, bottom), vector(right, top), mapping)
 
 
 @block("Nearest Cell of a Parity", output="cell")

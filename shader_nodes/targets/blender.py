@@ -197,6 +197,8 @@ class _GroupBuilder:
         on_vectors = any(isinstance(arg, Vector) for arg in args)
         if _is_scaling(value):
             mode, args = "SCALE", tuple(sorted(args, key=lambda arg: isinstance(arg, Float)))
+        elif lane := self.scaled_lane(value):
+            mode, args, on_vectors = "DOT_PRODUCT", lane, True
         elif fused := self.multiply_add(value):
             mode, args = "MULTIPLY_ADD", fused
         if on_vectors:
@@ -213,6 +215,19 @@ class _GroupBuilder:
                 if alone and same_width and not _is_scaling(product):
                     return (*product.args, addend)
         return None
+
+    def scaled_lane(self, value: Expr) -> tuple[Expr, Expr] | None:
+        """The arguments of a dot product, where one can both pick a lane and multiply it."""
+        if value.op != "multiply" or isinstance(value, Vector):
+            return None
+        lane, factor = value.args
+        if lane.op != "component" or factor.op != "constant" or self.is_separated(lane.args[0]):
+            return None
+        return (lane.args[0], _axis(lane.data) * factor.data) if self.uses[lane] == 1 else None
+
+    def is_separated(self, whole: Expr) -> bool:
+        """Only where every lane is read: Cycles 4 never frees the stack slot of an unlinked one."""
+        return all(Float("component", whole, data=lane) in self.uses for lane in range(3))
 
     def op_parameter(self, value: Expr) -> Any:
         names = [parameter.name for parameter in self.function.parameters]
@@ -245,9 +260,8 @@ class _GroupBuilder:
 
     def op_component(self, value: Expr) -> Any:
         (whole,) = value.args
-        # Cycles 4 never frees the stack slot of a Separate node's unlinked output.
-        if not all(Float("component", whole, data=lane) in self.uses for lane in range(3)):
-            axis = vector(*(lane == value.data for lane in range(3)))
+        if not self.is_separated(whole):
+            axis = _axis(value.data)
             node = self.add("ShaderNodeVectorMath", whole, axis, operation="DOT_PRODUCT")
             node.label = socket_title(self.function.variables.get(value, "xyz"[value.data]))
             return _enabled(node.outputs)[0]
@@ -263,7 +277,7 @@ class _GroupBuilder:
     def op_mix(self, value: Expr) -> Any:
         start, end, factor = value.args
         # Cycles folds a constant factor in a colour or float mix, and drops the unused side.
-        kind = "FLOAT" if isinstance(value, Float) else "RGBA"
+        kind = "FLOAT" if isinstance(value, Float) else "VECTOR" if value.data else "RGBA"
         node = self.add("ShaderNodeMix", factor, start, end, data_type=kind, clamp_factor=False)
         return _enabled(node.outputs)[0]
 
@@ -313,6 +327,10 @@ class _GroupBuilder:
         probe = self.add("ShaderNodeUVAlongStroke", label="Engine Probe")
         self.tree.links.new(probe.outputs[0], node.inputs[1])
         return node.outputs[0]
+
+
+def _axis(lane: int) -> Vector:
+    return vector(*(index == lane for index in range(3)))
 
 
 def _is_scaling(value: Expr) -> bool:
