@@ -1,6 +1,8 @@
 """New Material, Rebake, the live controls and the photo tools, with no window."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -291,3 +293,13 @@ def test_disabling_leaves_nothing_registered(empty_file):
         assert registered() == (set(), False)
         assert not dir(bpy.ops.wang_textures)
         assert not bpy.utils.previews._uuid_open
+
+
+def test_a_script_that_leaves_the_add_on_registered_still_exits(tmp_path):
+    script = (
+        "import bpy, sys, wang_textures; wang_textures.register(); "
+        "bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1]); "
+        "bpy.ops.wm.open_mainfile(filepath=sys.argv[1])"
+    )
+    run = subprocess.run([sys.executable, "-c", script, tmp_path / "scene.blend"], timeout=120)
+    assert run.returncode == 0

@@ -23,12 +23,10 @@ operators = bpy.ops.wang_textures
 
 
 @pytest.fixture
-def plane(empty_file):
+def plane(addon):
     """Two meters wide, around the origin."""
-    wang_textures.register()
     bpy.ops.mesh.primitive_plane_add()
-    yield bpy.context.active_object
-    wang_textures.unregister()
+    return bpy.context.active_object
 
 
 @pytest.fixture

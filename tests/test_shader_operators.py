@@ -19,16 +19,9 @@ from wang_textures.wang_addon.example import cobbles
 from wang_textures.wang_addon.filtering import Filtering, filtered_shader
 from wang_textures.wang_addon.ui import osl_ui
 
-pytestmark = pytest.mark.blender
+pytestmark = [pytest.mark.blender, pytest.mark.usefixtures("addon")]
 ops = bpy.ops.wang_textures
 WIDTH, HEIGHT = 64, 48
-
-
-@pytest.fixture(autouse=True)
-def _add_on(empty_file):
-    wang_textures.register()
-    yield
-    wang_textures.unregister()
 
 
 @pytest.fixture(scope="module")

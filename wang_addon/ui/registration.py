@@ -1,5 +1,6 @@
 """What the add-on adds to Blender."""
 
+import atexit
 from typing import Any
 
 import bpy
@@ -34,9 +35,13 @@ def register() -> None:
         bpy.utils.register_class(added)
     for module in _MODULES:
         module.register()
+    if not bpy.app.binary_path:
+        # As a Python module, Blender 4.5 hangs at exit while a class of ours is still registered.
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
     for module in reversed(_MODULES):
         module.unregister()
     for added in reversed(_CLASSES):
