@@ -57,6 +57,12 @@ def test_wang_tiles_recede_without_grid_lines(wang_bake):
     assert receding_psnr(wang_bake) > 45
 
 
+@pytest.mark.parametrize(("option", "least"), [("source", 36), ("atlas", 45)])
+def test_patches_recede_without_outlines(tmp_path, option, least):
+    """Grains two texels wide are the hardest case for mip levels that are read at an offset."""
+    assert receding_psnr(baked(gravel(256, 256), tmp_path, filter=option)) > least
+
+
 @block("Probe")
 def probe(point: Vector) -> Float:
     return implicit_gradients()

@@ -16,10 +16,12 @@ from wang_textures.wang_addon.bake.wrapping import is_seamless, make_wrap
 from wang_textures.wang_addon.errors import InputError
 from wang_textures.wang_addon.steps import finish
 
+COURSE_HEIGHTS = np.array([44, 52, 48, 46, 50, 47, 51, 46])
+
 
 def uneven_courses(size=384, seed=0):
     random = np.random.default_rng(seed)
-    course = np.searchsorted(np.cumsum([44, 52, 48, 46, 50, 47, 51, 46]), np.arange(size), "right")
+    course = np.searchsorted(np.cumsum(COURSE_HEIGHTS), np.arange(size), "right")
     ends = np.cumsum(random.uniform(0.6, 1.4, (8, 8)), 1)
     stones = [
         np.roll(np.searchsorted(row / row[-1] * size, np.arange(size)), random.integers(size))
@@ -96,6 +98,14 @@ def test_planks_of_unequal_width_vary_across_the_floor(tmp_path):
     widths = np.diff(np.flatnonzero(in_joint & ~np.roll(in_joint, 1)))
     assert len(np.unique(widths)) >= 6
     assert np.mean(widths[7:] == widths[:-7]) < 0.4
+
+
+def test_every_course_is_used_about_equally_however_many_slots_it_fits(tmp_path):
+    source = uneven_courses()
+    courses = np.roll(np.repeat(np.arange(8), COURSE_HEIGHTS), 9)
+    source.maps["roughness"] = Raster(np.tile(courses.astype(np.uint8)[:, None, None], (1, 384, 1)))
+    shown = np.round(whole(baked(source, tmp_path), 8, "roughness") * 255).astype(int)
+    assert np.bincount(shown.ravel()) / shown.size == pytest.approx(COURSE_HEIGHTS / 384, rel=0.2)
 
 
 def test_grain_neither_repeats_nor_fades_nor_drifts(tmp_path):

@@ -56,6 +56,13 @@ def test_each_tile_has_an_interior_of_its_own_within_nine_sources(bake):
     assert 16 * height * width <= 9 * np.prod(bake.source_size)
 
 
+def test_the_tiles_share_no_blotch_that_would_show_as_a_grid(tmp_path):
+    blotches = 0.5 + 0.1 * noise(256, 256, 20) + 0.04 * noise(256, 256, 1, seed=1)
+    source = color_set(from_unit(np.dstack([blotches] * 3), np.uint8))
+    tiles = tiles_of(baked(source, tmp_path, method="wang"))
+    assert tiles.mean((0, 1)).std() < 0.4 * tiles.std()
+
+
 @pytest.mark.parametrize("colors", [(1, 1), (1, 4), (3, 2), (4, 4)])
 def test_any_numbers_of_colors_give_the_complete_set(tmp_path, colors):
     bake = baked(gravel(96, 96), tmp_path, method="wang", colors=colors)

@@ -112,6 +112,19 @@ class Analysis:
         """Whether the joints make a pattern, such as herringbone or hexagons."""
         return self.best_likeness(both_axes=True) > 0.6
 
+    @property
+    def softness(self) -> float:
+        """A blend's width in reduced texels: just enough to be no steeper than the source is.
+
+        Crisp stones get a hairline, and the slow swells of plaster or a height map get more.
+        """
+        widths = [1.0]
+        for role in set() if self.periodic else set(self.planes) & {"color", "height"}:
+            planes = self.planes[role]
+            slope = np.mean([(planes - np.roll(planes, 1, axis)) ** 2 for axis in (1, 2)])
+            widths.append(1.3 * planes.var((1, 2)).mean() / max(slope, 1e-9))
+        return float(min(max(widths), 6)) * self.side / 256
+
     def probe(self, rows: Array, columns: Array) -> Array:
         """The main features at full size, at texels that may lie past the edges."""
         height, width = self.full_shape

@@ -135,12 +135,13 @@ def _refined(
     rows = np.arange(int(structure.borders[course]) - 1, int(structure.borders[course + 1]) + 2)
     chance = np.maximum(analysis.joints.take(rows, 0, mode="wrap"), 1e-3).astype(float)
     places = np.unravel_index(
-        random.choice(chance.size, 256, p=chance.ravel() / chance.sum()), chance.shape
+        random.choice(chance.size, 1024, p=chance.ravel() / chance.sum()), chance.shape
     )
-    reduced = np.column_stack([rows[places[0]], places[1]]) + random.uniform(-1, 2, (256, 2))
+    reduced = np.column_stack([rows[places[0]], places[1]]) + random.uniform(-1, 2, (1024, 2))
     points = (reduced * analysis.step).astype(int)
     wanted = analysis.probe(*points.T)
-    return snapped(analysis, points, wanted, refine(analysis, points, wanted, offsets))
+    exact = refine(analysis, points, wanted, offsets)
+    return snapped(analysis, points, wanted, exact, structure.slack)
 
 
 def grain_matches(structure: Structure, variety: float) -> Array:

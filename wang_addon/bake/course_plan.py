@@ -13,7 +13,8 @@ from ...shader_nodes.raster import Array
 from ..steps import Progress, Steps
 from .course_contents import gather_contents, grain_matches
 from .course_shares import Slot, even_shares
-from .cuts import blend_width
+from .cuts import ALONG_GRAIN, blend_width
+from .imaging import blur_line
 from .structure import Structure
 
 #: How far a cross cut may move, in half patches. Lookups change patch at 0.5.
@@ -85,7 +86,7 @@ def plan_courses(
         offsets[rows] = slot.contents.offsets[chosen]
         offsets[rows, ..., 0] += (edges[slot.course] - borders[rows])[:, None, None]
     softness = blend_width(analysis.full_shape)
-    along = 4 * softness if structure.planks else softness
+    along = ALONG_GRAIN * softness if structure.planks else softness
     return CoursePlan(
         analysis.full_shape,
         analysis.turned,
@@ -156,10 +157,16 @@ class _Chain:
         back = (contents.shifts[:, None] - contents.shifts) % width / width
         same = contents.courses[:, None] == contents.courses
         fresh = np.where(same, np.clip(back / 0.55, 0.1, 1) ** 6, 1).astype(np.float32)
+        joints = np.count_nonzero(np.diff(contents.openings > 0.5, axis=1)) / 2
+        joint_width = np.sum(contents.openings**4) / max(joints, 1)
+        # Two joints that barely overlap would meet as a hairline, or as a double joint.
+        self.meetings = [
+            np.minimum(opening**2 @ opening.T**2 / max(1, 0.75 * joint_width), 1) ** 6
+            for opening in self.openings
+        ]
         self.steps = []
-        for cut, (opening, match) in enumerate(zip(self.openings, self.matches, strict=True)):
-            step = np.minimum(opening**2 @ opening.T**2, 1) ** 2 + match
-            step *= fresh
+        for cut, (meeting, match) in enumerate(zip(self.meetings, self.matches, strict=True)):
+            step = (meeting + match) * fresh
             step[np.diag_indices(count)] = _RUN_ON
             self.steps.append(_balanced(step, self.shares[cut - 1], self.shares[cut]))
 
@@ -187,7 +194,8 @@ class _Chain:
         shared = opening[before] * opening[after]
         shared = shared + 0.3 * (np.roll(shared, 1, -1) + np.roll(shared, -1, -1)) * (shared > 0)
         in_joint = shared.max(-1) ** 4 > self.matches[index][before, after]
-        return np.where(in_joint, shared.argmax(-1), opening.shape[1] // 2), in_joint
+        middle = (shared * (1 + 2 * blur_line(shared, 3))).argmax(-1)
+        return np.where(in_joint, middle, opening.shape[1] // 2), in_joint
 
     def sample(self, rows: int, variants: int, length: int) -> tuple[Array, Array]:
         """Contents (rows, variants, length) and cuts (rows, variants, length + 1)."""
@@ -200,10 +208,8 @@ class _Chain:
         anchors = by_course[np.searchsorted(totals, strata * totals[-1])]
         end_cut, in_joint = self._cut(0, anchors, anchors)
         # Contents that meet the anchor at this cut also meet one another there.
-        ends = np.where(
-            in_joint[:, None], self.openings[0].T[end_cut] ** 4, self.matches[0][anchors]
-        )
-        ends = ends.astype(np.float64)
+        at_joint = self.openings[0].T[end_cut] ** 4 * self.meetings[0][anchors]
+        ends = np.where(in_joint[:, None], at_joint, self.matches[0][anchors]).astype(np.float64)
         ends[np.arange(rows), anchors] += 0.01
         reachable = [ends]
         for patch in range(length - 1, 0, -1):

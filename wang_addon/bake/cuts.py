@@ -7,9 +7,14 @@ sideways within a row, which lets it follow a joint around a stone.
 import numpy as np
 
 from ...shader_nodes.raster import Array
+from .imaging import blur_line, standardized
 
 #: A cost that keeps a cut out of a texel.
 FORBIDDEN = 1e4
+#: A cut across a plank has no joint to hide in, so its blend is this many times as wide.
+ALONG_GRAIN = 4
+#: The sizes of a border's bends, as fractions of the source.
+_BENDS = (1 / 200, 1 / 80, 1 / 30)
 
 
 def seam_cost(features: Array, other: Array, joints: Array, other_joints: Array) -> Array:
@@ -22,6 +27,13 @@ def seam_cost(features: Array, other: Array, joints: Array, other_joints: Array)
 def solidity(joints: Array) -> Array:
     """0 deep in a joint, rising to 1 on the face of a stone."""
     return np.clip(0.75 - joints / 2, 0, 1)
+
+
+def crooked_lines(shape: tuple[int, ...], side: float, random: np.random.Generator) -> Array:
+    """Lines of unit spread to draw cuts toward, since the eye finds a straight one at once."""
+    white = random.standard_normal(shape)
+    bends = [standardized(blur_line(white, side * size)) * size**0.4 for size in _BENDS]
+    return standardized(np.sum(bends, 0))
 
 
 def cheapest_cut(cost: Array, closed: bool = False) -> Array:
@@ -73,8 +85,9 @@ def beyond_cut(path: Array, step: Array, shape: tuple[int, ...], softness: float
     across = np.arange(depth, dtype=np.float32) + 0.5 - border[:, None].astype(np.float32)
     ramp = np.clip(across / np.float32(softness) + 0.5, 0, 1)
     # Averaging along the cut softens it where it runs sideways too.
-    total = sum(ramp[start : start + length] for start in range(2 * reach + 1))
-    return np.asarray(total / np.float32(2 * reach + 1))
+    # In whole numbers, so that 0 and 1 come out exactly.
+    totals = np.cumsum(np.round(np.pad(ramp, [(1, 0), (0, 0)]) * 4096), 0, np.int32)
+    return (totals[-length:] - totals[:length]).astype(np.float32) / (4096 * (2 * reach + 1))
 
 
 def blend_width(shape: tuple[int, int]) -> float:

@@ -1,6 +1,7 @@
 """Resampling, blurring and pasting, for images that wrap. Arrays are (rows, columns, ...)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +21,9 @@ def shrink(pixels: Array, height: int, width: int) -> Array:
             each = -(-size // count)
             centers = (np.arange(count * each) + 0.5) * size / (count * each)
             taps = [lines[index] for index in centers.astype(int).reshape(count, each).T]
-        total = taps[0].astype(np.float32)
+        # Bytes add up fastest as whole numbers.
+        small = pixels.dtype == np.uint8 and len(taps) <= 256
+        total = taps[0].astype(np.uint16 if small else np.float32)
         for tap in taps[1:]:
             total += tap
         pixels = np.moveaxis(total / np.float32(len(taps)), 0, axis)
@@ -70,12 +73,24 @@ def _runs(start: int, count: int, size: int) -> list[tuple[slice, slice]]:
     return runs
 
 
-def paste(raster: Raster, target: Array, top: Array, weight: Array) -> None:
-    """Lay `top` over `target`. Only texels of partial weight are blended, in linear light."""
-    partial = np.nonzero((weight > 0) & (weight < 1))
-    under, over = raster.decode(target[partial]), raster.decode(top[partial])
-    np.copyto(target, top, where=(weight >= 1)[..., None])
-    target[partial] = raster.encode(under + (over - under) * weight[partial][:, None])
+class Stencil:
+    """A weight from 0 to 1, sorted once into what is copied and what is blended, for every map."""
+
+    def __init__(self, weight: Array) -> None:
+        self._opaque = weight >= 1
+        self._partial = np.divmod(np.flatnonzero((weight > 0) & ~self._opaque), weight.shape[1])
+        self._shares = weight[self._partial][:, None]
+        self._by_channels: dict[int, Array] = {}
+
+    def paste(self, raster: Raster, target: Array, top: Array) -> None:
+        """Lay `top` over `target`. Only texels of partial weight are blended, in linear light."""
+        under, over = raster.decode(target[self._partial]), raster.decode(top[self._partial])
+        # Given a mask of the full shape, numpy copies whole runs instead of single texels.
+        channels = target.shape[2]
+        if channels not in self._by_channels:
+            self._by_channels[channels] = np.stack([self._opaque] * channels, -1)
+        np.copyto(target, top, where=self._by_channels[channels])
+        target[self._partial] = raster.encode(under + (over - under) * self._shares)
 
 
 @dataclass(frozen=True)
@@ -91,6 +106,11 @@ class Layer:
             self.origin[::-1], self.area[::-1], None if self.weight is None else self.weight.T
         )
 
+    def within(self, mask: Array) -> "Layer":
+        """The layer, showing only as far as a mask over the whole image allows."""
+        part = mask[self.area]
+        return Layer(self.origin, self.area, part if self.weight is None else self.weight * part)
+
     def paint(self, source: Raster, image: Array) -> None:
         target = image[self.area]
         bottom, left = self.origin + [part.start for part in self.area]
@@ -98,4 +118,9 @@ class Layer:
         if self.weight is None:
             target[:] = sample
         else:
-            paste(source, target, sample, self.weight)
+            self._stencil.paste(source, target, sample)
+
+    @cached_property
+    def _stencil(self) -> Stencil:
+        assert self.weight is not None
+        return Stencil(self.weight)

@@ -4,13 +4,11 @@ import numpy as np
 
 from ...shader_nodes.raster import Array
 from .analysis import Analysis
-from .cuts import cheapest_cut, solidity
-from .imaging import blur, blur_line, standardized, window
+from .cuts import cheapest_cut, crooked_lines, solidity
+from .imaging import blur, window
 from .stones import Stones
 
 PER_ROW = 3
-#: The sizes of a border's bends, as fractions of the source.
-_BENDS = (1 / 200, 1 / 80, 1 / 30)
 
 
 class Borders:
@@ -33,7 +31,7 @@ class Borders:
         # The weight image costs at most a quarter of one map.
         zoom = min(2, analysis.step.min() / 2 / span)
         self._weight_shape = (round(height * zoom), round(width * zoom))
-        self._sigma = _softness(analysis) * zoom / 2.5
+        self._sigma = analysis.softness * zoom / 2.5
         self._blend_reach = (2.1 * self._sigma + 1.5) / zoom
         # A pattern has the same joints in every content, so there the cuts go wherever those are.
         self._pull: float = 0.03 if analysis.periodic else 2
@@ -66,10 +64,9 @@ class Borders:
         return max(1, int(min(2 * self._play * pitch, pitch - 2 * self._blend_reach)))
 
     def _cut(self, bands: Array, guide: Array | float, closed: bool = False) -> tuple[Array, float]:
-        """Cuts drawn toward a crooked line, since the eye finds a straight one at once."""
-        white = self._random.standard_normal(bands.shape[:2])
-        bends = [standardized(blur_line(white, self._side * size)) * size**0.4 for size in _BENDS]
-        line = np.clip(guide + 0.45 * standardized(np.sum(bends, 0)), -0.9, 0.9)
+        """The cuts, and the share of them that runs through stone."""
+        bends = crooked_lines(bands.shape[:2], self._side, self._random)
+        line = np.clip(guide + 0.45 * bends, -0.9, 0.9)
         into = (np.arange(bands.shape[2]) + 0.5) / bands.shape[2] * 2 - 1
         paths = cheapest_cut(bands + 0.05 + self._pull * (into - line[..., None]) ** 2, closed)
         return paths, float(np.mean(np.take_along_axis(bands, paths[..., None], -1) > 0.6))
@@ -109,16 +106,3 @@ class Borders:
         owned = classes[self.labels(self._weight_shape)] == np.arange(3)[:, None, None]
         soft = np.maximum(blur(owned.astype(np.float32), self._sigma) - 0.02, 0)
         return np.moveaxis(soft / soft.sum(0), 0, -1)
-
-
-def _softness(analysis: Analysis) -> float:
-    """The blend's width in reduced texels: just enough that it is no steeper than the source is.
-
-    Crisp stones get a hairline, and the slow swells of plaster or a height map get more.
-    """
-    widths = [1.0]
-    for role in set() if analysis.periodic else set(analysis.planes) & {"color", "height"}:
-        planes = analysis.planes[role]
-        slope = np.mean([np.mean(np.diff(planes, axis=axis) ** 2) for axis in (1, 2)])
-        widths.append(1.3 * planes.var((1, 2)).mean() / max(slope, 1e-9))
-    return float(min(max(widths), 6)) * analysis.side / 256

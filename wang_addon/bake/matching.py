@@ -64,12 +64,12 @@ def refine(analysis: Analysis, points: Array, wanted: Array, offsets: Array) -> 
     return offsets
 
 
-def snapped(analysis: Analysis, points: Array, wanted: Array, offsets: Array) -> Array:
-    """Round refined offsets to a power of two, wherever that matches about as well.
+def snapped(analysis: Analysis, points: Array, wanted: Array, offsets: Array, most: int) -> Array:
+    """Round refined offsets to a power of two up to `most`, wherever that matches about as well.
 
     Their first mip levels then agree with those of the texture. An exact match stays where it is.
     """
-    grids = np.array([8, 4, 2, 1])[:, None]
+    grids = most >> np.arange(most.bit_length())[:, None]
     trials = (offsets[:, None] + grids // 2) // grids * grids
     errors = _errors(analysis, points, wanted, trials)
     return trials[np.arange(len(offsets)), (errors <= 1.25 * errors[:, -1:]).argmax(1)]

@@ -45,7 +45,8 @@ def _extent(structure: Structure, settings: BakeSettings) -> Extent:
         return Extent(cycle=1 + structure.count % 2, run=1, variants=_atlas_contents(settings))
     # A plank keeps its colour all along, so their order shows from farther away than stones' does.
     few = structure.planks or structure.count <= 6
-    return Extent(cycle=16 if few else 8 if structure.count <= 20 else 4, run=4, variants=8)
+    cycle = 16 if few else 8 if structure.count <= 20 else 4
+    return Extent(cycle, run=4, variants=16 if structure.count <= 6 else 8)
 
 
 def plan_patches(maps: dict[str, Raster], settings: BakeSettings) -> Steps[Planned]:

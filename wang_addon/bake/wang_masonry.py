@@ -78,7 +78,7 @@ class Mason:
         """The best content, counting against each the use that its stones have had."""
         sources = (columns + pool.shifts[:, None]) % self.usage.shape[1]
         worn = self.usage[pool.courses[:, None], sources].mean(1)
-        best = int(np.argmax(merit - 0.05 * worn + self.random.uniform(0, 0.08, len(merit))))
+        best = int(np.argmax(merit - 0.08 * worn + self.random.uniform(0, 0.08, len(merit))))
         self.usage[pool.courses[best], sources[best]] += 1
         return best
 

@@ -41,7 +41,7 @@ def choose_tile_size(analysis: Analysis, settings: BakeSettings) -> tuple[int, i
 def _candidates(analysis: Analysis, axis: int, limit: int) -> tuple[Array, Array]:
     """Lengths worth trying along an axis, and how well the source repeats after each."""
     size, other = analysis.full_shape[axis], analysis.full_shape[1 - axis]
-    along, across = np.arange(size), np.arange(0, other, max(1, other // 192))[:, None]
+    along, across = np.arange(size), np.arange(0, other, max(1, other // 96))[:, None]
     lines = analysis.probe(*((along, across) if axis == 0 else (across, along)))
     lines = blur_line(lines, size / 1000) - blur_line(lines, size / 40)
     products = np.fft.irfft((np.abs(np.fft.rfft(lines)) ** 2).sum((0, 1)), size)

@@ -32,7 +32,7 @@ def _builder(maps: dict[str, Raster], settings: BakeSettings) -> Steps[Mason | Q
         mason = Mason(structure, tile, settings)
         yield from stage(mason.choose_edges(), 0.6, 1)
         return mason
-    return Quilter(coarse, analyze(maps, 384), tile, bool(structure) or coarse.periodic, settings)
+    return Quilter(coarse, analyze(maps, 384), tile, structure, settings)
 
 
 def build_packs(maps: dict[str, Raster], settings: BakeSettings) -> Steps[dict[str, Raster]]:

@@ -6,7 +6,7 @@ from ...shader_nodes.raster import Array, Raster, to_unit
 from ..steps import Progress, Steps
 from .analysis import analyze
 from .cuts import beyond_cut, blend_width, cheapest_cut, seam_cost
-from .imaging import paste, shrink
+from .imaging import Stencil, shrink
 
 #: Below this many texels there is no room for an overlap.
 _SMALLEST = 16
@@ -23,6 +23,9 @@ def _edge_ratios(lines: Array) -> tuple[float, float] | None:
     """The edge's step over a usual one: of the whole line's level, and of the detail along it."""
     if len(lines) < 4:
         return None
+    # A set that was enlarged without wrapping has a step at its edge, but no seam.
+    stride = max(n for n in range(1, max(1, len(lines) // 1024) + 1) if len(lines) % n == 0)
+    lines = lines[stride // 2 :: stride, :: max(1, lines.shape[1] // 1024)]
     inner = np.linspace(0, len(lines) - 2, min(256, len(lines) - 1)).round().astype(int)
     before = np.append(inner, -1)
     steps = to_unit(lines[before + 1]) - to_unit(lines[before])
@@ -51,26 +54,15 @@ def make_wrap(maps: dict[str, Raster]) -> Steps[dict[str, Raster]]:
     for axis in (1, 0):
         if not wrapping[axis] and next(iter(maps.values())).pixels.shape[axis] >= _SMALLEST:
             yield Progress(0.5 - axis / 2, "Making the source wrap")
-            turned = maps if axis == 1 else _transposed(maps)
-            joined = _join_sides(turned, closed=wrapping[1 - axis])
-            maps = joined if axis == 1 else _transposed(joined)
+            maps = _join_sides(maps, axis, closed=wrapping[1 - axis])
             wrapping[axis] = True
     return maps
 
 
-def _transposed(maps: dict[str, Raster]) -> dict[str, Raster]:
-    return {role: transposed(raster, role == "normal") for role, raster in maps.items()}
-
-
-def transposed(raster: Raster, is_normal: bool) -> Raster:
-    pixels = raster.pixels.swapaxes(0, 1)
-    return raster.with_pixels(np.ascontiguousarray(pixels[..., [1, 0, 2]] if is_normal else pixels))
-
-
-def _join_sides(maps: dict[str, Raster], closed: bool) -> dict[str, Raster]:
-    analysis = analyze(maps, 384)
+def _join_sides(maps: dict[str, Raster], axis: int, closed: bool) -> dict[str, Raster]:
+    analysis = analyze(maps, 384) if axis == 1 else analyze(maps, 384).transposed()
     height, width = analysis.full_shape
-    period = _best_period(analysis.probe(*np.ogrid[: height : max(1, height // 256), :width]))
+    period = _best_period(analysis.probe(*np.ogrid[: height : max(1, height // 128), :width]))
     overlap = width - period
     shift = round(period / analysis.step[1])
     depth = analysis.shape[1] - shift
@@ -82,10 +74,12 @@ def _join_sides(maps: dict[str, Raster], closed: bool) -> dict[str, Raster]:
     margin = min(int(softness / analysis.step[1]) + 1, (depth - 1) // 2)
     path = cheapest_cut(cost[:, margin : depth - margin], closed) + margin
     weight = 1 - beyond_cut(path, analysis.step, (height, overlap), softness)
+    stencil = Stencil(weight if axis == 1 else np.ascontiguousarray(weight.T))
     joined = {}
     for role, raster in maps.items():
-        pixels = raster.pixels[:, :period].copy()
-        paste(raster, pixels[:, :overlap], raster.pixels[:, period:], weight)
+        kept, beyond = np.split(raster.pixels, [period], axis)
+        pixels = kept.copy()
+        stencil.paste(raster, np.split(pixels, [overlap], axis)[0], beyond)
         joined[role] = raster.with_pixels(pixels)
     return joined
 
@@ -94,8 +88,8 @@ def _best_period(lines: Array) -> int:
     """The shift at which the two ends look most alike, with a slight wish to keep texels."""
     width = lines.shape[-1]
     lines = lines - lines.mean((1, 2), keepdims=True)
-    power = (np.abs(np.fft.rfft(lines, 2 * width)) ** 2).sum((0, 1))
-    products = np.fft.irfft(power)
+    size = 2 << (width - 1).bit_length()
+    products = np.fft.irfft((np.abs(np.fft.rfft(lines, size)) ** 2).sum((0, 1)))
     energy = np.concatenate([[0], np.cumsum((lines**2).sum((0, 1), dtype=np.float64))])
     shifts = np.arange(width * 5 // 9, width - max(4, width // 10) + 1)
     both = energy[width - shifts] + energy[-1] - energy[shifts]

@@ -11,7 +11,7 @@ import numpy as np
 from ...shader_nodes.raster import Array, Raster, to_unit
 from ..bake.analysis import analyze
 from ..bake.cuts import blend_width
-from ..bake.imaging import blur, paste
+from ..bake.imaging import Stencil, blur
 from ..bake.matching import Matcher, refine
 from ..bake.wrapping import wraps
 from ..errors import InputError
@@ -170,9 +170,10 @@ class _Canvas:
         weight = _softened(taken[cells], math.ceil(blend_width(self.analysis.full_shape) / 2))
         weight[core[cells] & self.missing[area]] = 1
         self.missing[area] &= ~core[cells]
+        stencil = Stencil(weight)
         for role, raster in self.maps.items():
             target = raster.pixels[area]
-            paste(raster, target, self.sources[role].pixels[source_area], weight)
+            stencil.paste(raster, target, self.sources[role].pixels[source_area])
             raster.pixels[area] = target
 
 
