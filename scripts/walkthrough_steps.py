@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 from walkthrough_hands import (
@@ -76,8 +77,17 @@ def shading(kind: str) -> None:
     area("VIEW_3D").spaces[0].shading.type = kind
 
 
+def previews_done() -> Steps:
+    """Blender crashes if a material is removed under its preview, which starts with a delay."""
+    idle_since = time.monotonic()
+    while time.monotonic() < idle_since + 3:
+        yield
+        if app.is_job_running("RENDER_PREVIEW"):
+            idle_since = time.monotonic()
+
+
 def only_object(add: Any, **settings: Any) -> Steps:
-    yield from until(lambda: not app.is_job_running("RENDER_PREVIEW"), 600)
+    yield from previews_done()
     with in_viewport():
         data.batch_remove([found for found in data.objects if found.type == "MESH"])
         add(**settings)
@@ -87,8 +97,10 @@ def only_object(add: Any, **settings: Any) -> Steps:
     yield from wait()
 
 
-def choose_files(folder: Path, near: int = 128, editor: str = "VIEW_3D") -> Steps:
-    yield from press("new_material", near, editor)
+def choose_files(
+    folder: Path, near: int = 128, editor: str = "VIEW_3D", button: str = "new_material"
+) -> Steps:
+    yield from press(button, near, editor)
     yield from until(lambda: area("FILE_BROWSER"))
     yield from hover("FILE_BROWSER", 0.5, 0.2)
     yield from key("ctrl+l")
@@ -183,6 +195,7 @@ def first_material() -> Steps:
     yield from press("rebake", 552)
     yield from finished()
     assert blocks() != images
+    yield from until(lambda: len(blocks()) == len(images), 60)
     assert node().inputs["Seed"].is_linked
     yield from press("relief", 492)
     yield from key("b")
@@ -274,7 +287,7 @@ def existing_material() -> Steps:
     yield from hover("NODE_EDITOR")
     yield from key("Home")
     yield from screenshot("ui-nodes")
-    yield from until(lambda: not app.is_job_running("RENDER_PREVIEW"), 600)
+    yield from previews_done()
     with context.temp_override(window=window()):
         ops.wm.save_as_mainfile(filepath=str(FOLDER / "saved.blend"))
         ops.wm.revert_mainfile()
@@ -284,6 +297,28 @@ def existing_material() -> Steps:
     assert len(active().active_material.node_tree.links) == 6
     area("NODE_EDITOR").ui_type = "VIEW_3D"
     yield from wait()
+    yield from open_tab("VIEW_3D")
+
+
+def patterns() -> Steps:
+    yield from only_object(ops.mesh.primitive_plane_add, size=16)
+    (FOLDER / "sprites").mkdir()
+    y, x = np.indices((64, 64)) / 32 - 1
+    for index in range(3):
+        petals = np.hypot(x, y) < 0.7 + 0.2 * np.cos((index + 4) * np.arctan2(y, x))
+        flower = np.dstack([petals * 230, petals * 90 * index, petals * 60, petals * 255])
+        pieces = module("encode").encode(flower.astype(np.uint8))
+        (FOLDER / "sprites" / f"flower{index}.png").write_bytes(b"".join(pieces))
+    x, y = yield from find("new_material", 128)
+    header = x - 60, y - 128
+    yield from click(*header)
+    yield from choose_files(FOLDER / "sprites", 305, button="pattern_scatter")
+    yield from finished()
+    assert manifest()["method"] == "pattern"
+    yield from shown("ui-patterns")
+    yield from undo()
+    assert active().active_material is None
+    yield from click(*header)
 
 
 def sharing() -> Steps:
@@ -325,10 +360,13 @@ def sharing() -> Steps:
     middle = view.x + view.width / 2, view.y + view.height / 2
     yield from drag((x, y), (x - 20, y), (x - 40, y), (middle[0] + 9, middle[1]), middle)
     yield from until(lambda: active().active_material, 20)
-    assert all(image.packed_file for image in data.images)
+    trees = module("blender.nodes").trees_of(active().active_material.node_tree)
+    images = [found.image for tree in trees for found in tree.nodes if found.type == "TEX_IMAGE"]
+    assert images
+    assert all(image.packed_file for image in images)
 
 
-CHAPTERS = (first_material, edit_mode, several_sets, photo, existing_material, sharing)
+CHAPTERS = (first_material, edit_mode, several_sets, photo, existing_material, patterns, sharing)
 
 
 def walk() -> Steps:

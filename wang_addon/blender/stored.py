@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,9 @@ from .nodes import PART, add_part, bottom_of, trees_of
 _MANIFEST = "wang_textures_bake"
 #: On a node that shows some other group for now, such as the OSL one: the group with the bake.
 SET_ASIDE = "wang_textures_group"
+#: A material's preview starts up to 2 seconds after it was asked for, and until then no script can
+#: see it. It crashes Blender if what it reads has been removed by then.
+_PREVIEW_DELAY = 4
 
 
 def preload(bake: Bake) -> Steps[None]:
@@ -96,10 +100,10 @@ def bake_of(material: Any) -> Bake:
     if not (folder / MANIFEST).exists():
         images = {image.get(FINGERPRINT): image for image in _images_of(group)}
         for name, stored in json.loads(text)["images"].items():
-            with replacing(folder / Path(stored["file"]).name) as partial:
-                partial.write_bytes(_file_data(images.get(stored["file"]), name, material))
-        with replacing(folder / MANIFEST) as partial:
-            partial.write_text(text, encoding="utf-8")
+            with replacing(folder / Path(stored["file"]).name) as file:
+                file.write_bytes(_file_data(images.get(stored["file"]), name, material))
+        with replacing(folder / MANIFEST) as file:
+            file.write_text(text, encoding="utf-8")
     return load_bake(folder)
 
 
@@ -114,9 +118,23 @@ def _file_data(image: Any, name: str, material: Any) -> bytes:
 
 def remove_if_unused(group: Any) -> None:
     """Drop a replaced group and what only it used, so that rebaking does not pile up images."""
+    if bpy.app.background:
+        _remove_now(group)
+    else:
+        remove = partial(_remove_when_idle, group.session_uid)
+        bpy.app.timers.register(remove, first_interval=_PREVIEW_DELAY)
+
+
+def _remove_when_idle(identity: int) -> float | None:
     app: Any = bpy.app
     if app.is_job_running("RENDER_PREVIEW") or app.is_job_running("RENDER"):
-        return  # it may be reading them. Saving the file drops them anyway
+        return _PREVIEW_DELAY
+    for group in [group for group in bpy.data.node_groups if group.session_uid == identity]:
+        _remove_now(group)
+    return None
+
+
+def _remove_now(group: Any) -> None:
     trees = list(trees_of(group))
     images = _images_of(group)
     for collection, blocks in ((bpy.data.node_groups, trees), (bpy.data.images, list(images))):

@@ -18,7 +18,7 @@ from ..steps import Steps
 from .choices import PROJECTIONS, BakeChoices, bake_settings, copy_choices
 from .icons import mean_color
 from .jobs import bake_folder, bake_with_preview
-from .paths import path_property
+from .paths import open_file_browser, path_property
 from .polls import chosen_objects, unless
 from .state import remember_bake, remember_maps
 from .stepped import SteppedOperator
@@ -34,6 +34,7 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
     bl_label = "New Infinite Material"
 
     directory: path_property("DIR_PATH", options=_ONCE)
+    filename: StringProperty(options=_ONCE)
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options=_ONCE)
     filter_glob: StringProperty(default=";".join(f"*{e}" for e in _EXTENSIONS), options=_ONCE)
     set_name: StringProperty(name="Set", options=_ONCE)
@@ -60,8 +61,7 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
     def invoke(self, context: Any, event: Any) -> Any:
         if self.directory or self.sources:  # dropped on the window, or chosen from the menu
             return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return open_file_browser(self, context)
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout

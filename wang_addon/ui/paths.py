@@ -14,3 +14,13 @@ def path_property(subtype: Any, options: Set[str] = frozenset(), **settings: Any
     """A path that may be relative to the saved file. Read it through `bpy.path.abspath`."""
     flags: Any = {*options, *_RELATIVE}
     return StringProperty(subtype=subtype, options=flags, **settings)
+
+
+def open_file_browser(operator: Any, context: Any) -> set[str]:
+    """With no file chosen, where Blender would fill in the open file's name.
+
+    The operator needs a `filename` property for that.
+    """
+    operator.filename = ""
+    context.window_manager.fileselect_add(operator)
+    return {"RUNNING_MODAL"}

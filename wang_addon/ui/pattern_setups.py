@@ -32,7 +32,7 @@ from ..patterns.wiring import STACK_HEIGHT
 from ..sources.decode import pixels_of
 from ..steps import Steps
 from ..store import Bake
-from .paths import path_property
+from .paths import open_file_browser, path_property
 from .stepped import SteppedOperator
 
 #: The source widths across the UV square, which a painted map then covers exactly.
@@ -99,6 +99,7 @@ class _PatternOperator(SteppedOperator):
 
     filepath: path_property("FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
     directory: path_property("DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    filename: StringProperty(options={"HIDDEN", *_ONCE})
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", *_ONCE})
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
@@ -134,8 +135,7 @@ class _PatternOperator(SteppedOperator):
     def invoke(self: Any, context: Any, event: Any) -> Any:
         if self.filepath or self.directory:
             return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return open_file_browser(self, context)
 
     def draw(self: Any, context: Any) -> None:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
