@@ -34,6 +34,10 @@ def note_author() -> None:
     watch.frames.update(dict.fromkeys(reversed(found)))
 
 
+def _singular(name: str) -> str:
+    return f"{name[:-3]}y" if name.endswith("ies") else name.removesuffix("s")
+
+
 def call_with_variables(
     function: Callable[..., Any], arguments: dict[str, Any]
 ) -> tuple[Any, list[tuple[str, Any]]]:
@@ -55,5 +59,5 @@ def call_with_variables(
             if hasattr(value, "_asdict"):
                 items += value._asdict().items()
             elif isinstance(value, list | tuple):
-                items += [(name.removesuffix("s"), item) for item in value]
+                items += [(_singular(name), item) for item in value]
     return result, [pair for pair in (*own, *items) if pair[0][:1].isalpha()]

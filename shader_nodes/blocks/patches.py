@@ -197,11 +197,13 @@ def course_exchange(
     slide = wrap(floor(seed * 7), courses.cycle)
     uv = grid.uv(point) + (vector(slide, 0) if grid.turned else vector(0, slide))
     (columns, rows), entries, joint = _course_entries(uv, seed, grid, courses, table)
-    inside = vector(*map(alpha, entries)) - abs(grid.column(uv) - columns)
+    from_middle = grid.column(uv) - columns
+    inside = vector(*map(alpha, entries)) - abs(from_middle)
     along = clamp(inside * (1 / (2 * grid.per_row * courses.softness[0])) + 0.5)
     above = clamp(joint.distance * (2 / courses.softness[1]), -1, 1)
     across = (rows - joint.row) * above + 0.5
-    return _blend(maps, uv, entries, along * across)
+    weights = along * across
+    return _blend(maps, uv, entries, weights)
 
 
 @block("Lookup Is Steady", output="steady")

@@ -183,8 +183,16 @@ class GlslWriter(Writer):
             return Code(whole[:-3] + "rgb"[node.data])
         return Code(f"{whole}.{'xyz'[node.data]}")
 
+    def _first_two_lanes(self, value: Expr) -> str:
+        code = self.made[value]
+        if value.op == "combine" and not code.text.isidentifier():
+            x, y, z = value.args
+            if z.op == "constant":
+                return f"vec2({self.made[x].text}, {self.made[y].text})"
+        return f"{code.atom}.xy"
+
     def op_sample(self, node: Expr) -> Code:
-        coordinates = ", ".join(f"{self.made[arg].atom}.xy" for arg in node.args)
+        coordinates = ", ".join(map(self._first_two_lanes, node.args))
         sampler = self.samplers[node.data]
         if len(node.args) == 1:
             text = f"textureLod({sampler}, {coordinates}, 0.0)"
