@@ -40,7 +40,9 @@ from wang_textures.wang_addon.sources.texture_set import TextureSet
 from wang_textures.wang_addon.steps import finish
 from wang_textures.wang_addon.store import Bake
 
-SIZE = 192
+#: For each engine: the picture's side, the samples added, and the rounds. Short rounds are steadier
+#: on a shared machine, but EEVEE spends a second on every render before it shades anything.
+_EFFORT = {"cycles": (192, 16, 16), "eevee": (384, 24, 4)}
 Timer = Callable[[], float]
 
 
@@ -91,8 +93,8 @@ def make_cases(folder: Path, side: int) -> dict[str, Case]:
     }
 
 
-def staged(material: Any, lit: bool) -> Stage:
-    stage = Stage("Benchmark", SIZE, SIZE)
+def staged(material: Any, lit: bool, side: int = 32) -> Stage:
+    stage = Stage("Benchmark", side, side)
     stage.plane(material, (-50, -5, 50, 50))
     stage.look_across((0, 0, 1), 50)
     stage.scene.render.use_persistent_data = True
@@ -112,10 +114,11 @@ def least(timers: dict[str, Timer], rounds: int) -> dict[str, float]:
     return dict(zip(timers, np.min(times, 0), strict=True))
 
 
-def render_times(cases: dict[str, Case], engine: str, lit: bool, rounds: int) -> dict[str, float]:
+def render_times(cases: dict[str, Case], engine: str, lit: bool) -> dict[str, float]:
     """What further samples add to a render, which leaves out loading images and compiling."""
-    stages = {name: staged(case.material(lit), lit) for name, case in cases.items()}
-    more = 18 if engine == "cycles" else 8
+    side, added, rounds = _EFFORT[engine]
+    stages = {name: staged(case.material(lit), lit, side) for name, case in cases.items()}
+    more = 2 + added
     timers: dict[str, Timer] = {}
     for name, stage in stages.items():
         stage.render(engine, 2)
@@ -136,7 +139,7 @@ def compile_times(cases: dict[str, Case]) -> dict[str, float]:
     return times
 
 
-def glsl_times(cases: dict[str, Case], rounds: int) -> dict[str, float]:
+def glsl_times(cases: dict[str, Case]) -> dict[str, float]:
     to_plane = np.diag([1 / 700, 1 / 700, 1])
 
     def draw(program: GlslProgram) -> float:
@@ -147,7 +150,7 @@ def glsl_times(cases: dict[str, Case], rounds: int) -> dict[str, float]:
         for name, case in cases.items():
             program = GlslProgram(material_function(case.surface), case.bake.raster, "color")
             timers[name] = partial(draw, stack.enter_context(program))
-        return least(timers, rounds)
+        return least(timers, rounds=12)
 
 
 def count_nodes(tree: Any, kinds: Callable[[Any], bool]) -> int:
@@ -174,7 +177,6 @@ def main() -> None:
     engines = ["compile", "cycles", "eevee", "glsl"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--engines", nargs="+", choices=engines, default=engines)
-    parser.add_argument("--rounds", type=int, default=12)
     arguments = parser.parse_args()
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
@@ -201,10 +203,10 @@ def main() -> None:
             show_ratios("EEVEE compile, full PBR", compile_times(small))
         for engine, title in (("cycles", "Cycles"), ("eevee", "EEVEE")):
             for lit in (False, True) if engine in arguments.engines else ():
-                times = render_times(cases, engine, lit, arguments.rounds)
+                times = render_times(cases, engine, lit)
                 show_ratios(f"{title}, {'full PBR' if lit else 'emission'}", times)
         if "glsl" in arguments.engines:
-            show_ratios("GLSL, color", glsl_times(cases, arguments.rounds))
+            show_ratios("GLSL, color", glsl_times(cases))
         counted = [costs(case) for case in cases.values()]
         for title in counted[0]:
             show(title, [column[title] for column in counted])
