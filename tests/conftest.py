@@ -48,6 +48,13 @@ def addon(empty_file):
     wang_textures.unregister()
 
 
+@pytest.fixture
+def hills_folder(tmp_path):
+    from scenes import hills
+
+    return write_set(hills(), tmp_path / "Hills")
+
+
 @pytest.fixture(scope="session")
 def cobble_set():
     return cobbles(256)

@@ -29,11 +29,6 @@ pytestmark = pytest.mark.blender
 
 
 @pytest.fixture
-def hills_folder(tmp_path):
-    return write_set(hills(), tmp_path / "Hills")
-
-
-@pytest.fixture
 def material(addon, hills_folder):
     plane()
     assert addon.new_material(directory=str(hills_folder), **AS_IT_IS) == {"FINISHED"}

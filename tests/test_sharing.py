@@ -17,7 +17,7 @@ from scenes import (
     shader_of,
     wiring,
 )
-from support import psnr, write_image, write_set
+from support import psnr, write_image
 
 import wang_textures
 from wang_textures.wang_addon.blender.assets import BLOCKS_FILE, CATALOG_FILE
@@ -27,11 +27,6 @@ from wang_textures.wang_addon.blender.stage import Stage
 from wang_textures.wang_addon.blender.stored import texture_node
 
 pytestmark = pytest.mark.blender
-
-
-@pytest.fixture
-def hills_folder(tmp_path):
-    return write_set(hills(), tmp_path / "Hills")
 
 
 @pytest.fixture

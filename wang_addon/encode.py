@@ -10,7 +10,8 @@ from ..shader_nodes.raster import Array
 
 _PNG_COLOR_TYPES = {1: 0, 3: 2, 4: 6}
 _PNG_FILTER_UP = 2
-_EXR_FLOAT, _EXR_ZIP, _EXR_ZIP_ROWS = 2, 3, 16
+_EXR_MAGIC, _EXR_SCANLINES, _EXR_TILED = 20000630, 2, 0x202
+_EXR_HALF, _EXR_FLOAT, _EXR_ZIP, _EXR_ZIP_ROWS = 1, 2, 3, 16
 _BYTES_A_PIECE = 1 << 21
 
 
@@ -50,11 +51,14 @@ def _png(rows: Array) -> Iterator[bytes]:
     yield _png_chunk(b"IDAT", compressor.flush()) + _png_chunk(b"IEND", b"")
 
 
-def _exr_header(width: int, height: int, names: list[str]) -> bytes:
-    channels = b"".join(n.encode() + struct.pack("<xi4xii", _EXR_FLOAT, 1, 1) for n in names)
+def exr_header(shape: tuple[int, ...], half: bool = False, tiles: bytes | None = None) -> bytes:
+    """For pixels of this shape. `tiles` is the tile description of a tiled file."""
+    height, width, channels = shape
+    layout = struct.pack("<xi4xii", _EXR_HALF if half else _EXR_FLOAT, 1, 1)
+    names = b"".join(name.encode() + layout for name in sorted(_exr_names(channels)))
     window = struct.pack("<4i", 0, 0, width - 1, height - 1)
     attributes = [
-        ("channels", "chlist", channels + b"\0"),
+        ("channels", "chlist", names + b"\0"),
         ("compression", "compression", bytes([_EXR_ZIP])),
         ("dataWindow", "box2i", window),
         ("displayWindow", "box2i", window),
@@ -62,30 +66,38 @@ def _exr_header(width: int, height: int, names: list[str]) -> bytes:
         ("pixelAspectRatio", "float", struct.pack("<f", 1)),
         ("screenWindowCenter", "v2f", struct.pack("<2f", 0, 0)),
         ("screenWindowWidth", "float", struct.pack("<f", 1)),
+        *([("tiles", "tiledesc", tiles)] if tiles else []),
     ]
     body = b"".join(
         f"{name}\0{kind}\0".encode() + struct.pack("<i", len(value)) + value
         for name, kind, value in attributes
     )
-    return struct.pack("<ii", 20000630, 2) + body + b"\0"
+    return struct.pack("<ii", _EXR_MAGIC, _EXR_TILED if tiles else _EXR_SCANLINES) + body + b"\0"
+
+
+def _exr_names(channels: int) -> str:
+    return "Y" if channels == 1 else "RGBA"[:channels]
+
+
+def exr_block(rows: Array, half: bool = False) -> bytes:
+    """Some rows, top first, as ZIP-compressed data: each row's channels in order of their names."""
+    order = np.argsort(list(_exr_names(rows.shape[2])))
+    planes = np.ascontiguousarray(rows[..., order].transpose(0, 2, 1), "<f2" if half else "<f4")
+    raw = planes.view(np.uint8).ravel()
+    split = np.concatenate([raw[0::2], raw[1::2]])
+    split[1:] = np.diff(split) + np.uint8(128)
+    compressor = _compressor()
+    packed = compressor.compress(split.data) + compressor.flush()
+    return packed if len(packed) < raw.size else raw.tobytes()
 
 
 def _exr(rows: Array) -> Iterator[bytes]:
-    height, width, channels = rows.shape
-    names = "Y" if channels == 1 else "RGBA"[:channels]
-    order = [names.index(name) for name in sorted(names)]
     blocks = []
-    for start in range(0, height, _EXR_ZIP_ROWS):
-        band = rows[start : start + _EXR_ZIP_ROWS][..., order].transpose(0, 2, 1)
-        raw = np.ascontiguousarray(band, "<f4").view(np.uint8).ravel()
-        split = np.concatenate([raw[0::2], raw[1::2]])
-        split[1:] = np.diff(split) + np.uint8(128)
-        compressor = _compressor()
-        packed = compressor.compress(split.data) + compressor.flush()
-        data = packed if len(packed) < raw.size else raw.tobytes()
+    for start in range(0, len(rows), _EXR_ZIP_ROWS):
+        data = exr_block(rows[start : start + _EXR_ZIP_ROWS])
         blocks.append(struct.pack("<ii", start, len(data)) + data)
         yield b""  # the offsets come first in the file, so there is nothing to write yet
-    header = _exr_header(width, height, sorted(names))
+    header = exr_header(rows.shape)
     starts = np.cumsum([len(header) + 8 * len(blocks), *map(len, blocks[:-1])])
     yield header + starts.astype("<u8").tobytes()
     yield from blocks

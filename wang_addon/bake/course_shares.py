@@ -48,11 +48,11 @@ def even_shares(slots: list[Slot], courses: int) -> list[Array]:
     """
     cleanness, bins = [slot.cleanness() for slot in slots], [slot.bins() for slot in slots]
     sigma = 0.3 * _BINS / len(slots[0].places)
-    favor = np.zeros((courses, _BINS))
+    favor: Array = np.zeros((courses, _BINS))
     for _ in range(12):
         shares = [clean * np.exp(favor.take(at)) for clean, at in zip(cleanness, bins, strict=True)]
         shares = [share / share.sum(1, keepdims=True) for share in shares]
-        use = np.zeros(favor.size)
+        use: Array = np.zeros(favor.size)
         for slot, at, share in zip(slots, bins, shares, strict=True):
             use += len(slot.rows) * np.bincount(at.ravel(), share.ravel(), favor.size)
         use = blur_line(use.reshape(favor.shape) / use.mean(), sigma)

@@ -23,7 +23,7 @@ def shrink(pixels: Array, height: int, width: int) -> Array:
             taps = [lines[index] for index in centers.astype(int).reshape(count, each).T]
         # Bytes add up fastest as whole numbers.
         small = pixels.dtype == np.uint8 and len(taps) <= 256
-        total = taps[0].astype(np.uint16 if small else np.float32)
+        total: Array = taps[0].astype(np.uint16 if small else np.float32)
         for tap in taps[1:]:
             total += tap
         pixels = np.moveaxis(total / np.float32(len(taps)), 0, axis)

@@ -10,7 +10,6 @@ from typing import Any
 
 import bpy
 
-from ..errors import InputError
 from ..files import replacing
 from ..quiet import quiet
 from ..steps import finish
@@ -27,6 +26,7 @@ from .assets import (
 from .assign import apply_bake
 from .material import create_material
 from .preview import infinite_picture
+from .scene_file import open_for_objects
 from .scratch import scratch_data
 from .stage import Stage
 
@@ -73,22 +73,9 @@ def apply_to_file(
     bake: Bake, scene: Path, object_names: Sequence[str], output: Path, **placement: Any
 ) -> None:
     """Open a .blend, give objects the bake's material as `apply_bake` does, and save the result."""
-    try:
-        with quiet():
-            bpy.ops.wm.open_mainfile(filepath=str(scene.absolute()), use_scripts=False)
-    except RuntimeError as error:
-        raise InputError(
-            f"Cannot open {scene}: it is missing, damaged or from a newer Blender. "
-            f"Give a .blend file that Blender {bpy.app.version_string} can read."
-        ) from error
-    objects: Any = bpy.data.objects
-    for name in object_names:
-        if name not in objects:
-            known = ", ".join(sorted(found.name for found in objects)[:20])
-            raise InputError(f"{scene} has no object {name!r}. Choose one of: {known}.")
+    chosen = open_for_objects(scene, dict.fromkeys(object_names))
     if bpy.context.mode != "OBJECT":  # or only the faces that were selected would get it
         bpy.ops.object.mode_set(mode="OBJECT")
-    chosen = [objects[name] for name in dict.fromkeys(object_names)]
     apply_bake(bake, chosen, **placement)
     with replacing(output) as partial, quiet():
         partial.unlink()  # or Blender keeps it as a backup

@@ -1,7 +1,7 @@
 """Swaps a material's Image Texture nodes for a bake of them, and back.
 
 The originals stay in the tree, unplugged, each with a record of what it fed. So Rebake can read
-their images and Restore can plug them in again, in any later session.
+their images and Restore can plug them in again, after saving and reopening too.
 """
 
 import json

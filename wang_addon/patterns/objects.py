@@ -9,8 +9,8 @@ import bpy
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
+from ..blender.scene_file import open_for_objects
 from ..errors import InputError
-from ..quiet import quiet
 from .settings import Spot
 
 #: An object's custom property of this name chooses its pattern.
@@ -60,17 +60,5 @@ def _spot(marker: Any, uv: Any, to_uv: Any) -> Spot:
 
 def spots_in_file(scene: Path, surface: str, names: Sequence[str]) -> list[Spot]:
     """Opens the file in place of the current one."""
-    try:
-        with quiet():
-            bpy.ops.wm.open_mainfile(filepath=str(scene.absolute()), use_scripts=False)
-    except RuntimeError as error:
-        raise InputError(
-            f"Cannot open {scene}: it is missing, damaged or from a newer Blender. "
-            f"Give a .blend file that Blender {bpy.app.version_string} can read."
-        ) from error
-    objects: Any = bpy.data.objects
-    for name in (surface, *names):
-        if name not in objects:
-            known = ", ".join(sorted(found.name for found in objects)[:20])
-            raise InputError(f"{scene} has no object {name!r}. Choose among: {known}.")
-    return spots_on(objects[surface], [objects[name] for name in names])
+    target, *markers = open_for_objects(scene, (surface, *names))
+    return spots_on(target, markers)
