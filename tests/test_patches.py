@@ -154,6 +154,16 @@ def test_a_cropped_source_is_cut_to_a_whole_number_of_periods():
     assert np.abs(wrapped["height"].linear() - cropped["height"].linear()[:192, :192]).max() < 1e-3
 
 
+def test_a_photo_of_large_tiles_keeps_their_rhythm_though_its_ends_show_no_joint():
+    y, x = np.indices((370, 370))
+    joints = (np.minimum((x + 20) % 100, (y + 20) % 100) < 3) * 0.25
+    stains = 0.5 + 0.08 * noise(512, 512, 6)[:370, :370] - joints
+    photo = color_set(from_unit(np.dstack([stains] * 3), np.uint8))
+    assert finish(make_wrap(photo.maps))["color"].pixels.shape[:2] == pytest.approx(
+        (300, 300), abs=2
+    )
+
+
 def test_wrapping_cuts_instead_of_fading():
     source = gravel(256, 256).maps["color"]
     wrapped = finish(make_wrap({"color": source.with_pixels(source.pixels[:200, :220].copy())}))
