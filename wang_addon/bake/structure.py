@@ -141,7 +141,8 @@ class Structure:
     @cached_property
     def bonded(self) -> bool:
         """Whether cross joints keep a rhythm, which neighbouring courses then have to stay in."""
-        if self.planks:
+        # A rhythm shows only where a course has several stones, or all courses agree.
+        if self.planks or (self.stones < 2 * self.count and not self.alike.all()):
             return False
         agreements = [
             self.bond[course, other, self.cross_joints[other] - columns[0]]
