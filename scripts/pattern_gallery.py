@@ -146,7 +146,7 @@ class Gallery:
         return [
             lit(build, SIDE, SIDE, 4),
             flat(self.bake("animate", self.flowers), 1.5, time=20),
-            flat(self.bake("animate", text="Never\ntwice"), 2, time=0),
+            flat(self.bake("animate", text="Never\ntwice", count=18), 2, time=0),
             flat(self.bake("scatter", self.flowers, positions=spots), 1),
         ]
 

@@ -169,6 +169,11 @@ def block(
     return lambda definition: Block(definition, title, output)
 
 
+def socket_name(title: str) -> str:
+    """The inverse of `socket_title`, which also takes hyphens."""
+    return "_".join(title.lower().replace("-", " ").split())
+
+
 def socket_title(name: str) -> str:
     """`edge_colors` is shown as Edge Colors."""
     return " ".join(w.upper() if w in ("ao", "uv") else w.capitalize() for w in name.split("_"))

@@ -24,21 +24,8 @@ def test_bake_shows_progress_and_render_draws_the_top_row_up(
     assert "0% " in capsys.readouterr().out
     bake = (tmp_path / "made").rename(tmp_path / "moved")
     for role in ("color", "normal", "height"):
-        assert (
-            run(
-                "render",
-                bake,
-                "-o",
-                tmp_path / "map.png",
-                "--map",
-                role,
-                "--span",
-                1,
-                "--size",
-                256,
-            )
-            == 0
-        )
+        view = ("--map", role, "--span", 1, "--size", 256)
+        assert run("render", bake, "-o", tmp_path / "map.png", *view) == 0
         expected = cobble_set.maps[role].pixels[::-1].squeeze()
         assert np.array_equal(np.asarray(Image.open(tmp_path / "map.png")), expected)
 

@@ -10,9 +10,10 @@ from . import flat
 from .baking import bake_files
 from .errors import InputError
 from .exporters import formats
+from .outputs import check_output
 from .patterns import baking as pattern_baking
 from .patterns.settings import PatternSettings
-from .settings import BakeSettings
+from .settings import BakeSettings, from_keywords
 from .sources.options import SourceOptions
 from .steps import Progress, finish
 from .store import Bake, load_bake
@@ -35,8 +36,15 @@ def _opened(bake: Bake | PathLike) -> Bake:
     return bake if isinstance(bake, Bake) else load_bake(bake)
 
 
-def _paths(given: PathLike | Sequence[PathLike]) -> list[Path]:
-    return [Path(given)] if isinstance(given, str | Path) else [Path(path) for path in given]
+def _paths(given: PathLike | Sequence[PathLike] | None) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | Path) else [Path(path) for path in given or ()]
+
+
+def _folders(setting: Any) -> Any:
+    """With each Bake in it as its folder."""
+    if isinstance(setting, list | tuple):
+        return [item.folder if isinstance(item, Bake) else item for item in setting]
+    return setting.folder if isinstance(setting, Bake) else setting
 
 
 def bake(
@@ -48,10 +56,9 @@ def bake(
 ) -> Bake:
     """Bake an image, several maps or a folder into the folder `output`."""
     source_names = {field.name for field in fields(SourceOptions)} & set(settings)
-    options = SourceOptions(**{name: settings.pop(name) for name in source_names})
-    return finish(
-        bake_files(_paths(sources), Path(output), BakeSettings(**settings), options), progress
-    )
+    options = from_keywords(SourceOptions, **{name: settings.pop(name) for name in source_names})
+    chosen = from_keywords(BakeSettings, **settings)
+    return finish(bake_files(_paths(sources), Path(output), chosen, options), progress)
 
 
 def bake_pattern(
@@ -63,7 +70,7 @@ def bake_pattern(
     **settings: Any,
 ) -> Bake:
     """Bake the set-up "tiles", "scatter", "terrain" or "animate" from sheets of patterns."""
-    chosen = PatternSettings(setup, **settings)
+    chosen = from_keywords(PatternSettings, setup, **{n: _folders(v) for n, v in settings.items()})
     return finish(pattern_baking.bake_pattern(_paths(sheets), Path(output), chosen), progress)
 
 
@@ -86,6 +93,7 @@ def render(
     view = flat.make_view(bake, map, span, size, **inputs)
     if output is not None:
         flat.check_picture_path(Path(output))
+        check_output(bake, Path(output))
     picture = flat.draw(bake, view, engine)
     if output is not None:
         image = bake.images[bake.maps[map][0]]
@@ -109,4 +117,5 @@ def create_material(
     """Add a complete Principled material to the open Blender file, and return it."""
     from .blender import material
 
+    projection = "object" if projection == "triplanar" else projection
     return material.create_material(_opened(bake), projection, relief)

@@ -26,5 +26,5 @@ def bake_files(
 def bake_set(textures: TextureSet, folder: Path, settings: BakeSettings) -> Steps[Bake]:
     result = yield from stage(bake_texture_set(textures, settings), 0, 0.75)
     result.settings = asdict(settings)
-    result.notes = textures.notes + result.notes
+    result.notes, result.sources = textures.notes + result.notes, textures.sources
     return (yield from stage(save_bake(result, folder), 0.75, 1))

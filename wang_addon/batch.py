@@ -14,7 +14,7 @@ from .settings import BakeSettings
 from .sources.find import FoundSet, SeveralSets, find_maps
 from .sources.grouping import group
 from .sources.headers import SUFFIXES
-from .sources.listing import SourceFile
+from .sources.listing import SourceFile, is_bake
 from .sources.names import folder_stem
 from .sources.options import SourceOptions
 from .sources.vocabulary import PREVIEW_FOLDERS
@@ -37,6 +37,8 @@ def find_jobs(sources: Sequence[Path], output: Path, options: SourceOptions) -> 
     """None if the sources are a single set, or if the options speak of one."""
     if options.set_name or options.crop or options.mask or any(options.maps.values()):
         return None
+    if any(map(is_bake, sources)):
+        return None  # which a single bake refuses, and says why
     skipped = output.resolve()
     if len(sources) == 1:
         jobs = list(_jobs_in(sources[0], PurePosixPath(), skipped))

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from .commands import apply, bake, demo, export, inspect, pattern, render
@@ -39,9 +40,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _parse(words: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    arguments, rest = parser.parse_known_args(words)
+    # argparse takes a list of files only in one piece, and one that may be empty only at once.
+    files = getattr(arguments, "sheets", getattr(arguments, "sources", None))
+    if rest and (files is None or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if files is not None:
+        files += map(Path, rest)
+    return arguments
+
+
 def main(words: Sequence[str] | None = None) -> int:
     try:
-        arguments = _parser().parse_args(words)
+        arguments = _parse(words)
         arguments.run(arguments)
     except InputError as error:
         print(f"wang-textures: {error}", file=sys.stderr)

@@ -16,10 +16,12 @@ def write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Choose a place that is writable and has free space."
-        ) from error
+        cause, remedy = error.strerror or error, "a place that is writable and has free space"
+        if isinstance(error, FileExistsError | NotADirectoryError):
+            cause, remedy = "part of that path is a file, and not a folder", "another place"
+        elif isinstance(error, IsADirectoryError):
+            cause, remedy = "it is a folder", "a file's name"
+        raise InputError(f"Cannot write {path}: {cause}. Choose {remedy}.") from error
 
 
 def check_writable(folder: Path) -> None:
@@ -50,7 +52,7 @@ def replacing(path: Path) -> Iterator[Path]:
         # Renaming would succeed over a device or a read-only file, and would replace a link.
         if path.exists():
             if not path.is_file():
-                raise OSError("it is a folder" if path.is_dir() else "it is not an ordinary file")
+                raise IsADirectoryError if path.is_dir() else OSError("it is not an ordinary file")
             path.open("ab").close()
         target = path.resolve() if path.is_symlink() else path
         partial = target.with_name(f"{PARTIAL_PREFIX}{os.getpid()}{path.suffix}")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -60,8 +60,10 @@ def make_view(bake: Bake, role: str, span: float, size: int | None, **inputs: An
     _check_inputs(bake, inputs)
     if role not in bake.maps:
         raise InputError(f"{bake.folder} has no {role} map. Choose one of {', '.join(bake.maps)}.")
-    if not 0 < span < 1e6:
-        raise InputError(f"The span is {span}. Use a number above 0 and below a million.")
+    if not isinstance(size, Integral | None):
+        raise InputError(f"The size is {size!r}. Use the width in pixels, as a whole number.")
+    if not (isinstance(span, Real) and 0 < span < 1e6):
+        raise InputError(f"The span is {span!r}. Use a number above 0 and below a million.")
     source_width, source_height = bake.source_size
     aspect = source_height / source_width
     width = max(1, round(min(span * source_width, 2048 / max(aspect, 1)))) if size is None else size

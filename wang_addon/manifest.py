@@ -46,6 +46,7 @@ def manifest_text(result: BakeResult, images: dict[str, StoredImage]) -> str:
         "layout": result.layout,
         "settings": result.settings,
         "notes": result.notes,
+        "sources": result.sources,
     }
     return json.dumps(manifest, indent=2) + "\n"
 
@@ -77,11 +78,13 @@ def _fields(manifest: dict[str, Any]) -> dict[str, Any]:
     }
     if not maps:
         raise _Damage("it lists no maps")
-    size, notes = manifest.get("source_size"), manifest.get("notes")
+    size, notes, sources = map(manifest.get, ("source_size", "notes", "sources"))
     if not isinstance(size, list) or len(size) != 2:
         _refuse("source_size", size, "a width and a height")
     if not isinstance(notes, list):
         _refuse("notes", notes, "a list")
+    if not isinstance(sources, list):
+        _refuse("sources", sources, "a list")
     return {
         "name": _text(manifest.get("name"), "name"),
         "method": _name(manifest.get("method"), "method"),
@@ -91,6 +94,7 @@ def _fields(manifest: dict[str, Any]) -> dict[str, Any]:
         "layout": _finite(_object(manifest.get("layout"), "layout"), "layout"),
         "settings": _finite(_object(manifest.get("settings"), "settings"), "settings"),
         "notes": [_text(note, "a note") for note in notes],
+        "sources": tuple(_text(source, "a source") for source in sources),
     }
 
 

@@ -1,6 +1,9 @@
 """What a user can choose about a bake."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from typing import Any, TypeVar
 
 from .errors import InputError
 
@@ -9,6 +12,8 @@ FILTERS = ("source", "atlas")
 MAPPINGS = ("hash", "permutation", "index")
 MAX_EDGE_COLORS = 4
 MAX_PERIOD = 1024
+
+Settings = TypeVar("Settings")
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,25 @@ class BakeSettings:
             raise InputError(
                 f"The setting {name.replace('_', ' ')} is {getattr(self, name)!r}. Use {wanted}."
             )
+
+
+def from_keywords(kind: type[Settings], *args: Any, **given: Any) -> Settings:
+    """A dataclass of settings from a script's keywords, which may be misspelled or of any type."""
+    known = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    for name, value in given.items():
+        if name not in known:
+            close = get_close_matches(name, known, 1)
+            remedy = f"Did you mean {close[0]}?" if close else f"Use {', '.join(known)}."
+            raise InputError(f"There is no setting {name}. {remedy}")
+        try:
+            with suppress(InputError):  # alone it may be wrong, and yet right beside the others
+                kind(*args, **{name: value})
+        except (TypeError, ValueError, AttributeError) as error:
+            raise InputError(
+                f"The setting {name} is {value!r}, which is of the wrong kind. "
+                "See the manual for its form."
+            ) from error
+    return kind(*args, **given)
 
 
 def _whole(value: object, low: int, high: int) -> bool:

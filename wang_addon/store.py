@@ -43,6 +43,7 @@ class Bake:
     layout: dict[str, Any]
     settings: dict[str, Any]
     notes: list[str]
+    sources: tuple[str, ...] = ()
 
     def raster(self, name: str) -> Raster:
         image = self.images[name]
@@ -59,9 +60,11 @@ def load_bake(folder: str | Path) -> Bake:
         with (folder / MANIFEST).open("rb") as file:
             data = file.read(_MAX_MANIFEST_BYTES)
     except OSError as error:
+        inner = min(folder.glob(f"*/{MANIFEST}"), default=None) if folder.is_dir() else None
+        wanted = f"one of the bakes in it, such as {inner.parent}" if inner else None
         raise InputError(
             f"{folder} is not a bake: cannot read {MANIFEST} ({error.strerror}). "
-            "Give the folder that the bake command wrote."
+            f"Give {wanted or 'the folder that the bake command wrote'}."
         ) from error
     bake = Bake(folder.absolute(), **parse_manifest(data, folder / MANIFEST))
     for image in bake.images.values():
@@ -86,11 +89,7 @@ def _check_image(path: Path, image: StoredImage) -> None:
 
 
 def _is_named_after_its_contents(path: Path) -> bool:
-    digest = hashlib.sha256()
-    with SourceFile(path).open() as file:
-        while piece := file.read(1 << 20):
-            digest.update(piece)
-    return path.stem.endswith(digest.hexdigest()[:12])
+    return path.stem.endswith(SourceFile(path).digest())
 
 
 def check_destination(folder: Path, sources: Iterable[Path] = ()) -> None:

@@ -24,6 +24,7 @@ class BakeResult:
     layout: dict[str, Any]
     settings: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    sources: list[str] = field(default_factory=list)
 
 
 def image_groups(maps: dict[str, Raster]) -> list[list[str]]:

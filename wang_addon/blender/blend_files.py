@@ -10,6 +10,7 @@ from typing import Any
 
 import bpy
 
+from ..errors import InputError
 from ..files import replacing
 from ..quiet import quiet
 from ..steps import finish
@@ -74,6 +75,11 @@ def apply_to_file(
 ) -> None:
     """Open a .blend, give objects the bake's material as `apply_bake` does, and save the result."""
     chosen = open_for_objects(scene, dict.fromkeys(object_names))
+    if missing := [name for name in bake.layout.get("targets", ()) if name not in bpy.data.objects]:
+        raise InputError(
+            f"{bake.folder} opens for the object {missing[0]!r}, which {scene} lacks. "
+            "Add it, or bake again with another name."
+        )
     if bpy.context.mode != "OBJECT":  # or only the faces that were selected would get it
         bpy.ops.object.mode_set(mode="OBJECT")
     apply_bake(bake, chosen, **placement)

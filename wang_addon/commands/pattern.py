@@ -1,28 +1,15 @@
 """Bake tiles, scattered sprites, a terrain or an animation from sprite sheets."""
 
 import math
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..patterns.settings import CUTS, SETUPS, SHARPNESS, TRANSITIONS, PatternSettings
+from .input_arguments import add_input_argument, inputs_from, numbers
 from .terminal import progress_line
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(word) for word in text.replace(",", " ").split()]
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not a list of numbers such as 4,1,0.5") from None
-
-
-def _input(text: str) -> tuple[str, list[float]]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise ArgumentTypeError(f"{text!r} is not a name and a value, such as density=0.5")
-    return name.strip().lower().replace(" ", "_").replace("-", "_"), _numbers(value)
 
 
 def describe(parser: ArgumentParser) -> None:
@@ -34,7 +21,7 @@ def describe(parser: ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="the same seed gives the same bake")
     add("--count", type=int, metavar="N", help="cells across one source width")
     add("--transparent", action="store_true", help="give an Alpha output instead of a background")
-    add("--input", type=_input, action="append", metavar="NAME=V", help="such as density=0.5")
+    add_input_argument(parser)
 
     add = parser.add_argument_group("reading the sheets").add_argument
     add("--cut", choices=CUTS, help="how to find the patterns in an image (default auto)")
@@ -49,7 +36,7 @@ def describe(parser: ArgumentParser) -> None:
 
     add = parser.add_argument_group("choosing patterns").add_argument
     add("--patterns", metavar="LIST", help="such as 0,1,4-7, row by row from the top left")
-    add("--weights", type=_numbers, nargs="+", metavar="W", help="one for each pattern")
+    add("--weights", type=numbers, nargs="+", metavar="W", help="one for each pattern")
     add(
         "--family",
         dest="families",
@@ -77,7 +64,7 @@ def describe(parser: ArgumentParser) -> None:
     add("--slices", type=int, metavar="N", help="each sprite is a stack of this many patterns")
     add(
         "--at",
-        type=_numbers,
+        type=numbers,
         action="append",
         metavar="X,Y[,SIZE,DEGREES,PATTERN]",
         help="a sprite",
@@ -123,8 +110,9 @@ def run(arguments: Namespace) -> None:
     }
     if "weights" in given:
         given["weights"] = [weight for part in given["weights"] for weight in part]
-    inputs = {name: v[0] if len(v) == 1 else v for name, v in getattr(arguments, "input", ())}
-    settings = PatternSettings(**given, inputs=inputs, positions=_positions(arguments))
+    settings = PatternSettings(
+        **given, inputs=inputs_from(arguments), positions=_positions(arguments)
+    )
     with progress_line() as report:
         bake = finish(bake_pattern(arguments.sheets, arguments.output, settings), report)
     print(*bake.notes, f"Baked {', '.join(bake.maps)} into {arguments.output}", sep="\n")

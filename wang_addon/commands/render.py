@@ -3,7 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..errors import InputError
 from .filter_arguments import add_filter_arguments, filter_options
+from .input_arguments import add_input_argument, inputs_from
 
 
 def describe(parser: ArgumentParser) -> None:
@@ -17,6 +19,7 @@ def describe(parser: ArgumentParser) -> None:
     add("--size", type=int, metavar="PX", help="the width in pixels (default: up to 2048)")
     add("--engine", default="numpy", help="numpy (default), eevee, cycles, osl or glsl")
     add("--seed", type=float, default=0, metavar="N", help="the node group's Seed")
+    add_input_argument(parser)
     add_filter_arguments(parser)
 
 
@@ -24,5 +27,8 @@ def run(arguments: Namespace) -> None:
     from ..api import render
 
     options = {name: getattr(arguments, name) for name in ("map", "span", "size", "engine", "seed")}
-    render(arguments.bake, arguments.output, **options, **filter_options(arguments))
+    inputs = inputs_from(arguments)
+    if taken := inputs.keys() & {"bake", "output", "filter", "mips", *options} - {"seed"}:
+        raise InputError(f"The node group has no input {min(taken)}. Leave it out.")
+    render(arguments.bake, arguments.output, **options | inputs, **filter_options(arguments))
     print(f"Wrote {arguments.output}")

@@ -17,8 +17,8 @@ from .stack import Stack, in_circles
 from .tables import index_table
 
 _DEFAULT_TEXT = "Wang Textures"
-#: Lamps across one source width: two lines of text.
-_LAMPS = 18
+#: The most lamps across one source width. A longer message scrolls into view.
+_MOST_LAMPS = 96
 
 
 def animate(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
@@ -30,6 +30,7 @@ def animate(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeRes
     usual = every_pattern(sheet, frames) if len(sheet) % frames == 0 else []
     if frames == 1 and ground.is_mixed(sheet):
         usual = [(index, 1.0) for index in ground.standalone_objects(sheet)] or usual
+        sheet.notes.append(f"Used the {len(usual)} sprites that stand alone.")
     plan = Plan(sheet, chosen_families(sheet, settings, frames) or [usual], frames).compact()
     on_ground = settings.base or settings.density_map or settings.layers
     scattered = frames == 1 or bool(on_ground)
@@ -62,7 +63,7 @@ def animate(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeRes
 
 def _frames_in(sheet: Stack) -> int:
     """Separate files are one sequence, and so is each row of a sheet. 1 means still sprites."""
-    if sheet.files > 1:
+    if sheet.files > 1 and not ground.is_mixed(sheet):
         return sheet.files
     # A sheet with further maps is an atlas of scanned things, however neatly they are laid out.
     if not sheet.columns or ground.is_mixed(sheet) or len(sheet.depths) > 2:
@@ -95,5 +96,6 @@ def _board(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResu
     plan = Plan(lamps, families, frames, layout={"frames": frames}, inputs={"rest": 1, "speed": 1})
     plan.images["message"] = index_table(message)
     plan.frame_shares = np.array([np.eye(frames)[0], _add_timeline(plan, timeline, settings)])
-    board = as_tiles(plan, replace(settings, count=settings.count or _LAMPS))
+    across = settings.count or min(max(message.shape), _MOST_LAMPS)
+    board = as_tiles(plan, replace(settings, count=across))
     return (yield from stage(board, 0.3, 1))

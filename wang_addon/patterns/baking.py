@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...shader_nodes.block import socket_title
+from ...shader_nodes.block import socket_name, socket_title
 from ...shader_nodes.graph import Vector
 from ..bake.result import BakeResult
 from ..errors import InputError
+from ..sources.listing import SourceFile
 from ..steps import Steps, stage
 from ..store import Bake, StoredImage, check_destination, save_bake
 from . import ground
@@ -36,8 +37,10 @@ from .terrain import terrain
 
 
 def bake_pattern(sources: Sequence[Path], folder: Path, settings: PatternSettings) -> Steps[Bake]:
-    check_destination(folder)
+    inputs = [*sources, *settings.paths]
+    check_destination(folder, inputs)
     result = yield from stage(_SETUPS[settings.setup](sources, settings), 0, 0.8)
+    result.sources = [SourceFile(path).signature() for path in inputs if path.is_file()]
     _set_inputs(result, folder, settings)
     result.settings = json.loads(json.dumps(asdict(settings), default=str))
     return (yield from stage(save_bake(result, folder), 0.8, 1))
@@ -72,6 +75,8 @@ def _scatter(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeRe
         families = [[(index, 1.0) for index in ground.standalone_objects(sheet)]]
         sheet.notes.append(f"Used the {len(families[0])} sprites that stand alone.")
     families = families if any(families) else [every_pattern(sheet, slices)]
+    if sheet.opaque.all():
+        sheet.notes.append(f"{sheet.name} has no transparency, so its sprites are rectangles.")
     if settings.positions:
         return (yield from stage(as_placed(sheet, families[0], settings), 0.3, 1))
     if len(families) == 1 and slices == 1:
@@ -93,15 +98,21 @@ def _set_inputs(result: BakeResult, folder: Path, settings: PatternSettings) -> 
     )
     sockets = {p.name: p for p in surface(draft).parameters if p.name not in ("point", "seed")}
     inputs = {name: value for name, value in layout["inputs"].items() if name in sockets}
-    for name, value in settings.inputs.items():
+    for title, value in settings.inputs.items():
+        name = socket_name(title)
         if name not in sockets:
             known = f"It has {', '.join(sockets)}." if sockets else "Leave it out."
             raise InputError(f"This set-up of {result.name} has no input {name}. {known}")
         socket, lanes = sockets[name].socket, 3 if issubclass(sockets[name].kind, Vector) else 1
-        numbers = np.ravel(value).astype(float)
+        numbers = np.ravel(value)
+        numbers = numbers.astype(float) if numbers.dtype.kind in "biuf" else np.array([np.nan])
         within = np.isfinite(numbers) & (numbers >= socket.low) & (numbers <= socket.high + 1e-4)
         if len(numbers) != lanes or not within.all():
-            wanted = f"a number from {socket.low:g} to {socket.high:g}"
+            wanted = "a number" + "".join(
+                f" {word} {limit:g}"
+                for word, limit in (("from", socket.low), ("to", socket.high))
+                if np.isfinite(limit)
+            )
             raise InputError(
                 f"The input {socket_title(name)} is {value!r}. "
                 f"Use {'three numbers' if lanes == 3 else wanted}."

@@ -19,6 +19,8 @@ _SAME = 0.045
 CLEAR = -1
 #: A set of transitions lacks at most its two diagonals, and two more cases.
 _ENOUGH_CASES = 10
+#: Up to this many separate tiles were picked by the user. More are a whole set, one to a file.
+_FEW_FILES = 24
 
 #: For each two families, the tile for each case. A case has a bit for each corner of the second.
 Drawn = dict[tuple[int, int], dict[int, int]]
@@ -32,7 +34,8 @@ class Ground:
 
 def is_mixed(stack: Stack) -> bool:
     """Whether a sheet holds both ground tiles and objects, which cannot all tile together."""
-    return bool(stack.columns and stack.opaque.any() and (~stack.opaque & ~stack.empty).any())
+    from_a_game = stack.columns or (stack.sharp and stack.files > _FEW_FILES)
+    return bool(from_a_game and stack.opaque.any() and (~stack.opaque & ~stack.empty).any())
 
 
 def _thumbnails(stack: Stack) -> Array:

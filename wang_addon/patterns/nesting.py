@@ -17,13 +17,9 @@ from ..steps import Progress, Steps, stage
 from ..store import MANIFEST, Bake, load_bake
 
 
-def is_bake(path: Path) -> bool:
-    return (path / MANIFEST).is_file()
-
-
 def infinite_material(path: Path, seed: int) -> Steps[BakeResult]:
     """A finished bake, or else a photo or PBR set baked with the default settings."""
-    if not is_bake(path):
+    if not (path / MANIFEST).is_file():
         textures = yield from stage(load_set([path], SourceOptions()), 0, 0.2)
         return (yield from stage(bake_texture_set(textures, BakeSettings(seed=seed)), 0.2, 1))
     bake, images = load_bake(path), {}

@@ -109,7 +109,8 @@ class PatternSettings:
             self._require(name, holds, "two whole numbers from 1 to 16384")
         self._require("map_span", 0 < self.map_span < 1e6, "a number above 0")
         self._require("families", len(self.families) <= MAX_FAMILIES, f"at most {MAX_FAMILIES}")
-        self._require("near", len(self.near or ()) <= 2, "at most two objects")
+        is_list = isinstance(self.near or (), list | tuple)
+        self._require("near", is_list and len(self.near or ()) <= 2, "a list of at most two names")
         for name, setups in _ONLY_FOR.items():
             if self.setup not in setups and self._given(name):
                 raise InputError(
@@ -130,6 +131,13 @@ class PatternSettings:
                     f"The settings {_words(one)} and {_words(other)} do not go together. "
                     "Leave one out."
                 )
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files and folders that these settings name."""
+        materials = [family for family in self.families if not names_patterns(family)]
+        named = (self.opacity, self.areas, self.base, self.density_map, self.message, *materials)
+        return [Path(path) for path in named if path and isinstance(path, str | Path)]
 
     def _given(self, name: str) -> bool:
         value, default = getattr(self, name), getattr(PatternSettings, name)

@@ -155,7 +155,7 @@ def _cut(
     grid = None
     if settings.grid or settings.tile_size:
         grid = given_grid(sheet, settings, file)
-    elif settings.cut == "none" or (settings.cut == "auto" and settings.frames and not alone):
+    elif settings.cut == "none":
         return [sheet], 0, ""
     elif settings.cut != "shapes":
         grid = find_grid(sheet, settings)
@@ -168,6 +168,8 @@ def _cut(
         return grid.cut(sheet), columns, how + (f", {grid.spacing} apart" if grid.spacing else "")
     if settings.cut == "grid":
         raise InputError(f"Cannot see a grid in {file}. Give its grid or its tile size.")
+    if settings.cut == "auto" and settings.frames and not alone:
+        return [sheet], 0, ""  # one frame, whatever loose parts it has
     has_gaps = sheet[..., ALPHA].min() < 0.25
     if settings.cut == "shapes" and not has_gaps:
         raise InputError(f"{file} has no transparency to cut shapes by. Give its opacity map.")

@@ -12,6 +12,7 @@ from ...shader_nodes.raster import Raster
 from ..bake.result import BakeResult
 from ..errors import InputError
 from ..sources.find import SeveralSets, find_maps
+from ..sources.listing import is_bake
 from ..steps import Steps, stage
 from . import ground
 from .assembly import (
@@ -23,7 +24,7 @@ from .assembly import (
     every_pattern,
     listed,
 )
-from .nesting import infinite_material, is_bake, nest, nested_places
+from .nesting import infinite_material, nest, nested_places
 from .settings import MAX_FAMILIES, PatternSettings, names_patterns, parse_indices
 from .sheets import read_patterns
 from .stack import Stack, in_circles

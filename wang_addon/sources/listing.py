@@ -1,5 +1,6 @@
 """The files that the user's paths stand for. A zip is read in place and never unpacked to disk."""
 
+import hashlib
 import io
 import lzma
 import zipfile
@@ -8,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any, cast
 
 from ..errors import InputError
 from ..limits import GB, MAX_FILES, MAX_ZIP_BYTES
@@ -60,6 +61,15 @@ class SourceFile:
                 with self.path.open("rb") as stream:
                     yield stream
 
+    def digest(self) -> str:
+        """The start of the SHA-256 of its contents."""
+        with self.open() as stream:
+            return hashlib.file_digest(cast(Any, stream), "sha256").hexdigest()[:12]
+
+    def signature(self) -> str:
+        """Tells the file again, wherever its folder has been moved."""
+        return f"{self.digest()} {self.name}"
+
     def byte_count(self) -> int:
         with _read_errors(str(self)):
             if self.entry:
@@ -86,10 +96,20 @@ def _read_errors(label: str) -> Iterator[None]:
         ) from error
 
 
+def is_bake(path: Path) -> bool:
+    """By its images' names too, since other programs also write a bake.json."""
+    return (path / "bake.json").is_file() and any(path.glob(f"*-{'[0-9a-f]' * 12}.*"))
+
+
 def list_levels(source: Path) -> Iterator[list[SourceFile]]:
     """The files of a folder or zip, one level of folders at a time; or else the file itself."""
     with _read_errors(str(source)):
         source.stat()
+        if is_bake(source):
+            raise InputError(
+                f"{source} is a finished bake, and not a source. Give the images that it was made "
+                "from, or use it with render, apply or export."
+            )
         if source.is_dir():
             yield from _folder_levels(source)
         elif source.suffix.lower() == ".zip":

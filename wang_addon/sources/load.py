@@ -67,6 +67,7 @@ def _read(found: FoundSet, options: SourceOptions) -> Steps[TextureSet]:
         yield Progress(index / len(headers), f"Reading {file.name}")
         roles = [role for role, choice in found.maps.items() if choice.file == file]
         picture = decode(file, header, is_color=any(role in COLOR_ROLES for role in roles))
+        textures.sources.append(file.signature())
         if "color" in roles and has_other_primaries(file):
             textures.notes.append(
                 f"{file.name} has a color profile other than sRGB, which is ignored. "
