@@ -44,8 +44,10 @@ class Mason:
         frame = -1 if self.analysis.turned else 1
         self.count = courses_in_tile(structure, tile)
         self.colors = settings.colors[::frame]
-        self.height = int(structure.edges[self.count] - structure.edges[0])
-        self.width = min(tile[::frame][1], tile[0] * tile[1] // self.height)
+        # One joint gives or takes a few texels, for a size that halves evenly into mip levels.
+        grid = 2 * structure.slack
+        self.height = grid * round((structure.edges[self.count] - structure.edges[0]) / grid)
+        self.width = min(tile[::frame][1], tile[0] * tile[1] // self.height // grid * grid)
         self.tile = (self.height, self.width)[::frame]
         self.bottom = int(structure.edges[0] + structure.edges[1]) // 2
         self.softness = blend_width(self.analysis.full_shape)
@@ -115,7 +117,7 @@ class Mason:
         """Each piece fades in over those below it and to its left."""
         low, high = self.structure.edges[course : course + 2] - self.bottom + lift
         reach = int(self.softness / 2) + 1
-        rows = slice(max(low - reach, 0), min(high + reach, self.height))
+        rows = slice(max(low - reach, 0), min(high + reach + self.structure.slack, self.height))
         left, middle, right, first, second = run
         pieces = (
             (left, -np.inf, first, 0),
