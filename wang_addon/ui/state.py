@@ -2,6 +2,7 @@
 # mypy: disable-error-code="valid-type"
 
 import json
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -235,6 +236,9 @@ def remember_maps(state: Any, found: FoundSet, roles: list[str]) -> None:
 
 
 _CLASSES = (WangTexturesSource, WangTexturesMap, WangTexturesMaterial)
+#: Blender 4.2 never lets go of a PropertyGroup's class, and so of these globals. As a Python module
+#: it then crashes at exit, unless Python empties them, as it does for a module that is still alive.
+_KEPT_ALIVE = sys.modules[__name__]
 
 
 def register() -> None:
