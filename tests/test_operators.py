@@ -288,6 +288,7 @@ def test_disabling_leaves_nothing_registered(empty_file):
         assert registered() == (set(), False)
         assert not dir(bpy.ops.wang_textures)
         assert not bpy.utils.previews._uuid_open
+    wang_textures.unregister()  # a second time, as happens at exit
 
 
 def test_a_script_that_leaves_the_add_on_registered_still_exits(tmp_path):

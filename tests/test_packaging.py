@@ -91,15 +91,8 @@ def test_pip_installs_every_module_from_a_git_url(clone, cobble_folder, tmp_path
         PYTHONPATH=str(site),
     )
     assert where.startswith(str(package))
-    python(
-        next(site.glob("*/wang-textures*")),
-        "bake",
-        cobble_folder,
-        "-o",
-        "bake",
-        cwd=tmp_path,
-        PYTHONPATH=str(site),
-    )
+    command = next(site.glob("*/wang-textures*"))
+    python(command, "bake", cobble_folder, "-o", "bake", cwd=tmp_path, PYTHONPATH=str(site))
     assert wang_textures.load_bake(tmp_path / "bake").method == "patches"
 
 
@@ -107,9 +100,5 @@ def test_the_script_runs_from_a_folder_of_any_name(clone, cobble_folder, tmp_pat
     python(
         clone / "scripts" / "bake.py", "-b", "--", "bake", cobble_folder, "-o", "bake", cwd=tmp_path
     )
-    assert set(wang_textures.load_bake(tmp_path / "bake").maps) == {
-        "color",
-        "roughness",
-        "normal",
-        "height",
-    }
+    maps = wang_textures.load_bake(tmp_path / "bake").maps
+    assert set(maps) == {"color", "roughness", "normal", "height"}

@@ -42,6 +42,8 @@ def register() -> None:
 
 def unregister() -> None:
     atexit.unregister(unregister)
+    if not _CLASSES[0].is_registered:  # at exit, Blender also disables an installed extension
+        return
     for module in reversed(_MODULES):
         module.unregister()
     for added in reversed(_CLASSES):
