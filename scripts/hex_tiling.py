@@ -6,16 +6,8 @@ and neither rotation nor the paper's luminance term.
 
 from wang_textures.shader_nodes.block import block
 from wang_textures.shader_nodes.blocks.maps import Channels, Map, Point, Seed, read_maps
-from wang_textures.shader_nodes.graph import (
-    Color,
-    Texture,
-    dot,
-    floor,
-    less,
-    mix,
-    vector,
-    white_noise,
-)
+from wang_textures.shader_nodes.graph import Color, dot, floor, less, mix, vector, white_noise
+from wang_textures.shader_nodes.texture import Texture
 
 
 @block("Hex Tiling")

@@ -14,8 +14,9 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_origin, get_type_hints
 
-from .graph import Expr, Float, Texture, Vector, lift, ordered
+from .graph import Expr, Float, Vector, lift, ordered
 from .naming import call_with_variables
+from .texture import Texture
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -8,7 +8,9 @@ from types import CodeType, FrameType
 from typing import Any
 
 #: The graph's own variables say nothing about a block.
-_MACHINERY = frozenset(f"{__package__}.{module}" for module in ("graph", "block", "naming"))
+_MACHINERY = frozenset(
+    f"{__package__}.{module}" for module in ("graph", "texture", "block", "naming")
+)
 
 
 @dataclass

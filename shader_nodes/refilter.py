@@ -9,10 +9,11 @@ import numpy as np
 from .block import Function
 from .blocks.filters import image_filter
 from .blocks.pyramids import Pyramid
-from .graph import Expr, Texture
+from .graph import Expr
 from .mip_levels import halve, repaired
 from .raster import Raster
 from .rewrite import pruned, rewritten, unstaggered
+from .texture import Texture
 
 Images = Callable[[str], Raster]
 

@@ -10,13 +10,13 @@ from support import baked, color_set, psnr
 
 import wang_textures
 from wang_textures.shader_nodes.blocks.pyramids import Pyramid
-from wang_textures.shader_nodes.graph import Texture
 from wang_textures.shader_nodes.mip_levels import halve
 from wang_textures.shader_nodes.raster import Raster
 from wang_textures.shader_nodes.refilter import refiltered
 from wang_textures.shader_nodes.rewrite import with_steps
 from wang_textures.shader_nodes.targets.numpy import Program
 from wang_textures.shader_nodes.targets.opengl import GlslProgram
+from wang_textures.shader_nodes.texture import Texture
 from wang_textures.wang_addon.blender.filter_groups import filtered_image
 from wang_textures.wang_addon.blender.osl_group import script_group
 from wang_textures.wang_addon.blender.stage import Stage, unlit_material

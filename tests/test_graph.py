@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 from wang_textures.shader_nodes import graph as g
 from wang_textures.shader_nodes.block import Socket, block
-from wang_textures.shader_nodes.graph import Color, Float, Texture, Vector
+from wang_textures.shader_nodes.graph import Color, Float, Vector
 from wang_textures.shader_nodes.rewrite import pruned, unstaggered, with_steps
 from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.texture import Texture, alpha
 
 X, Y = (Float("parameter", data=name) for name in "xy")
 POINT = Vector("parameter", data="point")
@@ -59,7 +60,7 @@ def pair(first: Float, second: Float) -> Pair:
         (lambda: bool(X), "no truth value"),
         (lambda: g.less(POINT, 1), "takes Floats"),
         (lambda: g.mix(POINT, -POINT, POINT), "takes a Float"),
-        (lambda: g.alpha(IMAGE.sample(POINT) * 2), "direct result"),
+        (lambda: alpha(IMAGE.sample(POINT) * 2), "direct result"),
         (lambda: pair(POINT, X), "Pair: first takes a Float, not a Vector"),
         (lambda: pair.function().total(first=X, second=Y), "needs an upper limit"),
         (lambda: Program(pair.function(), {}.get)(third=1), "No such input: third"),

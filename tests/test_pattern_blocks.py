@@ -14,9 +14,9 @@ from wang_textures.shader_nodes.blocks import pattern_filtering as filtering
 from wang_textures.shader_nodes.blocks import pattern_placing as placing
 from wang_textures.shader_nodes.blocks import pattern_transitions as transitions
 from wang_textures.shader_nodes.blocks.maps import Map
-from wang_textures.shader_nodes.graph import Texture
 from wang_textures.shader_nodes.raster import Raster
 from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.texture import Texture
 from wang_textures.wang_addon.patterns import tables
 from wang_textures.wang_addon.patterns.settings import Spot
 

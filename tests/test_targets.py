@@ -11,12 +11,13 @@ import pytest
 
 from wang_textures.shader_nodes import graph as g
 from wang_textures.shader_nodes.block import Socket, block
-from wang_textures.shader_nodes.graph import Float, Texture, Vector
+from wang_textures.shader_nodes.graph import Float, Vector
 from wang_textures.shader_nodes.raster import Raster
 from wang_textures.shader_nodes.targets import blender, glsl, osl
 from wang_textures.shader_nodes.targets import numpy as numpy_target
 from wang_textures.shader_nodes.targets.node_layout import estimated_height
 from wang_textures.shader_nodes.targets.opengl import GlslProgram
+from wang_textures.shader_nodes.texture import Texture, alpha
 from wang_textures.wang_addon.blender.filter_groups import packed_image
 from wang_textures.wang_addon.blender.groups import bake_group
 from wang_textures.wang_addon.blender.osl_group import script_group
@@ -113,7 +114,7 @@ CASES = {
         lambda x: PIXELS[1, int(x * 2) % 5, :3] / 255,
     ),
     "alpha": (
-        lambda x: g.alpha(NEAREST.fetch(g.vector(2, x * 2))),
+        lambda x: alpha(NEAREST.fetch(g.vector(2, x * 2))),
         lambda x: PIXELS[int(x * 2) % 3, 2, 3] / 255,
     ),
     "closest, extended": (
@@ -122,7 +123,7 @@ CASES = {
     ),
     "linear": (lambda x: SMOOTH.sample(in_row(x)), lambda x: between_texels(x, period=5)),
     "linear, extended": (lambda x: SMOOTH_CLAMPED.sample(in_row(x)), between_texels),
-    "no alpha": (lambda x: g.alpha(SMOOTH.sample(in_row(x))), lambda x: 1),
+    "no alpha": (lambda x: alpha(SMOOTH.sample(in_row(x))), lambda x: 1),
 }
 #: Each case fills a cell of 2 x 2 pixels, where all derivatives are zero.
 SIDE = 2

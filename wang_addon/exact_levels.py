@@ -5,8 +5,8 @@ from functools import cache
 
 from ..shader_nodes.blocks.maps import Map
 from ..shader_nodes.blocks.patch_levels import Levels
-from ..shader_nodes.graph import Texture
 from ..shader_nodes.raster import Raster
+from ..shader_nodes.texture import Texture
 from .bake.patch_pyramid import PatchPyramid
 from .shading import patch_grid
 from .store import Bake

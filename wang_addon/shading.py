@@ -8,7 +8,7 @@ from ..shader_nodes.block import Function
 from ..shader_nodes.blocks import patches, wang
 from ..shader_nodes.blocks.maps import Map
 from ..shader_nodes.blocks.material import material_function
-from ..shader_nodes.graph import Texture
+from ..shader_nodes.texture import Texture
 from .errors import InputError
 from .layouts import check_layout
 from .store import MANIFEST, Bake

@@ -10,7 +10,6 @@ from typing import Annotated, Any
 from ..block import Block, Function, Socket, block
 from ..graph import (
     Float,
-    Texture,
     Vector,
     constant,
     cross,
@@ -23,6 +22,7 @@ from ..graph import (
     mix,
     vector,
 )
+from ..texture import Texture
 from .pyramids import UV, Pyramid, Texel, bilinear_lookup, blend, pyramid_level, texel
 
 MAX_PROBES = 16

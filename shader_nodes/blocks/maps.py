@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from ..block import Socket
-from ..graph import Color, Float, Texture, Vector
+from ..graph import Color, Float, Vector
+from ..texture import Texture
 
 #: The maps that a material can have, in the order of its node group's outputs.
 ROLES = (

@@ -7,19 +7,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from ..block import Socket, block
-from ..graph import (
-    Float,
-    Texture,
-    Vector,
-    constant,
-    floor,
-    fract,
-    minimum,
-    mix,
-    pick,
-    vector,
-    white_noise,
-)
+from ..graph import Float, Vector, constant, floor, fract, minimum, mix, pick, vector, white_noise
+from ..texture import Texture
 from .maps import Channels, Map, Seed, read_maps
 from .patches import Grid
 

@@ -15,9 +15,7 @@ from ..block import Socket, block
 from ..graph import (
     Color,
     Float,
-    Texture,
     Vector,
-    alpha,
     clamp,
     constant,
     floor,
@@ -30,6 +28,7 @@ from ..graph import (
     white_noise,
     wrap,
 )
+from ..texture import Texture, alpha
 from .maps import Channels, Map, Point, Seed, read_maps
 
 #: Half patches along a row are tallied from the middle of patch (0, 0).

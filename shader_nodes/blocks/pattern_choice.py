@@ -9,7 +9,6 @@ from typing import Annotated, NamedTuple
 from ..block import Socket, block
 from ..graph import (
     Float,
-    Texture,
     Vector,
     constant,
     dot,
@@ -22,6 +21,7 @@ from ..graph import (
     white_noise,
     wrap,
 )
+from ..texture import Texture
 from .maps import Point, Seed
 
 Cell = Annotated[Vector, Socket("Whole coordinates of a cell", hide_value=True)]

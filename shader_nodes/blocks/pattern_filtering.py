@@ -13,7 +13,6 @@ from ..block import Socket, block
 from ..graph import (
     Color,
     Float,
-    Texture,
     Vector,
     clamp,
     constant,
@@ -28,6 +27,7 @@ from ..graph import (
     vector,
     wrap,
 )
+from ..texture import Texture
 from .maps import Channels, Map
 from .pattern_choice import FLAT, Cells
 

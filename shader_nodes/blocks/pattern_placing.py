@@ -7,7 +7,6 @@ from typing import Annotated, NamedTuple
 from ..block import Socket, block
 from ..graph import (
     Float,
-    Texture,
     Vector,
     clamp,
     constant,
@@ -22,6 +21,7 @@ from ..graph import (
     sin,
     vector,
 )
+from ..texture import Texture
 from .pattern_choice import FLAT, MIDDLE, Cells
 
 #: A positioning map holds lengths, in cells, and turns as whole multiples of these, in 16 bits.

@@ -11,7 +11,6 @@ from typing import Annotated, Any
 from ..block import Function, Socket, block
 from ..graph import (
     Float,
-    Texture,
     Vector,
     after,
     color,
@@ -23,6 +22,7 @@ from ..graph import (
     smoothstep,
     vector,
 )
+from ..texture import Texture
 from . import pattern_controls as controls
 from .maps import ROLES, Channels, Point, Seed
 from .material import turn_normal

@@ -6,7 +6,8 @@ from operator import add
 from typing import Any
 
 from ..block import Function, block
-from ..graph import Float, Texture, Vector, after, clamp, floor, less, maximum, mix, vector
+from ..graph import Float, Vector, after, clamp, floor, less, maximum, mix, vector
+from ..texture import Texture
 from . import pattern_controls as controls
 from .maps import ROLES, Channels, Point, Seed
 from .pattern_choice import FLAT, MIDDLE, smooth_random_map, virtual_areas_map

@@ -9,20 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..block import Function, block
-from ..graph import (
-    Float,
-    Texture,
-    Vector,
-    color,
-    constant,
-    floor,
-    length,
-    less,
-    minimum,
-    mix,
-    pick,
-    vector,
-)
+from ..graph import Float, Vector, color, constant, floor, length, less, minimum, mix, pick, vector
+from ..texture import Texture
 from . import pattern_controls as controls
 from .maps import THREE_CHANNEL_ROLES, Channels, Point, Seed
 from .pattern_animation import animation_map, driven_sequence, temporal_transition

@@ -3,7 +3,8 @@
 from typing import Annotated, NamedTuple
 
 from ..block import Socket, block
-from ..graph import Float, Texture, Vector, floor, less, maximum, minimum, mix, vector, wrap
+from ..graph import Float, Vector, floor, less, maximum, minimum, mix, vector, wrap
+from ..texture import Texture
 from .pattern_choice import FLAT, MIDDLE, read_index
 
 #: The side of a pixel map's blocks. Equal blocks are stored once.

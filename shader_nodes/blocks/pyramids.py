@@ -11,9 +11,7 @@ from ..block import Socket, block
 from ..graph import (
     Color,
     Float,
-    Texture,
     Vector,
-    alpha,
     clamp,
     constant,
     floor,
@@ -24,6 +22,7 @@ from ..graph import (
     mix,
     vector,
 )
+from ..texture import Texture, alpha
 
 UV = Annotated[Vector, Socket("Position in the image, from 0 to 1", hide_value=True)]
 Kind = Literal["mipmap", "dipmap", "ripmap"]

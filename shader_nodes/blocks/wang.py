@@ -11,7 +11,6 @@ from ..block import Socket, block
 from ..graph import (
     Color,
     Float,
-    Texture,
     Vector,
     clamp,
     constant,
@@ -27,6 +26,7 @@ from ..graph import (
     white_noise,
     wrap,
 )
+from ..texture import Texture
 from .maps import Channels, Map, Point, Seed, read_maps
 
 Cell = Annotated[Vector, Socket("Whole coordinates of a tile", hide_value=True)]

@@ -9,7 +9,8 @@ from typing import Any, cast
 import bpy
 
 from ..block import Function, Parameter, socket_title
-from ..graph import Color, Expr, Float, Texture, Vector, less, minimum, vector
+from ..graph import Color, Expr, Float, Vector, less, minimum, vector
+from ..texture import Texture
 from .node_layout import arrange
 
 #: The custom property that says what a generated group computes, so that an equal one is reused.

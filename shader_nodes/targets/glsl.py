@@ -4,7 +4,8 @@ from collections import Counter
 from typing import Any
 
 from ..block import Function
-from ..graph import Expr, Texture, Vector
+from ..graph import Expr, Vector
+from ..texture import Texture
 from .source import Code, Names, Writer, identifier
 
 PRECISION = """\

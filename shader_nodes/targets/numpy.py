@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..block import Function
-from ..graph import Expr, Texture, Vector, constant, ordered
+from ..graph import Expr, Vector, constant, ordered
 from ..raster import Array, Raster
+from ..texture import Texture
 from .numpy_sampler import Sampler, bilinear
 
 Lanes = tuple[Array, Array, Array]

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..graph import Texture
 from ..mip_levels import mip_levels
 from ..raster import Array, Raster
+from ..texture import Texture
 
 #: A coordinate this close to a texel's centre is on it: float32 rounding, not a wish to blend.
 _ON_CENTER = 1 / 256

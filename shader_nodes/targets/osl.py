@@ -3,7 +3,8 @@
 import math
 
 from ..block import Function, Parameter, socket_title
-from ..graph import Color, Expr, Float, Texture, Vector
+from ..graph import Color, Expr, Float, Vector
+from ..texture import Texture
 from .osl_lookups import HELPERS, IMAGES
 from .source import Code, Writer, comment, identifier, number, wrapped
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from ...shader_nodes.block import Function, block
 from ...shader_nodes.blocks.pyramids import UV, Texel, texel
-from ...shader_nodes.graph import Texture
 from ...shader_nodes.raster import Raster
 from ...shader_nodes.refilter import Images, refiltered
 from ...shader_nodes.rewrite import with_steps
 from ...shader_nodes.targets.blender import node_group
+from ...shader_nodes.texture import Texture
 from ..encode import encode, suffix_for
 from ..errors import InputError, printable
 from ..files import write_errors

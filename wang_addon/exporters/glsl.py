@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from ...shader_nodes.block import Function, Parameter
-from ...shader_nodes.graph import Texture, Vector
+from ...shader_nodes.graph import Vector
 from ...shader_nodes.raster import Raster
 from ...shader_nodes.refilter import Images
 from ...shader_nodes.targets.glsl import GlslWriter
 from ...shader_nodes.targets.opengl import upload_form
 from ...shader_nodes.targets.source import comment, identifier, number, quoted, wrapped
+from ...shader_nodes.texture import Texture
 from ..encode import encode
 from ..filtering import Filtering, filtered_shader
 from ..store import Bake

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from ...shader_nodes.block import Function
-from ...shader_nodes.graph import Texture
 from ...shader_nodes.mip_levels import mip_levels
 from ...shader_nodes.raster import Raster
 from ...shader_nodes.refilter import Images
 from ...shader_nodes.targets import osl
 from ...shader_nodes.targets.osl_lookups import PROBE_FILE
 from ...shader_nodes.targets.source import identifier, quoted
+from ...shader_nodes.texture import Texture
 from ..filtering import Filtering, filtered_shader
 from ..store import Bake
 from .folder import export_folder

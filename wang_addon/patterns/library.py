@@ -20,9 +20,9 @@ from ...shader_nodes.blocks import pattern_transitions as transitions
 from ...shader_nodes.blocks.maps import Map
 from ...shader_nodes.blocks.material import turn_normal
 from ...shader_nodes.blocks.pattern_controls import with_defaults
-from ...shader_nodes.graph import Texture
 from ...shader_nodes.raster import Array, Raster
 from ...shader_nodes.targets.blender import node_group
+from ...shader_nodes.texture import Texture
 from ..bake.result import BakeResult
 from ..blender.groups import bake_image
 from ..errors import InputError

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ...shader_nodes.block import Function
-from ...shader_nodes.graph import Expr, Texture
+from ...shader_nodes.graph import Expr
 from ...shader_nodes.raster import Raster
+from ...shader_nodes.texture import Texture
 from .. import shading
 from ..bake.methods import bake_texture_set
 from ..bake.result import BakeResult

@@ -8,7 +8,7 @@ from ...shader_nodes.blocks import pattern_scatter, pattern_terrain, pattern_til
 from ...shader_nodes.blocks.maps import ROLES, Map
 from ...shader_nodes.blocks.pattern_controls import traced, with_defaults
 from ...shader_nodes.blocks.pattern_filtering import Atlas
-from ...shader_nodes.graph import Texture
+from ...shader_nodes.texture import Texture
 from ..store import Bake
 from .nesting import nested_surface
 
