@@ -1,6 +1,4 @@
-import atexit
 import os
-import sys
 import tempfile
 
 # Before bpy is imported, so that no test reads or changes the user's own Blender settings.
@@ -12,22 +10,10 @@ from hypothesis import settings  # noqa: E402
 from support import baked, write_set  # noqa: E402
 
 import wang_textures  # noqa: E402
-from wang_textures.wang_addon.example import cobbles  # noqa: E402
+from wang_textures.wang_addon.sources.example import cobbles  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
-
-
-def pytest_sessionfinish(exitstatus):
-    # After a long run, bpy 4.5 can wait forever for a thread of its own as Python shuts down.
-    atexit.register(_leave, int(exitstatus))
-
-
-def _leave(status):
-    _user_resources.cleanup()
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(status)
 
 
 @pytest.fixture

@@ -2,21 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..shader_nodes.raster import Array, Raster
-from . import flat
-from .baking import bake_files
-from .errors import InputError
-from .exporters import formats
-from .outputs import check_output
-from .patterns import baking as pattern_baking
-from .patterns.settings import PatternSettings
-from .settings import BakeSettings, from_keywords
+from ..shader_nodes.blocks.maps import ROLES
+from ..shader_nodes.images.raster import Array, Raster
+from .bake import job
+from .bake.patterns.settings import PatternSettings
+from .bake.settings import BakeSettings
+from .core.errors import InputError
+from .core.keywords import from_keywords
+from .core.steps import Progress, finish
+from .export import formats
+from .render import flat
+from .render.filtering import Filtering
+from .render.glsl import draw_glsl
 from .sources.options import SourceOptions
-from .steps import Progress, finish
-from .store import Bake, load_bake
+from .store.bakes import Bake, load_bake
+from .store.outputs import check_output
 
 __all__ = [
     "Bake",
@@ -30,6 +34,20 @@ __all__ = [
 ]
 
 PathLike = str | Path
+
+
+def _draw_in_blender(engine: str, bake: Bake, view: flat.View) -> Array:
+    from .blender.flat import render_flat
+
+    return render_flat(bake, view, engine)
+
+
+#: Each draws a view as linear values, bottom row first.
+_ENGINES: dict[str, Callable[[Bake, flat.View], Array]] = {
+    "numpy": flat.draw_numpy,
+    **{name: partial(_draw_in_blender, name) for name in ("eevee", "cycles", "osl")},
+    "glsl": draw_glsl,
+}
 
 
 def _opened(bake: Bake | PathLike) -> Bake:
@@ -55,10 +73,12 @@ def bake(
     **settings: Any,
 ) -> Bake:
     """Bake an image, several maps or a folder into the folder `output`."""
+    if "storage" in settings:
+        settings["filter"] = settings.pop("storage")
     source_names = {field.name for field in fields(SourceOptions)} & set(settings)
     options = from_keywords(SourceOptions, **{name: settings.pop(name) for name in source_names})
     chosen = from_keywords(BakeSettings, **settings)
-    return finish(bake_files(_paths(sources), Path(output), chosen, options), progress)
+    return finish(job.bake_files(_paths(sources), Path(output), chosen, options), progress)
 
 
 def bake_pattern(
@@ -71,7 +91,7 @@ def bake_pattern(
 ) -> Bake:
     """Bake the set-up "tiles", "scatter", "terrain" or "animate" from sheets of patterns."""
     chosen = from_keywords(PatternSettings, setup, **{n: _folders(v) for n, v in settings.items()})
-    return finish(pattern_baking.bake_pattern(_paths(sheets), Path(output), chosen), progress)
+    return finish(job.bake_pattern(_paths(sheets), Path(output), chosen), progress)
 
 
 def render(
@@ -94,7 +114,9 @@ def render(
     if output is not None:
         flat.check_picture_path(Path(output))
         check_output(bake, Path(output))
-    picture = flat.draw(bake, view, engine)
+    if engine not in _ENGINES:
+        raise InputError(f"There is no engine {engine!r}. Use one of {', '.join(_ENGINES)}.")
+    picture = _ENGINES[engine](bake, view)[..., : len(ROLES[map].plain)]
     if output is not None:
         image = bake.images[bake.maps[map][0]]
         flat.save_picture(Raster(picture, image.is_color), Path(output), image.bits)
@@ -108,7 +130,14 @@ def export(
 
     OSL and GLSL take `filter` and `mips`.
     """
-    formats.export(_opened(bake), Path(output), format, **filtering)
+    bake = _opened(bake)
+    formats.check_export(bake, Path(output), format, filtering)
+    if format in formats.SHADER_FORMATS:
+        formats.SHADER_FORMATS[format](bake, Path(output), from_keywords(Filtering, **filtering))
+    else:
+        from .blender import blend_files
+
+        blend_files.export(bake, Path(output))
 
 
 def create_material(

@@ -1,23 +1,50 @@
-"""Which image and channel holds each map of a material."""
+"""The maps that a material can have, and which image and channel holds each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
-from ..block import Socket
-from ..graph import Color, Float, Vector
-from ..texture import Texture
+from ..graph.block import Socket
+from ..graph.expressions import Color, Float, Vector, color, constant
+from ..graph.texture import Texture
+
+
+class Role(NamedTuple):
+    """A kind of map. `plain` is what a material without it is taken to have, channel by channel.
+
+    `principled` is the input of the Principled BSDF that it plugs straight into.
+    """
+
+    plain: tuple[float, ...]
+    principled: str | None = None
+    is_color: bool = False
+
 
 #: The maps that a material can have, in the order of its node group's outputs.
-ROLES = (
-    *("color", "alpha", "roughness", "metallic", "normal"),
-    *("height", "ao", "emission", "specular"),
-)
-THREE_CHANNEL_ROLES = ("color", "normal", "emission")
+ROLES = {
+    "color": Role((0.5, 0.5, 0.5), "Base Color", is_color=True),
+    "alpha": Role((1,), "Alpha"),
+    "roughness": Role((0.6,), "Roughness"),
+    "metallic": Role((0,), "Metallic"),
+    "normal": Role((0.5, 0.5, 1)),
+    "height": Role((0.5,)),
+    "ao": Role((1,)),
+    "emission": Role((0, 0, 0), "Emission Color", is_color=True),
+    "specular": Role((0.5,), "Specular IOR Level"),
+}
+THREE_CHANNEL_ROLES = tuple(name for name, role in ROLES.items() if len(role.plain) == 3)
+COLOR_ROLES = tuple(name for name, role in ROLES.items() if role.is_color)
 
 Point = Annotated[Vector, Socket("Position, in source widths", hide_value=True)]
 Seed = Annotated[Float, Socket("Each value gives another arrangement")]
 Channels = dict[str, Float | Color]
+
+
+def as_channels(values: Mapping[str, Sequence[float]]) -> Channels:
+    return {role: color(*v) if len(v) == 3 else constant(*v) for role, v in values.items()}
+
+
+PLAIN = as_channels({name: role.plain for name, role in ROLES.items()})
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Annotated, cast
 
-from ..block import Function, Socket, block
-from ..graph import Color, Float, Vector, cos, cross, sin, vector
+from ..graph.block import Function, Socket, block
+from ..graph.expressions import Color, Float, Vector, cos, cross, sin, vector
 from .maps import Channels, Seed
 
 Coordinates = Annotated[

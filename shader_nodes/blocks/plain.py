@@ -1,7 +1,7 @@
 """Plain tiling, to compare with."""
 
-from ..block import block
-from ..graph import vector
+from ..graph.block import block
+from ..graph.expressions import vector
 from .maps import Channels, Map, Point, Seed, read_maps
 
 

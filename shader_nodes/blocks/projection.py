@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Annotated, Any, NamedTuple, cast
 
-from ..block import Function, Socket, block
-from ..graph import (
+from ..graph.block import Function, Socket, block
+from ..graph.expressions import (
     Color,
     Expr,
     Float,
@@ -19,7 +19,7 @@ from ..graph import (
     vector,
     white_noise,
 )
-from ..rewrite import rewritten
+from ..graph.rewrite import rewritten
 from .maps import Channels, Seed
 from .material import Offset, Rotation, Scale
 

@@ -5,10 +5,10 @@ so that both axes of Equation 7 are worked out at once.
 """
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, cast
 
-from ..block import Socket, block
-from ..graph import (
+from ..graph.block import Socket, block
+from ..graph.expressions import (
     Color,
     Float,
     Vector,
@@ -16,7 +16,6 @@ from ..graph import (
     constant,
     floor,
     fract,
-    implicit_gradients,
     length,
     maximum,
     mix,
@@ -26,12 +25,12 @@ from ..graph import (
     white_noise,
     wrap,
 )
-from ..texture import Texture
+from ..graph.texture import Texture
 from .maps import Channels, Map, Point, Seed, read_maps
+from .parity import staggered
 
 Cell = Annotated[Vector, Socket("Whole coordinates of a tile", hide_value=True)]
 Step = Annotated[Vector, Socket("From that tile to the one that is meant")]
-Tiles = Annotated[Vector, Socket("Position, in tiles", hide_value=True)]
 
 _HERE, _RIGHT, _UP = vector(0, 0), vector(1, 0), vector(0, 1)
 #: How far one step of Seed slides a periodic mapping, in tiles.
@@ -153,16 +152,6 @@ def corner_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
     return _position(vector(left, bottom), vector(right, top), mapping)
 
 
-@block("Nearest Cell of a Parity", output="cell")
-def staggered_cell(tiles: Tiles, parity: Vector) -> Vector:
-    """The nearest cell whose coordinates have the given parity.
-
-    It changes half a cell away from any cell of that parity. A lookup that follows it is smooth
-    wherever it is used, so EEVEE picks the right mip level at tile borders.
-    """
-    return floor(tiles * 0.5 + (0.25 - parity * 0.5)) * 2 + parity
-
-
 @block("Wang Tiles")
 def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) -> Channels:
     """An endless Wang tiling, read from a pack of the complete tile set (Wei 2004)."""
@@ -170,30 +159,22 @@ def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) 
     tiles = point * vector(1 / tiling.tile_size[0], 1 / tiling.tile_size[1])
     if mapping.horizontal_colors == mapping.vertical_colors == 1:  # one tile is a plain image
         return read_maps(maps, lambda image: image.sample(tiles))
-    own_cell = floor(tiles)
     per_pack = vector(mapping.vertical_colors**-2, mapping.horizontal_colors**-2)
+    packs = {map_.texture.name: map_.texture for map_ in maps}
 
-    # Only EEVEE staggers. Elsewhere `odd` is zero, which leaves the first lookup alone.
-    staggered = implicit_gradients()
-    odd = wrap(own_cell, 2) * staggered
-    cells = [staggered_cell(tiles, vector(x, y)) for y in (0, 1) for x in (0, 1)]
-    cells[0] = mix(own_cell, cells[0], staggered)
-    positions = [tile_position(cell, seed, mapping) for cell in cells]
-    uvs = [(at + (tiles - cell)) * per_pack for at, cell in zip(positions, cells, strict=True)]
+    def read_tile(cell: Vector, within: Vector) -> Channels:
+        uv = (tile_position(cell, seed, mapping) + within) * per_pack
+        return {
+            name: pack.sample(uv, gradients_of=tiles * per_pack) for name, pack in packs.items()
+        }
 
-    unbroken_uv = tiles * per_pack
+    shown = staggered(tiles, read_tile)
 
     def read(pack: Texture) -> Color:
-        a, b, c, d = (pack.sample(uv, gradients_of=unbroken_uv) for uv in uvs)
-        if tiling.corner_radius:
-            return _blend_corner(_by_parity(a, b, c, d, odd), pack, tiles, seed, tiling)
-        return _by_parity(a, b, c, d, odd)
+        tile = cast(Color, shown[pack.name])
+        return _blend_corner(tile, pack, tiles, seed, tiling) if tiling.corner_radius else tile
 
     return read_maps(maps, read)
-
-
-def _by_parity(a: Color, b: Color, c: Color, d: Color, odd: Vector) -> Color:
-    return mix(mix(a, b, odd.x), mix(c, d, odd.x), odd.y)
 
 
 @block("Corner Weight", output="weight")

@@ -8,9 +8,9 @@ from typing import Any, cast
 
 import bpy
 
-from ..block import Function, Parameter, socket_title
-from ..graph import Color, Expr, Float, Vector, less, minimum, vector
-from ..texture import Texture
+from ..graph.block import Function, Parameter, socket_title
+from ..graph.expressions import Color, Expr, Float, Vector, less, minimum, vector
+from ..graph.texture import Texture
 from .node_layout import arrange
 
 #: The custom property that says what a generated group computes, so that an equal one is reused.

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Any
 
-from ..block import Function
-from ..graph import Expr, Vector
-from ..texture import Texture
+from ..graph.block import Function
+from ..graph.expressions import Expr, Vector
+from ..graph.texture import Texture
 from .source import Code, Names, Writer, identifier
 
 PRECISION = """\

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..block import Function
-from ..graph import Expr, Vector, constant, ordered
-from ..raster import Array, Raster
-from ..texture import Texture
+from ..graph.block import Function
+from ..graph.expressions import Expr, Vector, constant, ordered
+from ..graph.texture import Texture
+from ..images.raster import Array, Raster
 from .numpy_sampler import Sampler, bilinear
 
 Lanes = tuple[Array, Array, Array]

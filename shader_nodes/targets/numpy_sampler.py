@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..mip_levels import mip_levels
-from ..raster import Array, Raster
-from ..texture import Texture
+from ..graph.texture import Texture
+from ..images.mip_levels import mip_levels
+from ..images.raster import Array, Raster
 
 #: A coordinate this close to a texel's centre is on it: float32 rounding, not a wish to blend.
 _ON_CENTER = 1 / 256

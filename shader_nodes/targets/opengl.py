@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..block import Function
-from ..graph import Vector
-from ..mip_levels import mip_levels
-from ..raster import Array, Raster, from_unit
-from ..rewrite import with_outputs
-from ..texture import Texture
+from ..graph.block import Function
+from ..graph.expressions import Vector
+from ..graph.rewrite import with_outputs
+from ..graph.texture import Texture
+from ..images.mip_levels import mip_levels
+from ..images.raster import Array, Raster, from_unit
 from .glsl import GlslWriter
 
 _SRGB8, _SRGB8_ALPHA8 = 0x8C41, 0x8C43

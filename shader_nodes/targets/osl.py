@@ -2,9 +2,9 @@
 
 import math
 
-from ..block import Function, Parameter, socket_title
-from ..graph import Color, Expr, Float, Vector
-from ..texture import Texture
+from ..graph.block import Function, Parameter, socket_title
+from ..graph.expressions import Color, Expr, Float, Vector
+from ..graph.texture import Texture
 from .osl_lookups import HELPERS, IMAGES
 from .source import Code, Writer, comment, identifier, number, wrapped
 

@@ -11,9 +11,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ..block import Function
-from ..graph import Expr, Vector
-from ..rewrite import pruned, unstaggered
+from ..graph.block import Function
+from ..graph.expressions import Expr, Vector
+from ..graph.rewrite import pruned, unstaggered
 
 WIDTH = 100
 #: A longer expression gets a variable, so that what reads it still fits on a line.

@@ -1,1 +1,1 @@
-"""From a texture set to atlases and tables, with numpy alone."""
+"""From a source to images and a layout, and from those to a shader."""

@@ -1,16 +1,20 @@
 """Runs the method that the settings ask for, or that suits the source."""
 
-from ...shader_nodes.raster import Raster
-from ..errors import InputError
-from ..settings import BakeSettings
-from ..sources.texture_set import TextureSet
-from ..steps import Steps, stage
-from .patches import patch_result, plan_patches
-from .result import BakeResult
-from .wang_pack import pack_tile_size, wang_result
-from .wang_tiles import build_packs
-from .wrapping import make_wrap
+from typing import Any
 
+from ...shader_nodes.images.raster import Raster
+from ..core.errors import InputError
+from ..core.steps import Steps, stage
+from ..imaging.wrapping import make_wrap
+from ..sources.texture_set import TextureSet
+from ..store.result import BakeResult
+from .kind import Kind
+from .patches.planning import PATCH_KINDS, patch_result, plan_patches
+from .settings import BakeSettings
+from .wang.kind import WANG
+from .wang.pack import pack_tile_size, wang_result
+
+TEXTURE_KINDS: tuple[Kind[Any], ...] = (WANG, *PATCH_KINDS)
 #: Patches need room for their borders to wander, in texels.
 _SMALLEST_FOR_PATCHES = 32
 #: With fewer contents than this for a patch, Wang tiles repeat less.
@@ -53,16 +57,16 @@ def _bake(
         planned = yield from stage(plan_patches(maps, settings), 0, done)
         if (
             settings.method == "patches"
-            or planned.choices >= _FEWEST_CHOICES
+            or planned.plan.choices >= _FEWEST_CHOICES
             or settings.filter == "atlas"
         ):
             result = yield from stage(
                 patch_result(textures, _size(maps), planned, settings), done, 1
             )
             why = ", which repeats least" if settings.method == "auto" else ""
-            return result, f"Used patch exchange{why}. It {planned.summary}."
+            return result, f"Used patch exchange{why}. It {planned.plan.summary()}."
         reason = "few parts of the source match well enough to stand in for one another"
-    packs = yield from stage(build_packs(maps, settings), done, 1)
+    packs = yield from stage(WANG.plan(maps, settings), done, 1)
     result = wang_result(textures.name, textures.size, packs, settings)
     width, height = result.layout["tile_size"]
     return result, f"Used Wang tiles of {width} × {height} pixels{reason and ', since '}{reason}."

@@ -4,21 +4,21 @@ import re
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-from ...shader_nodes.raster import Array
-from ..errors import InputError
-from ..files import replacing, write_errors
-from ..quiet import quiet
-from ..steps import Progress, Steps, stage
-from ..store import Bake
-from .convert import remove_originals
+from ...shader_nodes.images.raster import Array
+from ..core.errors import InputError
+from ..core.files import replacing, write_errors
+from ..core.quiet import quiet
+from ..core.steps import Progress, Steps, stage
+from ..render.preview import fill_preview, icon_bytes, infinite_picture, on_ball
+from ..store.bakes import Bake
+from .convert.swap import remove_originals
 from .nodes import trees_of
-from .preview import fill_preview, icon_bytes, infinite_picture, on_ball
+from .patterns.blocks import block_groups
 from .scratch import scratch_data
 from .stored import bake_of, group_of, stored_group, texture_node
 
@@ -87,7 +87,7 @@ def mark_material(
 
 def mark_blocks(stack: ExitStack, catalog: str) -> set[Any]:
     """The same for the pattern blocks."""
-    groups = set(import_module("..patterns.library", __package__).block_groups())
+    groups = set(block_groups())
     for group in groups:
         stack.enter_context(as_asset(group, catalog, group.description, None))
     return groups

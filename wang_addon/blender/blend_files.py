@@ -10,11 +10,12 @@ from typing import Any
 
 import bpy
 
-from ..errors import InputError
-from ..files import replacing
-from ..quiet import quiet
-from ..steps import finish
-from ..store import Bake
+from ..core.errors import InputError
+from ..core.files import replacing
+from ..core.quiet import quiet
+from ..core.steps import finish
+from ..render.preview import infinite_picture
+from ..store.bakes import Bake
 from .assets import (
     CATALOG,
     PREVIEW_SPAN,
@@ -24,9 +25,8 @@ from .assets import (
     named,
     write_blocks,
 )
-from .assign import apply_bake
 from .material import create_material
-from .preview import infinite_picture
+from .placing.assign import apply_bake
 from .scene_file import open_for_objects
 from .scratch import scratch_data
 from .stage import Stage

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ...shader_nodes.blocks.footprint import pixel_footprint
+from ...shader_nodes.blocks.filters.footprint import pixel_footprint
 from ...shader_nodes.targets.blender import FINGERPRINT, empty_group, made_before, node_group
 from ...shader_nodes.targets.node_layout import arrange
 from .nodes import add_group_node, socket

@@ -5,14 +5,14 @@ from typing import Any
 
 import bpy
 
-from ...shader_nodes.block import Function
 from ...shader_nodes.blocks.material import material_function
 from ...shader_nodes.blocks.plain import plain_tiling
-from ...shader_nodes.raster import Raster
+from ...shader_nodes.graph.block import Function
+from ...shader_nodes.images.raster import Raster
 from ...shader_nodes.targets.blender import node_group
-from ..flat import save_picture
-from ..shading import maps_of
-from ..store import Bake
+from ..bake.kind import maps_of
+from ..render.flat import save_picture
+from ..store.bakes import Bake
 from .blend_files import write_blend
 from .groups import bake_image
 from .material import create_material

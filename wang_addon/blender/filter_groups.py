@@ -5,19 +5,19 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ...shader_nodes.block import Function, block
-from ...shader_nodes.blocks.pyramids import UV, Texel, texel
-from ...shader_nodes.raster import Raster
-from ...shader_nodes.refilter import Images, refiltered
-from ...shader_nodes.rewrite import with_steps
+from ...shader_nodes.blocks.filters.pyramids import UV, Texel, texel
+from ...shader_nodes.blocks.filters.refilter import Images, refiltered
+from ...shader_nodes.graph.block import Function, block
+from ...shader_nodes.graph.rewrite import with_steps
+from ...shader_nodes.graph.texture import Texture
+from ...shader_nodes.images.raster import Raster
 from ...shader_nodes.targets.blender import node_group
-from ...shader_nodes.texture import Texture
-from ..encode import encode, suffix_for
-from ..errors import InputError, printable
-from ..files import write_errors
-from ..filtering import Filtering, filtered_shader
-from ..manifest import StoredImage
-from ..store import Bake
+from ..core.errors import InputError, printable
+from ..core.files import write_errors
+from ..imaging.encode import encode, suffix_for
+from ..render.filtering import Filtering, filtered_shader
+from ..store.bakes import Bake
+from ..store.manifest import StoredImage
 from .groups import bake_image
 
 #: Nodes have no loops, so the others would be too large for EEVEE to compile.

@@ -6,10 +6,10 @@ from typing import Any
 import bpy
 
 from ...shader_nodes.targets.blender import FINGERPRINT, node_group, unused_name
-from ..errors import InputError, printable
-from ..quiet import quiet
-from ..shading import shader
-from ..store import Bake
+from ..bake.kinds import shader
+from ..core.errors import InputError, printable
+from ..core.quiet import quiet
+from ..store.bakes import Bake
 
 #: What OCIO configurations call the two encodings of a bake's colors, best first, in lower case
 #: and without punctuation: Blender's own, the ACES ones, and the film studios' older ones.

@@ -1,27 +1,20 @@
 """A complete Principled material around a bake's node group, and the changes that it allows."""
 
 from collections.abc import Collection
-from importlib import import_module
 from typing import Any
 
-from ..errors import InputError, printable
-from ..store import Bake
-from .measure import size_of
+from ...shader_nodes.blocks.maps import ROLES
+from ...shader_nodes.graph.block import socket_name
+from ..core.errors import InputError, printable
+from ..store.bakes import Bake
 from .nodes import PART, add_group_node, add_part, empty_material, part, socket, swap_group, tidy
-from .placement import projected, projection_of, wire_coordinates
+from .patterns.wiring import wire_inputs
+from .placing.coordinates import projected, projection_of, wire_coordinates
+from .placing.measure import size_of
 from .relief import depth_socket, relief_of, reliefs_for, wire_relief
 from .stored import SET_ASIDE, bake_of, group_of, remove_if_unused, stored_group, texture_node
 
 PROJECTIONS = ("uv", "object", "world")
-#: The Principled BSDF's input for each output that plugs straight in.
-PRINCIPLED_INPUTS = {
-    "Color": "Base Color",
-    "Alpha": "Alpha",
-    "Roughness": "Roughness",
-    "Metallic": "Metallic",
-    "Specular": "Specular IOR Level",
-    "Emission": "Emission Color",
-}
 
 
 def create_material(bake: Bake, projection: str = "uv", relief: str | None = None) -> Any:
@@ -39,7 +32,7 @@ def create_material(bake: Bake, projection: str = "uv", relief: str | None = Non
     _wire_maps(node, node.outputs.keys())
     wire_relief(material, node, relief or reliefs_for(node)[0], 1)
     if bake.method == "pattern":
-        import_module("..patterns.wiring", __package__).wire_inputs(bake, tree, node)
+        wire_inputs(bake, tree, node)
     for made in tree.nodes:
         made[PART], made.select = made.get(PART, "other"), False
     tidy(tree)
@@ -61,8 +54,9 @@ def _wire_maps(node: Any, names: Collection[str]) -> None:
     """Plug these outputs into the Principled BSDF, wherever it has nothing plugged in yet."""
     tree, link = node.id_data, node.id_data.links.new
     shader = part(tree, "shader")
-    for name, identifier in PRINCIPLED_INPUTS.items():
-        if name in names and not (target := socket(shader.inputs, identifier)).is_linked:
+    for name in names:
+        identifier = ROLES[socket_name(name)].principled
+        if identifier and not (target := socket(shader.inputs, identifier)).is_linked:
             link(node.outputs[name], target)
     if "Emission" in names:
         socket(shader.inputs, "Emission Strength").default_value = 1

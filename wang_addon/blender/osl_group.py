@@ -7,17 +7,17 @@ from typing import Any
 
 import bpy
 
-from ...shader_nodes.block import Function
-from ...shader_nodes.refilter import Images
-from ...shader_nodes.rewrite import with_outputs
+from ...shader_nodes.blocks.filters.refilter import Images
+from ...shader_nodes.graph.block import Function
+from ...shader_nodes.graph.rewrite import with_outputs
 from ...shader_nodes.targets.blender import empty_group, made_before, unused_name
 from ...shader_nodes.targets.node_layout import arrange
 from ...shader_nodes.targets.osl import output_name, shader_name
-from ..errors import InputError, printable
-from ..exporters.osl import write_shader
-from ..filtering import Filtering, filtered_shader
-from ..quiet import quiet
-from ..store import Bake
+from ..core.errors import InputError, printable
+from ..core.quiet import quiet
+from ..export.osl import write_shader
+from ..render.filtering import Filtering, filtered_shader
+from ..store.bakes import Bake
 
 
 def why_no_osl() -> str:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .nodes import add_part, part, remove_parts, socket
-from .placement import world_normal
+from .placing.coordinates import world_normal
 
 #: For each relief, the output of the texture that it needs.
 NEEDS = {"normal": "Normal", "bump": "Height", "displacement": "Height", "flat": None}

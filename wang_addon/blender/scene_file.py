@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
-from ..errors import InputError
-from ..quiet import quiet
+from ..core.errors import InputError
+from ..core.quiet import quiet
 
 
 def open_for_objects(scene: Path, names: Iterable[str]) -> list[Any]:

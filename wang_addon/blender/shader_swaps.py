@@ -8,15 +8,15 @@ import bpy
 
 from ...shader_nodes.targets.osl import FOLDER_INPUT
 from ...shader_nodes.targets.source import identifier
-from ..errors import InputError
-from ..filtering import Filtering, filtered_shader
-from ..sources.blender_images import image_raster
+from ..core.errors import InputError
+from ..render.filtering import Filtering, filtered_shader
 from .camera_footprint import camera_footprint
+from .convert.images import image_raster
 from .filter_groups import filtered_group, image_group
-from .measure import unit_length, uv_length
 from .nodes import add_group_node, add_part, socket, swap_group, tidy
 from .osl_group import script_group
-from .placement import projected, projection_of
+from .placing.coordinates import projected, projection_of
+from .placing.measure import unit_length, uv_length
 from .stored import SET_ASIDE, bake_of, group_of, remove_if_unused, texture_node
 
 _EXTENSIONS = {"REPEAT": "repeat", "EXTEND": "extend"}

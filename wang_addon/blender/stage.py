@@ -9,9 +9,9 @@ from typing import Any
 
 import bpy
 
-from ...shader_nodes.raster import Array
-from ..quiet import quiet
-from ..sources.decode import decode_image
+from ...shader_nodes.images.raster import Array
+from ..core.quiet import quiet
+from ..sources.files.decode import decode_image
 from .nodes import empty_material, socket
 
 Rectangle = tuple[float, float, float, float]

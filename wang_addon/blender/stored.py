@@ -9,14 +9,14 @@ from typing import Any
 
 import bpy
 
-from ...shader_nodes.block import Function
+from ...shader_nodes.graph.block import Function
 from ...shader_nodes.targets.blender import FINGERPRINT, node_group
-from ..errors import InputError, printable
-from ..files import replacing
-from ..manifest import FORMAT, MANIFEST
-from ..shading import shader
-from ..steps import Progress, Steps
-from ..store import Bake, load_bake
+from ..bake.kinds import shader
+from ..core.errors import InputError, printable
+from ..core.files import replacing
+from ..core.steps import Progress, Steps
+from ..store.bakes import Bake, load_bake
+from ..store.manifest import FORMAT, MANIFEST
 from .groups import bake_image
 from .nodes import PART, add_part, bottom_of, trees_of
 

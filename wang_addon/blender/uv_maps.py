@@ -8,25 +8,23 @@ from typing import Any, Literal
 import bpy
 import numpy as np
 
-from ...shader_nodes.block import socket_title
-from ...shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
-from ...shader_nodes.raster import Array, from_unit, linear_to_srgb
+from ...shader_nodes.blocks.maps import COLOR_ROLES, ROLES, THREE_CHANNEL_ROLES
+from ...shader_nodes.graph.block import socket_title
+from ...shader_nodes.images.raster import Array, from_unit, linear_to_srgb
 from ...shader_nodes.targets.node_layout import arrange
-from ..encode import encode
-from ..errors import InputError
-from ..files import replacing
-from ..limits import require_memory
-from ..quiet import quiet
-from ..sources.decode import pixels_of
-from ..steps import Progress, Steps
+from ..core.errors import InputError
+from ..core.files import replacing
+from ..core.limits import require_memory
+from ..core.quiet import quiet
+from ..core.steps import Progress, Steps
+from ..imaging.encode import encode
+from ..sources.files.decode import pixels_of
 from .assets import file_name
-from .material import PRINCIPLED_INPUTS
-from .measure import uv_length
 from .nodes import empty_material, plain_value, socket, source_of
+from .placing.measure import uv_length
 from .scratch import scratch_data
 
-_INPUTS = {title.lower(): identifier for title, identifier in PRINCIPLED_INPUTS.items()}
-_COLORS = ("color", "emission")
+_INPUTS = {name: role.principled for name, role in ROLES.items() if role.principled}
 _BYTES_A_PIXEL = 120
 #: Pixels of padding around UV islands for each 1024 of the map, for the sake of its mip levels.
 _MARGIN = 16
@@ -89,7 +87,7 @@ def bake_maps(
     for index, role in enumerate(roles):
         yield Progress(index / len(roles), f"Baking the {role} map")
         values = _bake_map(target, role, size, samples, constants["Emission Strength"])
-        maps[role] = from_unit(linear_to_srgb(values) if role in _COLORS else values, np.uint8)
+        maps[role] = from_unit(linear_to_srgb(values) if role in COLOR_ROLES else values, np.uint8)
     return maps, constants
 
 
@@ -143,7 +141,7 @@ def _showing(material: Any, role: str, image: Any, brightest: float) -> Any:
             tree.links.new(given.links[0].from_socket, emission.inputs[0])
         else:
             value = plain_value(given.default_value)
-            emission.inputs[0].default_value = value if role in _COLORS else (value,) * 4
+            emission.inputs[0].default_value = value if role in COLOR_ROLES else (value,) * 4
         if role == "emission":
             strength = socket(shader.inputs, "Emission Strength").default_value
             emission.inputs[1].default_value = strength / (brightest or 1)
@@ -183,7 +181,7 @@ def save_maps(name: str, maps: dict[str, Array], folder: Path | None) -> Steps[d
             image.pack(data=data, data_len=len(data))  # type: ignore[arg-type]
         image.filepath_raw = str(folder / title) if folder else f"//{title}"
         image.source = "FILE"
-        if role not in _COLORS:
+        if role not in COLOR_ROLES:
             images[role].colorspace_settings.is_data = True
     return images
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...shader_nodes.raster import Array, Raster, to_unit
-from .channels import rounded
+from ...shader_nodes.images.raster import Array, Raster, to_unit
+from ..imaging.channels import rounded
 
 #: At or below one step of an 8-bit alpha, a texel's color is whatever its editor left there.
 _INVISIBLE = 1.5 / 255

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
-from ..bake.wrapping import is_seamless
-from ..limits import require_memory
-from ..steps import Progress, Steps, stage
-from .channels import COLOR_ROLES, has_alpha, take_map
-from .crop import plan_crop
-from .decode import decode
-from .find import FoundSet, find_maps
-from .gamut import has_other_primaries
+from ...shader_nodes.blocks.maps import COLOR_ROLES, THREE_CHANNEL_ROLES
+from ..core.limits import require_memory
+from ..core.steps import Progress, Steps, stage
+from ..imaging.channels import has_alpha, take_map
+from ..imaging.wrapping import is_seamless
+from .files.decode import decode
+from .files.gamut import has_other_primaries
+from .naming.find import FoundSet, find_maps
 from .options import SourceOptions
+from .photo.crop import plan_crop
 from .prepare import conform, prepare
 from .texture_set import TextureSet
 

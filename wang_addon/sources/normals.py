@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...shader_nodes.raster import Array, Raster, to_unit
-from ..bake.imaging import shrink
-from .channels import inverted, rounded, white
+from ...shader_nodes.images.raster import Array, Raster, to_unit
+from ..imaging.arrays import shrink
+from ..imaging.channels import inverted, rounded, white
 
 _TITLES = {"opengl": "OpenGL", "directx": "DirectX"}
 #: Correlations below these prove nothing.

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from ..core.errors import InputError
+from ..core.keywords import require_choices
 
 if TYPE_CHECKING:
-    from ...shader_nodes.raster import Raster
+    from ...shader_nodes.images.raster import Raster
 
 NORMAL_CONVENTIONS = ("auto", "opengl", "directx")
 EVEN_LIGHTING = ("auto", "on", "off")
@@ -37,15 +38,7 @@ class SourceOptions:
     def __post_init__(self) -> None:
         if isinstance(self.even_lighting, bool):
             object.__setattr__(self, "even_lighting", "on" if self.even_lighting else "off")
-        for name, choices in (
-            ("normal_convention", NORMAL_CONVENTIONS),
-            ("even_lighting", EVEN_LIGHTING),
-        ):
-            if getattr(self, name) not in choices:
-                raise InputError(
-                    f"The setting {name.replace('_', ' ')} is {getattr(self, name)!r}. "
-                    f"Use one of {', '.join(choices)}."
-                )
+        require_choices(self, normal_convention=NORMAL_CONVENTIONS, even_lighting=EVEN_LIGHTING)
         if self.crop is not None:
             object.__setattr__(self, "crop", _corners(self.crop))
 

@@ -5,18 +5,18 @@ from pathlib import Path
 import numpy as np
 
 from ...shader_nodes.blocks.maps import ROLES
-from ...shader_nodes.raster import Array, Raster, to_unit
-from ..bake.wrapping import is_seamless
-from ..steps import Progress, Steps, stage
-from . import lighting
+from ...shader_nodes.images.raster import Array, Raster, to_unit
+from ..core.steps import Progress, Steps, stage
+from ..imaging.resample import resized
+from ..imaging.wrapping import is_seamless
 from .bleed import bleed
-from .crop import cropped, plan_crop
-from .decode import decode_image
-from .find import largest
-from .mask import covered_by, fill_masked
+from .files.decode import decode_image
+from .naming.find import largest
 from .normals import to_opengl
 from .options import Corners, SourceOptions
-from .resample import resized
+from .photo import lighting
+from .photo.crop import cropped, plan_crop
+from .photo.mask import covered_by, fill_masked
 from .texture_set import TextureSet
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...shader_nodes.raster import Raster
+from ...shader_nodes.images.raster import Raster
 
 
 @dataclass

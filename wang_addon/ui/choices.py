@@ -6,18 +6,12 @@ from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, IntVectorProperty
 
-from ..settings import MAX_EDGE_COLORS, MAX_PERIOD, BakeSettings
+from ..bake.settings import MAX_EDGE_COLORS, MAX_PERIOD, BakeSettings
 
 _DEFAULTS = BakeSettings()
 _STATIC: Any = set()  # a bake's setting cannot be animated
 _PATCH_SETTINGS = ("variety", "filter")
 _TILE_SETTINGS = ("colors", "tile_size", "mapping", "period", "corners", "pack")
-
-PROJECTIONS = [
-    ("uv", "UV", "Follow the UV map"),
-    ("object", "Object", "Project from three sides, moving with the object. Needs no UVs"),
-    ("world", "World", "Project from three sides, so that neighboring objects join. Needs no UVs"),
-]
 
 
 class BakeChoices:

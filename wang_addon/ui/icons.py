@@ -6,8 +6,8 @@ from typing import Any
 import bpy.utils.previews
 import numpy as np
 
-from ...shader_nodes.raster import Array, srgb_to_linear, to_unit
-from ..blender.preview import fill_preview, icon_bytes
+from ...shader_nodes.images.raster import Array, srgb_to_linear, to_unit
+from ..render.preview import fill_preview, icon_bytes
 
 _MOST_KEPT = 64
 _collections: list[Any] = []

@@ -1,10 +1,13 @@
 """Properties that hold the path of a file or a folder."""
 
 from collections.abc import Set
+from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.props import StringProperty
+
+from ..core.errors import InputError
 
 #: From 4.5 on, Blender marks a path that starts with // as an error unless it is told otherwise.
 _RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
@@ -24,3 +27,9 @@ def open_file_browser(operator: Any, context: Any) -> set[str]:
     operator.filename = ""
     context.window_manager.fileselect_add(operator)
     return {"RUNNING_MODAL"}
+
+
+def chosen_folder(text: str) -> Path | None:
+    if text.startswith("//") and not bpy.data.filepath:
+        raise InputError(f"{text} is relative to this file, which is not saved. Give a full path.")
+    return Path(bpy.path.abspath(text)).expanduser().absolute() if text else None

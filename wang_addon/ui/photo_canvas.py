@@ -9,8 +9,8 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
-from ...shader_nodes.raster import Array, Raster
-from ..bake.imaging import shrink
+from ...shader_nodes.images.raster import Array, Raster
+from ..imaging.arrays import shrink
 
 #: The longest side of the picture as it is shown, and of a mask painted on it.
 _SIDE = 1024

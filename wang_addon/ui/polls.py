@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..blender.assign import takes_material
+from ..blender.placing.assign import takes_material
 from ..blender.stored import texture_node
-from .stepped import SteppedOperator
+from .operators.stepped import SteppedOperator
 
 
 def current_material(context: Any) -> Any:

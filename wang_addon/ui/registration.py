@@ -5,29 +5,38 @@ from typing import Any
 
 import bpy
 
-from . import icons, osl_ui, panels, pattern_ui, state
-from .bake_maps import WANG_TEXTURES_OT_bake_maps
-from .edit_photo import WANG_TEXTURES_OT_edit_photo
-from .make_infinite import WANG_TEXTURES_OT_make_infinite, WANG_TEXTURES_OT_restore
-from .new_material import WANG_TEXTURES_FH_drop, WANG_TEXTURES_OT_new_material
-from .rebake import WANG_TEXTURES_OT_rebake
-from .save_asset import WANG_TEXTURES_OT_save_asset
-
-_CLASSES: tuple[Any, ...] = (
-    WANG_TEXTURES_OT_new_material,
-    WANG_TEXTURES_OT_make_infinite,
-    WANG_TEXTURES_OT_restore,
-    WANG_TEXTURES_OT_rebake,
-    WANG_TEXTURES_OT_edit_photo,
-    WANG_TEXTURES_OT_save_asset,
-    WANG_TEXTURES_OT_bake_maps,
-    WANG_TEXTURES_FH_drop,
-    panels.WANG_TEXTURES_PT_main,
-    panels.WANG_TEXTURES_PT_material,
-    panels.WANG_TEXTURES_PT_shader_editor,
+from . import icons, state
+from .operators import (
+    bake_maps,
+    edit_photo,
+    make_infinite,
+    new_material,
+    rebake,
+    restore,
+    save_asset,
 )
-#: Each has `register` and `unregister`. They come after the classes, as sub-panels must.
-_MODULES: tuple[Any, ...] = (state, icons, pattern_ui, osl_ui)
+from .operators.patterns import add_block, animate, place_sprites, scatter, terrain, tiles
+from .operators.shaders import export_shader, filter_image, use_filter, use_nodes, use_osl
+from .panels import main, patterns, shaders
+
+#: Their classes are registered in this order, in which a sub-panel follows its parent.
+_OWNERS = (
+    *(new_material, make_infinite, restore, rebake, edit_photo, save_asset, bake_maps),
+    *(tiles, scatter, terrain, animate, place_sprites, add_block),
+    *(use_osl, use_filter, filter_image, use_nodes, export_shader),
+    *(main, patterns, shaders),
+)
+_CLASSES: list[Any] = [
+    *(
+        found
+        for owner in _OWNERS
+        for name, found in vars(owner).items()
+        if name.startswith("WANG_TEXTURES_")
+    ),
+    *patterns.CATEGORY_MENUS,
+]
+#: Each has `register` and `unregister`.
+_MODULES: tuple[Any, ...] = (state, icons)
 
 
 def register() -> None:
@@ -35,6 +44,7 @@ def register() -> None:
         bpy.utils.register_class(added)
     for module in _MODULES:
         module.register()
+    bpy.types.NODE_MT_add.append(patterns.draw_in_add_menu)
     if not bpy.app.binary_path:
         # As a Python module, Blender 4.5 hangs at exit while a class of ours is still registered.
         atexit.register(unregister)
@@ -44,6 +54,7 @@ def unregister() -> None:
     atexit.unregister(unregister)
     if not _CLASSES[0].is_registered:  # at exit, Blender also disables an installed extension
         return
+    bpy.types.NODE_MT_add.remove(patterns.draw_in_add_menu)
     for module in reversed(_MODULES):
         module.unregister()
     for added in reversed(_CLASSES):

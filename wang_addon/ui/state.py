@@ -12,34 +12,24 @@ from bpy.props import (
     BoolProperty,
     CollectionProperty,
     EnumProperty,
-    FloatProperty,
     FloatVectorProperty,
     PointerProperty,
     StringProperty,
 )
 
 from ...shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
-from ..blender import material as materials
-from ..blender import placement, relief
-from ..blender.measure import size_of
-from ..blender.stored import texture_node
-from ..errors import InputError
-from ..sources.blender_images import image_raster
-from ..sources.find import FoundSet
-from ..sources.headers import SUFFIXES
+from ..blender.convert.images import image_raster
+from ..core.errors import InputError
+from ..sources.files.headers import SUFFIXES
+from ..sources.naming.find import FoundSet
 from ..sources.options import SourceOptions
-from .choices import PROJECTIONS, BakeChoices, bake_settings
+from .choices import BakeChoices, bake_settings
+from .live import LiveControls
 from .paths import path_property
 
 #: Counterclockwise from the bottom left, as fractions from the top left.
 WHOLE_PICTURE = ((0, 1), (1, 1), (1, 0), (0, 0))
 _STATIC: Any = set()
-_RELIEFS = [
-    ("normal", "Normal Map", "Shade with the normal map", 0),
-    ("bump", "Bump", "Shade with the height map", 1),
-    ("displacement", "Displacement", "Move vertices by the height map. Needs a dense mesh", 2),
-    ("flat", "Flat", "Show no depth", 3),
-]
 
 
 class WangTexturesSource(bpy.types.PropertyGroup):
@@ -78,60 +68,7 @@ class WangTexturesMap(bpy.types.PropertyGroup):
     corrected: BoolProperty()
 
 
-def wearer(material: Any) -> Any:
-    """The object on which sizes are measured."""
-    active = bpy.context.object
-    return active if active and material.name in active.material_slots else None
-
-
-def _node(state: Any) -> Any:
-    return texture_node(state.id_data)
-
-
-def _get_size(state: Any) -> float:
-    return (_node(state) and size_of(_node(state), wearer(state.id_data))) or 1
-
-
-def _set_size(state: Any, size: float) -> None:
-    materials.set_size(state.id_data, size, wearer(state.id_data))
-
-
-def _get_projection(state: Any) -> int:
-    projection = _node(state) and placement.projection_of(_node(state))
-    return materials.PROJECTIONS.index(projection) if projection in materials.PROJECTIONS else 0
-
-
-def _set_projection(state: Any, index: int) -> None:
-    if _node(state) and materials.is_complete(_node(state)):
-        materials.set_projection(state.id_data, materials.PROJECTIONS[index], wearer(state.id_data))
-
-
-def _reliefs(state: Any, context: Any) -> list[Any]:
-    offered = relief.reliefs_for(_node(state)) if _node(state) else ["flat"]
-    return [item for item in _RELIEFS if item[0] in offered]
-
-
-def _get_relief(state: Any) -> int:
-    return [item[0] for item in _RELIEFS].index(
-        relief.relief_of(_node(state)) if _node(state) else "flat"
-    )
-
-
-def _set_relief(state: Any, index: int) -> None:
-    if _node(state) and materials.is_complete(_node(state)):
-        materials.set_relief(state.id_data, _RELIEFS[index][0], wearer(state.id_data))
-
-
-def _get_per_object(state: Any) -> bool:
-    return bool(_node(state) and placement.varies_by_object(_node(state)))
-
-
-def _set_per_object(state: Any, vary: bool) -> None:
-    if _node(state):
-        placement.vary_by_object(_node(state), vary)
-
-
-class WangTexturesMaterial(BakeChoices, bpy.types.PropertyGroup):
+class WangTexturesMaterial(BakeChoices, LiveControls, bpy.types.PropertyGroup):
     sources: CollectionProperty(type=WangTexturesSource)
     set_name: StringProperty(name="Set", description="Choose one set or resolution, of several")
     maps: CollectionProperty(type=WangTexturesMap)
@@ -147,35 +84,6 @@ class WangTexturesMaterial(BakeChoices, bpy.types.PropertyGroup):
     crop: FloatVectorProperty(size=(4, 2), default=WHOLE_PICTURE, min=0, max=1, options=_STATIC)
     mask: PointerProperty(
         type=bpy.types.Image, name="Mask", description="White on what not to use, such as a crack"
-    )
-
-    size: FloatProperty(
-        name="Size",
-        description="Set how wide the source picture is on the object",
-        min=1e-4,
-        soft_min=0.01,
-        soft_max=100,
-        subtype="DISTANCE",
-        get=_get_size,
-        set=_set_size,
-        options=_STATIC,
-    )
-    projection: EnumProperty(
-        name="Projection",
-        items=PROJECTIONS,
-        get=_get_projection,
-        set=_set_projection,
-        options=_STATIC,
-    )
-    relief: EnumProperty(
-        name="Relief", items=_reliefs, get=_get_relief, set=_set_relief, options=_STATIC
-    )
-    per_object: BoolProperty(
-        name="Vary by Object",
-        description="Give every object its own arrangement. Neighbors then no longer join",
-        get=_get_per_object,
-        set=_set_per_object,
-        options=_STATIC,
     )
 
 

@@ -1,0 +1,1 @@
+"""Texture filters, for the targets that know a pixel's footprint."""

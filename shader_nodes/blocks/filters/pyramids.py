@@ -1,0 +1,135 @@
+"""Reduced levels of an image side by side in one atlas, for filters that choose levels themselves.
+
+A level is a pair: how often the image is halved across, and how often up. Each level has a border
+of one texel, so that a bilinear lookup never reads its neighbour.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal, NamedTuple
+
+from ...graph.block import Socket, block
+from ...graph.expressions import (
+    Color,
+    Float,
+    Vector,
+    clamp,
+    constant,
+    floor,
+    fract,
+    implicit_gradients,
+    maximum,
+    minimum,
+    mix,
+    vector,
+)
+from ...graph.texture import Texture, alpha
+
+UV = Annotated[Vector, Socket("Position in the image, from 0 to 1", hide_value=True)]
+Kind = Literal["mipmap", "dipmap", "ripmap"]
+
+#: Two borders, and the texel of a level that cannot be halved any more.
+_GAP = 3
+
+
+class Texel(NamedTuple):
+    color: Color
+    alpha: Float
+
+
+def texel(lookup: Color) -> Texel:
+    return Texel(lookup, alpha(lookup))
+
+
+def halved_size(size: Vector, level: Vector) -> Vector:
+    """The half keeps it exact on GPUs, whose powers of two may be a little off."""
+    shrink = vector(constant(2) ** -level.x, constant(2) ** -level.y)
+    level_size = maximum(floor((size + 0.5) * shrink), vector(1, 1))
+    return level_size  # named for the sake of the generated code
+
+
+@dataclass(frozen=True)
+class Pyramid:
+    """Williams' mipmap, Du and Wan's row and column pyramids, or Heckbert's Ripmap of both."""
+
+    kind: Kind
+    image: Texture
+
+    @property
+    def size(self) -> Vector:
+        return vector(self.image.width, self.image.height)
+
+    @property
+    def last_level(self) -> tuple[int, int]:
+        across, up = self.image.width.bit_length() - 1, self.image.height.bit_length() - 1
+        return (max(across, up),) * 2 if self.kind == "mipmap" else (across, up)
+
+    @property
+    def levels(self) -> list[tuple[int, int]]:
+        across, up = self.last_level
+        if self.kind == "mipmap":
+            return [(index, index) for index in range(across + 1)]
+        pairs = [(x, y) for x in range(across + 1) for y in range(up + 1)]
+        return [pair for pair in pairs if self.kind == "ripmap" or 0 in pair]
+
+    def origin(self, level: Vector) -> Vector:
+        """Where a level's border begins, in texels of the atlas."""
+        width, height = self.image.width, self.image.height
+
+        def in_a_row(level: Vector) -> Vector:
+            return (self.size - halved_size(self.size, level)) * 2 + level * _GAP
+
+        start = in_a_row(level)
+        if self.kind == "ripmap":
+            return start
+        if self.kind == "mipmap":  # the reduced levels stand in a column, right of the first
+            return vector(width + _GAP, start.y - in_a_row(vector(0, 1)).y) * minimum(level.y, 1)
+        # The column pyramid, and above it the row pyramid's first level with the others beside it.
+        beside = vector(width + _GAP, start.y - in_a_row(vector(0, 2)).y) * clamp(level.y - 1)
+        return vector(start.x, minimum(level.y, 1) * (height + _GAP)) + beside
+
+    def place(self, level: tuple[int, int]) -> tuple[int, int, int, int]:
+        """A level's left, bottom, width and height. The shader's own formulas fold to these."""
+        at = vector(*level)
+        left, bottom, _ = map(int, self.origin(at).data)
+        width, height, _ = map(int, halved_size(self.size, at).data)
+        return left + 1, bottom + 1, width, height
+
+    @property
+    def atlas(self) -> Texture:
+        places = [self.place(level) for level in self.levels]
+        width, height = (max(p[axis] + p[axis + 2] for p in places) + 1 for axis in (0, 1))
+        return Texture(f"{self.image.name}_{self.kind}", width, height, "bilinear")
+
+
+def blend(first: Texel, second: Texel, factor: Float | float) -> Texel:
+    return Texel(mix(first.color, second.color, factor), mix(first.alpha, second.alpha, factor))
+
+
+@block("Bilinear Lookup")
+def bilinear_lookup(uv: UV, image: Texture) -> Texel:
+    """The image at full size.
+
+    EEVEE would choose a mip level, so there it blends four texels.
+    """
+    exact = replace(image, interpolation="closest")
+    texels = uv * vector(image.width, image.height) - vector(0.5, 0.5)
+    corner, weight = floor(texels), fract(texels)
+    a, b, c, d = (texel(exact.fetch(corner + vector(x, y))) for y in (0, 1) for x in (0, 1))
+    by_hand = blend(blend(a, b, weight.x), blend(c, d, weight.x), weight.y)
+    direct = texel(replace(image, interpolation="bilinear").sample(uv))
+    return blend(direct, by_hand, implicit_gradients())
+
+
+@block("Pyramid Level")
+def pyramid_level(
+    uv: UV,
+    level: Annotated[Vector, Socket("Whole numbers of halvings, across and up")],
+    pyramid: Pyramid,
+) -> Texel:
+    """A bilinear lookup in one level of a pyramid."""
+    atlas = pyramid.atlas
+    stored = minimum(level, vector(*pyramid.last_level))
+    inside = fract(uv) if pyramid.image.extension == "repeat" else clamp(uv)
+    corner = pyramid.origin(stored) + vector(1, 1)
+    texels = corner + inside * halved_size(pyramid.size, stored)
+    return bilinear_lookup(texels * vector(1 / atlas.width, 1 / atlas.height), atlas)

@@ -1,0 +1,1 @@
+"""Patch exchange, and its exact filter."""

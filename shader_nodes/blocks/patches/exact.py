@@ -1,0 +1,21 @@
+"""Trilinear and anisotropic filtering over the exact mip levels of Lutz et al. 2019."""
+
+from ...graph.block import block
+from ...graph.expressions import ddx, ddy, vector
+from ..filters.kernels import anisotropic, isotropic, over, trilinear
+from ..maps import Channels, Point, Seed
+from .levels import Levels, patch_level
+
+
+@block("Exactly Filtered Patches")
+def exact_patches(
+    point: Point, seed: Seed, levels: Levels, density: tuple[float, float], probing: bool
+) -> Channels:
+    """Patch exchange, filtered as if the endless texture were stored whole with its mip levels.
+
+    `density` is in texels a source width. `probing` makes the filter anisotropic.
+    """
+    texels = point * vector(*density)
+    between_levels = over(trilinear, patch_level.function(levels=levels))
+    filtered = over(anisotropic if probing else isotropic, between_levels, size=(1, 1))
+    return filtered(uv=texels, step_x=ddx(texels), step_y=ddy(texels), seed=seed)

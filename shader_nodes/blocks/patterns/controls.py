@@ -1,0 +1,73 @@
+"""The inputs that a pattern set-up adds to its material's group.
+
+Which of them a set-up has depends on how it is put together. So a block just uses a control, and
+`traced` gives it a socket for each one that it, or anything that it calls, turns out to use.
+"""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+from ...graph.block import Block, Function, Parameter, Socket
+from ...graph.expressions import Color, Float, Vector
+
+Kind = TypeVar("Kind", Float, Vector, Color)
+CONTROLS: list[Parameter] = []
+
+
+def _control(kind: type[Kind], name: str, tooltip: str, default: Any = 0.0, **more: Any) -> Kind:
+    CONTROLS.append(Parameter(name, kind, Socket(tooltip, default, **more)))
+    return cast(Kind, CONTROLS[-1].expression)
+
+
+_SHARE: dict[str, Any] = {"low": 0, "high": 1, "subtype": "FACTOR"}
+
+COUNT = _control(Float, "sprite_count", "Cells across one source width", 4.0, low=0.001)
+DENSITY = _control(Float, "density", "The share of cells that hold a sprite", 1.0, **_SHARE)
+CLUMPING = _control(Float, "clumping", "How much a noise thins the sprites out", **_SHARE)
+SIZE = _control(Float, "sprite_size", "The largest sprite's width, in cells", 1.0, low=0, high=2)
+SIZE_VARIATION = _control(Float, "size_variation", "How much smaller a sprite can be", **_SHARE)
+SHADE = _control(Float, "shade", "How much darker the lowest sprites are", **_SHARE)
+TURN = _control(
+    Float, "turn", "How far a sprite can turn each way", low=0, high=math.pi, subtype="ANGLE"
+)
+JITTER = _control(Float, "jitter", "How far sprites stray from the grid", 1.0, **_SHARE)
+ALTITUDE = _control(Float, "altitude", "From 0 at the ground to 1 atop the tallest sprite", 0.3)
+BACKGROUND = _control(Color, "background", "The color behind the patterns", (0.045, 0.03, 0.018))
+
+AREA_SIZE = _control(Float, "area_size", "Of the noise's areas, in source widths", 1.5, low=0.001)
+RAGGEDNESS = _control(Float, "raggedness", "How far borders wander, in source widths", 0.1, low=0)
+INTERLOCK = _control(Float, "interlock", "How far high spots cross a border", 0.6, **_SHARE)
+
+TIME = _control(Float, "time", "The scene's frame")
+SPEED = _control(Float, "speed", "Steps of the sequence in one frame", 0.5, low=0)
+REST = _control(Float, "rest", "The mean number of steps between a cell's cycles", 8.0, low=0)
+ACTIVITY = _control(Float, "activity", "Higher rests less; 0 never starts", 1.0, low=0)
+NEW_ACTIVITY = _control(Float, "new_activity", "The Activity after Change Frame", 1.0, low=0)
+CHANGE_FRAME = _control(Float, "change_frame", "When to move to New Activity, without a pop", 1e5)
+SCROLL = _control(Float, "scroll", "Lamps that the message moves in one frame", 0.25)
+TARGET = _control(Vector, "target", "What sprites open for, in source widths", (1.4, 1.6, 0.0))
+SECOND_TARGET = _control(Vector, "second_target", "Another, in source widths", (0.0, 0.0, 1000.0))
+REACH = _control(Float, "reach", "The distance at which sprites start to open", 2.0, low=0)
+
+
+def traced(block: Block[..., Any], **fixed: Hashable) -> Function:
+    function = block.function(**fixed)
+    used = set(function.body)
+    controls = tuple(control for control in CONTROLS if control.expression in used)
+    return replace(function, parameters=function.parameters + controls)
+
+
+def call(function: Function, **sockets: Any) -> dict[str, Any]:
+    """Call a traced function, handing its controls through."""
+    return function(**{control.name: control.expression for control in CONTROLS}, **sockets)
+
+
+def with_defaults(function: Function, defaults: Mapping[str, Any]) -> Function:
+    def changed(parameter: Parameter) -> Parameter:
+        value = defaults.get(parameter.name, parameter.socket.default)
+        default: Any = tuple(map(float, value)) if isinstance(value, list | tuple) else float(value)
+        return replace(parameter, socket=replace(parameter.socket, default=default))
+
+    return replace(function, parameters=tuple(map(changed, function.parameters)))

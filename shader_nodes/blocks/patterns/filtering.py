@@ -1,0 +1,105 @@
+"""Reading patterns, and filtering them (Lefebvre and Neyret 2003, section 5).
+
+Each pattern sits in a slot at least twice its size, whose side is a power of two. So no mip level
+mixes two patterns until a whole pattern is smaller than a pixel, and Distance Fade has reached the
+mean color by then.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from ...graph.block import Socket, block
+from ...graph.expressions import (
+    Color,
+    Float,
+    Vector,
+    clamp,
+    constant,
+    ddx,
+    ddy,
+    floor,
+    implicit_gradients,
+    less,
+    log2,
+    maximum,
+    mix,
+    vector,
+)
+from ...graph.texture import Texture
+from ..maps import Channels, Map
+from ..parity import Cells
+
+#: Two rows, black below white. Its second mip level is grey, which betrays the level in use.
+MIP_PROBE = Texture("mip_probe", 2, 2, "linear", "extend")
+
+Pattern = Annotated[Float, Socket("From 0 at the top left, row by row; -1 is empty", low=-1)]
+Position = Annotated[Vector, Socket("Within the pattern, from 0 to 1", hide_value=True)]
+
+
+@dataclass(frozen=True)
+class Atlas:
+    """Patterns in a grid of slots. `fill` and `margin` are in slots."""
+
+    maps: tuple[Map, ...]
+    grid: tuple[int, int]
+    fill: tuple[float, float]
+    margin: tuple[float, float]
+    sharp: bool
+
+    def read(self, pattern: Float, position: Vector, unbroken: Vector) -> Channels:
+        grid, fill, margin = vector(*self.grid, 1), vector(*self.fill), vector(*self.margin)
+        return reference_texture(
+            pattern, position, unbroken, grid, fill, margin, self.maps, self.sharp
+        )
+
+
+@block("Distance Fade", output="fade")
+def distance_fade(
+    cells: Cells,
+    start: Annotated[Float, Socket("Cells in one pixel at which to start", default=0.5, low=0)],
+) -> Float:
+    """0 up close, rising to 1 as a pixel grows from Start to twice that. Mix in a mean color by it.
+
+    Cycles gives 0: its many samples find the mean by themselves.
+    """
+    steps = cells / start
+    slopes = maximum(abs(ddx(steps)), abs(ddy(steps)))
+    known = log2(maximum(maximum(slopes.x, slopes.y), 1))
+    # EEVEE's nodes have no derivatives, but its lookups do.
+    across, up = (MIP_PROBE.sample(vector(lane * 0.5, 0.25)).x for lane in (steps.x, steps.y))
+    return clamp(mix(known, maximum(across, up) * 2.02, implicit_gradients()))
+
+
+@block("Reference Texture")
+def reference_texture(
+    pattern: Pattern,
+    position: Position,
+    unbroken: Annotated[
+        Vector, Socket("Position without its jumps, such as Cells, for filtering", hide_value=True)
+    ],
+    grid: Annotated[Vector, Socket("Columns and rows of the image inside", default=(1, 1, 1))],
+    fill: Annotated[Vector, Socket("The share of its slot that a pattern fills", default=1.0)],
+    margin: Annotated[Vector, Socket("The share of a slot that is left of and below a pattern")],
+    maps: tuple[Map, ...],
+    sharp: bool,
+) -> Channels:
+    """One pattern's color at a position, from an image that holds them all."""
+    row = floor((pattern + 0.5) / grid.x)
+    slot = vector(pattern - row * grid.x, grid.y - 1 - row)
+    uv = (position * fill + margin + slot) / grid
+    smooth = unbroken * fill / grid
+    blur = constant(1)
+    if sharp:
+        texels = smooth * vector(maps[0].texture.width, maps[0].texture.height)
+        blur = distance_fade(texels, constant(1))
+
+    def read(map_: Map) -> Float | Color:
+        blocky = replace(map_.texture, interpolation="closest").sample(uv)
+        filtered = map_.texture.sample(uv, gradients_of=smooth)
+        value = mix(blocky, filtered, blur)
+        return value if map_.channel is None else value.lane(map_.channel)
+
+    channels = {map_.role: read(map_) for map_ in maps}
+    if "alpha" in channels:
+        channels["alpha"] *= less(-0.5, pattern)
+    return channels

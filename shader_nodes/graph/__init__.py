@@ -1,0 +1,1 @@
+"""Typed expressions, blocks and textures, and how a graph is rewritten."""

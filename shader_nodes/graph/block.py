@@ -1,0 +1,180 @@
+"""Blocks: Python functions over expressions that become node groups and shader functions.
+
+A parameter annotated Float, Vector or Color is a socket. Any other is fixed when the block is
+traced, and must be hashable: that is how a block gets its textures, since a group has no Image
+socket. A block returns one expression, a NamedTuple of them, or a dict.
+"""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_origin, get_type_hints
+
+from .expressions import Expr, Float, Vector, lift, ordered
+from .naming import call_with_variables
+from .texture import Texture
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Socket:
+    """What the user sees of an input. Attach it with `Annotated[Float, Socket(...)]`."""
+
+    tooltip: str = ""
+    default: float | tuple[float, float, float] = 0.0
+    low: float = -math.inf
+    high: float = math.inf
+    subtype: str = "NONE"
+    hide_value: bool = False
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    kind: type[Expr]
+    socket: Socket
+
+    @property
+    def expression(self) -> Expr:
+        return self.kind("parameter", data=self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """A block traced with its fixed arguments: what a target translates.
+
+    Calling it takes the sockets by name, and gives the outputs by name.
+    """
+
+    name: str
+    title: str
+    description: str
+    parameters: tuple[Parameter, ...]
+    outputs: Mapping[str, Expr]
+    variables: Mapping[Expr, str] = field(repr=False)
+
+    def __call__(self, **sockets: Any) -> dict[str, Any]:
+        return self._apply("call", sockets)
+
+    def total(self, **sockets: Any) -> dict[str, Any]:
+        """A loop: the sum of each output as the first input counts from 0 to below the value given.
+
+        That input's socket gives the highest index, since Blender's nodes unroll the loop.
+        """
+        if not math.isfinite(self.parameters[0].socket.high):
+            raise TypeError(f"{self.title}: a loop's index needs an upper limit.")
+        return self._apply("total", sockets)
+
+    def _apply(self, op: str, sockets: Mapping[str, Any]) -> dict[str, Any]:
+        arguments = []
+        for parameter in self.parameters:
+            value = lift(sockets[parameter.name])
+            if isinstance(value, Vector) != issubclass(parameter.kind, Vector):
+                raise TypeError(
+                    f"{self.title}: {parameter.name} takes a {parameter.kind.__name__}, "
+                    f"not a {type(value).__name__}."
+                )
+            arguments.append(value)
+        call = Expr(op, *arguments, data=self)
+        return {name: type(out)("output", call, data=name) for name, out in self.outputs.items()}
+
+    @cached_property
+    def body(self) -> list[Expr]:
+        return ordered(self.outputs.values())
+
+    @cached_property
+    def callees(self) -> list[Function]:
+        """Every function reached from this one, each after those that it calls."""
+        direct = [node.data for node in self.body if isinstance(node.data, Function)]
+        return list(dict.fromkeys(f for callee in direct for f in (*callee.callees, callee)))
+
+    @cached_property
+    def textures(self) -> list[Texture]:
+        nodes = (node for function in (*self.callees, self) for node in function.body)
+        return list(dict.fromkeys(n.data for n in nodes if isinstance(n.data, Texture)))
+
+
+class Block(Generic[Arguments, Result]):
+    """Called like the function that it wraps; `function` gives the traced form to a target."""
+
+    def __init__(self, definition: Callable[Arguments, Result], title: str, output: str) -> None:
+        self.definition, self.title, self.output = definition, title, output
+        self.__doc__ = definition.__doc__
+        self._signature = inspect.signature(definition)
+        hints = get_type_hints(definition, include_extras=True)
+        described = (_parameter(name, hints[name]) for name in self._signature.parameters)
+        self.parameters = tuple(parameter for parameter in described if parameter)
+        self._trace = lru_cache(maxsize=64)(self._trace_anew)
+
+    def function(self, **fixed: Hashable) -> Function:
+        return self._traced(fixed)[0]
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        fixed = dict(self._signature.bind(*args, **kwargs).arguments)
+        sockets = {parameter.name: fixed.pop(parameter.name) for parameter in self.parameters}
+        function, result_type = self._traced(fixed)
+        outputs = function(**sockets)
+        if issubclass(result_type, Expr):
+            return outputs[self.output]
+        return result_type(**outputs)
+
+    def _traced(self, fixed: dict[str, Hashable]) -> tuple[Function, Any]:
+        return self._trace(tuple(sorted(fixed.items())))
+
+    def _trace_anew(self, fixed: tuple[tuple[str, Hashable], ...]) -> tuple[Function, Any]:
+        sockets = {parameter.name: parameter.expression for parameter in self.parameters}
+        result, variables = call_with_variables(self.definition, {**dict(fixed), **sockets})
+        if isinstance(result, Expr):
+            outputs = {self.output: result}
+        else:
+            outputs = result if isinstance(result, dict) else result._asdict()
+        names: dict[Expr, str] = {}
+        for name, value in variables:
+            named = value if isinstance(value, Expr) else _call_behind(value)
+            if named is not None:
+                names.setdefault(named, name)
+        description = " ".join((inspect.getdoc(self.definition) or "").split("\n\n")[0].split())
+        function = Function(
+            self.definition.__name__, self.title, description, self.parameters, outputs, names
+        )
+        return function, type(result)
+
+
+def _call_behind(results: object) -> Expr | None:
+    """The one call that gave all of a tuple or dict, if there is one."""
+    parts = tuple(results.values()) if isinstance(results, dict) else results
+    if not isinstance(parts, tuple) or not all(isinstance(part, Expr) for part in parts):
+        return None
+    calls = {part.args[0] if part.op == "output" else None for part in parts}
+    return calls.pop() if len(calls) == 1 else None
+
+
+def _parameter(name: str, hint: Any) -> Parameter | None:
+    kind, socket = hint, Socket()
+    if get_origin(hint) is Annotated:
+        kind, socket = hint.__origin__, hint.__metadata__[-1]
+    is_socket = isinstance(kind, type) and issubclass(kind, Float | Vector)
+    return Parameter(name, kind, socket) if is_socket else None
+
+
+def block(
+    title: str, output: str = "result"
+) -> Callable[[Callable[Arguments, Result]], Block[Arguments, Result]]:
+    """Make a function a block. `output` names its result where that is a single expression."""
+    return lambda definition: Block(definition, title, output)
+
+
+def socket_name(title: str) -> str:
+    """The inverse of `socket_title`, which also takes hyphens."""
+    return "_".join(title.lower().replace("-", " ").split())
+
+
+def socket_title(name: str) -> str:
+    """`edge_colors` is shown as Edge Colors."""
+    return " ".join(w.upper() if w in ("ao", "uv") else w.capitalize() for w in name.split("_"))

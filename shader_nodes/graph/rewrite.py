@@ -1,0 +1,141 @@
+"""Changes made to a whole function and all that it calls, which keep its blocks and names."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, cast
+
+from .block import Function, Parameter, Socket
+from .expressions import Expr, Vector, constant
+
+#: Given a node and its new arguments, what takes its place; None keeps the operation.
+Rule = Callable[[Expr, list[Any]], Expr | None]
+
+STEP_X, STEP_Y = (
+    Parameter(name, Vector, Socket(f"How much Vector changes to the next pixel {way}"))
+    for name, way in (("step_x", "on the right"), ("step_y", "above"))
+)
+
+
+def _rebuild(nodes: Iterable[Expr], rule: Rule) -> dict[Expr, Expr]:
+    new: dict[Expr, Expr] = {}
+    for node in nodes:
+        args = [new[arg] for arg in node.args]
+        replacement = rule(node, args)
+        new[node] = node.rebuilt(*args) if replacement is None else replacement
+    return new
+
+
+def _rewrite_body(function: Function, rule: Rule) -> Function:
+    new = _rebuild(function.body, rule)
+    names: dict[Expr, str] = {}
+    for node in function.body:
+        if node in function.variables:
+            names.setdefault(new[node], function.variables[node])
+    outputs = {name: new[node] for name, node in function.outputs.items()}
+    return replace(function, outputs=outputs, variables=names)
+
+
+def _relinked(node: Expr, args: list[Any], done: Mapping[Function, Function]) -> Expr:
+    """A call of the callee's new form, which may take fewer arguments."""
+    given = dict(zip((parameter.name for parameter in node.data.parameters), args, strict=True))
+    callee = done[node.data]
+    return Expr(node.op, *(given[parameter.name] for parameter in callee.parameters), data=callee)
+
+
+def rewritten(function: Function, rule: Rule) -> Function:
+    done: dict[Function, Function] = {}
+
+    def apply(node: Expr, args: list[Any]) -> Expr | None:
+        return _relinked(node, args, done) if isinstance(node.data, Function) else rule(node, args)
+
+    for part in (*function.callees, function):
+        done[part] = _rewrite_body(part, apply)
+    return done[function]
+
+
+def unstaggered(function: Function) -> Function:
+    """Without the lookups that only EEVEE needs, and the ordering that only Cycles' nodes do."""
+
+    def rule(node: Expr, args: list[Any]) -> Expr | None:
+        if node.op == "after":
+            return args[0]
+        return constant(0) if node.op == "implicit_gradients" else None
+
+    return rewritten(function, rule)
+
+
+def with_outputs(function: Function, names: Iterable[str]) -> Function:
+    return replace(function, outputs={name: function.outputs[name] for name in names})
+
+
+def pruned(function: Function) -> Function:
+    """Without the outputs and inputs of callees that nothing reads. Its own sockets stay."""
+    while True:
+        read = defaultdict(set)
+        for part in (*function.callees, function):
+            for node in part.body:
+                if node.op == "output":
+                    read[node.args[0].data].add(node.data)
+        leaner = _pruned_once(function, read)
+        if _size(leaner) == _size(function):
+            return leaner
+        function = leaner
+
+
+def _size(function: Function) -> int:
+    parts = (*function.callees, function)
+    return sum(len(part.body) + len(part.parameters) + len(part.outputs) for part in parts)
+
+
+def _pruned_once(function: Function, read: Mapping[Function, set[str]]) -> Function:
+    done: dict[Function, Function] = {}
+    terms = {n.data for part in (*function.callees, function) for n in part.body if n.op == "total"}
+
+    def relink(node: Expr, args: list[Any]) -> Expr | None:
+        return _relinked(node, args, done) if isinstance(node.data, Function) else None
+
+    for part in function.callees:
+        lean = _rewrite_body(
+            with_outputs(part, filter(read[part].__contains__, part.outputs)), relink
+        )
+        used = {node.data for node in lean.body if node.op == "parameter"}
+        if part in terms:
+            used.add(part.parameters[0].name)
+        done[part] = replace(lean, parameters=tuple(p for p in part.parameters if p.name in used))
+    return _rewrite_body(function, relink)
+
+
+def with_steps(function: Function) -> Function:
+    """With the inputs Step X and Step Y in place of screen derivatives, which nodes do not have.
+
+    A derivative becomes the difference that a step of the first input makes. So it must be taken
+    of something that varies by that input alone, here and in every callee.
+    """
+    done: dict[Function, Function] = {}
+    for part in (*function.callees, function):
+        if any(n.op in ("ddx", "ddy") or (n.op == "call" and n.data in done) for n in part.body):
+            done[part] = _stepped(part, done)
+    return done.get(function, function)
+
+
+def _stepped(function: Function, done: Mapping[Function, Function]) -> Function:
+    position = cast(Vector, function.parameters[0].expression)
+
+    def moved_by(step: Any) -> dict[Expr, Any]:
+        return _rebuild(function.body, lambda n, _: position + step if n is position else None)
+
+    moved: dict[str, Any] = {"ddx": moved_by(STEP_X.expression), "ddy": moved_by(STEP_Y.expression)}
+
+    def change(op: str, value: Expr) -> Expr:
+        return moved[op][value] - value
+
+    def rule(node: Expr, args: list[Any]) -> Expr | None:
+        if node.op in moved:
+            return change(node.op, node.args[0])
+        if node.op == "call" and node.data in done:
+            steps = (change(op, node.args[0]) for op in moved)
+            return Expr("call", *args, *steps, data=done[node.data])
+        return None
+
+    return replace(_rewrite_body(function, rule), parameters=(*function.parameters, STEP_X, STEP_Y))

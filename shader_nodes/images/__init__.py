@@ -1,0 +1,1 @@
+"""Pixels, as the targets are given them."""

@@ -1,0 +1,95 @@
+"""`bake` on a folder of many sets."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from scenes import hills
+from support import write_image, write_set
+
+from wang_textures.wang_addon.bake.batch import find_jobs
+from wang_textures.wang_addon.cli import main
+from wang_textures.wang_addon.sources.options import SourceOptions
+from wang_textures.wang_addon.store.bakes import load_bake
+
+QUICK = ["--method", "wang", "--pack", "--colors", "1", "1"]
+
+
+def put(folder, name):
+    return write_set(hills(16, 16, name), folder)
+
+
+def zipped(folder):
+    shutil.make_archive(folder, "zip", folder)
+    shutil.rmtree(folder)
+
+
+@pytest.fixture
+def library(tmp_path):
+    root = tmp_path / "library"
+    put(root / "Bad", "Bad").joinpath("Bad_Color.png").write_text("not a picture")
+    put(root / "Stone" / "Granite", "Granite")
+    put(root / "Stone" / "Slate", "Slate")
+    zipped(put(root / "Wood", "Wood"))
+    return root
+
+
+def run(capsys, library, *words):
+    status = main(["bake", str(library), "-o", str(library / "bakes"), *QUICK, *words])
+    out, err = capsys.readouterr()
+    return status, out.splitlines()[-1].partition(", in ")[0] if out else "", err
+
+
+def test_it_goes_past_a_bad_set_and_skips_what_is_up_to_date(library, capsys):
+    status, summary, err = run(capsys, library)
+    assert (status, summary) == (2, "3 baked, 0 up to date, 1 failed")
+    assert err.count("\n") == 1
+    assert "Bad_Color.png" in err
+    for name in ("Stone/Granite", "Stone/Slate", "Wood"):
+        assert load_bake(library / "bakes" / name).name == Path(name).name
+    assert not (library / "bakes" / "Bad").exists()
+
+    library = library.rename(library.with_name("moved"))
+    put(library / "Bad", "Bad")
+    assert run(capsys, library) == (0, "1 baked, 3 up to date, 0 failed", "")
+    write_image(library / "Stone/Slate/Slate_Color", hills(16, 16).maps["color"].pixels // 2)
+    next((library / "bakes" / "Wood").glob("*.png")).unlink()
+    assert run(capsys, library)[1] == "2 baked, 2 up to date, 0 failed"
+    assert run(capsys, library, "--force")[1] == "4 baked, 0 up to date, 0 failed"
+    assert run(capsys, library, "--seed", "1")[1] == "4 baked, 0 up to date, 0 failed"
+
+
+def test_shards_do_each_set_once(library, capsys):
+    put(library / "Bad", "Bad")
+    summaries = [run(capsys, library, "--shard", f"{k}/3")[1] for k in (2, 1, 3)]
+    assert summaries == [f"{count} baked, 0 up to date, 0 failed" for count in (1, 2, 1)]
+    assert run(capsys, library)[1] == "0 baked, 4 up to date, 0 failed"
+    assert "counted from 1" in run(capsys, library, "--shard", "0/3")[2]
+
+
+def test_many_sets_never_go_into_a_single_bake(library, capsys):
+    put(library / "Bad", "Bad")
+    assert run(capsys, library, "--set", "Bad")[0] == 0
+    assert "a single bake" in run(capsys, library)[2]
+    assert load_bake(library / "bakes").name == "Bad"
+
+
+@pytest.mark.parametrize(
+    ("files", "names"),
+    [
+        ("Oak_Color Oak_Roughness Oak_preview", None),
+        ("Oak_Color Oak_Roughness renders/ball", None),
+        ("1K/Oak_1K_Color 1K/Oak_1K_Roughness 2K/Oak_2K_Color 2K/Oak_2K_Roughness", None),
+        ("textures/Oak_Color textures/Oak_Roughness", None),
+        ("Oak_Color Oak_Roughness Elm_Color Elm_Roughness Elm", ["Elm", "Oak"]),
+        ("a/color a/roughness b/color b/roughness", ["a", "b"]),
+        ("wall sand", ["sand", "wall"]),
+        ("Oak/Oak_Color Oak/Oak_Roughness Wall/photo", ["Oak", "Wall"]),
+        ("Oak_Color Oak_Roughness oak/Elm_Color oak/Elm_Roughness", ["Oak", "oak 2"]),
+    ],
+)
+def test_sets_are_told_apart(tmp_path, files, names):
+    for name in files.split():
+        write_image(tmp_path / name, hills(8, 8).maps["color"].pixels)
+    jobs = find_jobs([tmp_path], tmp_path / "out", SourceOptions())
+    assert (jobs and sorted(job.name for job in jobs)) == names

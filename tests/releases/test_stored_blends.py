@@ -1,0 +1,86 @@
+"""Files that an earlier release saved with Blender 4.5 open, render, and can still be edited.
+
+The zip holds each file beside its picture and its source. Never write it again.
+"""
+
+import shutil
+from pathlib import Path
+
+import bpy
+import numpy as np
+import pytest
+from PIL import Image
+from scenes import lit, wiring
+from support import psnr
+
+from wang_textures.shader_nodes.images.raster import srgb_to_linear
+from wang_textures.wang_addon.blender.stored import bake_of, manifest_of, texture_node
+
+pytestmark = [
+    pytest.mark.blender,
+    pytest.mark.skipif(bpy.app.version < (4, 5), reason="the files are Blender 4.5's"),
+]
+
+
+@pytest.fixture
+def opened(addon, tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name("blends_1.zip"), tmp_path)
+
+    def open_file(name):
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / f"{name}.blend"))
+        return bpy.context.object.active_material
+
+    return open_file
+
+
+def likeness(material, name):
+    stored = Image.open(bpy.path.abspath(f"//{name}.png"))
+    return psnr(lit(material)[..., :3].clip(0, 1), srgb_to_linear(np.asarray(stored)[::-1] / 255))
+
+
+@pytest.mark.parametrize("name", ["new", "triplanar", "converted", "pattern"])
+def test_a_file_renders_as_it_did_and_follows_its_settings(opened, name):
+    material = opened(name)
+    assert likeness(material, name) > 40
+    assert bake_of(material).maps
+    state = material.wang_textures
+    size = state.size
+    state.size = 2 * size
+    assert likeness(material, name) < 30
+    state.size = size
+    assert likeness(material, name) > 40
+    state.per_object = True
+    assert likeness(material, name) < 35
+
+
+@pytest.mark.parametrize("name", ["new", "triplanar", "pattern"])
+def test_its_projection_can_change_and_change_back(opened, name):
+    state = (material := opened(name)).wang_textures
+    own = state.projection
+    state.projection = "world"
+    assert state.projection == "world"
+    state.projection = own
+    assert likeness(material, name) > 40
+
+
+@pytest.mark.parametrize("name", ["new", "triplanar", "converted"])
+def test_rebake_takes_new_settings_and_keeps_the_links(addon, opened, name):
+    material = opened(name)
+    state, links, before = material.wang_textures, wiring(material)[1], lit(material)
+    projection, size = state.projection, state.size
+    state.seed = 5
+    assert addon.rebake() == {"FINISHED"}
+    assert manifest_of(texture_node(material))["settings"]["seed"] == 5
+    assert (state.projection, state.size) == (projection, pytest.approx(size))
+    assert wiring(material)[1] == links
+    assert lit(material).mean() == pytest.approx(before.mean(), rel=0.1)
+
+
+@pytest.mark.parametrize("rebake", [False, True])
+def test_restore_gives_back_what_the_artist_had(addon, opened, rebake):
+    material = opened("converted")
+    if rebake:
+        addon.rebake()
+    assert addon.restore() == {"FINISHED"}
+    assert texture_node(material) is None
+    assert likeness(material, "converted-before") > 40

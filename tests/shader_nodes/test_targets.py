@@ -1,0 +1,241 @@
+"""Every operation gives the same numbers in every target, and node groups are fit to be read."""
+
+import math
+import struct
+from itertools import combinations
+from typing import Annotated
+
+import bpy
+import numpy as np
+import pytest
+
+from wang_textures.shader_nodes.graph import expressions as g
+from wang_textures.shader_nodes.graph.block import Socket, block
+from wang_textures.shader_nodes.graph.expressions import Float, Vector
+from wang_textures.shader_nodes.graph.texture import Texture, alpha
+from wang_textures.shader_nodes.images.raster import Raster
+from wang_textures.shader_nodes.targets import blender, glsl, osl
+from wang_textures.shader_nodes.targets import numpy as numpy_target
+from wang_textures.shader_nodes.targets.node_layout import estimated_height
+from wang_textures.shader_nodes.targets.opengl import GlslProgram
+from wang_textures.wang_addon.blender.filter_groups import packed_image
+from wang_textures.wang_addon.blender.groups import bake_group
+from wang_textures.wang_addon.blender.osl_group import script_group
+from wang_textures.wang_addon.blender.stage import Stage, unlit_material
+
+COLUMNS = 16
+PIXELS = np.random.default_rng(0).integers(0, 256, (3, 5, 4), np.uint8)
+IMAGES = {"rgba": Raster(PIXELS), "gray": Raster(PIXELS[..., :1].astype(np.uint16) * 257)}
+NEAREST = Texture("rgba", 5, 3, "closest")
+CLAMPED = Texture("rgba", 5, 3, "closest", "extend")
+SMOOTH = Texture("gray", 5, 3)
+SMOOTH_CLAMPED = Texture("gray", 5, 3, extension="extend")
+
+
+def lookup3(*floats):
+    """Jenkins' hashword for three words, in Python's own integers."""
+    mask = 0xFFFFFFFF
+    a, b, c = (
+        (w + 0xDEADBEEF + 12 + 13) & mask for w in struct.unpack("3I", struct.pack("3f", *floats))
+    )
+
+    def stirred(target, source, bits):
+        return ((target ^ source) - (source << bits | source >> (32 - bits))) & mask
+
+    c = stirred(c, b, 14)
+    a = stirred(a, c, 11)
+    b = stirred(b, a, 25)
+    c = stirred(c, b, 16)
+    a = stirred(a, c, 4)
+    b = stirred(b, a, 14)
+    return stirred(c, b, 24) / mask
+
+
+def between_texels(x, **edges):
+    return np.interp(x, np.arange(5), PIXELS[1, :, 0] / 255, **edges)
+
+
+def in_row(x):
+    return g.vector((x + 0.5) / 5, 0.5)
+
+
+@block("Term")
+def term(index: Annotated[Float, Socket(high=2)], x: Float) -> Float:
+    return index * x + 1
+
+
+def spread(x):
+    return g.vector(x, 1, x * 0.5)
+
+
+#: For each case, the expression and what it should be, of x from -4 to 3.5 in halves.
+CASES = {
+    "signs": (lambda x: 1 - (x - -x * 0.5) + -2, lambda x: -1 - 1.5 * x),
+    "grouping": (lambda x: x / (x * x + 1) * (2 - x), lambda x: x * (2 - x) / (x * x + 1)),
+    "divide": (lambda x: 2 / x, lambda x: x and 2 / x),
+    "divide lanes": (
+        lambda x: g.vector(1, 2, 3) / spread(x),
+        lambda x: (x and 1 / x, 2, x and 6 / x),
+    ),
+    "limits": (lambda x: g.clamp(spread(x), -1, 0.5), lambda x: np.clip((x, 1, x / 2), -1, 0.5)),
+    "crossed limits": (lambda x: g.clamp(x, 1, -1), lambda x: -1),
+    "floor": (lambda x: g.floor(spread(x)), lambda x: (x // 1, 1, x // 2)),
+    "fract": (lambda x: g.fract(spread(x)) * 2, lambda x: (x % 1 * 2, 0, x % 2)),
+    "after": (lambda x: g.after(x, g.sin(x)), lambda x: x),
+    "abs": (abs, abs),
+    "waves": (lambda x: g.sin(x) + g.cos(x * 2), lambda x: math.sin(x) + math.cos(2 * x)),
+    "less": (lambda x: g.less(x, 0.5), lambda x: x < 0.5),
+    "odd power": (lambda x: (x * 0.25) ** 3, lambda x: x**3 / 64),
+    "root power": (lambda x: x**0.5, lambda x: max(x, 0) ** 0.5),
+    "power of two": (lambda x: g.constant(2) ** (x - 1), lambda x: 2 ** (x - 1)),
+    "sqrt": (g.sqrt, lambda x: max(x, 0) ** 0.5),
+    "log2": (g.log2, lambda x: math.log2(x) if x > 0 else 0),
+    "dot": (lambda x: g.dot(spread(x), g.vector(1, 2, -1)), lambda x: x / 2 + 2),
+    "cross": (lambda x: g.cross(spread(x), g.vector(0, 1, 1)), lambda x: (1 - x / 2, -x, x)),
+    "length": (lambda x: g.length(spread(x)), lambda x: math.hypot(x, 1, x / 2)),
+    "normalize": (
+        lambda x: g.normalize(g.vector(3, 4) * x),
+        lambda x: np.sign(x) * np.array((0.6, 0.8, 0)),
+    ),
+    "mix": (lambda x: g.mix(g.constant(1), g.constant(2), x), lambda x: 1 + x),
+    "mix lanes": (lambda x: g.mix(g.vector(0, 1, 0), g.vector(1, 1, -1), x), lambda x: (x, 1, -x)),
+    "lane": (lambda x: g.floor(spread(x)).z, lambda x: x // 2),
+    "hash": (lambda x: g.white_noise(g.vector(x, 7, -1.5)) * 7, lambda x: lookup3(x, 7, -1.5) * 7),
+    "one of many hashes": (
+        lambda x: g.white_noise(g.vector(1, x), True) * 7,
+        lambda x: lookup3(1, x, 0) * 7,
+    ),
+    "loop": (
+        lambda x: term.function().total(index=g.floor(x + 1), x=x)["result"],
+        lambda x: sum(index * x + 1 for index in range(min(int(x // 1) + 1, 3))),
+    ),
+    "closest": (
+        lambda x: NEAREST.sample(in_row(x * 2)),
+        lambda x: PIXELS[1, int(x * 2) % 5, :3] / 255,
+    ),
+    "alpha": (
+        lambda x: alpha(NEAREST.fetch(g.vector(2, x * 2))),
+        lambda x: PIXELS[int(x * 2) % 3, 2, 3] / 255,
+    ),
+    "closest, extended": (
+        lambda x: CLAMPED.sample(in_row(x * 2)),
+        lambda x: PIXELS[1, np.clip(int(x * 2), 0, 4), :3] / 255,
+    ),
+    "linear": (lambda x: SMOOTH.sample(in_row(x)), lambda x: between_texels(x, period=5)),
+    "linear, extended": (lambda x: SMOOTH_CLAMPED.sample(in_row(x)), between_texels),
+    "no alpha": (lambda x: alpha(SMOOTH.sample(in_row(x))), lambda x: 1),
+}
+#: Each case fills a cell of 2 x 2 pixels, where all derivatives are zero.
+SIDE = 2
+
+
+@block("Every Case", output="color")
+def every_case(point: Vector) -> Vector:
+    cell = g.floor(point)
+    total = g.vector(0, 0, 0)
+    for row, (expression, _) in enumerate(CASES.values()):
+        total += expression(cell.x * 0.5 - 4) * g.less(abs(cell.y - row), 0.5)
+    return total / 32 + 0.5  # light cannot be negative
+
+
+def drawn(function, target, folder, width, height, pixel):
+    """The function's Color, with `pixel` units of its input from one pixel to the next."""
+    if target == "numpy":
+        y, x = (np.indices((height, width)) + 0.5) * pixel
+        return numpy_target.Program(function, IMAGES.get)(point=(x, y, 0))["color"]
+    if target == "glsl":
+        with GlslProgram(function, IMAGES.get, "color") as program:
+            return program.draw(width, height, np.diag([pixel, pixel, 1]))
+    if target == "osl":
+        group = script_group("Cases", function, IMAGES.get, folder)
+    else:
+        images = {name: packed_image("Cases", name, raster) for name, raster in IMAGES.items()}
+        group = blender.node_group(function, images)
+    stage = Stage("Cases", width, height)
+    stage.scene.cycles.shading_system = target == "osl"
+    stage.plane(unlit_material("ShaderNodeGroup", "Color", node_tree=group)[0], (-1, -1, 99, 99))
+    stage.look_down((0, 0, width * pixel, height * pixel))
+    return stage.render(target)
+
+
+IN_BLENDER = [pytest.param(name, marks=pytest.mark.blender) for name in ("osl", "cycles", "eevee")]
+
+
+@pytest.mark.usefixtures("empty_file")
+@pytest.mark.parametrize("target", ["numpy", "glsl", *IN_BLENDER])
+def test_every_operation_gives_the_right_numbers(target, tmp_path):
+    size = (COLUMNS * SIDE, len(CASES) * SIDE)
+    picture = drawn(every_case.function(), target, tmp_path, *size, 1 / SIDE)
+    values = (picture[::SIDE, ::SIDE] - 0.5) * 32
+    # EEVEE's picture has 11 bits, and a GPU blends texels with 8.
+    tolerance = {"eevee": 0.02, "glsl": 0.005}.get(target, 0.001)
+    for row, (name, (_, formula)) in zip(values, CASES.items(), strict=True):
+        expected = [np.broadcast_to(formula(x), 3) for x in np.arange(COLUMNS) / 2 - 4]
+        assert row == pytest.approx(np.array(expected, float), abs=tolerance), name
+
+
+def test_the_cases_cover_every_operation():
+    function = every_case.function()
+    covered = {node.op for part in (function, *function.callees) for node in part.body}
+    assert g.OPERATIONS - covered == {"implicit_gradients"}  # which test_engines.py covers
+
+
+@block("Derivatives", output="color")
+def derivatives(point: Vector) -> Vector:
+    return g.vector(g.ddx(point.x * 3), g.ddy(point * 5).y, g.implicit_gradients())
+
+
+@pytest.mark.parametrize("target", ["numpy", "glsl"])
+def test_derivatives_are_the_change_to_the_next_pixel(target, tmp_path):
+    picture = drawn(derivatives.function(), target, tmp_path, 4, 4, 0.25)
+    assert picture == pytest.approx(np.broadcast_to((0.75, 1.25, 0), (4, 4, 3)))
+
+
+@pytest.mark.parametrize("target", [blender, numpy_target, glsl, osl], ids=lambda m: m.__name__)
+def test_no_target_lacks_an_operation(target):
+    assert not g.OPERATIONS - target.OPERATIONS
+
+
+def test_the_hash_is_lookup3_and_spreads_evenly():
+    y, x = np.indices((128, 128)) - 63.5
+    values = numpy_target.white_noise(x, y, np.float32(0.5))
+    assert values[3, 100] == np.float32(lookup3(36.5, -60.5, 0.5))
+    assert np.histogram(values, 8, (0, 1))[0] == pytest.approx(128**2 / 8, rel=0.06)
+    assert abs(np.corrcoef(values[1:].ravel(), values[:-1].ravel())[0, 1]) < 0.03
+
+
+@pytest.mark.blender
+@pytest.mark.usefixtures("empty_file")
+class TestNodeGroups:
+    def test_blocks_are_nested_groups_with_named_sockets(self, wang_bake):
+        group = bake_group(wang_bake)
+        inner = {node.node_tree.name for node in group.nodes if node.type == "GROUP"}
+        assert inner == {"Place Texture", "Turn Normal Map", "Cobbles Wang Tiles"}
+        inputs = [item for item in group.interface.items_tree if item.in_out == "INPUT"]
+        assert [item.name for item in inputs][:3] == ["Vector", "Scale", "Seed"]
+        assert all(item.description for item in inputs)
+        assert "Random" in {node.label for node in bpy.data.node_groups["Hashed Edge Colors"].nodes}
+
+    def test_nodes_do_not_overlap_and_links_run_rightward(self, wang_bake):
+        bake_group(wang_bake)
+        for group in bpy.data.node_groups:
+            for a, b in combinations(group.nodes, 2):
+                left, right = sorted((a, b), key=lambda node: node.location.x)
+                low, high = sorted((a, b), key=lambda node: node.location.y)
+                beside = left.location.x + left.width <= right.location.x
+                assert beside or high.location.y - estimated_height(high) >= low.location.y
+            assert all(link.from_node.location.x < link.to_node.location.x for link in group.links)
+
+    def test_an_equal_group_is_reused_even_after_saving_and_renaming(self, wang_bake, tmp_path):
+        group = bake_group(wang_bake)
+        group.name, group.use_fake_user, count = "Mine", True, len(bpy.data.node_groups)
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
+        assert bake_group(wang_bake).name == "Mine"
+        assert len(bpy.data.node_groups) == count
+
+    def test_a_users_group_of_the_same_name_is_left_alone(self):
+        theirs = bpy.data.node_groups.new("Term", "ShaderNodeTree")
+        ours = blender.node_group(term.function(), {})
+        assert not theirs.nodes
+        assert ours.name.startswith("Term ")

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from image_files import loaded, noise, save, upright
+from support import shared, write_image
+
+from wang_textures.shader_nodes.images.raster import Raster, from_unit, to_unit
+from wang_textures.wang_addon.imaging.arrays import blur
+from wang_textures.wang_addon.sources.normals import infer_convention
+
+
+def opengl_normals(height):
+    """Top row first, so a surface that rises down the image faces up it."""
+    down, right = ((np.roll(height, -1, a) - np.roll(height, 1, a)) / 2 for a in (0, 1))
+    vectors = np.dstack([-right, down, np.full_like(height, 2 * np.hypot(down, right).std())])
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True) / 2 + 0.5
+
+
+def flipped(pixels):
+    return np.dstack([pixels[..., 0], 255 - pixels[..., 1], pixels[..., 2]])
+
+
+HILLS = blur(noise(64, 64, dtype=np.float32), 2)
+NORMALS = from_unit(opengl_normals(HILLS), np.uint8)
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "setting", "note"),
+    [
+        ("a_NormalGL", NORMALS, "auto", None),
+        ("a_NormalDX", flipped(NORMALS), "auto", "Converted"),
+        ("a_Normal", NORMALS, "auto", "looks like OpenGL"),
+        ("a_Normal", flipped(NORMALS), "auto", "looks like DirectX"),
+        ("a_NormalGL", flipped(NORMALS), "directx", "Converted"),
+    ],
+)
+def test_every_normal_map_ends_as_opengl(tmp_path, name, stored, setting, note):
+    textures = loaded(save(tmp_path / f"{name}.png", stored), normal_convention=setting)
+    assert np.array_equal(upright(textures, "normal"), NORMALS)
+    about_normals = [text for text in textures.notes if "normal map" in text]
+    assert note in about_normals[0] if note else not about_normals
+
+
+def test_a_setting_beats_the_pixels_with_a_warning(tmp_path):
+    textures = loaded(save(tmp_path / "a_normal.png", flipped(NORMALS)), normal_convention="opengl")
+    assert np.array_equal(upright(textures, "normal"), flipped(NORMALS))
+    assert "says DirectX" in textures.notes[-1]
+
+
+def test_straight_ridges_have_no_curl_so_only_height_can_tell(tmp_path):
+    ridges = np.sin(np.arange(64) * np.pi / 8)[:, None] * np.full(64, 0.4) + 0.5
+    normals = from_unit(opengl_normals(ridges), np.uint8)
+    save(tmp_path / "a_normal.png", flipped(normals))
+    assert "assumed" in loaded(tmp_path).notes[-1]
+    save(tmp_path / "a_height.png", from_unit(ridges[::2, ::2], np.uint16))
+    assert np.array_equal(upright(loaded(tmp_path), "normal"), normals)
+
+
+def test_signed_and_two_channel_normals_are_completed(tmp_path):
+    signed = write_image(tmp_path / "a_nor_gl", 2 * to_unit(NORMALS[::-1]) - 1)
+    without_blue = save(tmp_path / "b_nor_gl.png", NORMALS * np.array([1, 1, 0], np.uint8))
+    for path in (signed, without_blue):
+        assert np.abs(to_unit(upright(loaded(path), "normal")) - to_unit(NORMALS)).max() < 0.02
+
+
+def test_real_normal_maps_show_their_convention_unaided():
+    paths = [path for path in shared("textures").glob("*/*.jpg") if "nor" in path.name.lower()]
+    assert len(paths) >= 8
+    for path in paths:
+        pixels = loaded(path, normal_convention="opengl").maps["normal"].pixels
+        expected = ["directx", "opengl"] if "Concrete035" in path.name else ["opengl", "directx"]
+        guesses = [infer_convention(Raster(p), None)[0] for p in (pixels, flipped(pixels))]
+        assert guesses == expected, path.name

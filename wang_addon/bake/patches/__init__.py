@@ -1,0 +1,1 @@
+"""Patch exchange (Lutz et al. 2019)."""

@@ -1,0 +1,121 @@
+"""Contents weighted before they are filtered, and packed in an atlas (Lutz et al. 2019).
+
+Each content gets a cell that covers all the ground on which its lookup is made. The cell is black
+beyond the patch, so the hardware's mip levels of three cells add up to those of the texture.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ....shader_nodes.blocks.patches.exchange import Courses, atlas_exchange
+from ....shader_nodes.graph.block import Function
+from ....shader_nodes.images.raster import Array, Raster, from_unit
+from ...core.errors import InputError
+from ...core.limits import MAX_SOURCE_SIDE, require_memory
+from ...core.steps import Progress, Steps
+from ...imaging.arrays import shrink, window
+from ...store.bakes import Bake
+from ...store.manifest import Damage
+from ...store.rules import COUNT, SIZE, check, check_images
+from ..kind import maps_of, texture
+from .plan import PeriodicPlan, as_uv, patch_grid, probe_image
+
+#: Cells keep their place modulo this many texels, so that five mip levels stay in step.
+ALIGNMENT = 32
+#: The weights themselves are kept this many times smaller.
+_COVERAGE_STEP = 4
+_RECORD = {
+    "period": SIZE,
+    "cell": SIZE,
+    "contents": COUNT,
+    "patches": [[range(-(1 << 16), 1 << 16)] * 4],
+}
+
+
+def build_atlas(
+    name: str, images: dict[str, Raster], plan: PeriodicPlan, contents: int
+) -> Steps[tuple[dict[str, Raster], dict[str, Any]]]:
+    """The atlases and tables, and what bake.json records of them."""
+    patches = list(plan.cells())
+    lows = np.floor(np.array([patch.low for patch in patches]) / ALIGNMENT).astype(int) * ALIGNMENT
+    cell = (
+        np.ceil(([patch.high for patch in patches] - lows).max(0) / ALIGNMENT).astype(int)
+        * ALIGNMENT
+    )
+    count = len(patches) * contents
+    # Cells are numbered along the image's rows, whichever way the plan is turned.
+    frame = slice(None, None, -1 if plan.turned else 1)
+    columns = math.ceil(math.sqrt(count * cell[frame][0] / cell[frame][1]))
+    shape = cell * (math.ceil(count / columns), columns)[frame]
+    remedy = "Use the storage source, a smaller source or less variety."
+    if shape.max() > MAX_SOURCE_SIDE:
+        raise InputError(
+            f"The atlas of {name} would be {shape.max()} pixels a side, and the limit is "
+            f"{MAX_SOURCE_SIDE}. {remedy}"
+        )
+    texel_bytes = sum(raster.pixels[0, 0].nbytes for raster in images.values())
+    require_memory(1.2 * texel_bytes * int(shape.prod()), f"The atlas of {name}", remedy)
+
+    def in_frame(pixels: Array) -> Array:
+        return pixels.swapaxes(0, 1) if plan.turned else pixels
+
+    def xy(pair: Array) -> list[int]:
+        return [int(n) for n in pair[frame][::-1]]
+
+    atlases = {
+        image: np.zeros((*xy(shape)[::-1], raster.channels), raster.pixels.dtype)
+        for image, raster in images.items()
+    }
+    coverage = np.zeros((*(shape // _COVERAGE_STEP), 1), np.float32)
+    entries = np.zeros((len(patches), contents, 2))
+    for number, (index, choice) in enumerate(np.ndindex(len(patches), contents)):
+        yield Progress(number / count, "Weighting contents")
+        patch, corner = patches[index], cell * divmod(number, columns)[frame]
+        centers = (low + np.arange(size) + 0.5 for low, size in zip(lows[index], cell, strict=True))
+        offset, weight = plan.content(patch, choice, *centers)
+        (y, x), (height, width) = corner // _COVERAGE_STEP, cell // _COVERAGE_STEP
+        coverage[y : y + height, x : x + width, 0] = shrink(weight, height, width)
+        for image, raster in images.items():
+            sample = window(in_frame(raster.pixels), *(lows[index] + offset), *cell)
+            sample[weight <= 0] = 0
+            rim = (weight > 0) & (weight < 1)
+            sample[rim] = raster.encode(raster.decode(sample[rim]) * weight[rim, None])
+            in_frame(atlases[image])[corner[0] :, corner[1] :][: cell[0], : cell[1]] = sample
+        entries[index, choice] = (patch.middle - lows[index] + corner) / shape
+
+    record = {
+        "period": xy(np.array(plan.shape)),
+        "cell": xy(cell),
+        "contents": contents,
+        "patches": [[p.column, p.row, *xy(low)] for p, low in zip(patches, lows, strict=True)],
+    }
+    packed = {image: images[image].with_pixels(pixels) for image, pixels in atlases.items()}
+    packed["coverage"] = Raster(np.ascontiguousarray(in_frame(from_unit(coverage, np.uint16))))
+    packed["probe"] = probe_image()
+    return packed | plan.atlas_tables(as_uv(plan, entries)), record
+
+
+def check_atlas(bake: Bake) -> None:
+    check(bake.layout, {"atlas?": _RECORD})
+    if record := bake.layout.get("atlas"):
+        check_images(bake, "coverage", "probe")
+        width, height = record["cell"]
+        for atlas in (map_.texture for map_ in maps_of(bake)):
+            cells = (atlas.width // width) * (atlas.height // height)
+            if cells < len(record["patches"]) * record["contents"]:
+                raise Damage(f"the atlas {atlas.name} has too few cells")
+
+
+def atlas_surface(bake: Bake, courses: Courses | None) -> Function:
+    maps, (width, height) = maps_of(bake), bake.layout["atlas"]["period"]
+    return atlas_exchange.function(
+        grid=patch_grid(bake),
+        courses=courses,
+        table=texture(bake, "table"),
+        periods_in_atlas=(maps[0].texture.width / width, maps[0].texture.height / height),
+        coverage=texture(bake, "coverage", "linear"),
+        probe=texture(bake, "probe", "linear"),
+        maps=maps,
+    )

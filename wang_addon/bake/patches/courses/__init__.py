@@ -1,0 +1,1 @@
+"""Patches that are runs of whole stones in a course."""

@@ -1,0 +1,1 @@
+"""Patches with fixed, crooked outlines."""

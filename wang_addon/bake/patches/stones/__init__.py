@@ -1,0 +1,1 @@
+"""Patches that follow the stones of each content."""

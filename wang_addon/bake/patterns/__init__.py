@@ -1,0 +1,1 @@
+"""Tiles, scatter, terrain and animation from sprites (Lefebvre and Neyret 2003)."""

@@ -1,0 +1,101 @@
+"""The animate set-up: sequences that cycle, sprites that open for an object, and the LED board."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ....shader_nodes.images.raster import Array
+from ...core.steps import Steps, stage
+from ...sources.sprites.sheets import read_grey, read_patterns
+from ...sources.sprites.stack import Stack, in_circles
+from ...store.result import BakeResult
+from . import ground, sequences
+from .assembly import FRAME_SIDE, Plan, as_sprites, as_tiles, chosen_families, every_pattern
+from .settings import PatternSettings, parse_indices
+from .tables import index_table
+
+_DEFAULT_TEXT = "Wang Textures"
+#: The most lamps across one source width. A longer message scrolls into view.
+_MOST_LAMPS = 96
+
+
+def animate(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
+    is_board = settings.text is not None or settings.message
+    if is_board or (not sources and settings.near is None):
+        return (yield from _board(sources, settings))
+    sheet = yield from stage(read_patterns(sources, settings), 0, 0.3)
+    frames = settings.frames or _frames_in(sheet)
+    usual = every_pattern(sheet, frames) if len(sheet) % frames == 0 else []
+    if frames == 1 and ground.is_mixed(sheet):
+        usual = [(index, 1.0) for index in ground.standalone_objects(sheet)] or usual
+        sheet.notes.append(f"Used the {len(usual)} sprites that stand alone.")
+    plan = Plan(sheet, chosen_families(sheet, settings, frames) or [usual], frames).compact()
+    on_ground = settings.base or settings.density_map or settings.layers
+    scattered = frames == 1 or bool(on_ground)
+    if scattered:
+        plan.stack = in_circles(plan.stack, frames, FRAME_SIDE)
+        plan.inputs = {
+            "clumping": 0.0,
+            "size_variation": 0.0 if sheet.sharp else 0.2,
+            "jitter": 0.6,
+        }
+    timeline = list(range(frames))
+    if frames == 1:
+        plan.stack, plan.run = sequences.opening(plan.stack), sequences.OPENING_FRAMES
+        timeline = sequences.OPEN_AND_CLOSE
+        sheet.notes.append("Made frames in which each sprite opens.")
+    elif sheet.sharp:
+        plan.inputs |= {"speed": 0.25, "background": (0.16, 0.32, 0.14)}
+    plan.layout["frames"] = plan.run
+    if settings.near is None:
+        shares = _add_timeline(plan, timeline, settings)
+        plan.inputs["rest"] = rest = min(len(timeline), 16)
+        shares[0] += rest
+        plan.frame_shares = shares[None]
+    else:
+        plan.layout["targets"] = list(settings.near)
+        plan.frame_shares = np.eye(plan.run)
+    steps = as_sprites(plan, sheet, settings) if scattered else as_tiles(plan, settings)
+    return (yield from stage(steps, 0.3, 1))
+
+
+def _frames_in(sheet: Stack) -> int:
+    """Separate files are one sequence, and so is each row of a sheet. 1 means still sprites."""
+    if sheet.files > 1 and not ground.is_mixed(sheet):
+        return sheet.files
+    # A sheet with further maps is an atlas of scanned things, however neatly they are laid out.
+    if not sheet.columns or ground.is_mixed(sheet) or len(sheet.depths) > 2:
+        return 1
+    return sheet.columns if sheet.columns > 1 else len(sheet)
+
+
+def _add_timeline(plan: Plan, usual: list[int], settings: PatternSettings) -> Array:
+    """Returns the number of steps for which each frame shows."""
+    timeline = usual
+    if settings.timeline is not None:
+        given = parse_indices(settings.timeline, plan.run, f"a sequence of {plan.stack.name}")
+        timeline = [frame for frame, steps in given for _ in range(int(np.clip(steps, 1, 256)))]
+    plan.images["timeline"] = index_table(np.array([timeline]))
+    return np.bincount(timeline, minlength=plan.run).astype(float)
+
+
+def _board(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
+    if settings.message:
+        message = read_grey(settings.message) > 0.5
+    else:
+        message = sequences.lettering(_DEFAULT_TEXT if settings.text is None else settings.text)
+    lamps, timeline = sequences.lamps(), sequences.LAMP_TIMELINE
+    frames = len(lamps)
+    if sources:
+        lamps = yield from stage(read_patterns(sources, settings), 0, 0.3)
+        frames = settings.frames or max(_frames_in(lamps), 1)
+        timeline = [*range(frames), *[frames - 1] * 120]
+    families = chosen_families(lamps, settings, frames) or [every_pattern(lamps, frames)]
+    plan = Plan(lamps, families, frames, layout={"frames": frames}, inputs={"rest": 1, "speed": 1})
+    plan.images["message"] = index_table(message)
+    plan.frame_shares = np.array([np.eye(frames)[0], _add_timeline(plan, timeline, settings)])
+    across = settings.count or min(max(message.shape), _MOST_LAMPS)
+    board = as_tiles(plan, replace(settings, count=across))
+    return (yield from stage(board, 0.3, 1))

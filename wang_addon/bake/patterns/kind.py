@@ -1,0 +1,101 @@
+"""The pattern set-ups as a kind of bake, and what their stored layouts must hold."""
+
+from typing import Any
+
+from ....shader_nodes.blocks.maps import ROLES
+from ....shader_nodes.blocks.patterns.controls import CONTROLS
+from ....shader_nodes.blocks.patterns.filtering import MIP_PROBE
+from ....shader_nodes.graph.expressions import Vector
+from ...store.bakes import Bake
+from ...store.manifest import checked_place
+from ...store.rules import COUNT, FLAG, FRACTION, NUMBER, POSITIVE, SIZE, check, check_images
+from ..kind import Kind, kind_among
+from ..methods import TEXTURE_KINDS
+from .nesting import nested_bake
+from .settings import MAX_FAMILIES, MAX_LAYERS
+from .setups import plan_pattern
+from .shading import surface, whole_surface
+from .tables import MAX_SPRITES_A_CELL
+
+_INPUTS = {c.name: [NUMBER] * 3 if issubclass(c.kind, Vector) else NUMBER for c in CONTROLS}
+_NESTED = {"prefix": str, "method": str, "source_size": SIZE, "maps": dict, "layout": dict}
+_SHEET = {
+    "atlas": {
+        "maps": dict,
+        "grid": SIZE,
+        "fill": [POSITIVE] * 2,
+        "margin": [FRACTION] * 2,
+        "sharp": FLAG,
+    },
+    "patterns": COUNT,
+    "families": range(1, MAX_FAMILIES + 1),
+    "map_span": POSITIVE,
+    "dither": FLAG,
+    "transparent": FLAG,
+    "base?": _NESTED,
+    "frames?": COUNT,
+}
+_LAYOUTS = {
+    "tiles": _SHEET | {"count": [POSITIVE] * 2, "transitions?": frozenset(("tiles", "borders"))},
+    "scatter": _SHEET | {"layers": range(1, MAX_LAYERS + 1), "slices": range(1, 257)},
+    "placed": _SHEET
+    | {
+        "positions": {
+            "size": [*SIZE, range(1, MAX_SPRITES_A_CELL + 1)],
+            "origin": [NUMBER] * 2,
+            "cell_size": POSITIVE,
+        }
+    },
+    "terrain": {"surfaces": [_NESTED]},
+}
+
+
+def _check(bake: Bake) -> None:
+    layout = bake.layout
+    check(layout, {"setup": frozenset(_LAYOUTS), "inputs": dict})
+    check(layout["inputs"], {name: _INPUTS[name] for name in _INPUTS.keys() & layout["inputs"]})
+    check(layout, _LAYOUTS[layout["setup"]])
+    if layout.get("targets"):
+        check(layout, {"targets": [str]})
+    if layout["setup"] == "terrain":
+        entries = layout["surfaces"]
+        check(len(entries), range(2, MAX_FAMILIES + 1), "the number of surfaces")
+        if "directory" in bake.images:
+            check(layout, {"map_size": SIZE, "map_span": POSITIVE})
+            check_images(bake, "blocks")
+    else:
+        entries = [layout["base"]] if layout.get("base") else []
+        _check_sheet(bake)
+    for entry in entries:
+        _check_places(entry["maps"], bake, entry["prefix"])
+        inner = nested_bake(bake, entry)
+        kind_among((*TEXTURE_KINDS, PATTERNS), inner).check(inner)
+    check(list(bake.maps), [frozenset(whole_surface(bake).outputs)], "maps")
+
+
+def _check_places(maps: dict[str, Any], bake: Bake, prefix: str = "") -> None:
+    check(list(maps.values()), [[str, object]], "maps")
+    for role, (image, channel) in maps.items():
+        checked_place(role, {"image": prefix + image, "channel": channel}, bake.images)
+
+
+def _check_sheet(bake: Bake) -> None:
+    layout, maps = bake.layout, bake.layout["atlas"]["maps"]
+    _check_places(maps, bake)
+    needed = ["color"] if layout["setup"] == "tiles" else ["color", "alpha"]
+    check(maps, dict.fromkeys(needed, list))
+    check(layout, {"means": [{role: [NUMBER] * len(ROLES[role].plain) for role in maps}]})
+    for mean in layout["means"]:
+        for role in maps:
+            check(len(mean[role]), frozenset([len(ROLES[role].plain)]), "a mean's length")
+    check_images(bake, MIP_PROBE.name)
+    if layout["setup"] == "placed":
+        check_images(bake, "positions")
+    if "message" in bake.images:
+        check_images(bake, "timeline")
+    if layout.get("transitions"):
+        check(layout, {"families": range(2, MAX_FAMILIES + 1)})
+        check_images(bake, "materials")
+
+
+PATTERNS = Kind("pattern", None, plan_pattern, _check, surface)

@@ -1,0 +1,160 @@
+"""From a stored pattern bake to the blocks that shade it."""
+
+from dataclasses import replace
+from typing import Any
+
+from ....shader_nodes.blocks.maps import Map
+from ....shader_nodes.blocks.patterns import scatter, terrain, tiling
+from ....shader_nodes.blocks.patterns.controls import traced, with_defaults
+from ....shader_nodes.blocks.patterns.filtering import Atlas
+from ....shader_nodes.graph.block import Function
+from ...store.bakes import Bake
+from ..kind import kind_among, texture
+from ..methods import TEXTURE_KINDS
+from .nesting import nested_bake, with_prefix
+
+
+def surface(bake: Bake) -> Function:
+    """The function of `point`, `seed` and the set-up's controls that gives the bake's maps."""
+    function = with_defaults(whole_surface(bake), bake.layout["inputs"])
+    return replace(function, outputs={r: function.outputs[r] for r in bake.maps})
+
+
+def whole_surface(bake: Bake) -> Function:
+    return _SETUPS[bake.layout["setup"]](bake)
+
+
+def _nested(bake: Bake, entry: dict[str, Any]) -> Function:
+    inner = nested_bake(bake, entry)
+    build = surface if inner.method == "pattern" else kind_among(TEXTURE_KINDS, inner).surface
+    return with_prefix(build(inner), entry["prefix"])
+
+
+def _atlas(bake: Bake) -> Atlas:
+    atlas = bake.layout["atlas"]
+    maps = tuple(
+        Map(role, texture(bake, image, "linear"), channel)
+        for role, (image, channel) in atlas["maps"].items()
+    )
+    grid, fill, margin = (tuple(atlas[key]) for key in ("grid", "fill", "margin"))
+    return Atlas(maps, grid, fill, margin, atlas["sharp"])
+
+
+def _means(bake: Bake) -> tuple[tiling.Mean, ...]:
+    roles = bake.layout["atlas"]["maps"]
+    return tuple(tuple((r, tuple(mean[r])) for r in roles) for mean in bake.layout["means"])
+
+
+def _painted(bake: Bake, name: str) -> Function:
+    layout = bake.layout
+    return traced(
+        tiling.painted_areas,
+        table=texture(bake, name),
+        span=layout["map_span"],
+        dither=layout["dither"],
+    )
+
+
+def _choice(bake: Bake) -> tuple[Function, Function | None]:
+    """What gives a cell's pattern, and what gives the number of its mean."""
+    layout = bake.layout
+    family_of = None
+    if "areas" in bake.images:
+        family_of = _painted(bake, "areas")
+    elif layout["families"] > 1:
+        family_of = traced(tiling.noise_areas, families=layout["families"])
+    if "materials" in bake.images:
+        table = texture(bake, "materials")
+        pattern_of = traced(tiling.weighted_choice, table=table, family_of=family_of)
+    else:
+        pattern_of = traced(tiling.even_choice, patterns=layout["patterns"])
+    if not layout.get("frames"):
+        return pattern_of, family_of
+    frames = layout["frames"]
+    if "message" in bake.images:
+        family_of = traced(tiling.scrolling_message, message=texture(bake, "message"))
+        timeline = texture(bake, "timeline")
+        frame_of = traced(tiling.lamp_frame, lit_of=family_of, timeline=timeline)
+    elif "timeline" in bake.images:
+        frame_of = traced(tiling.cycling_frame, timeline=texture(bake, "timeline"))
+    else:
+        frame_of = family_of = traced(tiling.nearness_frame, frames=frames)
+    animated = traced(
+        tiling.animated_choice, sequence_of=pattern_of, frame_of=frame_of, frames=frames
+    )
+    return animated, family_of
+
+
+def _tiles(bake: Bake) -> Function:
+    layout = bake.layout
+    pattern_of, family_of = _choice(bake)
+    layers = [pattern_of]
+    if transitions := layout.get("transitions"):
+        families = layout["families"]
+        fixed = {"table": texture(bake, "materials"), "family_of": family_of, "families": families}
+        layers = [traced(tiling.transition_choice, **fixed)]
+        if transitions == "borders":
+            layers = [traced(tiling.border_choice, family=n, **fixed) for n in range(families)]
+    tiles = tiling.Tiling(
+        _atlas(bake),
+        tuple(layout["count"]),
+        tuple(layers),
+        family_of,
+        _means(bake),
+        layout["transparent"],
+        glows="message" in bake.images,
+    )
+    return traced(tiling.aperiodic_tiles, tiling=tiles)
+
+
+def _ground(bake: Bake) -> scatter.Ground:
+    base = bake.layout.get("base")
+    return scatter.Ground(base and _nested(bake, base), bake.layout["transparent"], _means(bake)[0])
+
+
+def _scatter(bake: Bake) -> Function:
+    painted = _painted(bake, "density") if "density" in bake.images else None
+    pattern_of, family_of = _choice(bake)
+    sprites = scatter.Scatter(
+        _atlas(bake),
+        bake.layout["layers"],
+        pattern_of,
+        traced(scatter.sprite_density, painted=painted),
+        family_of,
+        _means(bake),
+        bake.layout["slices"],
+        _ground(bake),
+    )
+    return traced(scatter.scattered_sprites, scatter=sprites)
+
+
+def _placed(bake: Bake) -> Function:
+    where = bake.layout["positions"]
+    placement = scatter.Placement(
+        _atlas(bake),
+        texture(bake, "positions"),
+        tuple(where["size"]),
+        tuple(where["origin"]),
+        where["cell_size"],
+        _ground(bake),
+    )
+    return traced(scatter.placed_sprites, placement=placement)
+
+
+def _terrain(bake: Bake) -> Function:
+    layout = bake.layout
+    families = tuple(_nested(bake, entry) for entry in layout["surfaces"])
+    shares_of = traced(terrain.noise_families, families=len(families))
+    if "directory" in bake.images:
+        tables = texture(bake, "directory"), texture(bake, "blocks")
+        painted = terrain.PaintedMap(*tables, tuple(layout["map_size"]), layout["map_span"])
+        shares_of = traced(terrain.painted_families, painted=painted, families=len(families))
+    return traced(terrain.terrain, families=families, shares_of=shares_of)
+
+
+_SETUPS: dict[str, Any] = {
+    "tiles": _tiles,
+    "scatter": _scatter,
+    "placed": _placed,
+    "terrain": _terrain,
+}

@@ -1,0 +1,182 @@
+"""The images that steer the pattern blocks: indices, probabilities, areas and positions."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ....shader_nodes.blocks.patterns.placing import (
+    CENTER_BIAS,
+    POSITION_STEP,
+    TURN_STEP,
+    WIDEST_SPRITE,
+)
+from ....shader_nodes.blocks.patterns.transitions import PIXEL_BLOCK
+from ....shader_nodes.images.raster import Array, Raster, to_unit
+from ...core.errors import InputError
+from ...sources.files.decode import decode_image
+from ...sources.sprites.options import PathLike
+from .settings import Spot
+
+#: Patterns with their weights.
+Material = Sequence[tuple[int, float]]
+
+_ENTRIES = 1024
+#: A grey map whose values stay below this holds numbers, since nobody paints that dark.
+_LARGEST_INDEX = 32
+#: Painted colors that differ by less than this in every channel are one color.
+_SAME_PAINT = 0.2
+MAX_POSITIONING_CELLS = 512
+MAX_SPRITES_A_CELL = 8
+
+
+def mip_probe() -> Raster:
+    return Raster(np.array([[0, 0], [255, 255]], np.uint8)[..., None])
+
+
+def index_table(indices: Array) -> Raster:
+    """What `read_index` reads back: -1 to 65535."""
+    high, low = np.divmod(np.asarray(indices, np.int64), 256)
+    return Raster(np.stack([low, np.maximum(high, 0), high < 0], axis=-1).astype(np.uint8))
+
+
+def check_weights(material: Material, owner: str) -> None:
+    weights = [weight for _, weight in material]
+    if not all(0 <= weight < math.inf for weight in weights):
+        raise InputError(f"A weight for {owner} is negative or not a number. Use 0 or more.")
+    if not any(weights):
+        raise InputError(f"The weights for {owner} sum to zero. Give at least one above zero.")
+
+
+def materials_table(materials: Sequence[Material]) -> Raster:
+    """One probability map a row. However rare a pattern is, it gets an entry."""
+    size = max(_ENTRIES, 4 * max(map(len, materials)))
+    rows = []
+    for material in materials:
+        patterns, weights = np.array([entry for entry in material if entry[1] > 0]).T
+        shares = weights / weights.max()
+        exact = shares / shares.sum() * size
+        counts = np.maximum(exact.astype(int), 1)
+        while missing := size - counts.sum():
+            shortfall = (
+                exact - counts if missing > 0 else np.where(counts > 1, counts - exact, -size)
+            )
+            counts[shortfall.argmax()] += np.sign(missing)
+        rows.append(np.repeat(patterns, counts))
+    return index_table(np.array(rows))
+
+
+def read_areas(path: PathLike, families: int) -> Array:
+    """The family of each pixel of a painted map: the darkest paint is the first."""
+    pixels = to_unit(decode_image(Path(path), False, 4).pixels)
+    colors = np.clip(pixels[..., :3] * pixels[..., 3:], 0, 1)
+    if np.ptp(colors, axis=-1).max() > 0.05:
+        return _by_paint(colors, families, path)
+    grey = colors[..., 0]
+    largest = round(float(grey.max()) * 255)
+    if largest >= _LARGEST_INDEX:
+        return np.round(grey * (families - 1)).astype(np.uint8)
+    if largest >= families:
+        raise InputError(
+            f"{path} holds the index {largest}, which is out of range for {families} families. "
+            f"Use 0 to {families - 1}, or give more families."
+        )
+    return np.round(grey * 255).astype(np.uint8)
+
+
+def _by_paint(colors: Array, families: int, path: PathLike) -> Array:
+    codes = np.round(colors * 15).astype(np.int32) @ np.array([256, 16, 1], np.int32)
+    counts = np.bincount(codes.ravel(), minlength=4096)
+    palette = np.stack(np.unravel_index(np.arange(4096), (16, 16, 16)), axis=-1) / 15
+    paints: list[Array] = []
+    for code in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
+        if any(np.abs(palette[code] - paint).max() < _SAME_PAINT for paint in paints):
+            continue
+        if len(paints) < families:
+            paints.append(palette[code])
+        elif counts[code] > 0.02 * codes.size:  # anything rarer is a soft brush's edge
+            raise InputError(
+                f"{path} is painted in more than {families} colors, so an index is out of range. "
+                "Give a family for each color."
+            )
+    paints.sort(key=lambda paint: float(paint @ (0.2126, 0.7152, 0.0722)))
+    nearest = np.linalg.norm(palette[:, None] - np.array(paints), axis=-1).argmin(1)
+    return nearest.astype(np.uint8)[codes]
+
+
+def pixel_map_tables(families: Array) -> tuple[Raster, Raster]:
+    """The directory and the pack of distinct blocks. A block of one family is stored once."""
+    side = PIXEL_BLOCK
+    whole = np.pad(families, [(0, -size % side) for size in families.shape], "edge")
+    rows, columns = (size // side for size in whole.shape)
+    blocks = whole.astype(np.uint8).reshape(rows, side, columns, side).swapaxes(1, 2)
+    slots: dict[bytes, int] = {}
+    found = [slots.setdefault(block.tobytes(), len(slots)) for row in blocks for block in row]
+    across = math.ceil(math.sqrt(len(slots)))
+    if across > 256:
+        raise InputError(
+            f"The painted map has {len(slots)} different blocks along its borders, and the limit "
+            "is 65536. Paint it with less noise, or make it smaller."
+        )
+    up = math.ceil(len(slots) / across)
+    stored = np.frombuffer(b"".join(slots).ljust(up * across * side**2, b"\0"), np.uint8)
+    pack = stored.reshape(up, across, side, side).swapaxes(1, 2).reshape(up * side, -1, 1)
+    row, column = np.divmod(np.reshape(found, (rows, columns)), across)
+    directory = np.stack([column, row, np.zeros_like(row)], axis=-1).astype(np.uint8)
+    return Raster(directory), Raster(pack.copy())
+
+
+def positioning_map(spots: Sequence[Spot]) -> tuple[Raster, dict[str, object]]:
+    """A table for sprites anywhere and of any size, and where it lies.
+
+    Cells are smaller than the paper's, so that only sprites that nearly touch need another layer.
+    """
+    x, y, sizes = np.array([spot[:3] for spot in spots], np.float64).T
+    extent = max(np.ptp(x), np.ptp(y))
+    cell = float(max(sizes.min() / 4, sizes.max() / WIDEST_SPRITE, extent / MAX_POSITIONING_CELLS))
+    left, bottom = (float((along - sizes / 2).min()) - 1.25 * cell for along in (x, y))
+    table, size = positioning_table(
+        [
+            s._replace(x=(s.x - left) / cell, y=(s.y - bottom) / cell, size=s.size / cell)
+            for s in spots
+        ]
+    )
+    return table, {"size": size, "origin": [left, bottom], "cell_size": cell}
+
+
+def positioning_table(spots: Sequence[Spot]) -> tuple[Raster, list[int]]:
+    """What Explicit Positioning reads, and its columns, rows and layers. Spots are in cells."""
+    columns = int(max(spot.x + spot.size / 2 for spot in spots)) + 2
+    rows = int(max(spot.y + spot.size / 2 for spot in spots)) + 2
+    layers: list[Array] = []
+    for number, spot in enumerate(spots):
+        x, y = _touched_cells(spot)
+        layer = next((free for free in layers if not free[y, x].any()), None)
+        if layer is None:
+            if len(layers) == MAX_SPRITES_A_CELL:
+                raise InputError(
+                    f"More than {MAX_SPRITES_A_CELL} sprites crowd around sprite {number + 1}. "
+                    "Spread them out, or scatter them."
+                )
+            layers.append(layer := np.zeros((rows, columns, 2, 3), np.uint16))
+        for lane, (cells, at) in enumerate(((x, spot.x), (y, spot.y))):
+            center = round(at / POSITION_STEP)
+            layer[y, x, 0, lane] = center - (cells - CENTER_BIAS) / POSITION_STEP
+        layer[y, x, 0, 2] = (spot.pattern or 0) + 1
+        layer[y, x, 1, :2] = (
+            round(spot.size / POSITION_STEP),
+            round(spot.rotation / TURN_STEP) % 2**16,
+        )
+    return Raster(np.concatenate(layers).reshape(-1, columns * 2, 3)), [columns, rows, len(layers)]
+
+
+def _touched_cells(spot: Spot) -> tuple[Array, Array]:
+    """Those that the sprite's circle reaches (the paper's Figure 6)."""
+    radius = spot.size / 2
+    x, y = np.meshgrid(*(np.arange(int(at - radius), int(at + radius) + 1) for at in spot[:2]))
+    gaps = (
+        np.maximum(np.abs(cells + 0.5 - at) - 0.5, 0) for cells, at in ((x, spot.x), (y, spot.y))
+    )
+    touched = np.hypot(*gaps) <= radius
+    return x[touched], y[touched]

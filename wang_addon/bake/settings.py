@@ -1,0 +1,68 @@
+"""What a user can choose about a bake."""
+
+from dataclasses import dataclass
+
+from ..core.keywords import is_whole, require, require_choices
+
+METHODS = ("auto", "patches", "wang")
+FILTERS = ("source", "atlas")
+MAPPINGS = ("hash", "permutation", "index")
+MAX_EDGE_COLORS = 4
+MAX_PERIOD = 1024
+
+
+@dataclass(frozen=True)
+class BakeSettings:
+    method: str = "auto"
+    seed: int = 0
+
+    # Patch exchange
+    variety: float = 0.5
+    filter: str = "source"
+
+    # Wang tiles
+    colors: tuple[int, int] = (2, 2)
+    tile_size: tuple[int, int] | None = None
+    mapping: str = "hash"
+    period: int = 64
+    corners: bool = False
+    pack: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("colors", "tile_size"):
+            if isinstance(getattr(self, name), list):  # as JSON and argparse give them
+                object.__setattr__(self, name, tuple(getattr(self, name)))
+        require_choices(self, method=METHODS, filter=FILTERS, mapping=MAPPINGS)
+        require(self, "seed", is_whole(self.seed, 0, 2**63 - 1), "a whole number, 0 or more")
+        require(self, "variety", 0 <= self.variety <= 1, "a number from 0 to 1")
+        require(
+            self,
+            "period",
+            is_whole(self.period, 2, MAX_PERIOD),
+            f"a whole number from 2 to {MAX_PERIOD}",
+        )
+        require(
+            self,
+            "colors",
+            len(self.colors) == 2 and all(is_whole(k, 1, MAX_EDGE_COLORS) for k in self.colors),
+            f"two whole numbers from 1 to {MAX_EDGE_COLORS}",
+        )
+        if self.tile_size is not None:
+            require(
+                self,
+                "tile_size",
+                len(self.tile_size) == 2 and all(is_whole(n, 8, 16384) for n in self.tile_size),
+                "a width and a height from 8 to 16384 pixels",
+            )
+        require(
+            self,
+            "method",
+            not (self.wants_tiles and self.method == "patches"),
+            "wang, or leave out the settings that are for Wang tiles",
+        )
+
+    @property
+    def wants_tiles(self) -> bool:
+        """Whether some setting is given that only Wang tiles have."""
+        names = ("colors", "tile_size", "mapping", "corners", "pack")
+        return any(getattr(self, name) != getattr(BakeSettings, name) for name in names)

@@ -1,0 +1,1 @@
+"""Wang tiles (Wei 2004)."""

@@ -1,0 +1,136 @@
+"""Lays Wang tiles course by course, where a source has courses of many stones.
+
+One cut up a whole tile cannot find a joint in every course. Here each course has its own stone
+across each side edge, and its own run between them, joined only where both have a joint. The
+course that the tile's bottom and top edges halve takes its run from their colour.
+"""
+
+import numpy as np
+
+from ....shader_nodes.images.raster import Array
+from ...core.steps import Progress, Steps
+from ...imaging.arrays import Layer
+from ...imaging.cuts import blend_width
+from ..design.course_contents import Contents, gather_contents
+from ..design.structure import Structure
+from ..settings import BakeSettings
+from .pack import CORNER_RADIUS
+
+#: The nearest that a cut may be to the tile's side, and the farthest, as fractions of its width.
+_MARGIN, _BAND = 0.03, 0.36
+
+#: A course's content at the left edge, in the middle and at the right edge, and the two cuts.
+_Run = tuple[int, int, int, float, float]
+
+
+def courses_in_tile(structure: Structure, tile: tuple[int, int]) -> int:
+    """How many courses fit a tile of about this height and width; 0 if it is better quilted."""
+    height, width = tile[::-1] if structure.analysis.turned else tile
+    stones_across = structure.stones / structure.count * width / structure.analysis.full_shape[1]
+    if structure.planks or stones_across < 3.5:
+        return 0
+    count = int(np.sum(structure.edges[1:] - structure.edges[0] <= 1.01 * height))
+    # Neighbouring courses often differ, by a half-brick shift or by kind.
+    count -= count % 2 if count < structure.count else 0
+    return count if count >= 2 else 0
+
+
+class Mason:
+    """Works with the courses along x, and turns its results back."""
+
+    def __init__(self, structure: Structure, tile: tuple[int, int], settings: BakeSettings) -> None:
+        self.structure, self.analysis = structure, structure.analysis
+        self.random = np.random.default_rng(settings.seed)
+        frame = -1 if self.analysis.turned else 1
+        self.count = courses_in_tile(structure, tile)
+        self.colors = settings.colors[::frame]
+        # One joint gives or takes a few texels, for a size that halves evenly into mip levels.
+        grid = 2 * structure.slack
+        self.height = grid * round((structure.edges[self.count] - structure.edges[0]) / grid)
+        self.width = min(tile[::frame][1], tile[0] * tile[1] // self.height // grid * grid)
+        self.tile = (self.height, self.width)[::frame]
+        self.bottom = int(structure.edges[0] + structure.edges[1]) // 2
+        self.softness = blend_width(self.analysis.full_shape)
+        self.reduced_width = round(self.width / self.analysis.step[1])
+        margin = CORNER_RADIUS + 0.02 if settings.corners else _MARGIN
+        self.band = np.arange(
+            int(margin * self.reduced_width) + 1, int(_BAND * self.reduced_width) + 1
+        )
+        self.usage = np.zeros((structure.count, self.analysis.shape[1]))
+        self.pools: list[Contents] = []
+        self.edges: list[Array] = []
+        self.halved: list[_Run] = []
+
+    def choose_edges(self) -> Steps[None]:
+        """For each course and colour, a stone with a clear joint within reach on either side."""
+        for course in range(self.count):
+            yield Progress(course / self.count, "Choosing edges")
+            pool = gather_contents(self.structure, course, np.zeros(1, int), 0.5, self.random, 2048)
+            clear = [pool.openings[:, side * self.band].max(1) for side in (1, -1)]
+            merit = np.minimum(*clear) - 2 * pool.flaws[:, np.append(self.band, -self.band)].mean(1)
+            around = np.arange(-self.band[-1] // 2, self.band[-1] // 2)
+            self.pools.append(pool)
+            self.edges.append(
+                np.array([self._take(pool, merit, around) for _ in range(self.colors[1])])
+            )
+        corner = int(self.edges[0][0])
+        self.halved = [self._bridge(0, corner, corner) for _ in range(self.colors[0])]
+
+    def _take(self, pool: Contents, merit: Array, columns: Array) -> int:
+        """The best content, counting against each the use that its stones have had."""
+        sources = (columns + pool.shifts[:, None]) % self.usage.shape[1]
+        worn = self.usage[pool.courses[:, None], sources].mean(1)
+        best = int(np.argmax(merit - 0.08 * worn + self.random.uniform(0, 0.08, len(merit))))
+        self.usage[pool.courses[best], sources[best]] += 1
+        return best
+
+    def _bridge(self, course: int, left: int, right: int) -> _Run:
+        pool, period = self.pools[course], self.analysis.shape[1]
+        nearness = 1 - 0.35 * self.band / self.band[-1]
+        meetings = [
+            pool.openings[:, columns % period] * pool.openings[edge, own] * nearness
+            for edge, own, columns in (
+                (left, self.band, self.band),
+                (right, -self.band, self.reduced_width - self.band),
+            )
+        ]
+        inside = np.arange(self.band[0], self.reduced_width - self.band[0])
+        merit = np.minimum(*(meeting.max(1) for meeting in meetings))
+        middle = self._take(pool, merit - 2 * pool.flaws[:, inside % period].mean(1), inside)
+        first, second = (self.band[meeting[middle].argmax()] for meeting in meetings)
+        step = self.analysis.step[1]
+        return left, middle, right, (first + 0.5) * step, self.width - (second - 0.5) * step
+
+    def layers(self, south: int, north: int, west: int, east: int) -> list[Layer]:
+        """The tile with these edge colours."""
+        if self.analysis.turned:
+            south, north, west, east = west, east, south, north
+        layers = self._course(0, self.halved[south], 0)
+        for course in range(1, self.count):
+            layers += self._course(
+                course, self._bridge(course, *self.edges[course][[west, east]]), 0
+            )
+        layers += self._course(0, self.halved[north], self.height)
+        return [layer.transposed() for layer in layers] if self.analysis.turned else layers
+
+    def _course(self, course: int, run: _Run, lift: int) -> list[Layer]:
+        """Each piece fades in over those below it and to its left."""
+        low, high = self.structure.edges[course : course + 2] - self.bottom + lift
+        reach = int(self.softness / 2) + 1
+        rows = slice(max(low - reach, 0), min(high + reach + self.structure.slack, self.height))
+        left, middle, right, first, second = run
+        pieces = (
+            (left, -np.inf, first, 0),
+            (middle, first, second, 0),
+            (right, second, np.inf, self.width),
+        )
+        layers = []
+        for content, start, end, shift in pieces:
+            columns = slice(int(max(start - reach, 0)), int(min(end + reach + 1, self.width)))
+            up, along = (
+                np.clip((np.arange(part.start, part.stop) + 0.5 - edge) / self.softness + 0.5, 0, 1)
+                for part, edge in ((rows, low if low > 0 else -np.inf), (columns, start))
+            )
+            origin = self.pools[course].offsets[content] + (self.bottom - lift, -shift)
+            layers.append(Layer(origin, (rows, columns), np.outer(up, along).astype(np.float32)))
+        return layers

@@ -1,0 +1,96 @@
+"""The complete tile set's packing, its corner pack, and the tables that map tiles (Wei 2004)."""
+
+import numpy as np
+
+from ....shader_nodes.blocks.wang import corner_pack_name
+from ....shader_nodes.images.raster import Array, Raster
+from ...core.errors import InputError
+from ...store.result import BakeResult, share_images
+from ..settings import BakeSettings
+
+#: How far from a corner, in tiles, the corner pack is blended in.
+CORNER_RADIUS = 0.125
+
+
+def tour(colors: int) -> list[int]:
+    """Edge colours along a row of the pack: each ordered pair follows once (Appendix A)."""
+    visits = [0, 0]
+    for newest in range(1, colors):
+        for older in range(1, newest):
+            visits += [newest, older]
+        visits += [newest, newest, 0]
+    return visits
+
+
+def positions(colors: int) -> Array:
+    """The position in the pack for [first colour, second colour]: Equation 6 as a table."""
+    visits = tour(colors)
+    table = np.zeros((colors, colors), int)
+    table[visits[:-1], visits[1:]] = np.arange(colors**2)
+    return table
+
+
+def corner_pack(pack: Array, horizontal: int, vertical: int) -> Array:
+    """The dual pack of Appendix B: a tiling whose corners, not tiles, have every combination."""
+    tiles = pack.reshape(
+        horizontal**2, -1, vertical**2, pack.shape[1] // vertical**2, pack.shape[2]
+    )
+    columns = positions(vertical).diagonal()[tour(vertical)[:-1]]
+    rows = positions(horizontal).diagonal()[tour(horizontal)[:-1]]
+    lines = [np.hstack([tiles[row, :, column] for row in rows]) for column in columns]
+    return np.vstack(lines)
+
+
+def mapping_tables(settings: BakeSettings) -> dict[str, Raster]:
+    random = np.random.default_rng([settings.seed, 1])
+    if settings.mapping == "hash":
+        return {}
+    if settings.mapping == "permutation":
+        return {
+            "table": Raster(random.permutation(settings.period).astype(np.float32)[None, :, None])
+        }
+    horizontal, vertical = settings.colors
+    south, west = (random.integers(count, size=(settings.period,) * 2) for count in settings.colors)
+    across, up = positions(vertical), positions(horizontal)
+    indices = {"table": (across[west, np.roll(west, -1, 1)], up[south, np.roll(south, -1, 0)])}
+    if settings.corners:
+        indices["corner_table"] = (
+            up[np.roll(south, 1, 1), south],
+            across[np.roll(west, 1, 0), west],
+        )
+    return {
+        name: Raster(np.dstack([x, y, np.zeros_like(x)]).astype(np.uint8))
+        for name, (x, y) in indices.items()
+    }
+
+
+def pack_tile_size(name: str, size: tuple[int, int], settings: BakeSettings) -> tuple[int, int]:
+    """The size of the tiles in a pack that a user drew."""
+    horizontal, vertical = settings.colors
+    if size[0] % vertical**2 or size[1] % horizontal**2:
+        raise InputError(
+            f"The pack {name} is {size[0]} × {size[1]} pixels, which does not divide into the "
+            f"{vertical**2} × {horizontal**2} tiles of {horizontal} and {vertical} edge colors. "
+            "Give the pack's own numbers of colors, or resize it."
+        )
+    return size[0] // vertical**2, size[1] // horizontal**2
+
+
+def wang_result(
+    name: str, source_size: tuple[int, int], packs: dict[str, Raster], settings: BakeSettings
+) -> BakeResult:
+    """A bake from each map's finished pack."""
+    images, places = share_images(packs)
+    first = next(iter(packs.values()))
+    if settings.corners:
+        images |= {
+            corner_pack_name(image): pack.with_pixels(corner_pack(pack.pixels, *settings.colors))
+            for image, pack in images.items()
+        }
+    layout = {
+        "colors": settings.colors,
+        "tile_size": pack_tile_size(name, (first.width, first.height), settings),
+        "mapping": settings.mapping,
+        "corner_radius": CORNER_RADIUS if settings.corners else 0,
+    }
+    return BakeResult(name, "wang", source_size, images | mapping_tables(settings), places, layout)

@@ -1,0 +1,83 @@
+"""Chooses the places in a source that quilted Wang tiles are made of.
+
+A sample is known by its origin: the texel of the source that lands on the tile's corner.
+"""
+
+import numpy as np
+
+from ....shader_nodes.images.raster import Array
+from ...imaging.analysis import Analysis
+from ...imaging.arrays import blur, window
+from ...imaging.cuts import FORBIDDEN
+from ...imaging.matching import Matcher, local_minima
+
+Shape = tuple[int, ...]
+
+
+class Samples:
+    """With `keep_phase`, all samples have their joints in the same places."""
+
+    def __init__(self, coarse: Analysis, keep_phase: bool, random: np.random.Generator) -> None:
+        self.coarse, self.keep_phase = coarse, keep_phase
+        self.features = np.concatenate(
+            [coarse.features + coarse.tones * (not keep_phase), 0.5 * coarse.joints[None]]
+        )
+        broad = blur(coarse.features, coarse.side / 20)
+        self.tones = broad / max(np.sqrt(broad.var((1, 2)).sum()), 0.05)
+        self._features, self._tones = Matcher(self.features), Matcher(self.tones)
+        self.corner = self._choose_corner(random)
+        self._worn = np.zeros(coarse.shape)
+        self._in_phase = coarse.self_likeness >= 0.75 * coarse.best_likeness(both_axes=False)
+
+    def _choose_corner(self, random: np.random.Generator) -> Array:
+        """Its few texels are in every tile: a crossing of joints, or else a quiet place."""
+        if self.keep_phase:
+            joints = self.coarse.joints
+            crossings = joints.mean(0) + joints.mean(1, keepdims=True) + 0.1 * joints
+            places = local_minima(-crossings, 2)[:1]
+        else:
+            places = local_minima(blur((self.features**2).sum(0), self.coarse.side / 64), 2)[:4]
+        return np.round((random.choice(places) + 0.5) * self.coarse.step).astype(int)
+
+    def _reduced(self, texel: Array) -> Array:
+        return np.round(texel / self.coarse.step).astype(int)
+
+    def crop(self, planes: Array, origin: Array, shape: Shape) -> Array:
+        """A sample's part of `features` or `tones`."""
+        bottom, left = self._reduced(origin)
+        return np.moveaxis(window(np.moveaxis(planes, 0, -1), bottom, left, *shape), -1, 0)
+
+    def mismatch(self, template: Array, weight: Array) -> Array:
+        """For each origin, 0 at the best match with the template, and 1 at a middling one."""
+        cost = self._features.differences(template, weight)
+        return (cost - cost.min()) / max(np.median(cost) - cost.min(), 1e-6)
+
+    def imbalance(self, tones: Array, weight: Array) -> Array:
+        """For each origin, how far its tones are from canceling these.
+
+        Whatever all tiles have in common shows as a grid from afar.
+        """
+        return self._tones.differences(-tones, weight)
+
+    def best(self, ranks: Array, count: int = 1) -> list[Array]:
+        """The origins of the best samples that are not in use yet, or else the least used."""
+        ranks = ranks + self._worn
+        if self.keep_phase:
+            ranks += FORBIDDEN * ~np.roll(self._in_phase, self._reduced(self.corner), (0, 1))
+        lowest = ranks.min()
+        origins: list[Array] = []
+        while len(origins) < count and ranks.min() < lowest + 0.2:
+            place = np.unravel_index(ranks.argmin(), ranks.shape)
+            origins.append(np.round(place * self.coarse.step).astype(int))
+            ranks += self._near(origins[-1])
+        return origins
+
+    def wear(self, origin: Array, amount: float = 0.6) -> None:
+        self._worn += amount * self._near(origin)
+
+    def _near(self, origin: Array) -> Array:
+        apart = (
+            np.abs((np.arange(size) - at) / size % 1 - 0.5)
+            for at, size in zip(self._reduced(origin), self.coarse.shape, strict=True)
+        )
+        return np.outer(*(distance > 0.46 for distance in apart))

@@ -1,0 +1,66 @@
+"""Chooses a tile size that is a whole number of the source's periods, where it has any."""
+
+import numpy as np
+
+from ....shader_nodes.images.raster import Array
+from ...core.errors import InputError
+from ...imaging.analysis import Analysis
+from ...imaging.arrays import blur_line
+from ..settings import BakeSettings
+
+#: The most texels that a pack may have, in sources, and its longest side.
+MAX_PACK_AREA = 9
+MAX_PACK_SIDE = 8192
+_SMALLEST_TILE = 8
+_LARGEST_IMAGE = 16384
+
+
+def choose_tile_size(analysis: Analysis, settings: BakeSettings) -> tuple[int, int]:
+    """Height and width, in texels."""
+    counts = [colors**2 for colors in settings.colors]
+    if settings.tile_size:
+        width, height = settings.tile_size
+        if max(height * counts[0], width * counts[1]) > _LARGEST_IMAGE:
+            raise InputError(
+                f"Tiles of {width} × {height} pixels make a pack of more than {_LARGEST_IMAGE} "
+                "pixels a side. Use smaller tiles or fewer colors."
+            )
+        return height, width
+    (heights, fit_y), (widths, fit_x) = (
+        _candidates(analysis, axis, MAX_PACK_SIDE // counts[axis]) for axis in (0, 1)
+    )
+    budget = MAX_PACK_AREA * np.prod(analysis.full_shape) / np.prod(counts)
+    area = np.outer(heights, widths)
+    squareness = -np.abs(np.log(heights[:, None] / widths))
+    score = fit_y[:, None] + fit_x + 0.3 * np.log(area) + 0.08 * squareness
+    score[area > max(budget, area.min())] = -np.inf
+    row, column = np.unravel_index(score.argmax(), score.shape)
+    return int(heights[row]), int(widths[column])
+
+
+def _candidates(analysis: Analysis, axis: int, limit: int) -> tuple[Array, Array]:
+    """Lengths worth trying along an axis, and how well the source repeats after each."""
+    size, other = analysis.full_shape[axis], analysis.full_shape[1 - axis]
+    along, across = np.arange(size), np.arange(0, other, max(1, other // 96))[:, None]
+    lines = analysis.probe(*((along, across) if axis == 0 else (across, along)))
+    lines = blur_line(lines, size / 1000) - blur_line(lines, size / 40)
+    products = np.fft.irfft((np.abs(np.fft.rfft(lines)) ** 2).sum((0, 1)), size)
+    fit = np.append(products / max(products[0], 1e-9), 0)
+    # Any source repeats after its whole length. That only helps to keep uneven courses.
+    in_courses = (lines.mean(1) ** 2).sum() / max((lines**2).mean(1).sum(), 1e-9)
+    inner = slice(size // 10, size - size // 10)
+    fit[inner.stop :] = np.minimum(fit[inner.stop :], 0)
+    rhythm = np.fft.irfft((np.abs(np.fft.rfft(lines.mean(1))) ** 2).sum(0), size)
+    unevenness = 1 - rhythm[inner].max(initial=0) / max(rhythm[0], 1e-9)
+    fit[size] = fit[inner].max(initial=0) + 3 * in_courses * max(unevenness - 0.25, 0)
+
+    lengths = np.arange(_SMALLEST_TILE, max(min(size, limit), _SMALLEST_TILE) + 1)
+    fit = fit[np.minimum(lengths, size)]
+    # Sizes that halve many times keep tile borders on texel borders in every mip level.
+    fit = fit + 0.015 * np.log2(np.minimum(lengths & -lengths, 64))
+    best = [
+        group[fit[group].argmax()]
+        for group in np.array_split(np.arange(len(fit)), 96)
+        if len(group)
+    ]
+    return lengths[best], fit[best]

@@ -1,0 +1,57 @@
+"""Builds the complete set of Wang tiles from a source that wraps."""
+
+import numpy as np
+
+from ....shader_nodes.images.raster import Raster
+from ...core.limits import require_memory
+from ...core.steps import Progress, Steps, stage
+from ...imaging.analysis import analyze
+from ..design.structure import find_structure
+from ..settings import BakeSettings
+from .masonry import Mason, courses_in_tile
+from .pack import tour
+from .quilt import Quilter
+from .size import choose_tile_size
+
+
+def _builder(maps: dict[str, Raster], settings: BakeSettings) -> Steps[Mason | Quilter]:
+    yield Progress(0, "Fitting tiles to the source")
+    coarse = analyze(maps, 192)
+    tile = choose_tile_size(coarse, settings)
+    texels = tile[0] * tile[1] * (settings.colors[0] * settings.colors[1]) ** 2
+    require_memory(
+        (3 if settings.corners else 1.5)
+        * texels
+        * sum(m.pixels[0, 0].nbytes for m in maps.values()),
+        f"A pack of {tile[1]} × {tile[0]} pixel tiles",
+        "Use smaller tiles or fewer colors.",
+    )
+    structure = None if settings.tile_size else (yield from stage(find_structure(coarse), 0.2, 0.6))
+    yield Progress(0.6, "Choosing edges")
+    if structure and courses_in_tile(structure, tile):
+        mason = Mason(structure, tile, settings)
+        yield from stage(mason.choose_edges(), 0.6, 1)
+        return mason
+    return Quilter(coarse, analyze(maps, 384), tile, structure, settings)
+
+
+def build_packs(maps: dict[str, Raster], settings: BakeSettings) -> Steps[dict[str, Raster]]:
+    """Each map's tiles, in the packing of Equation 7 of Wei 2004."""
+    builder = yield from stage(_builder(maps, settings), 0, 0.2)
+    height, width = builder.tile
+    rows, columns = (tour(colors) for colors in settings.colors)
+    down, across = len(rows) - 1, len(columns) - 1
+    packs = {
+        role: np.empty((down, height, across, width, raster.channels), raster.pixels.dtype)
+        for role, raster in maps.items()
+    }
+    for done, (row, column) in enumerate(np.ndindex(down, across)):
+        progress = Progress(0.2 + 0.8 * done / (down * across), "Cutting tiles")
+        yield progress
+        layers = builder.layers(rows[row], rows[row + 1], columns[column], columns[column + 1])
+        for role, raster in maps.items():
+            yield progress
+            for layer in layers:
+                layer.paint(raster, packs[role][row, :, column])
+    shape = (down * height, across * width, -1)
+    return {role: maps[role].with_pixels(pack.reshape(shape)) for role, pack in packs.items()}

@@ -1,0 +1,88 @@
+"""A texture set from images in the open Blender file: linked, packed, generated or painted."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....shader_nodes.blocks.maps import COLOR_ROLES
+from ....shader_nodes.images.raster import Raster, linear_to_srgb
+from ...core.errors import InputError
+from ...core.limits import check_size
+from ...core.steps import Progress, Steps, stage
+from ...imaging.channels import has_alpha, take_map
+from ...sources.files.decode import decode, pixels_of, stored_as, unpremultiply
+from ...sources.files.headers import SUFFIXES, checked_header
+from ...sources.files.listing import SourceFile
+from ...sources.naming.find import role_of
+from ...sources.naming.names import readings
+from ...sources.options import SourceOptions
+from ...sources.prepare import conform, prepare
+from ...sources.texture_set import TextureSet
+
+
+def load_images(name: str, images: Mapping[str, Any], options: SourceOptions) -> Steps[TextureSet]:
+    """`images` gives each role, or "gloss", an image or a pair of an image and a channel."""
+    if not images:
+        raise InputError(f"{name} has no images. Give it at least one map.")
+    textures = TextureSet(name, {})
+    convention = None if options.normal_convention == "auto" else options.normal_convention
+    for index, (word, given) in enumerate(images.items()):
+        image, channel = given if isinstance(given, tuple) else (given, None)
+        role = role_of(word)
+        yield Progress(0.6 * index / len(images), f"Reading {image.name}")
+        picture = image_raster(image, role in COLOR_ROLES)
+        textures.maps[role] = take_map(picture, role, channel, word == "gloss", image.name)
+        if role == "color" and has_alpha(picture) and _alpha_is_free(image, images, options):
+            textures.maps["alpha"] = take_map(picture, "alpha", "A", False, image.name)
+        if role == "normal" and not convention:
+            named = readings(Path(image.filepath).name or image.name)
+            convention = next((reading.convention for reading in named), None)
+    yield from stage(conform(textures, convention), 0.6, 0.7)
+    return (yield from stage(prepare(textures, options), 0.7, 1))
+
+
+def _alpha_is_free(color: Any, images: Mapping[str, Any], options: SourceOptions) -> bool:
+    spoken_for = "alpha" in images or "alpha" in options.maps or (color, "A") in images.values()
+    return color.alpha_mode in ("STRAIGHT", "PREMUL") and not spoken_for
+
+
+def image_raster(image: Any, is_color: bool = False) -> Raster:
+    """The image as Blender shows it, so without its EXIF turn, and with unsaved painting."""
+    if image.source not in ("FILE", "GENERATED"):
+        raise InputError(
+            f"{image.name} is not a single image, but a sequence, a movie, a render or UDIM tiles. "
+            "Save the picture that you want as a file, and use that."
+        )
+    if file := _file_of(image):
+        header = checked_header(file)
+        plain = header.plain and header.orientation == 1
+        return decode(file, replace(header, orientation=1, plain=plain), is_color)
+    check_size(image.name, *image.size)
+    values = pixels_of(image)
+    if not values.size:
+        raise InputError(f"The image {image.name} has no pixels. Reload or replace it.")
+    if image.is_float:
+        space = image.colorspace_settings
+        if values.shape[2] == 4 and image.alpha_mode != "CHANNEL_PACKED" and not space.is_data:
+            unpremultiply(values)
+        if not is_color and image.source == "FILE" and space.name == "sRGB":
+            values[..., :3] = linear_to_srgb(values[..., :3])  # Blender took this data for color
+    dtype = np.float32 if image.is_float else np.uint8
+    return Raster(stored_as(values, values.shape[2], dtype, image.name), is_color)
+
+
+def _file_of(image: Any) -> SourceFile | None:
+    """The file that still holds the image's pixels, which no color space setting has touched."""
+    import bpy
+
+    if image.source != "FILE" or image.is_dirty:
+        return None
+    path = Path(bpy.path.abspath(image.filepath, library=image.library) or image.name)
+    if path.suffix.lower() not in SUFFIXES:
+        return None
+    if image.packed_file:
+        return SourceFile(path, data=image.packed_file.data)
+    return SourceFile(path) if path.exists() or not image.has_data else None

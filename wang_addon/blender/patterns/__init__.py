@@ -1,0 +1,1 @@
+"""What pattern bakes and blocks need of the open file."""

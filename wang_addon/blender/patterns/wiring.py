@@ -1,0 +1,92 @@
+"""Connects a pattern bake's inputs to the scene.
+
+Every driver is a simple expression, which Blender evaluates without Python. So they work on a
+render farm that has no add-on and has scripts disabled.
+"""
+
+from typing import Any
+
+import bpy
+
+from ....shader_nodes.blocks.material import place
+from ....shader_nodes.targets.blender import node_group
+from ...core.errors import InputError
+from ...store.bakes import Bake
+from ..nodes import add_group_node, add_part, remove_parts, socket
+
+#: How far above its object's origin the tallest stack of slices reaches, until the user changes it.
+STACK_HEIGHT = 0.2
+_TARGETS = ("Target", "Second Target")
+_LANES = {"Scale": (-1,), "Rotation": (-1,), "Offset": (0, 1, 2)}
+
+
+def wire_inputs(bake: Bake, tree: Any, group_node: Any) -> None:
+    inputs = group_node.inputs
+    if "Time" in inputs:
+        frame = add_part(tree, "ShaderNodeValue", "frame", label="Frame").outputs[0]
+        frame.driver_add("default_value").driver.expression = "frame"
+        tree.links.new(frame, inputs["Time"])
+    if "Altitude" in inputs:
+        tree.links.new(_altitude(tree), inputs["Altitude"])
+    if targets := _targets(bake):
+        position = socket(add_part(tree, "ShaderNodeNewGeometry", "world").outputs, "Position")
+        # A place in the scene has no UV, so these materials are laid out on the world's floor.
+        if "Surface Normal" not in inputs:
+            remove_parts(tree, "coordinates")
+            tree.links.new(position, inputs["Vector"])
+        for name, target in zip(_TARGETS, targets, strict=False):
+            tree.links.new(_place_of(target, position, group_node), inputs[name])
+
+
+def _targets(bake: Bake) -> list[Any]:
+    """The objects that the bake names. A file with none of them, such as a library, gets none."""
+    objects: Any = bpy.data.objects
+    names = bake.layout.get("targets", ())
+    missing = [name for name in names if name not in objects]
+    if missing and len(missing) < len(names):
+        raise InputError(
+            f"{bake.name} opens for the object {missing[0]!r}, which this file lacks. "
+            "Add it, or bake again with another name."
+        )
+    return [] if missing else [objects[name] for name in names]
+
+
+def _altitude(tree: Any) -> Any:
+    coordinates = add_part(tree, "ShaderNodeTexCoord", "altitude")
+    lanes = add_part(tree, "ShaderNodeSeparateXYZ", "altitude")
+    share = add_part(tree, "ShaderNodeMath", "altitude", operation="DIVIDE", label="Sprite Height")
+    share.inputs[1].default_value = STACK_HEIGHT
+    tree.links.new(socket(coordinates.outputs, "Object"), lanes.inputs[0])
+    tree.links.new(lanes.outputs[2], share.inputs[0])
+    return share.outputs[0]
+
+
+def _variable(driven: Any, lane: int, kind: str) -> Any:
+    """Make a socket's value that of one variable, and give that variable's target."""
+    driver = driven.driver_add("default_value", lane).driver
+    driver.type = "SUM"
+    variable = driver.variables.new()
+    variable.type = kind
+    return variable.targets[0]
+
+
+def _place_of(target: Any, position: Any, group_node: Any) -> Any:
+    """An object's position on the texture, with its height above the surface."""
+    tree = group_node.id_data
+    above = add_part(tree, "ShaderNodeVectorMath", "target", operation="MULTIPLY_ADD")
+    above.label, above.inputs[1].default_value = target.name, (0, 0, -1)
+    tree.links.new(position, above.inputs[0])
+    for lane, axis in enumerate("XYZ"):
+        source = _variable(above.inputs[2], lane, "TRANSFORMS")
+        source.id, source.transform_type = target, f"LOC_{axis}"
+    placed = add_group_node(tree, node_group(place.function(), {}), "target")
+    tree.links.new(above.outputs[0], placed.inputs["Vector"])
+    materials: Any = bpy.data.materials
+    material = next(found for found in materials if found.node_tree == tree)
+    for name, lanes in _LANES.items():
+        path = group_node.inputs[name].path_from_id("default_value")
+        for lane in lanes:
+            source = _variable(placed.inputs[name], lane, "SINGLE_PROP")
+            source.id_type, source.id = "MATERIAL", material
+            source.data_path = f"node_tree.{path}" + (f"[{lane}]" if lane >= 0 else "")
+    return placed.outputs[0]

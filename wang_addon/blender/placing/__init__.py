@@ -1,0 +1,1 @@
+"""Where a texture lies on an object, and how large it is there."""

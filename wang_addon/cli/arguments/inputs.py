@@ -1,0 +1,30 @@
+"""The option that sets the node group's inputs, which pattern and render share."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from typing import Any
+
+from ....shader_nodes.graph.block import socket_name
+
+
+def numbers(text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a list of numbers such as 4,1,0.5") from None
+
+
+def _input(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"{text!r} is not a name and a value, such as density=0.5")
+    lanes = numbers(value)
+    return socket_name(name), lanes[0] if len(lanes) == 1 else lanes
+
+
+def add_input_argument(parser: ArgumentParser) -> None:
+    about = "set an input of the node group, such as density=0.5"
+    parser.add_argument("--input", type=_input, action="append", metavar="NAME=V", help=about)
+
+
+def inputs_from(arguments: Namespace) -> dict[str, Any]:
+    return dict(getattr(arguments, "input", None) or ())

@@ -1,0 +1,57 @@
+"""The flags that say how to read a source, for every command that takes one."""
+
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import fields
+from pathlib import Path
+
+from ...sources.options import EVEN_LIGHTING, NORMAL_CONVENTIONS, SourceOptions
+
+
+def _assignment(text: str) -> tuple[str, str | None]:
+    role, equals, file = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"{text!r} is not ROLE=FILE, as in roughness=wall_arm.png:G")
+    return role.lower(), None if file.lower() in ("", "none") else file
+
+
+def _corner(text: str) -> tuple[float, float]:
+    try:
+        x, y = map(float, text.split(","))
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a corner such as 120,45") from None
+    return x, y
+
+
+def describe(parser: ArgumentParser) -> None:
+    source = parser.add_argument_group("source", argument_default=SUPPRESS).add_argument
+    source("--set", dest="set_name", metavar="NAME", help="which set or resolution, of several")
+    source(
+        "--map",
+        dest="maps",
+        action="append",
+        type=_assignment,
+        metavar="ROLE=FILE",
+        help="use FILE for a map, or FILE:G for one channel, or none; may be repeated",
+    )
+    source(
+        "--normal-convention",
+        choices=NORMAL_CONVENTIONS,
+        help="default: from the file's name, or else from its pixels",
+    )
+    photo = parser.add_argument_group("photos", argument_default=SUPPRESS).add_argument
+    photo(
+        "--crop",
+        nargs=4,
+        type=_corner,
+        metavar="X,Y",
+        help="a rectangle's corners as the photo shows them, in pixels from the top left",
+    )
+    photo("--even-lighting", choices=EVEN_LIGHTING, help="default: on unless the source wraps")
+    photo("--mask", type=Path, metavar="IMAGE", help="white on what not to use, such as a crack")
+
+
+def options_from(arguments: Namespace) -> SourceOptions:
+    given = {
+        f.name: getattr(arguments, f.name) for f in fields(SourceOptions) if f.name in arguments
+    }
+    return SourceOptions(**{**given, "maps": dict(given.get("maps", ()))})

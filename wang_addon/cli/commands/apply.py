@@ -1,0 +1,56 @@
+"""Put a bake's material on objects in a .blend file."""
+
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+
+
+def _length(text: str) -> float:
+    try:
+        length = float(text)
+    except ValueError:
+        length = math.nan
+    if not 1e-6 <= length <= 1e6:
+        raise ArgumentTypeError(f"{text!r} is not a length from 0.000001 to 1000000")
+    return length
+
+
+def describe(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("bake", type=Path, metavar="BAKE", help="the folder that bake wrote")
+    add("scene", type=Path, metavar="SCENE.blend", help="the file to read")
+    add("--object", action="append", required=True, metavar="NAME", help="may be given repeatedly")
+    add("-o", "--output", type=Path, required=True, metavar="OUT.blend", help="the file to write")
+    add(
+        "--projection",
+        choices=("auto", "uv", "triplanar", "world"),
+        default="auto",
+        help="auto (default) takes UVs where they exist; world is triplanar in world space",
+    )
+    add(
+        "--size",
+        type=_length,
+        metavar="METERS",
+        help="the source's width on the object (default: one unit of UV, or 1 if triplanar)",
+    )
+    add(
+        "--relief",
+        choices=("normal", "bump", "displacement", "flat"),
+        help="default: the normal map, or else bump from the height map",
+    )
+
+
+def run(arguments: Namespace) -> None:
+    from ...blender.blend_files import apply_to_file
+    from ...store.bakes import load_bake
+
+    apply_to_file(
+        load_bake(arguments.bake),
+        arguments.scene,
+        arguments.object,
+        arguments.output,
+        projection="object" if arguments.projection == "triplanar" else arguments.projection,
+        size=arguments.size,
+        relief=arguments.relief,
+    )
+    print(f"Wrote {arguments.output}")

@@ -1,0 +1,31 @@
+"""Bake a generated cobbled street, and render it beside plain tiling."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..terminal import progress_line
+
+
+def describe(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", type=Path, default=Path("demo"), metavar="DIR", help="default: demo")
+    add("--size", type=int, default=1280, metavar="PX", help="the picture's width (default 1280)")
+
+
+def run(arguments: Namespace) -> None:
+    from ...bake.job import bake_set
+    from ...bake.settings import BakeSettings
+    from ...blender.demo import write_demo
+    from ...core.errors import InputError
+    from ...core.steps import Progress, finish, stage
+    from ...sources.example import cobbles
+
+    if not 64 <= arguments.size <= 8192:
+        raise InputError(f"The size is {arguments.size}. Use 64 to 8192 pixels.")
+    folder, blend, picture = (arguments.output / n for n in ("bake", "demo.blend", "demo.png"))
+    with progress_line() as report:
+        report(Progress(0, "Generating cobbles"))
+        bake = finish(stage(bake_set(cobbles(), folder, BakeSettings()), 0.1, 0.3), report)
+        report(Progress(0.3, "Rendering in Cycles"))
+        write_demo(bake, blend, picture, arguments.size)
+    print(f"Wrote {picture}, {blend} and {folder}")

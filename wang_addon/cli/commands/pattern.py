@@ -1,0 +1,115 @@
+"""Bake tiles, scattered sprites, a terrain or an animation from sprite sheets."""
+
+import math
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from ...bake.patterns.settings import SETUPS, TRANSITIONS, PatternSettings
+from ...core.errors import InputError
+from ...sources.sprites.options import CUTS, SHARPNESS
+from ..arguments.inputs import add_input_argument, inputs_from, numbers
+from ..terminal import progress_line
+
+
+def describe(parser: ArgumentParser) -> None:
+    parser.argument_default = SUPPRESS  # PatternSettings holds the defaults
+    add = parser.add_argument
+    add("setup", choices=SETUPS)
+    add("sheets", nargs="*", type=Path, default=[], metavar="SHEET", help="images, or a folder")
+    add("-o", "--output", type=Path, required=True, metavar="BAKE", help="the folder to write")
+    add("--seed", type=int, metavar="N", help="the same seed gives the same bake")
+    add("--count", type=int, metavar="N", help="cells across one source width")
+    add("--transparent", action="store_true", help="give an Alpha output instead of a background")
+    add_input_argument(parser)
+
+    add = parser.add_argument_group("reading the sheets").add_argument
+    add("--cut", choices=CUTS, help="how to find the patterns in an image (default auto)")
+    add("--grid", type=int, nargs=2, metavar=("COLUMNS", "ROWS"), help="default: detected")
+    add("--tile-size", type=int, nargs=2, metavar=("W", "H"), help="instead of --grid")
+    add("--spacing", type=int, metavar="PX", help="between tiles (default: detected)")
+    add("--margin", type=int, metavar="PX", help="around the sheet (default 0)")
+    add(
+        "--opacity", type=Path, metavar="IMAGE", help="an opacity map that its name does not betray"
+    )
+    add("--sharp", choices=SHARPNESS, help="keep pixels square (default: for pixel art)")
+
+    add = parser.add_argument_group("choosing patterns").add_argument
+    add("--patterns", metavar="LIST", help="such as 0,1,4-7, row by row from the top left")
+    add("--weights", type=numbers, nargs="+", metavar="W", help="one for each pattern")
+    add(
+        "--family",
+        dest="families",
+        action="append",
+        metavar="LIST|PATH",
+        help="once for each: patterns such as 0:5,1,2 or, in a terrain, a photo, set or bake",
+    )
+    add("--areas", type=Path, metavar="IMAGE", help="where each family lies (default: a noise)")
+    add("--map-span", type=float, metavar="S", help="source widths under a painted map (default 4)")
+    add(
+        "--no-dither",
+        dest="dither",
+        action="store_false",
+        help="keep a painted map's pixels square",
+    )
+
+    add = parser.add_argument_group("terrain").add_argument
+    add("--transitions", choices=TRANSITIONS, help="how families meet (default auto)")
+    add("--transition-tiles", metavar="LIST", help="m^4 tiles or 16 borders a family")
+
+    add = parser.add_argument_group("scatter").add_argument
+    add("--base", type=Path, metavar="PATH", help="a photo, set or bake to lie under the sprites")
+    add("--density-map", type=Path, metavar="IMAGE", help="white is dense (default: a noise)")
+    add("--layers", type=int, metavar="N", help="of sprites, 1 to 4 (default 2)")
+    add("--slices", type=int, metavar="N", help="each sprite is a stack of this many patterns")
+    add(
+        "--at", type=numbers, action="append", metavar="X,Y[,SIZE,DEGREES,PATTERN]", help="a sprite"
+    )
+    add(
+        "--objects",
+        nargs="+",
+        metavar="NAME",
+        help="SCENE.blend SURFACE OBJECT...: a sprite at each",
+    )
+
+    add = parser.add_argument_group("animate").add_argument
+    add("--frames", type=int, metavar="N", help="in a sequence (default: a row); 1 makes them")
+    add("--timeline", metavar="LIST", help="the frames in order; 2:5 holds frame 2 for 5 steps")
+    add("--near", nargs="*", metavar="OBJECT", help="open as a target nears, instead of cycling")
+    add("--text", help="make an LED board that shows this")
+    add("--message", type=Path, metavar="IMAGE", help="make an LED board, one pixel a lamp")
+
+
+def _positions(arguments: Namespace) -> list[Any]:
+    spots: list[Any] = [
+        [math.radians(number) if place == 3 else number for place, number in enumerate(given)]
+        for given in getattr(arguments, "at", ())
+    ]
+    if "objects" in arguments:
+        if len(arguments.objects) < 3:
+            raise InputError(
+                "--objects takes a .blend file, the surface's name and objects' names."
+            )
+        from ...blender.patterns.objects import spots_in_file
+
+        scene, surface, *names = arguments.objects
+        spots += spots_in_file(Path(scene), surface, names)
+    return spots
+
+
+def run(arguments: Namespace) -> None:
+    from ...bake.job import bake_pattern
+    from ...core.steps import finish
+
+    given = {
+        f.name: getattr(arguments, f.name) for f in fields(PatternSettings) if f.name in arguments
+    }
+    if "weights" in given:
+        given["weights"] = [weight for part in given["weights"] for weight in part]
+    settings = PatternSettings(
+        **given, inputs=inputs_from(arguments), positions=_positions(arguments)
+    )
+    with progress_line() as report:
+        bake = finish(bake_pattern(arguments.sheets, arguments.output, settings), report)
+    print(*bake.notes, f"Baked {', '.join(bake.maps)} into {arguments.output}", sep="\n")

@@ -1,0 +1,33 @@
+"""Progress on the terminal."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ..core.steps import Progress
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[Progress], None]]:
+    """One line that updates in a terminal, or a line a second in a log.
+
+    It goes to standard output, which leaves standard error to the one message of a failure.
+    """
+    live = sys.stdout.isatty()
+    shown = -1.0
+
+    def report(progress: Progress) -> None:
+        nonlocal shown
+        line = f"{progress.fraction:4.0%} {progress.message}"
+        if live:
+            print(f"\r{line[:78]:78}", end="", flush=True)
+        elif time.monotonic() - shown >= 1:
+            print(line, flush=True)
+            shown = time.monotonic()
+
+    try:
+        yield report
+    finally:
+        if live:
+            print(f"\r{'':78}\r", end="", flush=True)

@@ -1,0 +1,1 @@
+"""What every part needs: errors, steps, limits and safe writing."""

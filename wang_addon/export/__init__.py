@@ -1,0 +1,1 @@
+"""Bakes as shaders for other programs."""

@@ -1,0 +1,19 @@
+"""Every pattern block by itself, as OSL or GLSL."""
+
+from pathlib import Path
+
+from ...shader_nodes.targets.source import identifier
+from ..bake.patterns.library import BLOCKS, block_function
+from ..core.errors import InputError
+from . import glsl, osl
+
+_WRITERS = {"osl": osl.write_shader, "glsl": glsl.write_block}
+
+
+def export_blocks(folder: Path, format_name: str) -> None:
+    """A folder for each, with the example images of those that read any."""
+    if format_name not in _WRITERS:
+        raise InputError(f"Blocks cannot be written as {format_name!r}. Use osl or glsl.")
+    for title in BLOCKS:
+        function, images = block_function(title)
+        _WRITERS[format_name](title, function, images.__getitem__, folder / identifier(title))

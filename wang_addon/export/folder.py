@@ -1,0 +1,67 @@
+"""The folder of an export. It changes only once every file is written, and keeps the user's own."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.files import PARTIAL_PREFIX, write_errors
+
+MANIFEST = "export.json"
+
+
+@contextmanager
+def export_folder(folder: Path, manifest: dict[str, Any]) -> Iterator[Path]:
+    """Give a scratch folder to fill. `manifest` is saved with the list of files, on leaving.
+
+    An earlier export of the same `manifest["shader"]` is replaced.
+    """
+    with write_errors(folder):
+        if folder.is_file():
+            raise InputError(
+                f"{folder} is a file, and this format writes a folder. Choose another."
+            )
+        earlier = _earlier_files(folder, manifest["shader"])
+        existed = folder.exists()
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            with tempfile.TemporaryDirectory(prefix=PARTIAL_PREFIX, dir=folder) as name:
+                scratch = Path(name)
+                yield scratch
+                files = sorted(path.name for path in scratch.iterdir())
+                text = json.dumps({**manifest, "files": files}, indent=2) + "\n"
+                (scratch / MANIFEST).write_text(text, encoding="utf-8")
+                _move_in(scratch, folder, [MANIFEST, *files], earlier)
+        finally:
+            if not existed and not any(folder.iterdir()):
+                folder.rmdir()
+
+
+def _earlier_files(folder: Path, shader: str) -> set[str]:
+    if not (folder / MANIFEST).exists():
+        return set()
+    try:
+        earlier = json.loads((folder / MANIFEST).read_bytes())
+        if earlier["shader"] == shader:
+            return {MANIFEST, *earlier["files"]} & {path.name for path in folder.iterdir()}
+    except (ValueError, KeyError, TypeError):
+        pass  # not ours, which the message below covers
+    raise InputError(
+        f"{folder / MANIFEST} is not from an export of {shader}. Give each export its own folder."
+    )
+
+
+def _move_in(scratch: Path, folder: Path, files: list[str], earlier: set[str]) -> None:
+    for name in files:
+        if name not in earlier and (folder / name).exists():
+            raise InputError(
+                f"{folder / name} is not from an earlier export, and would be overwritten. "
+                "Move it, or choose another folder."
+            )
+    for name in files:
+        (scratch / name).replace(folder / name)
+    for name in earlier.difference(files):
+        (folder / name).unlink()

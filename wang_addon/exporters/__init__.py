@@ -1,1 +1,0 @@
-"""Bakes as OSL and GLSL source, with their images."""

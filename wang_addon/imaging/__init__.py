@@ -1,0 +1,1 @@
+"""Plain array work: blur, resample, match, cut, wrap and encode."""

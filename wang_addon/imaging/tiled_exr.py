@@ -1,0 +1,36 @@
+"""Tiled OpenEXR with mip levels: the texture file that OSL renderers read without converting it."""
+
+import struct
+from collections.abc import Iterator, Sequence
+from typing import BinaryIO
+
+import numpy as np
+
+from ...shader_nodes.images.raster import Array
+from .encode import exr_block, exr_header
+
+_TILE = 64
+_ONE_LEVEL, _MIP_LEVELS = 0, 1
+
+
+def write_tiled_exr(file: BinaryIO, levels: Sequence[Array], half: bool) -> None:
+    """`levels` is one image, or all its mip levels: 1, 3 or 4 channels, bottom row first."""
+    count = sum(-(-level.shape[0] // _TILE) * -(-level.shape[1] // _TILE) for level in levels)
+    mode = _MIP_LEVELS if len(levels) > 1 else _ONE_LEVEL
+    file.write(exr_header(levels[0].shape, half, struct.pack("<IIB", _TILE, _TILE, mode)))
+    table = file.tell()
+    file.write(bytes(8 * count))
+    starts = []
+    for index, level in enumerate(levels):
+        for column, row, tile in _tiles(level[::-1]):
+            data = exr_block(tile, half)
+            starts.append(file.tell())
+            file.write(struct.pack("<5i", column, row, index, index, len(data)) + data)
+    file.seek(table)
+    file.write(np.array(starts, "<u8").tobytes())
+
+
+def _tiles(rows: Array) -> Iterator[tuple[int, int, Array]]:
+    for top in range(0, rows.shape[0], _TILE):
+        for left in range(0, rows.shape[1], _TILE):
+            yield left // _TILE, top // _TILE, rows[top : top + _TILE, left : left + _TILE]

@@ -1,0 +1,119 @@
+"""Makes a source wrap, by overlapping its opposite edges and cutting between them."""
+
+import numpy as np
+
+from ...shader_nodes.images.raster import Array, Raster, to_unit
+from ..core.steps import Progress, Steps
+from .analysis import analyze
+from .arrays import Stencil, shrink
+from .cuts import beyond_cut, blend_width, cheapest_cut, seam_cost
+
+#: Below this many texels there is no room for an overlap.
+_SMALLEST = 16
+
+
+def wraps(maps: dict[str, Raster], axis: int) -> bool:
+    """Whether the step across the edge is like the steps between other rows (0) or columns (1)."""
+    ratios = [_edge_ratios(np.moveaxis(raster.pixels, axis, 0)) for raster in maps.values()]
+    telling = [ratio for ratio in ratios if ratio is not None]
+    return not telling or bool(np.mean(telling, 0).max() < 1.45)
+
+
+def _edge_ratios(lines: Array) -> tuple[float, float] | None:
+    """The edge's step over a usual one: of the whole line's level, and of the detail along it."""
+    if len(lines) < 4:
+        return None
+    # A set that was enlarged without wrapping has a step at its edge, but no seam.
+    stride = max(n for n in range(1, max(1, len(lines) // 1024) + 1) if len(lines) % n == 0)
+    lines = lines[stride // 2 :: stride, :: max(1, lines.shape[1] // 1024)]
+    inner = np.linspace(0, len(lines) - 2, min(256, len(lines) - 1)).round().astype(int)
+    before = np.append(inner, -1)
+    steps = to_unit(lines[before + 1]) - to_unit(lines[before])
+    # Averaging along the line removes grain, which differs from texel to texel in any case.
+    steps = shrink(steps, len(steps), min(lines.shape[1], max(32, lines.shape[1] // 16)))
+    if np.abs(steps).max() < 1e-4:
+        return None
+    level = steps.mean(1, keepdims=True)
+    ratios = []
+    for sizes, percentile in ((np.abs(steps), 99), (np.abs(steps - level), 80)):
+        *others, across = sizes.mean((1, 2))
+        # The edge may fall in a joint, where the steps next to it are large too.
+        ratios.append(
+            across / (max(others[0], others[-1], np.percentile(others, percentile)) + 0.002)
+        )
+    return ratios[0], ratios[1]
+
+
+def is_seamless(maps: dict[str, Raster]) -> bool:
+    return wraps(maps, 0) and wraps(maps, 1)
+
+
+def make_wrap(maps: dict[str, Raster]) -> Steps[dict[str, Raster]]:
+    """The same maps if they wrap already. Else smaller ones, a whole number of periods in size."""
+    wrapping = [wraps(maps, axis) for axis in (0, 1)]
+    for axis in (1, 0):
+        if not wrapping[axis] and next(iter(maps.values())).pixels.shape[axis] >= _SMALLEST:
+            yield Progress(0.5 - axis / 2, "Making the source wrap")
+            maps = _join_sides(maps, axis, closed=wrapping[1 - axis])
+            wrapping[axis] = True
+    return maps
+
+
+def _join_sides(maps: dict[str, Raster], axis: int, closed: bool) -> dict[str, Raster]:
+    analysis = analyze(maps, 384) if axis == 1 else analyze(maps, 384).transposed()
+    height, width = analysis.full_shape
+    lines = analysis.probe(*np.ogrid[: height : max(1, height // 128), :width])
+    period = _best_period(lines, analysis.joints.mean(0))
+    overlap = width - period
+    shift = round(period / analysis.step[1])
+    depth = analysis.shape[1] - shift
+    features, joints = analysis.features, analysis.joints
+    cost = seam_cost(
+        features[..., :depth], features[..., shift:], joints[:, :depth], joints[:, shift:]
+    )
+    softness = blend_width((height, width))
+    margin = min(int(softness / analysis.step[1]) + 1, (depth - 1) // 2)
+    path = cheapest_cut(cost[:, margin : depth - margin], closed) + margin
+    weight = 1 - beyond_cut(path, analysis.step, (height, overlap), softness)
+    stencil = Stencil(weight if axis == 1 else np.ascontiguousarray(weight.T))
+    joined = {}
+    for role, raster in maps.items():
+        kept, beyond = np.split(raster.pixels, [period], axis)
+        pixels = kept.copy()
+        stencil.paste(raster, np.split(pixels, [overlap], axis)[0], beyond)
+        joined[role] = raster.with_pixels(pixels)
+    return joined
+
+
+def _self_likeness(lines: Array) -> Array:
+    """For each shift along the last axis, how well (channels, lines, texels) match themselves."""
+    width = lines.shape[-1]
+    lines = lines - lines.mean((1, 2), keepdims=True)
+    size = 2 << (width - 1).bit_length()
+    products = np.fft.irfft((np.abs(np.fft.rfft(lines, size)) ** 2).sum((0, 1)))
+    energy = np.concatenate([[0], np.cumsum((lines**2).sum((0, 1), dtype=np.float64))])
+    both = energy[:0:-1] + energy[-1] - energy[:-1]
+    return 2 * products[:width] / np.maximum(both, 1e-9)
+
+
+def _in_rhythm(joints: Array, shifts: Array) -> Array:
+    """How well each shift, as a share of the side, is a whole number of evenly spaced joints.
+
+    The two ends alone cannot tell, where they overlap between two joints.
+    """
+    likeness = _self_likeness(np.maximum(joints - np.median(joints), 0)[None, None])
+    lags = np.arange(len(joints)) / len(joints)
+    combs = [
+        np.interp(np.outer(np.arange(1, count) / count, shifts), lags, likeness).mean(0)
+        for count in range(2, 25)
+    ]
+    return np.max(combs, 0).clip(0) ** 2 * min(float(joints.var()) / 0.03, 1)
+
+
+def _best_period(lines: Array, joints: Array) -> int:
+    """The shift at which the two ends look most alike, with a slight wish to keep texels."""
+    width = lines.shape[-1]
+    shifts = np.arange(width * 5 // 9, width - max(4, width // 10) + 1)
+    likeness = _self_likeness(lines)[shifts] + _in_rhythm(joints, shifts / width)
+    # Sizes that halve many times keep every mip level exact.
+    return int(shifts[np.argmax(likeness + 0.5 * shifts / width + 0.04 * (shifts % 32 == 0))])

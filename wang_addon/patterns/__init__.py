@@ -1,1 +1,0 @@
-"""Pattern set-ups (Lefebvre and Neyret 2003): from sprite sheets to bakes, and their shaders."""

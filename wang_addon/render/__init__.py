@@ -1,0 +1,1 @@
+"""Flat pictures of a bake, and the filters that they can use."""

@@ -1,0 +1,1 @@
+"""Image files: where they lie, what their headers say, and their pixels."""

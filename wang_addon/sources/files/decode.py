@@ -1,0 +1,119 @@
+"""Image files to arrays, through Blender's decoders and with no color management."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ....shader_nodes.images.raster import Array, Encoded, Raster
+from ...core.errors import InputError
+from ...core.limits import require_memory
+from ...core.quiet import quiet
+from ...imaging.channels import with_channels
+from .headers import FORMATS, Header, check_whole, checked_header
+from .listing import SourceFile
+
+#: Blender hands out every image as four floats a pixel, beside its own copy.
+_BYTES_A_PIXEL = 16
+_PIXELS_A_BAND = 1 << 16
+
+
+def decode_image(path: Path, is_color: bool, channels: int) -> Raster:
+    """A file as it is shown, with 1, 3 or 4 channels. Alpha is straight, and 1 if it has none."""
+    file = SourceFile(path)
+    return with_channels(decode(file, checked_header(file), is_color), channels)
+
+
+def decode(file: SourceFile, header: Header, is_color: bool) -> Raster:
+    """One channel if the file is gray, four if it has alpha, and else three."""
+    count = header.width * header.height
+    require_memory(
+        count * (_BYTES_A_PIXEL + (16 if header.bits > 8 else 4)),
+        f"Reading {file}",
+        "Use a smaller version of it.",
+    )
+    with file.open() as stream:
+        data = stream.read()
+    check_whole(file, header, data)
+    values = _through_blender(data)
+    if values.shape[:2] != (header.height, header.width):
+        raise InputError(
+            f"{file} cannot be decoded: it is truncated, damaged, layered or of a rare kind. "
+            f"Export it again as a flat {FORMATS} image."
+        )
+    dtype = np.float32 if header.floating else np.uint16 if header.bits > 8 else np.uint8
+    channels = 4 if header.alpha else 1 if header.gray else 3
+    if header.negative:
+        values[..., :3] = 1 - values[..., :3]
+    if header.alpha and header.premultiplied and is_color:
+        unpremultiply(values)
+    pixels = _upright(stored_as(values, channels, dtype, str(file)), header.orientation)
+    plain = header.plain and header.orientation == 1
+    return Raster(pixels, is_color, Encoded(f".{header.format}", data) if plain else None)
+
+
+def _through_blender(data: bytes) -> Array:
+    import bpy
+
+    images: Any = bpy.data.images
+    with quiet():
+        # Decoding from memory keeps Blender from reading anything into the file's name.
+        image = images.new("Wang Textures source", 1, 1)
+        try:
+            image.pack(data=data, data_len=len(data))
+            image.source = "FILE"
+            image.colorspace_settings.is_data = True
+            image.alpha_mode = "CHANNEL_PACKED"
+            return pixels_of(image)
+        finally:
+            images.remove(image)
+
+
+def pixels_of(image: Any) -> Array:
+    """A Blender image's values, of shape (height, width, channels): empty if it has none."""
+    width, height = image.size
+    values = np.empty((height, width, image.channels), np.float32)
+    if values.size:
+        image.pixels.foreach_get(values.ravel())
+    return values
+
+
+def unpremultiply(values: Array) -> None:
+    alpha = values[..., 3:]
+    np.divide(values[..., :3], alpha, out=values[..., :3], where=alpha > 1e-4)
+
+
+def stored_as(values: Array, channels: int, dtype: DTypeLike, label: str) -> Array:
+    """The first channels in the given type. Going band by band keeps the work in the cache."""
+    height, width, _ = values.shape
+    pixels = np.empty((height, width, channels), dtype)
+    rows = max(1, _PIXELS_A_BAND // width)
+    for start in range(0, height, rows):
+        band = values[start : start + rows]
+        if pixels.dtype.kind != "f":
+            band = band * np.float32(np.iinfo(pixels.dtype).max)
+            band += 0.5
+            if pixels.itemsize > 1:  # only a TIFF of signed integers goes below zero
+                np.maximum(band, 0, out=band)
+        elif not np.isfinite(band[..., :channels]).all():
+            count = np.count_nonzero(~np.isfinite(values[..., :channels]).all(-1))
+            raise InputError(
+                f"{label} has NaN or infinite values in {count} of its pixels. "
+                "Repair them in an image editor, or export it again."
+            )
+        for channel in range(channels):
+            pixels[start : start + rows, :, channel] = band[..., min(channel, band.shape[2] - 1)]
+    return pixels
+
+
+def _upright(pixels: Array, orientation: int) -> Array:
+    """Apply an EXIF orientation, which speaks of rows that run from the top."""
+    rows = pixels[::-1]
+    if orientation > 4:
+        rows = rows.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        rows = rows[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        rows = rows[::-1]
+    return np.ascontiguousarray(rows[::-1])

@@ -1,0 +1,1 @@
+"""A bake on disk. It knows no method by name."""

@@ -1,0 +1,207 @@
+"""A bake on disk: a folder of images and a versioned bake.json.
+
+Images are named after their contents and bake.json is replaced last, in one step. So a bake that
+is killed at any moment leaves the earlier one whole.
+"""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...shader_nodes.images.raster import Raster
+from ..core.errors import InputError
+from ..core.files import PARTIAL_PREFIX, check_writable, creating_folder, replacing, write_errors
+from ..core.steps import Progress, Steps
+from ..imaging.channels import with_channels
+from ..imaging.encode import encode, suffix_for
+from ..sources.files.decode import decode
+from ..sources.files.headers import read_header
+from ..sources.files.listing import SourceFile
+from .manifest import IMAGE_FILE, MANIFEST, StoredImage, manifest_text, parse_manifest
+from .result import BakeResult, MapPlaces
+
+_MAX_MANIFEST_BYTES = 1 << 24
+#: File managers leave these in any folder that they have shown. They are let be.
+_LITTER = re.compile(r"\.DS_Store|Thumbs\.db|desktop\.ini|\.directory|\._.+", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Bake:
+    """A finished bake. Its pixels stay on disk until they are asked for."""
+
+    folder: Path
+    name: str
+    method: str
+    source_size: tuple[int, int]
+    images: dict[str, StoredImage]
+    maps: MapPlaces
+    layout: dict[str, Any]
+    settings: dict[str, Any]
+    notes: list[str]
+    sources: tuple[str, ...] = ()
+
+    def raster(self, name: str) -> Raster:
+        image = self.images[name]
+        file = SourceFile(self.folder / image.file)
+        return with_channels(decode(file, read_header(file), image.is_color), image.channels)
+
+
+def draft_of(result: BakeResult) -> Bake:
+    """The bake as it would be read back, but with no files: enough to build its shader."""
+    images = {name: _described(name, raster) for name, raster in result.images.items()}
+    layout = json.loads(json.dumps(result.layout))
+    return Bake(
+        Path(), result.name, result.method, result.source_size, images, result.maps, layout, {}, []
+    )
+
+
+def _described(file: str, raster: Raster) -> StoredImage:
+    bits = 8 * raster.pixels.itemsize
+    return StoredImage(file, raster.width, raster.height, raster.channels, bits, raster.is_color)
+
+
+def load_bake(folder: str | Path) -> Bake:
+    """Open the bake in a folder, and check that it is whole."""
+    folder = Path(folder)
+    if folder.name == MANIFEST and folder.is_file():
+        folder = folder.parent
+    try:
+        with (folder / MANIFEST).open("rb") as file:
+            data = file.read(_MAX_MANIFEST_BYTES)
+    except OSError as error:
+        inner = min(folder.glob(f"*/{MANIFEST}"), default=None) if folder.is_dir() else None
+        wanted = f"one of the bakes in it, such as {inner.parent}" if inner else None
+        raise InputError(
+            f"{folder} is not a bake: cannot read {MANIFEST} ({error.strerror}). "
+            f"Give {wanted or 'the folder that the bake command wrote'}."
+        ) from error
+    bake = Bake(folder.absolute(), **parse_manifest(data, folder / MANIFEST))
+    for image in bake.images.values():
+        _check_image(folder / image.file, image)
+    return bake
+
+
+def _check_image(path: Path, image: StoredImage) -> None:
+    if not path.is_file():
+        raise InputError(f"{path} is missing from the bake. Bake it again.")
+    if not _is_named_after_its_contents(path):
+        raise InputError(f"{path} is damaged: it was truncated or changed. Bake it again.")
+    header = read_header(SourceFile(path))
+    bits = 32 if header.floating else header.bits
+    if (*header.size, bits) != (image.width, image.height, image.bits) or (
+        header.gray and image.channels > 1
+    ):
+        raise InputError(
+            f"{path.with_name(MANIFEST)} is damaged: it does not describe {path.name}, which is "
+            f"{header.width} × {header.height} pixels of {bits} bits. Bake it again."
+        )
+
+
+def _is_named_after_its_contents(path: Path) -> bool:
+    return path.stem.endswith(SourceFile(path).digest())
+
+
+def check_destination(folder: Path, sources: Iterable[Path] = ()) -> None:
+    """Refuse a place that cannot be written, or that holds anything but a bake."""
+    with write_errors(folder):
+        for source in sources:
+            if source.exists() and source.resolve().is_relative_to(folder.resolve()):
+                raise InputError(
+                    f"{folder} holds the source {source}, so it cannot take the bake. "
+                    "Choose a new or empty folder."
+                )
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file, and a bake is a folder. Choose another name.")
+        check_writable(folder)
+        strangers = _strangers(folder) if folder.exists() else []
+    if strangers:
+        raise InputError(
+            f"{folder} holds files that are not part of a bake, such as {min(strangers)}. "
+            "Choose a new or empty folder."
+        )
+
+
+def _strangers(folder: Path) -> list[str]:
+    """The files that no bake wrote. A name alone proves nothing: another program may use it."""
+    paths = [path for path in folder.iterdir() if not _LITTER.fullmatch(path.name)]
+    ours = {path.name for path in paths if path.is_file() and _has_a_bakes_name(path)}
+    manifest, listed = folder / MANIFEST, b""
+    if MANIFEST in ours:
+        with manifest.open("rb") as file:
+            listed = file.read(_MAX_MANIFEST_BYTES)
+    for name in list(filter(IMAGE_FILE.fullmatch, ours)):
+        # An image that is not listed may have been left by a bake that was killed.
+        if name.encode() not in listed and not _is_named_after_its_contents(folder / name):
+            ours.remove(name)
+    if b'"source_size"' not in listed and not any(map(IMAGE_FILE.fullmatch, ours)):
+        ours.discard(MANIFEST)
+    return [path.name for path in paths if path.name not in ours]
+
+
+def _has_a_bakes_name(path: Path) -> bool:
+    name = path.name
+    return name == MANIFEST or name.startswith(PARTIAL_PREFIX) or bool(IMAGE_FILE.fullmatch(name))
+
+
+def save_bake(result: BakeResult, folder: Path) -> Steps[Bake]:
+    check_destination(folder)
+    with write_errors(folder), creating_folder(folder):
+        earlier = set(folder.iterdir())
+        written: set[Path] = set()
+        text = ""
+        try:
+            images = {}
+            for index, (name, raster) in enumerate(result.images.items()):
+                progress = Progress(index / len(result.images), f"Writing {name}")
+                images[name] = yield from _write_image(folder, name, raster, progress, written)
+            text = manifest_text(result, images)
+            bake = Bake(folder.absolute(), **parse_manifest(text.encode(), folder / MANIFEST))
+            with replacing(folder / MANIFEST) as partial:
+                partial.write_bytes(text.encode())
+        finally:
+            # Asking the disk, since Ctrl+C can come between the replacement and the next line.
+            if text and _holds(folder / MANIFEST, text):
+                _remove(earlier - written - {folder / MANIFEST})
+            else:
+                _remove(written - earlier)
+    return bake
+
+
+def _holds(path: Path, text: str) -> bool:
+    return path.is_file() and path.read_bytes() == text.encode()
+
+
+def _remove(paths: Iterable[Path]) -> None:
+    for path in filter(_has_a_bakes_name, paths):
+        with suppress(OSError):  # on Windows a viewer may hold it open; the next bake tries again
+            path.unlink()
+
+
+def _write_image(
+    folder: Path, name: str, raster: Raster, progress: Progress, written: set[Path]
+) -> Steps[StoredImage]:
+    """Adds to `written` each file before it is made."""
+    yield progress
+    suffix, pieces = (
+        (raster.origin.suffix, iter([raster.origin.data]))
+        if raster.origin
+        else (suffix_for(raster.pixels), encode(raster.pixels))
+    )
+    partial = folder / f"{PARTIAL_PREFIX}{os.getpid()}"
+    written.add(partial)
+    digest = hashlib.sha256()
+    with partial.open("wb") as file:
+        for piece in pieces:
+            file.write(piece)
+            digest.update(piece)
+            yield progress
+    path = folder / f"{name}-{digest.hexdigest()[:12]}{suffix}"
+    written.add(path)
+    partial.replace(path)
+    return _described(path.name, raster)

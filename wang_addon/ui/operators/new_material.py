@@ -1,0 +1,156 @@
+"""A new material from maps, a folder or a zip."""
+# mypy: disable-error-code="valid-type"
+
+import json
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import CollectionProperty, EnumProperty, FloatProperty, StringProperty
+
+from ...blender.placing.assign import apply_bake, check_objects
+from ...core.errors import InputError
+from ...core.steps import Steps
+from ...sources.files.headers import SUFFIXES
+from ...sources.load import load_set
+from ...sources.naming.find import SeveralSets, find_maps
+from ...sources.options import SourceOptions
+from ..choices import BakeChoices, bake_settings, copy_choices
+from ..icons import mean_color
+from ..live import PROJECTIONS
+from ..paths import open_file_browser, path_property
+from ..polls import chosen_objects, unless
+from ..state import remember_bake, remember_maps
+from .jobs import bake_folder, bake_with_preview
+from .stepped import SteppedOperator
+
+_EXTENSIONS = (*SUFFIXES, ".zip")
+_ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
+
+
+class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Operator):
+    """Give the selected objects a material that never repeats, from a photo, maps, folder or zip"""
+
+    bl_idname = "wang_textures.new_material"
+    bl_label = "New Infinite Material"
+
+    directory: path_property("DIR_PATH", options=_ONCE)
+    filename: StringProperty(options=_ONCE)
+    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options=_ONCE)
+    filter_glob: StringProperty(default=";".join(f"*{e}" for e in _EXTENSIONS), options=_ONCE)
+    set_name: StringProperty(name="Set", options=_ONCE)
+    #: JSON: paths in place of `directory` and `files`, which a menu's button cannot carry.
+    sources: StringProperty(options=_ONCE)
+    projection: EnumProperty(
+        name="Projection",
+        items=[("auto", "Automatic", "Use UVs where they exist, and else Object"), *PROJECTIONS],
+    )
+    size: FloatProperty(
+        name="Size",
+        description="Set how wide the source picture is on the object",
+        default=2,
+        min=1e-4,
+        soft_min=0.01,
+        soft_max=100,
+        subtype="DISTANCE",
+    )
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return unless(cls, None if chosen_objects(context) else "Select a mesh first")
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        if self.directory or self.sources:  # dropped on the window, or chosen from the menu
+            return self.execute(context)
+        return open_file_browser(self, context)
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        hints = layout.box().column(align=True)
+        hints.label(text="Select a photo, maps or a zip,", icon="INFO")
+        hints.label(text="or nothing for the whole folder", icon="BLANK1")
+        for name in ("size", "projection", "method"):
+            layout.prop(self, name)
+
+    def execute(self, context: Any) -> Any:
+        if context.window and not bpy.app.background and self.options.is_invoke:
+            try:
+                find_maps(self._paths(), SourceOptions(set_name=self.set_name or None))
+            except SeveralSets as several:
+                self._offer(context, several.names)
+                return {"CANCELLED"}
+            except InputError:
+                pass  # the steps report it
+        return super().execute(context)
+
+    def steps(self, context: Any) -> Steps[str]:
+        objects, paths = chosen_objects(context), self._paths()
+        check_objects(objects, self.projection)
+        options = SourceOptions(
+            normal_convention=self.normal_convention,
+            even_lighting=self.even_lighting,
+            set_name=self.set_name or None,
+        )
+        found = find_maps(paths, options)
+        with bake_folder() as folder:
+            loading = load_set(paths, options)
+            bake, preview = yield from bake_with_preview(loading, bake_settings(self), folder)
+            materials = apply_bake(bake, objects, self.projection, self.size)
+        for material in materials:
+            state = material.wang_textures
+            copy_choices(self, state)
+            state.set_name = self.set_name
+            for path in paths:
+                state.sources.add().path = str(path)
+            remember_maps(state, found, list(bake.maps))
+            remember_bake(state, preview)
+            if "color" in bake.maps:
+                material.diffuse_color = mean_color(preview)  # for Solid shading
+        if self.options.is_invoke:
+            _show_materials(context)
+        return f"Made {bake.name} from its {', '.join(bake.maps)}"
+
+    def _paths(self) -> list[Path]:
+        if self.sources:
+            return [Path(path) for path in json.loads(self.sources)]
+        folder = Path(bpy.path.abspath(self.directory)).absolute()
+        chosen = [folder / file.name for file in self.files if file.name]
+        return chosen or ([folder] if self.directory else [])
+
+    def _offer(self, context: Any, names: list[str]) -> None:
+        given = {name: getattr(self, name) for name in ("size", "projection", "method")}
+        given["sources"] = json.dumps([str(path) for path in self._paths()])
+
+        def draw(menu: Any, context: Any) -> None:
+            menu.layout.operator_context = "INVOKE_DEFAULT"
+            for name in names:
+                button = menu.layout.operator(WANG_TEXTURES_OT_new_material.bl_idname, text=name)
+                for setting, value in {**given, "set_name": name}.items():
+                    setattr(button, setting, value)
+
+        context.window_manager.popup_menu(draw, title="Choose a Texture", icon="TEXTURE")
+
+
+def _show_materials(context: Any) -> None:
+    """In Solid shading, a newcomer would see no change at all."""
+    areas = context.screen.areas if context.screen else ()
+    shadings = [area.spaces[0].shading for area in areas if area.type == "VIEW_3D"]
+    if shadings and all(s.type in ("SOLID", "WIREFRAME") for s in shadings):
+        offered = context.scene.render.engine != "BLENDER_WORKBENCH"
+        shadings[0].type = "MATERIAL" if offered else shadings[0].type
+
+
+class WANG_TEXTURES_FH_drop(bpy.types.FileHandler):
+    bl_label = "New Infinite Material"
+    bl_import_operator = WANG_TEXTURES_OT_new_material.bl_idname
+    bl_file_extensions = ";".join(_EXTENSIONS)
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        kind, space = context.area and context.area.type, context.space_data
+        return (
+            kind == "VIEW_3D"
+            or (kind == "PROPERTIES" and space.context == "MATERIAL")
+            or (kind == "NODE_EDITOR" and space.tree_type == "ShaderNodeTree")
+        )

@@ -1,0 +1,1 @@
+"""The operators of the pattern set-ups and blocks."""

@@ -1,0 +1,41 @@
+# mypy: disable-error-code="valid-type"
+"""Sprites under chosen objects."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ....blender.patterns.objects import spots_on
+from ....blender.placing.assign import apply_bake
+from ....blender.placing.measure import uv_length
+from ....store.bakes import Bake
+from .base import PatternOperator, base_property, material_path, other_objects, transparent_property
+
+
+class WANG_TEXTURES_OT_place_sprites(PatternOperator, bpy.types.Operator):
+    """Put a sprite on the active object under each of the other selected objects"""
+
+    bl_idname, bl_label = "wang_textures.place_sprites", "Place at Objects"
+    setup, shown = "scatter", ("base", "transparent")
+
+    base: base_property()
+    transparent: transparent_property()
+
+    @classmethod
+    def poll(cls: Any, context: Any) -> bool:
+        cls.poll_message_set("Select the objects that mark the places, and last a mesh with UVs")
+        return bool(uv_length(context.active_object)) and len(context.selected_objects) > 1
+
+    def surfaces(self, context: Any) -> list[Any]:
+        return [context.active_object]
+
+    def choices(self, context: Any, scratch: Path) -> dict[str, Any]:
+        return {
+            "positions": spots_on(context.active_object, other_objects(context)),
+            "base": material_path(self.base),
+            "transparent": self.transparent,
+        }
+
+    def apply(self, bake: Bake, surfaces: list[Any]) -> None:
+        apply_bake(bake, surfaces, "uv")

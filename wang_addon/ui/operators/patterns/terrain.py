@@ -1,0 +1,39 @@
+# mypy: disable-error-code="valid-type"
+"""The terrain set-up."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty
+
+from .base import PatternOperator, families_property, family_list, image_path, painted_property
+
+
+class WANG_TEXTURES_OT_pattern_terrain(PatternOperator, bpy.types.Operator):
+    """Cover the selected objects with areas of several materials, from a tile sheet or photos"""
+
+    bl_idname, bl_label = "wang_textures.pattern_terrain", "Terrain"
+    setup, shown = "terrain", ("families", "areas", "transitions")
+
+    families: families_property(
+        "Infinite materials, paths or lists of patterns, with ; between them, as in Grass;Cobbles. "
+        "Leave empty to find them in the chosen files"
+    )
+    areas: painted_property("Areas", "Where each family lies, darkest first")
+    transitions: EnumProperty(
+        name="Transitions",
+        items=[
+            ("auto", "Automatic", "Use the sheet's own transitions where it has any"),
+            ("tiles", "Tiles", "Use one tile for each way in which families can meet"),
+            ("borders", "Borders", "Lay each family's border over those before it"),
+            ("pixels", "Pixels", "Follow the areas pixel by pixel"),
+        ],
+    )
+
+    def choices(self, context: Any, scratch: Path) -> dict[str, Any]:
+        return {
+            "families": family_list(self.families),
+            "areas": image_path(self.areas, scratch),
+            "transitions": self.transitions,
+        }

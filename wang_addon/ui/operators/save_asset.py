@@ -1,0 +1,70 @@
+"""Saving a material to an asset library."""
+# mypy: disable-error-code="valid-type"
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+
+from ...blender.assets import CATALOG, library_file, save_to_library
+from ...core.errors import InputError
+from ...core.steps import Steps
+from ..paths import chosen_folder, path_property
+from ..polls import current_material, unless, why_not_infinite
+from .stepped import SteppedOperator
+
+
+def _libraries(context: Any) -> dict[Path, str]:
+    libraries = context.preferences.filepaths.asset_libraries
+    return {Path(bpy.path.abspath(found.path)): found.name for found in libraries if found.path}
+
+
+def _library_folders(operator: Any, context: Any, typed: str) -> list[tuple[str, str]]:
+    return [(str(folder), name) for folder, name in _libraries(context).items()]
+
+
+class WANG_TEXTURES_OT_save_asset(SteppedOperator, bpy.types.Operator):
+    """Save the material and its node groups to an asset library, for use without the add-on"""
+
+    bl_idname = "wang_textures.save_asset"
+    bl_label = "Save to Asset Library"
+    bl_options: Any = set()  # the open file does not change, so there is nothing to undo
+
+    directory: path_property(
+        "DIR_PATH",
+        name="Library",
+        description="Choose an asset library, or any other folder",
+        search=_library_folders,
+    )
+    catalog: StringProperty(
+        name="Catalog", description="Separate levels with a slash", default=CATALOG
+    )
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return unless(cls, why_not_infinite(current_material(context)))
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        self.directory = self.directory or str(next(iter(_libraries(context)), ""))
+        return context.window_manager.invoke_props_dialog(self, width=440, confirm_text="Save")
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.prop(self, "directory")
+        layout.prop(self, "catalog")
+        folder = Path(bpy.path.abspath(self.directory))
+        path = library_file(current_material(context), folder)
+        if self.directory and path.exists():
+            layout.label(text=f"This replaces {path.name}", icon="ERROR")
+        if self.directory and not any(map(folder.is_relative_to, _libraries(context))):
+            layout.label(
+                text="To browse it, add the folder in Preferences > File Paths", icon="INFO"
+            )
+
+    def steps(self, context: Any) -> Steps[str]:
+        material, folder = current_material(context), chosen_folder(self.directory)
+        if folder is None:
+            raise InputError("No library was chosen. Choose its folder.")
+        path = yield from save_to_library(material, folder, self.catalog)
+        return f"Saved {path}"

@@ -1,0 +1,1 @@
+"""The operators for OSL, GLSL and filters."""

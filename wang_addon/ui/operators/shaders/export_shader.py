@@ -1,0 +1,49 @@
+# mypy: disable-error-code="valid-type"
+"""Writing a material as OSL or GLSL."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty
+
+from ....api import export
+from ....blender.stored import bake_of
+from ....core.errors import InputError
+from ....core.steps import Progress, Steps
+from ...paths import path_property
+from ...polls import unless
+from ..stepped import SteppedOperator
+from .shared import FILTERS, active_material, why_no_texture
+
+
+class WANG_TEXTURES_OT_export_shader(SteppedOperator, bpy.types.Operator):
+    """Write the texture as a shader with its images, for a game engine or another renderer"""
+
+    bl_idname, bl_label = "wang_textures.export_shader", "Export Shader"
+    bl_options: Any = set()  # the open file does not change, so there is nothing to undo
+    directory: path_property("DIR_PATH", name="Folder")
+    format: EnumProperty(
+        name="Format",
+        items=[
+            ("glsl", "GLSL", "An include file for GLSL 330 and ES 300"),
+            ("osl", "OSL", "A shader for any renderer that has Open Shading Language"),
+        ],
+    )
+    filter: EnumProperty(name="Filter", items=FILTERS)
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return unless(cls, why_no_texture(context))
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def steps(self, context: Any) -> Steps[str | None]:
+        if not self.directory:
+            raise InputError("No folder was given for the shader. Choose one.")
+        bake, folder = bake_of(active_material(context)), Path(bpy.path.abspath(self.directory))
+        yield Progress(0, "Writing the shader")
+        export(bake, folder, format=self.format, filter=self.filter)
+        return f"Wrote {folder}"

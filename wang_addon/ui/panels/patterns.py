@@ -1,0 +1,58 @@
+"""The Patterns panel, and the pattern blocks in the Shader Editor's Add menu."""
+
+from typing import Any
+
+import bpy
+
+from ...bake.patterns.library import CATEGORIES, READS_FILE, READS_TEXT
+
+_SETUPS = (
+    ("pattern_tiles", "Tiles", "MESH_GRID"),
+    ("pattern_scatter", "Scatter", "STICKY_UVS_DISABLE"),
+    ("pattern_terrain", "Terrain", "WORLD"),
+    ("pattern_animate", "Animate", "PLAY"),
+    ("place_sprites", "Place at Objects", "EMPTY_AXIS"),
+)
+
+
+class WANG_TEXTURES_PT_patterns(bpy.types.Panel):
+    bl_label = "Patterns"
+    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Wang Textures"
+    bl_parent_id = "WANG_TEXTURES_PT_main"
+    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 50
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        column = layout.column(align=True)
+        for name, label, icon in _SETUPS:
+            column.operator(f"wang_textures.{name}", text=f"{label}...", icon=icon)
+
+
+def _category_menu(category: str) -> type:
+    def draw(self: Any, context: Any) -> None:
+        self.layout.operator_context = "INVOKE_REGION_WIN"
+        for block in CATEGORIES[category]:
+            dots = "..." if block.title in (*READS_TEXT, *READS_FILE) else ""
+            button = self.layout.operator("wang_textures.add_block", text=block.title + dots)
+            button.block = block.title
+
+    members = {"bl_label": category, "draw": draw}
+    return type(f"WANG_TEXTURES_MT_{category.lower()}_blocks", (bpy.types.Menu,), members)
+
+
+CATEGORY_MENUS = [_category_menu(category) for category in CATEGORIES]
+
+
+class WANG_TEXTURES_MT_blocks(bpy.types.Menu):
+    bl_label = "Pattern Blocks"
+
+    def draw(self: Any, context: Any) -> None:
+        for menu in CATEGORY_MENUS:
+            self.layout.menu(menu.__name__)
+
+
+def draw_in_add_menu(self: Any, context: Any) -> None:
+    if context.space_data.tree_type == "ShaderNodeTree":
+        self.layout.separator()
+        self.layout.menu(WANG_TEXTURES_MT_blocks.__name__)

@@ -1,0 +1,35 @@
+"""The bake's settings, and what they cost."""
+
+from typing import Any
+
+from ...bake.kinds import memory_with
+from ...blender.stored import manifest_of
+from ...core.errors import InputError
+from ...store.memory import in_words, memory_of
+from ..choices import bake_settings
+
+
+def draw_settings(layout: Any, context: Any, material: Any, node: Any) -> None:
+    state = material.wang_textures
+    layout.prop(state, "method")
+    if state.method != "wang":
+        names = ["variety", "filter"]
+    else:
+        names = ["colors", *["tile_size"] * (not state.pack), "mapping"]
+        names += [*["period"] * (state.mapping != "hash"), "corners", "pack"]
+    for name in (*names, "seed"):
+        layout.prop(state, name)
+
+
+def memory_line(material: Any, node: Any) -> str:
+    manifest = manifest_of(node)
+    now = f"Memory: {in_words(memory_of(manifest))}"
+    try:
+        settings = bake_settings(material.wang_textures)
+    except InputError as error:
+        return str(error)
+    costly = ("method", "filter", "variety", "colors", "tile_size", "corners", "pack")
+    baked = {n: tuple(v) if isinstance(v, list) else v for n, v in manifest["settings"].items()}
+    if all(baked.get(name) == getattr(settings, name) for name in costly):
+        return now
+    return f"{now}, and about {in_words(memory_with(manifest, settings))} after Rebake"
