@@ -11,6 +11,7 @@ from ..imaging.channels import has_alpha, take_map
 from ..imaging.wrapping import is_seamless
 from .files.decode import decode
 from .files.gamut import has_other_primaries
+from .files.orientation import files_to_turn, upright
 from .naming.find import FoundSet, find_maps
 from .options import SourceOptions
 from .photo.crop import plan_crop
@@ -40,7 +41,7 @@ def inspect_set(sources: Sequence[Path], options: SourceOptions) -> Steps[Inspec
 
 def _load(found: FoundSet, options: SourceOptions) -> Steps[TextureSet]:
     _check_memory(found)
-    if options.crop:
+    if options.crop and all(choice.header.orientation == 1 for choice in found.maps.values()):
         plan_crop(options.crop, found.size, found.name)  # a mistake shows before the wait
     textures = yield from stage(_read(found, options), 0, 0.6)
     found.normal_convention = yield from stage(conform(textures, found.normal_convention), 0.6, 0.7)
@@ -66,7 +67,8 @@ def _read(found: FoundSet, options: SourceOptions) -> Steps[TextureSet]:
     for index, (file, header) in enumerate(headers.items()):
         yield Progress(index / len(headers), f"Reading {file.name}")
         roles = [role for role, choice in found.maps.items() if choice.file == file]
-        picture = decode(file, header, is_color=any(role in COLOR_ROLES for role in roles))
+        as_stored = replace(header, orientation=1, plain=header.plain and header.orientation == 1)
+        picture = decode(file, as_stored, is_color=any(role in COLOR_ROLES for role in roles))
         textures.sources.append(file.signature())
         if "color" in roles and has_other_primaries(file):
             textures.notes.append(
@@ -81,7 +83,25 @@ def _read(found: FoundSet, options: SourceOptions) -> Steps[TextureSet]:
             textures.maps[role] = take_map(
                 picture, role, choice.channel, choice.inverted, str(file)
             )
+    _orient(found, textures)
     return textures
+
+
+def _orient(found: FoundSet, textures: TextureSet) -> None:
+    tags = {choice.file: choice.header.orientation for choice in found.maps.values()}
+    stored = {choice.file: textures.maps[role] for role, choice in reversed(found.maps.items())}
+    turned = files_to_turn(stored, tags)
+    for role, choice in found.maps.items():
+        if choice.file in turned:
+            raster = textures.maps[role]
+            textures.maps[role] = raster.with_pixels(upright(raster.pixels, tags[choice.file]))
+        else:
+            found.maps[role] = replace(choice, header=replace(choice.header, orientation=1))
+    textures.notes += [
+        f"Ignored the EXIF orientation of {file.name}, as Blender does."
+        for file, tag in tags.items()
+        if tag != 1 and file not in turned
+    ]
 
 
 def _alpha_is_free(found: FoundSet, options: SourceOptions) -> bool:

@@ -13,6 +13,7 @@ from ...core.quiet import quiet
 from ...imaging.channels import with_channels
 from .headers import FORMATS, Header, check_whole, checked_header
 from .listing import SourceFile
+from .orientation import upright
 
 #: Blender hands out every image as four floats a pixel, beside its own copy.
 _BYTES_A_PIXEL = 16
@@ -48,7 +49,7 @@ def decode(file: SourceFile, header: Header, is_color: bool) -> Raster:
         values[..., :3] = 1 - values[..., :3]
     if header.alpha and header.premultiplied and is_color:
         unpremultiply(values)
-    pixels = _upright(stored_as(values, channels, dtype, str(file)), header.orientation)
+    pixels = upright(stored_as(values, channels, dtype, str(file)), header.orientation)
     plain = header.plain and header.orientation == 1
     return Raster(pixels, is_color, Encoded(f".{header.format}", data) if plain else None)
 
@@ -105,15 +106,3 @@ def stored_as(values: Array, channels: int, dtype: DTypeLike, label: str) -> Arr
         for channel in range(channels):
             pixels[start : start + rows, :, channel] = band[..., min(channel, band.shape[2] - 1)]
     return pixels
-
-
-def _upright(pixels: Array, orientation: int) -> Array:
-    """Apply an EXIF orientation, which speaks of rows that run from the top."""
-    rows = pixels[::-1]
-    if orientation > 4:
-        rows = rows.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        rows = rows[:, ::-1]
-    if orientation in (3, 4, 7, 8):
-        rows = rows[::-1]
-    return np.ascontiguousarray(rows[::-1])

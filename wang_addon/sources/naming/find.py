@@ -227,6 +227,11 @@ def _side(resolution: str | None) -> int:
     return int(digits[0]) * (1024 if str(resolution).endswith("k") else 1) if digits else 1 << 20
 
 
+def _in_order(reading: Reading) -> str:
+    """Sorts variant 2 before variant 10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(8), reading.variant)
+
+
 def _pick_maps(chosen: NamedSet, assigned: dict[str, FoundMap | None], found: FoundSet) -> None:
     """The best file for each role: see docs/inputs.md for the order of preference."""
     header = cache(checked_header)
@@ -236,11 +241,11 @@ def _pick_maps(chosen: NamedSet, assigned: dict[str, FoundMap | None], found: Fo
     found.resolution = max((resolutions[file] for file in leading), key=_side, default=None)
     wanted = _side(found.resolution)
 
-    def by_name(file: SourceFile) -> tuple[int, ...]:
+    def by_name(file: SourceFile) -> tuple[object, ...]:
         side, reading = _side(resolutions[file]), files[file]
         convention = ("opengl", "directx", None).index(reading.convention)
         doubt = (not reading.word, not reading.final)
-        return *doubt, side != wanted, reading.meaning.rank, -side, convention
+        return *doubt, side != wanted, reading.meaning.rank, -side, convention, _in_order(reading)
 
     def by_header(file: SourceFile) -> tuple[object, ...]:
         about = header(file)

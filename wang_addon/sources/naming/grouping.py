@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from ..files.listing import SourceFile
-from .names import Reading, folder_stem, readings, unnamed
+from .names import Reading, folder_stem, readings, shorter_stems, unnamed
 from .vocabulary import EVERYDAY, WORDS
 
 _Key = tuple[str, str]
@@ -33,48 +33,73 @@ class NamedSet:
 
 
 def group(files: list[SourceFile]) -> list[NamedSet]:
-    options = {file: readings(file.name) for file in files}
-    # For each stem, the different words that files with that stem can be read to have.
-    words: dict[_Key, dict[SourceFile, set[str]]] = defaultdict(lambda: defaultdict(set))
+    options = {file: [*readings(file.name), unnamed(file.name)] for file in files}
+    variants = {file: [v for r in options[file] if (v := r.as_variant())] for file in files}
+    exact = _Witnesses(options)
+    loose = _Witnesses({file: options[file] + variants[file] for file in files})
+    sets: dict[_Key, NamedSet] = defaultdict(NamedSet)
     for file in files:
-        for reading in (*options[file], unnamed(file.name)):
-            if not reading.meaning.preview:
-                words[_key(file, reading)][file].add(reading.word)
+        reading = _choose(file, [(r, exact.support(file, r)) for r in options[file]])
+        if not reading.word and exact.support(file, reading) < 1:
+            reading = next((v for v in variants[file] if loose.support(file, v) >= 1), reading)
+        sets[_key(file, reading)].files[file] = reading
+    for one in list(sets.values()):
+        for file in [file for file, reading in one.files.items() if not reading.word]:
+            if _adopted(file, options[file], sets):
+                del one.files[file]
+    return _reunited({key: one for key, one in sets.items() if one.files})
 
-    def support(file: SourceFile, reading: Reading) -> float:
-        others = (found for other, found in words[_key(file, reading)].items() if other != file)
-        different = {word for found in others for word in found} - {reading.word}
+
+class _Witnesses:
+    """For each stem, the different words that files with that stem can be read to have."""
+
+    def __init__(self, options: dict[SourceFile, list[Reading]]) -> None:
+        self.files: dict[_Key, dict[str, set[SourceFile]]] = defaultdict(lambda: defaultdict(set))
+        for file, found in options.items():
+            for reading in found:
+                if not reading.meaning.preview:
+                    self.files[_key(file, reading)][reading.word].add(file)
+
+    def support(self, file: SourceFile, reading: Reading) -> float:
+        words = self.files[_key(file, reading)]
+        different = {word for word, files in words.items() if files != {file}} - {reading.word}
         if reading.word in EVERYDAY and not reading.final and not different & _COLOR_WORDS:
             return 0  # rough_wood.jpg and metal_wood.jpg are two photos
         return sum(1 if word else 0.5 for word in different)
 
-    sets: dict[_Key, NamedSet] = defaultdict(NamedSet)
-    for file in files:
-        reading = _choose(
-            file, [(r, support(file, r)) for r in (*options[file], unnamed(file.name))]
-        )
-        sets[_key(file, reading)].files[file] = reading
-    for one in list(sets.values()):
-        for file in [file for file, reading in one.files.items() if not reading.word]:
-            if _adopted(file, options[file], sets, alone=not one.roles):
-                del one.files[file]
-    return [one for one in sets.values() if one.files]
 
-
-def _adopted(
-    file: SourceFile, options: list[Reading], sets: dict[_Key, NamedSet], alone: bool
-) -> bool:
+def _adopted(file: SourceFile, options: list[Reading], sets: dict[_Key, NamedSet]) -> bool:
     """Give a file that seemed to have no map's word to a set that lacks the map.
 
-    So a_metal.png is no preview of a set a_metal, and a_normal_v2.png joins a_color.png.
+    So a_metal.png is no preview of a set a_metal.
     """
-    for reading in options:
-        family = sets.get((_key(file, reading)[0], reading.lead))
-        telling = alone and len(reading.word) > 1 and reading.word not in EVERYDAY
-        if (reading.final or telling) and family and family.roles and family.lacks(reading.word):
+    for reading in (reading for reading in options if reading.word and reading.final):
+        family = sets.get(_key(file, reading))
+        if family and family.roles and family.lacks(reading.word):
             family.files[file] = replace(reading, title=family.title)
             return True
     return False
+
+
+def _reunited(sets: dict[_Key, NamedSet]) -> list[NamedSet]:
+    """Join the sets that only a digit or a suffix parts, where they complete each other."""
+    branches: dict[_Key, list[_Key]] = defaultdict(list)
+    for key, one in sets.items():
+        trunks = ((key[0], stem) for stem in shorter_stems(one.title))
+        trunk = next((trunk for trunk in trunks if trunk in sets and trunk != key), None)
+        if one.roles and trunk and sets[trunk].roles:
+            branches[trunk].append(key)
+    for trunk in sorted(branches, key=lambda key: -len(key[1])):
+        colors = [key for key in branches[trunk] if sets[key].roles == {"color"}]
+        # Several colors that share the other maps are variants, and count as one.
+        parts = [trunk, *(key for key in branches[trunk] if key not in colors[1:])]
+        if merged([sets[key] for key in parts]):
+            title = sets[trunk].title
+            for key in branches[trunk]:
+                variant = key[1].removeprefix(trunk[1])
+                for file, reading in sets.pop(key).files.items():
+                    sets[trunk].files[file] = replace(reading, title=title, variant=variant)
+    return list(sets.values())
 
 
 def _key(file: SourceFile, reading: Reading) -> _Key:

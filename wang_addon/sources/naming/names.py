@@ -7,7 +7,7 @@ a stem: what is left of the name. grouping.py picks the readings whose stems agr
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,7 +27,8 @@ class Reading:
     `stem` is the asset's name reduced for comparison, and `title` is that name as it is written.
     `tags` are the qualifiers, such as "2k" and "lod0". The word stands `apart` from the rest, or
     is run together with it. It is `split` if it could be two words, as in metal_rough.
-    `lead` is the part of the stem before the word.
+    `lead` is the asset's name as it is written before the word, and `tail` the stem after it.
+    A `variant` is a tail that was found to be no part of the asset's name, as in cloth_col_2.
     """
 
     word: str
@@ -40,6 +41,8 @@ class Reading:
     apart: bool = True
     split: bool = False
     lead: str = ""
+    tail: str = ""
+    variant: str = ""
 
     @property
     def roles(self) -> Mapping[str, str | None]:
@@ -61,6 +64,15 @@ class Reading:
         if self.word in vocabulary.EVERYDAY:
             return self.word in ("rough", "bump", "gloss", "arm", "spec") and bool(self.resolution)
         return True
+
+    def as_variant(self) -> "Reading | None":
+        """The reading in which what follows the word only tells this file from others like it."""
+        numbered = self.tail.isdigit()
+        telling = len(self.word) > 1 and (numbered or self.word not in vocabulary.EVERYDAY)
+        if not (self.tail and telling and (self.lead or numbered)):
+            return None
+        stem = self.stem.removesuffix(self.tail)
+        return replace(self, stem=stem, title=self.lead, tail="", variant=self.tail)
 
 
 class _Asset(NamedTuple):
@@ -99,7 +111,11 @@ class _Name:
         for end in range(min(len(self.text), start + 11), start, -1):
             tag = self.text[start:end]
             inside_number = self.text[end - 1 : end + 1].isdigit() and end not in self.gaps
-            if (tag in CONVENTIONS or QUALIFIER.fullmatch(tag)) and not inside_number:
+            two_numbers = any(
+                start < gap < end and self.text[gap - 1 : gap + 1].isdigit() for gap in self.gaps
+            )
+            known = tag in CONVENTIONS or QUALIFIER.fullmatch(tag)
+            if known and not inside_number and not two_numbers:
                 tags, stop = self.tags_from(end)
                 if stop in self.joints and stop > best[1]:
                     best = ([tag, *tags], stop)
@@ -185,7 +201,8 @@ def _readings(name: _Name, start: int, end: int) -> Iterator[tuple[tuple[int, ..
             final=stop == length,
             apart=apart,
             split=split,
-            lead=before.stem,
+            lead=before.title,
+            tail=after.stem,
         )
         yield (not reading.final, not apart, not workflow, -end, split, first), reading
 
@@ -198,7 +215,8 @@ def _stands_apart(name: _Name, start: int, end: int, stop: int) -> bool:
     if end - start >= _DISTINCTIVE:
         return start in name.joints and stop in name.joints
     if start in name.gaps:
-        return end in name.gaps or (stop in name.gaps and end - start > 1)
+        numbered = name.text[end : end + 1].isdigit()
+        return end in name.gaps or ((stop in name.gaps or numbered) and end - start > 1)
     # As in WallAO and Wall01Nrm, but not in the middle of WaLLnor.
     return end - start > 1 and start in name.joints and stop == len(name.text)
 
@@ -232,6 +250,13 @@ def stem_of(text: str) -> str:
     """A folder's or a set's name, reduced as stems are."""
     name = _Name(text)
     return name.asset(0, len(name.text)).stem
+
+
+def shorter_stems(title: str) -> list[str]:
+    """The stems that are left as words and numbers are taken off a name's end, longest first."""
+    name = _Name(title)
+    ends = sorted(name.joints - {0, len(name.text)}, reverse=True)
+    return [name.asset(0, end).stem for end in ends]
 
 
 def folder_stem(folder: str) -> str:

@@ -29,7 +29,7 @@ def _packed(*roles: str | None, inverted: bool = False) -> Meaning:
 
 
 _MEANINGS = {
-    "color colour col clr basecolor basecolour basecol basemap albedo alb bc": _own("color"),
+    "color colour col coll clr basecolor basecolour basecol basemap albedo alb bc": _own("color"),
     "albedotransparency albedoopacity diffusecolor albedocolor": _own("color"),
     "diffuse diff dif d": _own("color", 1),
     "alphamasked b": _own("color", 2),
