@@ -23,6 +23,8 @@ from .nodes import PART, add_part, bottom_of, trees_of
 _MANIFEST = "wang_textures_bake"
 #: On a node that shows some other group for now, such as the OSL one: the group with the bake.
 SET_ASIDE = "wang_textures_group"
+#: On a texture node whose settings are its own, since the material's are another set's.
+OWN_SETTINGS = "wang_textures_own_settings"
 #: A material's preview starts up to 2 seconds after it was asked for, and until then no script can
 #: see it. It crashes Blender if what it reads has been removed by then.
 _PREVIEW_DELAY = 4

@@ -19,6 +19,7 @@ from bpy.props import (
 
 from ...shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
 from ..blender.convert.images import image_raster
+from ..blender.stored import OWN_SETTINGS
 from ..core.errors import InputError
 from ..sources.files.headers import SUFFIXES
 from ..sources.naming.find import FoundSet
@@ -68,7 +69,9 @@ class WangTexturesMap(bpy.types.PropertyGroup):
     corrected: BoolProperty()
 
 
-class WangTexturesMaterial(BakeChoices, LiveControls, bpy.types.PropertyGroup):
+class _Settings(BakeChoices):
+    """One set's source, and how it is baked."""
+
     sources: CollectionProperty(type=WangTexturesSource)
     set_name: StringProperty(name="Set", description="Choose one set or resolution, of several")
     maps: CollectionProperty(type=WangTexturesMap)
@@ -85,6 +88,19 @@ class WangTexturesMaterial(BakeChoices, LiveControls, bpy.types.PropertyGroup):
     mask: PointerProperty(
         type=bpy.types.Image, name="Mask", description="White on what not to use, such as a crack"
     )
+
+
+class WangTexturesMaterial(_Settings, LiveControls, bpy.types.PropertyGroup):
+    """The settings of a material's first set, and the live controls of its active one."""
+
+
+class WangTexturesSet(_Settings, bpy.types.PropertyGroup):
+    """The settings of any other set, on its group node."""
+
+
+def settings_of(material: Any, node: Any) -> Any:
+    """The settings of the set that one of a material's texture nodes shows."""
+    return node.wang_textures if node and node.get(OWN_SETTINGS) else material.wang_textures
 
 
 def source_paths(state: Any) -> list[Path]:
@@ -143,7 +159,11 @@ def remember_maps(state: Any, found: FoundSet, roles: list[str]) -> None:
             row.corrected = False
 
 
-_CLASSES = (WangTexturesSource, WangTexturesMap, WangTexturesMaterial)
+_CLASSES = (WangTexturesSource, WangTexturesMap, WangTexturesMaterial, WangTexturesSet)
+_OWNERS: dict[Any, Any] = {
+    bpy.types.Material: WangTexturesMaterial,
+    bpy.types.ShaderNodeGroup: WangTexturesSet,
+}
 #: Blender 4.2 never lets go of a PropertyGroup's class, and so of these globals. As a Python module
 #: it then crashes at exit, unless Python empties them, as it does for a module that is still alive.
 _KEPT_ALIVE = sys.modules[__name__]
@@ -152,12 +172,12 @@ _KEPT_ALIVE = sys.modules[__name__]
 def register() -> None:
     for group in _CLASSES:
         bpy.utils.register_class(group)
-    owner: Any = bpy.types.Material
-    owner.wang_textures = PointerProperty(type=WangTexturesMaterial)  # type: ignore[func-returns-value]
+    for owner, group in _OWNERS.items():
+        owner.wang_textures = PointerProperty(type=group)  # type: ignore[func-returns-value]
 
 
 def unregister() -> None:
-    owner: Any = bpy.types.Material
-    del owner.wang_textures
+    for owner in _OWNERS:
+        del owner.wang_textures
     for group in reversed(_CLASSES):
         bpy.utils.unregister_class(group)
