@@ -34,7 +34,7 @@ from .stage import Stage
 
 def write_blend(path: Path, blocks: set[Any]) -> None:
     """Write a scene, other data-blocks and all that they use, without touching the open file."""
-    with replacing(path) as partial, tempfile.TemporaryDirectory() as folder:
+    with replacing(path, keep_old=True) as partial, tempfile.TemporaryDirectory() as folder:
         loose = Path(folder, "blocks.blend")
         write_blocks(loose, blocks)
         partial.unlink()  # or Blender keeps it as a backup
@@ -83,7 +83,7 @@ def apply_to_file(
     if bpy.context.mode != "OBJECT":  # or only the faces that were selected would get it
         bpy.ops.object.mode_set(mode="OBJECT")
     apply_bake(bake, chosen, **placement)
-    with replacing(output) as partial, quiet():
+    with replacing(output, keep_old=True) as partial, quiet():
         partial.unlink()  # or Blender keeps it as a backup
         try:
             bpy.ops.wm.save_as_mainfile(filepath=str(partial.absolute()), copy=True)

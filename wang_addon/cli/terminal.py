@@ -1,5 +1,6 @@
-"""Progress on the terminal."""
+"""Progress and text on the terminal."""
 
+import io
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -8,12 +9,19 @@ from contextlib import contextmanager
 from ..core.steps import Progress
 
 
+def tolerate_any_text() -> None:
+    """Redirected on Windows, output has a legacy code page. What that lacks prints as an escape."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors != "backslashreplace":
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 @contextmanager
 def progress_line() -> Iterator[Callable[[Progress], None]]:
     """One line that updates in a terminal, or a line a second in a log.
 
     It goes to standard output, which leaves standard error to the one message of a failure.
     """
+    tolerate_any_text()
     live = sys.stdout.isatty()
     shown = -1.0
 

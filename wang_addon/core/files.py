@@ -1,7 +1,8 @@
 """Writing files so that a failure leaves nothing half-written."""
 
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -26,10 +27,28 @@ def write_errors(path: Path) -> Iterator[None]:
 
 def check_writable(folder: Path) -> None:
     """Raise OSError now, and not after the work, if no file can be made in or below a folder."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    descriptor, probe = tempfile.mkstemp(prefix=PARTIAL_PREFIX, dir=nearest)
-    os.close(descriptor)
-    Path(probe).unlink()
+    nearest = next((path for path in (folder, *folder.absolute().parents) if path.exists()), None)
+    if nearest is None:
+        raise OSError("its drive or network share does not exist")
+    probe = nearest / _scratch_name()
+    probe.touch(exist_ok=False)
+    probe.unlink()
+
+
+def _scratch_name() -> str:
+    """In place of tempfile, which on Windows retries for ever in a folder that it cannot write."""
+    return PARTIAL_PREFIX + secrets.token_hex(8)
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Its files get the parent's permissions. On Windows, mkdtemp's are their owner's alone."""
+    folder = parent / _scratch_name()
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -46,8 +65,11 @@ def creating_folder(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a scratch path to write to, which takes the file's place only once it is complete."""
+def replacing(path: Path, keep_old: bool = False) -> Iterator[Path]:
+    """Give a scratch path to write to, which takes the file's place only once it is complete.
+
+    With `keep_old`, the file that was there stays as Blender keeps one: a.blend as a.blend1.
+    """
     with write_errors(path), creating_folder(path.parent):
         # Renaming would succeed over a device or a read-only file, and would replace a link.
         if path.exists():
@@ -59,6 +81,20 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.touch()
         try:
             yield partial
-            partial.replace(target)
+            if keep_old and target.exists():
+                _replace_keeping(partial, target)
+            else:
+                partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
+
+
+def _replace_keeping(new: Path, target: Path) -> None:
+    backup = target.with_name(f"{target.name}1")
+    with write_errors(backup):
+        target.replace(backup)
+    try:
+        new.replace(target)
+    finally:
+        if not target.exists():
+            backup.replace(target)

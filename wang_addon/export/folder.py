@@ -1,14 +1,13 @@
 """The folder of an export. It changes only once every file is written, and keeps the user's own."""
 
 import json
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.files import PARTIAL_PREFIX, write_errors
+from ..core.files import scratch_folder, write_errors
 
 MANIFEST = "export.json"
 
@@ -28,8 +27,7 @@ def export_folder(folder: Path, manifest: dict[str, Any]) -> Iterator[Path]:
         existed = folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         try:
-            with tempfile.TemporaryDirectory(prefix=PARTIAL_PREFIX, dir=folder) as name:
-                scratch = Path(name)
+            with scratch_folder(folder) as scratch:
                 yield scratch
                 files = sorted(path.name for path in scratch.iterdir())
                 text = json.dumps({**manifest, "files": files}, indent=2) + "\n"
