@@ -3,7 +3,9 @@
 All arrays here are top row first.
 """
 
+import io
 import struct
+import zipfile
 import zlib
 from pathlib import Path
 
@@ -11,6 +13,7 @@ import numpy as np
 from PIL import Image
 
 from wang_textures.wang_addon.core.steps import finish
+from wang_textures.wang_addon.imaging.arrays import blur
 from wang_textures.wang_addon.sources.load import load_set
 from wang_textures.wang_addon.sources.options import SourceOptions
 
@@ -114,3 +117,62 @@ def write_hdr(path, values):
     size = f"-Y {values.shape[0]} +X {values.shape[1]}\n".encode()
     path.write_bytes(b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n" + size + texels.tobytes())
     return path
+
+
+def write_psd(path, pixels):
+    height, width, channels = pixels.shape
+    mode = 1 if channels == 1 else 3
+    start = struct.pack(
+        ">4sH6xHIIHH", b"8BPS", 1, channels, height, width, 8 * pixels.itemsize, mode
+    )
+    planes = np.moveaxis(pixels, 2, 0).astype(pixels.dtype.newbyteorder(">"))
+    path.write_bytes(start + bytes(3 * 4 + 2) + planes.tobytes())  # no sections, no compression
+    return path
+
+
+def write_exr(path, planes, chromaticities=None):
+    """`planes` gives each channel's name its float values."""
+    names = sorted(planes)
+    height, width = planes[names[0]].shape
+    window = struct.pack("<4i", 0, 0, width - 1, height - 1)
+    channels = b"".join(name.encode() + struct.pack("<xi4xii", 2, 1, 1) for name in names)
+    attributes = {
+        "channels\0chlist": channels + b"\0",
+        "compression\0compression": b"\0",
+        "dataWindow\0box2i": window,
+        "displayWindow\0box2i": window,
+        "lineOrder\0lineOrder": b"\0",
+        "pixelAspectRatio\0float": struct.pack("<f", 1),
+        "screenWindowCenter\0v2f": bytes(8),
+        "screenWindowWidth\0float": struct.pack("<f", 1),
+    }
+    if chromaticities:
+        attributes["chromaticities\0chromaticities"] = struct.pack("<8f", *chromaticities)
+    listed = (name.encode() + struct.pack("<xI", len(v)) + v for name, v in attributes.items())
+    start = b"v/1\1\2\0\0\0" + b"".join(listed) + b"\0"
+    rows = np.stack([planes[name] for name in names], 1).astype("<f4")
+    blocks = [struct.pack("<ii", y, row.nbytes) + row.tobytes() for y, row in enumerate(rows)]
+    table = len(start) + 8 * height + len(blocks[0]) * np.arange(height)
+    path.write_bytes(start + table.astype("<u8").tobytes() + b"".join(blocks))
+    return path
+
+
+def zip_bytes(entries):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in entries.items():
+            archive.writestr(name, data)
+    return stream.getvalue()
+
+
+def hills_of(size, seed=0):
+    """A smooth relief that wraps, from 0 to 1."""
+    relief = blur(noise(size, size, dtype=np.float32, seed=seed), 2)
+    return (relief - relief.min()) / np.ptp(relief)
+
+
+def opengl_normals(height):
+    """Top row first, so a surface that rises down the image faces up it."""
+    down, right = ((np.roll(height, -1, a) - np.roll(height, 1, a)) / 2 for a in (0, 1))
+    vectors = np.dstack([-right, down, np.full_like(height, 2 * np.hypot(down, right).std())])
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True) / 2 + 0.5

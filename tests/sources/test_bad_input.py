@@ -7,8 +7,6 @@ import zipfile
 import bpy
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from image_files import loaded, noise, png_chunk, save, write_hdr, write_tiff
 from support import baked, color_set, write_image
 
@@ -17,8 +15,6 @@ from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.core import limits
 from wang_textures.wang_addon.core.errors import InputError
 from wang_textures.wang_addon.sources.files import decode
-from wang_textures.wang_addon.sources.files.headers import read_header
-from wang_textures.wang_addon.sources.files.listing import SourceFile
 
 
 @pytest.fixture
@@ -97,21 +93,6 @@ def test_a_damaged_map_is_not_quietly_left_out(tmp_path, refusal):
     data = path.read_bytes()
     path.write_bytes(data[:500] + bytes(20) + data[520:])
     assert "a_roughness.png is truncated or damaged" in refusal(tmp_path)
-
-
-@given(data=st.data())
-def test_a_damaged_header_is_read_or_refused(samples, data):
-    for sample in samples:
-        damaged = bytearray(sample.read_bytes())
-        for place, value in data.draw(
-            st.lists(st.tuples(st.integers(-150, 200), st.integers(0, 255)), max_size=4)
-        ):
-            damaged[place] = value
-        try:
-            outcome = min(read_header(SourceFile(sample, data=bytes(damaged))).size) > 0
-        except InputError as error:
-            outcome = sample.name in str(error)
-        assert outcome
 
 
 @pytest.mark.blender

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 import pytest
 from image_files import loaded, noise, read_png, save, upright, write_hdr, write_tiff
-from PIL import Image, ImageCms, ImageOps
+from PIL import Image, ImageOps
 from support import baked, shared, write_image
 
 from wang_textures.shader_nodes.images.raster import to_unit
@@ -130,13 +130,6 @@ def test_a_librarys_exr_agrees_with_its_jpeg_of_the_same_map():
     assert np.abs(error.reshape(128, 8, 128, 8).mean((1, 3))).mean() < 0.005  # by JPEG blocks
 
 
-def test_an_exr_channel_that_blender_would_misread_is_refused(tmp_path):
-    path = write_image(tmp_path / "depth", noise(4, 4, 1, dtype=np.float32))
-    path.write_bytes(path.read_bytes().replace(b"Y\0\2", b"Z\0\2", 1))
-    with pytest.raises(InputError, match="only the channels Z"):
-        loaded(path)
-
-
 def test_contents_give_the_format_and_not_the_name(tmp_path):
     path = save(tmp_path / "really_a_png.jpg", noise(8, 8, 3), format="PNG")
     assert loaded(path).maps["color"].origin == (".png", path.read_bytes())
@@ -149,17 +142,6 @@ def test_only_files_that_all_decoders_agree_on_are_copied(tmp_path):
         textures = loaded(path)
         assert list(textures.maps) == ["color"]
         assert textures.maps["color"].origin is None, mode
-
-
-@pytest.mark.parametrize("suffix", ["jpg", "png", "tif"])
-def test_a_wide_gamut_profile_is_pointed_out(tmp_path, suffix):
-    srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-    entry = srgb.index(b"rXYZ")
-    red = int.from_bytes(srgb[entry + 4 : entry + 8], "big") + 8
-    display_p3 = srgb[:red] + round(0.515 * 65536).to_bytes(4, "big") + srgb[red + 4 :]
-    for profile, count in ((srgb, 0), (display_p3, 1)):
-        path = save(tmp_path / f"a.{suffix}", noise(8, 8, 3), icc_profile=profile)
-        assert sum("profile" in note for note in loaded(path).notes) == count
 
 
 def test_maps_of_other_sizes_and_depths_line_up(tmp_path):

@@ -175,7 +175,7 @@ def test_strays_and_previews_are_listed_and_left_out(tmp_path):
         "Rock_NormalBump.jpg",
         "Rock_rough_ao.jpg",
         "logo.png",
-        "Rock_Height.psd",
+        "Rock_Height.ktx2",
     ]
     folder_of(tmp_path, "Rock_Color.jpg", "Rock_Normal.jpg")
     for name in strays:
@@ -184,7 +184,7 @@ def test_strays_and_previews_are_listed_and_left_out(tmp_path):
         found = find_maps(sources)
         assert list(found.maps) == ["color", "normal"]
         assert sorted(found.ignored) == sorted(strays)
-        assert "Rock_Height.psd" in found.notes[0]
+        assert "a KTX texture" in found.ignored["Rock_Height.ktx2"]
 
 
 def test_a_preview_does_not_stand_in_for_a_missing_color(tmp_path):

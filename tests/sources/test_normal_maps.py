@@ -1,18 +1,12 @@
 import numpy as np
 import pytest
-from image_files import loaded, noise, save, upright
+from image_files import loaded, noise, opengl_normals, save, upright
 from support import shared, write_image
 
 from wang_textures.shader_nodes.images.raster import Raster, from_unit, to_unit
 from wang_textures.wang_addon.imaging.arrays import blur
+from wang_textures.wang_addon.sources.naming.find import find_maps
 from wang_textures.wang_addon.sources.normals import infer_convention
-
-
-def opengl_normals(height):
-    """Top row first, so a surface that rises down the image faces up it."""
-    down, right = ((np.roll(height, -1, a) - np.roll(height, 1, a)) / 2 for a in (0, 1))
-    vectors = np.dstack([-right, down, np.full_like(height, 2 * np.hypot(down, right).std())])
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True) / 2 + 0.5
 
 
 def flipped(pixels):
@@ -70,3 +64,32 @@ def test_real_normal_maps_show_their_convention_unaided():
         expected = ["directx", "opengl"] if "Concrete035" in path.name else ["opengl", "directx"]
         guesses = [infer_convention(Raster(p), None)[0] for p in (pixels, flipped(pixels))]
         assert guesses == expected, path.name
+
+
+@pytest.mark.parametrize("curl_up", [0, 0.5])
+@pytest.mark.parametrize("rows", [4, 8, 16])
+def test_slates_whose_normals_lack_the_steps_of_their_height(rows, curl_up):
+    down = (np.arange(256)[:, None] * rows / 256 % 1) * np.ones(256)
+    height = 0.6 * (down + curl_up * down**4)
+    slope = 0.15 * (1 + 4 * curl_up * down**3)
+    vectors = np.dstack([0 * slope, slope, 1 + 0 * slope]) / np.hypot(slope, 1)[..., None]
+    pixels = from_unit(vectors[::-1] / 2 + 0.5, np.uint8)
+    relief = Raster(from_unit(height[::-1, :, None], np.uint8))
+    guesses = [infer_convention(Raster(p), relief)[0] for p in (pixels, flipped(pixels))]
+    assert guesses == ["opengl", "directx"]
+
+
+def test_no_named_map_of_the_corpus_is_guessed_wrong():
+    folders = sorted(path for path in shared("corpus").iterdir() if path.is_dir())
+    named = [folder for folder in folders if find_maps([folder]).normal_convention]
+    assert len(named) > 20
+    outcomes = []
+    for folder in named:
+        maps = loaded(folder, maps={"color": None, "ao": None, "roughness": None}).maps
+        pixels = maps["normal"].pixels
+        for height in {None, maps.get("height")}:
+            for stored, right in ((pixels, "opengl"), (flipped(pixels), "directx")):
+                guess = infer_convention(Raster(stored), height)[0]
+                assert guess in (right, None), folder.name
+                outcomes.append(guess == right)
+    assert np.mean(outcomes) > 0.9

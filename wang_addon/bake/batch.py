@@ -10,10 +10,11 @@ from ..core.errors import InputError
 from ..core.files import replacing
 from ..core.steps import Steps
 from ..sources.files.headers import SUFFIXES
-from ..sources.files.listing import SourceFile, is_bake
+from ..sources.files.listing import SourceFile, in_order, is_bake
 from ..sources.naming.find import FoundSet, SeveralSets, find_maps
-from ..sources.naming.grouping import group
+from ..sources.naming.found import OTHER_SET
 from ..sources.naming.names import folder_stem
+from ..sources.naming.sight import sets_among
 from ..sources.naming.vocabulary import PREVIEW_FOLDERS
 from ..sources.options import SourceOptions
 from ..store.bakes import load_bake
@@ -77,7 +78,7 @@ def _are_several(sources: Sequence[Path]) -> bool:
 
 
 def _leaves_a_set_out(found: FoundSet) -> bool:
-    return "not part of this set" in found.ignored.values()
+    return OTHER_SET in found.ignored.values()
 
 
 def _jobs_in(source: Path, name: PurePosixPath, skipped: Path) -> Iterator[Job]:
@@ -91,7 +92,7 @@ def _jobs_in(source: Path, name: PurePosixPath, skipped: Path) -> Iterator[Job]:
     except InputError:
         pass  # its own job will report that
     try:
-        entries = sorted(source.iterdir()) if source.is_dir() else None
+        entries = in_order(source.iterdir()) if source.is_dir() else None
     except OSError:
         entries = None
     if entries is None or len(name.parts) > _MAX_DEPTH:
@@ -103,9 +104,9 @@ def _jobs_in(source: Path, name: PurePosixPath, skipped: Path) -> Iterator[Job]:
         yield Job(str(name), (source,))
         return
     images = [e for e in entries if e.name.lower().endswith(SUFFIXES) and not e.is_dir()]
-    sets = group([SourceFile(image, folders=()) for image in images])
-    # Beside real sets, an image with no map's name is a preview. Without any, it is a photo.
-    sets = [one for one in sets if one.roles] or sets
+    sets = sets_among([SourceFile(image, folders=()) for image in images])
+    # A set's previews bear its name, so any other image with no map's word is a photo.
+    sets = [one for one in sets if any(r.roles for r in one.files.values())] or sets
     for one in sets:
         alone = len(sets) == 1 and not inner
         title = name if alone else name / _safe(one.title)

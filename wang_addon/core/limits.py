@@ -42,6 +42,13 @@ def require_memory(needed: float, job: str, remedy: str) -> None:
         )
 
 
+def check_file_count(label: str, count: int) -> None:
+    if count > MAX_FILES:
+        raise InputError(
+            f"{label} holds more than {MAX_FILES} files. Give the folder of one texture set."
+        )
+
+
 def check_size(label: str, width: int, height: int) -> None:
     if max(width, height) > MAX_SOURCE_SIDE:
         raise InputError(

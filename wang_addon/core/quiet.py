@@ -1,10 +1,17 @@
 """Keeps the chatter of Blender and its C libraries out of the command line's output."""
 
 import ctypes
+import io
 import os
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .files import write_errors
+
+_MAX_OVERHEARD = 1 << 16
 
 
 def _flush() -> None:
@@ -15,20 +22,36 @@ def _flush() -> None:
 
 
 @contextmanager
-def quiet() -> Iterator[None]:
-    """Discard what is written to standard output and error, by C code too."""
+def _redirected(target: int) -> Iterator[None]:
     _flush()
     saved = {}
     for descriptor in (1, 2):
         with suppress(OSError):
             saved[descriptor] = os.dup(descriptor)
-    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
-        try:
-            for descriptor in saved:
-                os.dup2(nowhere.fileno(), descriptor)
-            yield
-        finally:
-            _flush()
-            for descriptor, original in saved.items():
-                os.dup2(original, descriptor)
-                os.close(original)
+    try:
+        for descriptor in saved:
+            os.dup2(target, descriptor)
+        yield
+    finally:
+        _flush()
+        for descriptor, original in saved.items():
+            os.dup2(original, descriptor)
+            os.close(original)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Discard what is written to standard output and error, by C code too."""
+    with open(os.devnull, "w") as nowhere, _redirected(nowhere.fileno()):  # noqa: PTH123
+        yield
+
+
+@contextmanager
+def overheard() -> Iterator[io.StringIO]:
+    """The same, but once the block has ended, the buffer holds the start of what was written."""
+    said = io.StringIO()
+    with write_errors(Path("a temporary file")), tempfile.TemporaryFile() as log:
+        with _redirected(log.fileno()):
+            yield said
+        log.seek(0)
+        said.write(log.read(_MAX_OVERHEARD).decode(errors="replace"))

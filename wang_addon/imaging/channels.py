@@ -3,10 +3,15 @@
 import numpy as np
 
 from ...shader_nodes.blocks.maps import COLOR_ROLES, THREE_CHANNEL_ROLES
-from ...shader_nodes.images.raster import Array, Raster
+from ...shader_nodes.images.raster import Array, Raster, to_unit
 from ..core.errors import InputError
 
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
+#: A picture whose channels differ by less than this, on average, is gray.
+GRAY_CHROMA = 0.006
+#: Resampling and lossy compression leave an opaque channel a few levels short.
+_NEARLY_OPAQUE = 0.98
+_FAR_MORE = 4
 
 
 def white(pixels: Array) -> int:
@@ -26,8 +31,26 @@ def inverted(pixels: Array) -> Array:
 
 
 def has_alpha(picture: Raster) -> bool:
-    """Many programs save an alpha channel that is opaque all over."""
-    return picture.channels == 4 and bool(picture.pixels[..., 3].min() < white(picture.pixels))
+    """Many programs save an alpha channel that is opaque all over, or one that is left at zero."""
+    if picture.channels < 4:
+        return False
+    alpha = picture.pixels[..., 3]
+    return bool(alpha.min() < _NEARLY_OPAQUE * white(alpha) and alpha.any())
+
+
+def _opacity_is_in_alpha(picture: Raster) -> bool:
+    """An opacity map with four channels has its picture either in alpha or in gray."""
+    if not has_alpha(picture):
+        return False
+    sample = spread_sample(picture.pixels)
+    is_gray = np.ptp(sample[..., :3], axis=-1).mean() < GRAY_CHROMA
+    return not (is_gray and sample[..., 0].std() > _FAR_MORE * sample[..., 3].std())
+
+
+def spread_sample(pixels: Array, side: int = 256) -> Array:
+    """At most so many texels a side, from 0 to 1. None is averaged, so each keeps its value."""
+    rows, columns = (np.linspace(0, n - 1, min(n, side)).astype(int) for n in pixels.shape[:2])
+    return to_unit(pixels[np.ix_(rows, columns)])
 
 
 def with_channels(picture: Raster, channels: int) -> Raster:
@@ -57,7 +80,7 @@ def take_map(picture: Raster, role: str, channel: str | None, invert: bool, labe
             f"{label} has no alpha channel to take the {role} map from. "
             "Export it with alpha, or choose that map yourself (--map)."
         )
-    if role == "alpha" and not channel and has_alpha(picture):
+    if role == "alpha" and not channel and _opacity_is_in_alpha(picture):
         channel = "A"
     if channel:
         index = min("RGBA".index(channel), picture.channels - 1)

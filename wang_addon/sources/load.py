@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...shader_nodes.blocks.maps import COLOR_ROLES, THREE_CHANNEL_ROLES
+from ..core.errors import printable
 from ..core.limits import require_memory
 from ..core.steps import Progress, Steps, stage
 from ..imaging.channels import has_alpha, take_map
 from ..imaging.wrapping import is_seamless
-from .files.decode import decode
-from .files.gamut import has_other_primaries
+from .files.decode import decode, unturned
+from .files.listing import SourceFile
 from .files.orientation import files_to_turn, upright
+from .files.profiles import in_srgb
 from .naming.find import FoundSet, find_maps
 from .options import SourceOptions
 from .photo.crop import plan_crop
@@ -28,8 +30,14 @@ class Inspection:
     seamless: bool
 
 
-def load_set(sources: Sequence[Path], options: SourceOptions) -> Steps[TextureSet]:
-    return (yield from _load(find_maps(sources, options), options))
+def load_set(
+    sources: Sequence[Path], options: SourceOptions, may_be_blank: bool = False
+) -> Steps[TextureSet]:
+    """An alpha that is zero all over is a mistake, unless the set `may_be_blank`, like a frame."""
+    found = find_maps(sources, options)
+    textures = yield from _load(found, options, may_be_blank)
+    textures.notes += found.left_out_notes()
+    return textures
 
 
 def inspect_set(sources: Sequence[Path], options: SourceOptions) -> Steps[Inspection]:
@@ -39,11 +47,11 @@ def inspect_set(sources: Sequence[Path], options: SourceOptions) -> Steps[Inspec
     return Inspection(found, textures.size, is_seamless(textures.maps))
 
 
-def _load(found: FoundSet, options: SourceOptions) -> Steps[TextureSet]:
+def _load(found: FoundSet, options: SourceOptions, may_be_blank: bool = False) -> Steps[TextureSet]:
     _check_memory(found)
     if options.crop and all(choice.header.orientation == 1 for choice in found.maps.values()):
         plan_crop(options.crop, found.size, found.name)  # a mistake shows before the wait
-    textures = yield from stage(_read(found, options), 0, 0.6)
+    textures = yield from stage(_read(found, options, may_be_blank), 0, 0.6)
     found.normal_convention = yield from stage(conform(textures, found.normal_convention), 0.6, 0.7)
     return (yield from stage(prepare(textures, options), 0.7, 1))
 
@@ -61,30 +69,46 @@ def _check_memory(found: FoundSet) -> None:
     require_memory(kept + decoding, job, "Use a lower resolution of it.")
 
 
-def _read(found: FoundSet, options: SourceOptions) -> Steps[TextureSet]:
+def _read(found: FoundSet, options: SourceOptions, may_be_blank: bool) -> Steps[TextureSet]:
     textures = TextureSet(found.name, {}, list(found.notes))
-    headers = {choice.file: choice.header for choice in found.maps.values()}
-    for index, (file, header) in enumerate(headers.items()):
-        yield Progress(index / len(headers), f"Reading {file.name}")
-        roles = [role for role, choice in found.maps.items() if choice.file == file]
-        as_stored = replace(header, orientation=1, plain=header.plain and header.orientation == 1)
-        picture = decode(file, as_stored, is_color=any(role in COLOR_ROLES for role in roles))
+    files = list(dict.fromkeys(choice.file for choice in found.maps.values()))
+    for index, file in enumerate(files):
+        yield Progress(index / len(files), f"Reading {file.name}")
+        _read_file(file, found, textures, options)
         textures.sources.append(file.signature())
-        if "color" in roles and has_other_primaries(file):
-            textures.notes.append(
-                f"{file.name} has a color profile other than sRGB, which is ignored. "
-                "For exact colors, convert it to sRGB."
-            )
-        if "color" in roles and _alpha_is_free(found, options) and has_alpha(picture):
-            found.maps["alpha"] = replace(found.maps["color"], channel="A")
-            roles.append("alpha")
-        for role in roles:
-            choice = found.maps[role]
-            textures.maps[role] = take_map(
-                picture, role, choice.channel, choice.inverted, str(file)
-            )
+    blank = "alpha" in textures.maps and not textures.maps["alpha"].pixels.any()
+    if blank and len(textures.maps) > 1 and not (may_be_blank or "alpha" in options.maps):
+        del textures.maps["alpha"]
+        textures.notes.append(
+            f"Left out the alpha in {found.maps.pop('alpha').file.name}: it is zero all over, "
+            "and would make the material invisible."
+        )
     _orient(found, textures)
+    textures.notes[:] = map(printable, textures.notes)
     return textures
+
+
+def _read_file(
+    file: SourceFile, found: FoundSet, textures: TextureSet, options: SourceOptions
+) -> None:
+    choices = {role: choice for role, choice in found.maps.items() if choice.file == file}
+    header = unturned(next(iter(choices.values())).header)
+    if any(choice.channel == "A" for role, choice in choices.items() if role != "alpha"):
+        header = replace(header, premultiplied=False)  # its alpha is data, and scales nothing
+    picture = decode(file, header, is_color=any(role in COLOR_ROLES for role in choices))
+    if "color" in choices and header.alpha and _alpha_is_free(found, options):
+        if header.padded and has_alpha(picture):
+            textures.notes.append(
+                f"Left out the fourth channel of {file.name}, which is not marked as transparency. "
+                f"If it is, choose it (--map alpha={file.name}:A)."
+            )
+        elif not header.padded and (has_alpha(picture) or not picture.pixels[..., 3].any()):
+            choices["alpha"] = found.maps["alpha"] = replace(choices["color"], channel="A")
+    for role, choice in choices.items():
+        taken = take_map(picture, role, choice.channel, choice.inverted, str(file))
+        if role in COLOR_ROLES:
+            taken = in_srgb(taken, header.colors, file.name, textures.notes)
+        textures.maps[role] = taken
 
 
 def _orient(found: FoundSet, textures: TextureSet) -> None:

@@ -9,11 +9,18 @@ from ..imaging.arrays import shrink
 from ..imaging.channels import inverted, rounded, white
 
 _TITLES = {"opengl": "OpenGL", "directx": "DirectX"}
-#: Correlations below these prove nothing.
-_HEIGHT_EVIDENCE, _CURL_EVIDENCE = 0.15, 0.05
+#: Correlations below these prove nothing, nor does one within so many deviations of chance.
+_HEIGHT_EVIDENCE, _CURL_EVIDENCE, _CHANCE = 0.2, 0.05, 4
 #: Above this, pixels that contradict the file's name deserve a warning.
 _STRONG_EVIDENCE = 0.4
-_SIDE = 256
+#: The map is judged at these sizes, since its relief may be fine or coarse.
+_SIDES = (512, 256, 128)
+_SMALLEST = 4
+#: If red disagrees with a height map by this much, it may be a depth map.
+_DOUBT = 0.05
+_LEVEL = 0.02
+#: A height map's steps are held to this percentile of their sizes. So many times it is a cliff.
+_STEEPEST_PERCENTILE, _CLIFF = 75, 4
 
 
 def to_opengl(maps: dict[str, Raster], stated: str | None, notes: list[str]) -> str:
@@ -26,7 +33,8 @@ def to_opengl(maps: dict[str, Raster], stated: str | None, notes: list[str]) -> 
         notes.append(f"The normal map looks like {title}, judging by {clue}. {override}")
     elif not stated:
         notes.append(
-            f"Nothing shows the normal map's convention, so {title} is assumed. {override}"
+            f"Unsure of the normal map's convention, so {title} is assumed. "
+            "If bumps look lit from the wrong side, set the normal convention."
         )
     elif guess and guess != stated and strength > _STRONG_EVIDENCE:
         notes.append(
@@ -64,28 +72,55 @@ def _unit_encoded(normal: Raster, notes: list[str]) -> Raster:
 
 def infer_convention(normal: Raster, height: Raster | None) -> tuple[str | None, float, str]:
     """The convention if the pixels show one, how strongly from 0 to 1, and what showed it."""
-    step = max(1, round(math.sqrt(normal.width * normal.height) / _SIDE))
-    shape = (max(1, normal.height // step), max(1, normal.width // step))
-    if min(shape) < 4:
+    texels = math.sqrt(normal.width * normal.height)
+    curls, reliefs = [0.0], [0.0]
+    for step in sorted({max(1, round(texels / side)) for side in _SIDES}):
+        shape = (normal.height // step, normal.width // step)
+        if min(shape) < _SMALLEST:
+            continue
+        small = shrink(normal.pixels, *shape) * (2 / white(normal.pixels)) - 1
+        slope_x, slope_y = (-small[..., axis] / np.maximum(small[..., 2], 0.3) for axis in (0, 1))
+        chance = _CHANCE / math.sqrt(slope_x.size)
+        # The slopes of any surface have no curl, and flipping green breaks that.
+        curl = _agreement(_rise(slope_x, 0), _rise(slope_y, 1))
+        curls.append(curl * (abs(curl) > max(_CURL_EVIDENCE, chance)))
+        if height is not None:
+            relief = shrink(height.pixels, *shape)[..., 0] / white(height.pixels)
+            fit = _fit_to_height(relief, slope_x, slope_y)
+            reliefs.append(fit * (abs(fit) > max(_HEIGHT_EVIDENCE, chance)))
+    curl, fit = (max(found, key=abs) for found in (curls, reliefs))
+    # A height map may be inverted or hold steps that the normals lack, so a strong curl beats it.
+    votes = curls if abs(curl) > _STRONG_EVIDENCE else curls + reliefs
+    evidence = max(votes, key=abs)
+    if not evidence or min(votes) < 0 < max(votes):
         return None, 0, ""
-    small = shrink(normal.pixels, *shape) * (2 / white(normal.pixels)) - 1
-    slope_x, slope_y = (-small[..., axis] / np.maximum(small[..., 2], 0.3) for axis in (0, 1))
-    # The slopes of any surface have no curl, and flipping green breaks that.
-    evidence = _correlation(_rise(slope_x, 0), _rise(slope_y, 1))
-    least, clue = _CURL_EVIDENCE, "its curl"
-    if height is not None:
-        relief = shrink(height.pixels, *shape)[..., 0] / white(height.pixels)
-        along_x, along_y = (
-            _correlation(_rise(relief, axis), _corners(slope))
-            for axis, slope in ((1, slope_x), (0, slope_y))
-        )
-        # A depth map disagrees with red, which is the same in both conventions.
-        along_y *= -1 if along_x < -_HEIGHT_EVIDENCE else 1
-        if abs(along_y) > max(_HEIGHT_EVIDENCE, abs(evidence) / 2):
-            evidence, least, clue = along_y, _HEIGHT_EVIDENCE, "the height map"
-    if abs(evidence) < max(least, 4 / math.sqrt(slope_x.size)):
-        return None, 0, ""
+    clue = "the height map" if evidence == fit else "its curl"
     return "opengl" if evidence > 0 else "directx", abs(evidence), clue
+
+
+def _fit_to_height(relief: Array, slope_x: Array, slope_y: Array) -> float:
+    """From -1 to 1: how well green follows the height's slope, as OpenGL's does."""
+    along_x, along_y = (
+        _agreement(_without_cliffs(_rise(relief, axis)), _corners(_leveled(slope)))
+        for axis, slope in ((1, slope_x), (0, slope_y))
+    )
+    # A depth map disagrees with red, which is the same in both conventions.
+    if along_x < -_HEIGHT_EVIDENCE:
+        return -along_y
+    return along_y if along_x > -_DOUBT else 0
+
+
+def _leveled(slope: Array) -> Array:
+    """Without a mean that is only rounding: 8 bits cannot store a level normal."""
+    mean = float(slope.mean())
+    return slope - mean if abs(mean) < _LEVEL else slope
+
+
+def _without_cliffs(rise: Array) -> Array:
+    """Where slates overlap, height drops at once. No normal shows it, and it undoes their slope."""
+    sizes = np.abs(rise[rise != 0])
+    limit = np.percentile(sizes, _STEEPEST_PERCENTILE) if sizes.size else 0
+    return np.where(np.abs(rise) > _CLIFF * limit, 0, rise.clip(-limit, limit))
 
 
 def _corners(plane: Array) -> Array:
@@ -99,6 +134,7 @@ def _rise(plane: Array, axis: int) -> Array:
     return (step[:, 1:] + step[:, :-1] if axis == 0 else step[1:] + step[:-1]) / 2
 
 
-def _correlation(first: Array, second: Array) -> float:
-    first, second = first - first.mean(), second - second.mean()
-    return float((first * second).mean() / (first.std() * second.std() + 1e-9))
+def _agreement(first: Array, second: Array) -> float:
+    """A correlation that keeps the means, since a slope that is the same all over counts too."""
+    sizes = math.sqrt(float((first**2).mean()) * float((second**2).mean()))
+    return float((first * second).mean()) / (sizes + 1e-12)

@@ -82,7 +82,7 @@ def load_bake(folder: str | Path) -> Bake:
             f"Give {wanted or 'the folder that the bake command wrote'}."
         ) from error
     bake = Bake(folder.absolute(), **parse_manifest(data, folder / MANIFEST))
-    for image in bake.images.values():
+    for image in dict.fromkeys(bake.images.values()):
         _check_image(folder / image.file, image)
     return bake
 

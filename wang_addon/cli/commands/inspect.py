@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...core.errors import printable
 from ..arguments import sources as source_arguments
+from ..terminal import tolerate_any_text
 
 if TYPE_CHECKING:
     from ...sources.load import Inspection
@@ -28,6 +29,7 @@ def run(arguments: Namespace) -> None:
     from ...core.steps import finish
     from ...sources.load import inspect_set
 
+    tolerate_any_text()
     inspection = finish(inspect_set(arguments.sources, source_arguments.options_from(arguments)))
     print(json.dumps(_as_data(inspection), indent=2) if arguments.json else _as_text(inspection))
 
@@ -53,6 +55,7 @@ def _as_data(inspection: "Inspection") -> dict[str, Any]:
         "seamless": inspection.seamless,
         "ignored": list(found.ignored),
         "ignored_because": found.ignored,
+        "variants": found.variants,
         "notes": found.notes,
     }
 

@@ -1,5 +1,7 @@
 """Image files to arrays, through Blender's decoders and with no color management."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +11,37 @@ from numpy.typing import DTypeLike
 from ....shader_nodes.images.raster import Array, Encoded, Raster
 from ...core.errors import InputError
 from ...core.limits import require_memory
-from ...core.quiet import quiet
-from ...imaging.channels import with_channels
-from .headers import FORMATS, Header, check_whole, checked_header
+from ...core.quiet import overheard
+from ...imaging.channels import has_alpha, with_channels
+from .headers import FORMATS, cannot_read, checked_header, decodable
 from .listing import SourceFile
 from .orientation import upright
+from .reader import Header
 
 #: Blender hands out every image as four floats a pixel, beside its own copy.
 _BYTES_A_PIXEL = 16
 _PIXELS_A_BAND = 1 << 16
+#: What the decoders print when pixels are lost, and not when they only dislike a tag.
+_FAILURE = re.compile(
+    r"not configured|not implemented|failed to decode|decoding error|read(_image\(\))? failed"
+    r"|readPixels|premature end|bad huffman code|instead of RST|not enough data|not yet in table",
+    re.IGNORECASE,
+)
 
 
 def decode_image(path: Path, is_color: bool, channels: int) -> Raster:
-    """A file as it is shown, with 1, 3 or 4 channels. Alpha is straight, and 1 if it has none."""
+    """A file's values, upright, in 1, 3 or 4 channels. Alpha is straight, and 1 if it has none."""
     file = SourceFile(path)
-    return with_channels(decode(file, checked_header(file), is_color), channels)
+    header = checked_header(file)
+    picture = decode(file, header, is_color)
+    if header.padded and not has_alpha(picture):
+        picture = with_channels(picture, 3)
+    return with_channels(picture, channels)
+
+
+def unturned(header: Header) -> Header:
+    """The header with which a file decodes as it is stored, whatever its EXIF orientation."""
+    return replace(header, orientation=1, plain=header.plain and header.orientation == 1)
 
 
 def decode(file: SourceFile, header: Header, is_color: bool) -> Raster:
@@ -35,18 +53,17 @@ def decode(file: SourceFile, header: Header, is_color: bool) -> Raster:
         "Use a smaller version of it.",
     )
     with file.open() as stream:
-        data = stream.read()
-    check_whole(file, header, data)
-    values = _through_blender(data)
-    if values.shape[:2] != (header.height, header.width):
-        raise InputError(
-            f"{file} cannot be decoded: it is truncated, damaged, layered or of a rare kind. "
-            f"Export it again as a flat {FORMATS} image."
-        )
+        stored = stream.read()
+    data = decodable(file, header, stored)
+    values = _trusted_values(file, header, data, mended=data is not stored)
     dtype = np.float32 if header.floating else np.uint16 if header.bits > 8 else np.uint8
     channels = 4 if header.alpha else 1 if header.gray else 3
     if header.negative:
         values[..., :3] = 1 - values[..., :3]
+    if header.filled == "RG":
+        values[..., 2] = 0
+    elif header.filled == "A":
+        values = values[..., 3:]
     if header.alpha and header.premultiplied and is_color:
         unpremultiply(values)
     pixels = upright(stored_as(values, channels, dtype, str(file)), header.orientation)
@@ -54,21 +71,42 @@ def decode(file: SourceFile, header: Header, is_color: bool) -> Raster:
     return Raster(pixels, is_color, Encoded(f".{header.format}", data) if plain else None)
 
 
+def _trusted_values(file: SourceFile, header: Header, data: bytes, mended: bool) -> Array:
+    """A decoder that fails may still hand out a picture, black or in part, and only complain."""
+    import bpy
+
+    if bpy.app.version < header.since:
+        raise InputError(f"{file} is {cannot_read(header.rarity)}.")
+    with overheard() as said:
+        values = _through_blender(data)
+    # libjpeg prints only its first warning, so a mended file must give none.
+    failed = _FAILURE.search(said.getvalue()) or (mended and "Corrupt" in said.getvalue())
+    failed = failed or values.shape[:2] != (header.height, header.width)
+    # Where its complaint cannot be heard, a codec that this build lacks still shows as black.
+    if header.rarity and (failed or (header.format == "tif" and not values[..., :3].any())):
+        raise InputError(f"{file} is {cannot_read(header.rarity)}.")
+    if failed:
+        raise InputError(
+            f"{file} cannot be decoded: it is truncated, damaged, layered or of a rare kind. "
+            f"Export it again as a flat {FORMATS} image."
+        )
+    return values
+
+
 def _through_blender(data: bytes) -> Array:
     import bpy
 
     images: Any = bpy.data.images
-    with quiet():
-        # Decoding from memory keeps Blender from reading anything into the file's name.
-        image = images.new("Wang Textures source", 1, 1)
-        try:
-            image.pack(data=data, data_len=len(data))
-            image.source = "FILE"
-            image.colorspace_settings.is_data = True
-            image.alpha_mode = "CHANNEL_PACKED"
-            return pixels_of(image)
-        finally:
-            images.remove(image)
+    # Decoding from memory keeps Blender from reading anything into the file's name.
+    image = images.new("Wang Textures source", 1, 1)
+    try:
+        image.pack(data=data, data_len=len(data))
+        image.source = "FILE"
+        image.colorspace_settings.is_data = True
+        image.alpha_mode = "CHANNEL_PACKED"
+        return pixels_of(image)
+    finally:
+        images.remove(image)
 
 
 def pixels_of(image: Any) -> Array:

@@ -1,21 +1,27 @@
-"""The files that the user's paths stand for. A zip is read in place and never unpacked to disk."""
+"""The files that the user's paths stand for."""
 
 import hashlib
 import io
 import lzma
+import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
-from typing import IO, Any, cast
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import IO, Any, TypeVar, cast
 
 from ...core.errors import InputError
-from ...core.limits import GB, MAX_FILES, MAX_ZIP_BYTES
+from ...core.limits import check_file_count
+from .zips import Zip
+
+AnyPath = TypeVar("AnyPath", bound=PurePath)
 
 #: How many levels of folders are searched for maps, counting the one given.
 _MAX_DEPTH = 4
+#: How many zips may lie one inside the other, counting the one given.
+_MAX_NESTED_ZIPS = 3
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecodeError)
 
 
@@ -24,17 +30,19 @@ class SourceFile:
     """A file on disk, an `entry` of the zip at `path`, or `data` that was packed under that name.
 
     `folders` lead to it from the folder or zip that the user gave, and are None if the user gave
-    the file itself.
+    the file itself. `chain` holds the names that the `zip` stores: of any inner zips, then its own.
     """
 
     path: Path
     entry: str | None = None
     folders: tuple[str, ...] | None = None
     data: bytes | None = None
+    chain: tuple[str, ...] = ()
+    zip: Zip | None = field(default=None, compare=False)
 
     @property
     def name(self) -> str:
-        return _parts(self.entry)[-1] if self.entry else self.path.name
+        return self.entry.rpartition("/")[2] if self.entry else self.path.name
 
     @property
     def relative_name(self) -> str:
@@ -52,8 +60,8 @@ class SourceFile:
         with _read_errors(str(self)):
             if self.data is not None:
                 yield io.BytesIO(self.data)
-            elif self.entry:
-                with zipfile.ZipFile(self.path) as archive, archive.open(self.entry) as stream:
+            elif self.zip:
+                with self.zip.open(self.chain[:-1]) as held, held.open(self.chain[-1]) as stream:
                     yield stream
             elif self.path.exists() and not self.path.is_file():
                 raise InputError(f"{self} is not an ordinary file. Give an image.")
@@ -72,9 +80,9 @@ class SourceFile:
 
     def byte_count(self) -> int:
         with _read_errors(str(self)):
-            if self.entry:
-                with zipfile.ZipFile(self.path) as archive:
-                    return archive.getinfo(self.entry).file_size
+            if self.zip:
+                with self.zip.open(self.chain[:-1]) as archive:
+                    return archive.getinfo(self.chain[-1]).file_size
             return self.path.stat().st_size if self.data is None else len(self.data)
 
 
@@ -118,6 +126,11 @@ def list_levels(source: Path) -> Iterator[list[SourceFile]]:
             yield [SourceFile(source)]
 
 
+def in_order(paths: Iterable[AnyPath]) -> list[AnyPath]:
+    """The same order on every system. Paths themselves compare without case on Windows."""
+    return sorted(paths, key=lambda path: unicodedata.normalize("NFC", path.name))
+
+
 def _is_hidden(folder: str) -> bool:
     return folder.startswith(".") or folder == "__MACOSX"
 
@@ -128,13 +141,13 @@ def _folder_levels(root: Path) -> Iterator[list[SourceFile]]:
         files, deeper = [], []
         for folder in folders:
             try:
-                paths = sorted(folder.iterdir())
+                paths = in_order(folder.iterdir())
             except PermissionError:
                 if folder == root:
                     raise
                 continue
             count += len(paths)
-            _check_count(root, count)
+            check_file_count(str(root), count)
             if folder != root and folder / "bake.json" in paths:
                 continue
             for path in paths:
@@ -147,32 +160,26 @@ def _folder_levels(root: Path) -> Iterator[list[SourceFile]]:
 
 
 def _zip_levels(path: Path) -> Iterator[list[SourceFile]]:
-    with zipfile.ZipFile(path) as archive:
-        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-    _check_count(path, len(entries))
-    size = sum(entry.file_size for entry in entries)
-    if size > MAX_ZIP_BYTES:
-        raise InputError(
-            f"{path} unpacks to {size / GB:.1f} GB, and the limit is {MAX_ZIP_BYTES // GB} GB. "
-            "Unzip the maps that you need and give their folder."
-        )
-    if any(entry.flag_bits & 1 for entry in entries):
-        raise InputError(f"{path} needs a password. Unzip it and give the folder.")
+    """A zip inside counts as a folder, and is opened only if the search gets that deep."""
     levels: dict[int, list[SourceFile]] = {}
-    for name in sorted({entry.filename for entry in entries}):
-        folders = _parts(name)[:-1]
-        if _parts(name) and not any(map(_is_hidden, folders)):
-            levels.setdefault(len(folders), []).append(SourceFile(path, name, folders))
-    yield from (levels[depth] for depth in sorted(levels))
+    archive = Zip(path)
+    unopened = [SourceFile(path, folders=())]
+    while unopened or levels:
+        for inner in unopened:
+            base = (*(inner.folders or ()), Path(inner.name).stem) if inner.chain else ()
+            with _read_errors(str(inner)):
+                entries = archive.entries(inner.chain)
+            for stored, parts in sorted(entries.items()):
+                if not any(map(_is_hidden, parts[:-1])):
+                    entry = "/".join(filter(None, (inner.entry, *parts)))
+                    folders, chain = (*base, *parts[:-1]), (*inner.chain, stored)
+                    file = SourceFile(path, entry, folders, chain=chain, zip=archive)
+                    levels.setdefault(len(folders), []).append(file)
+        files = levels.pop(min(levels)) if levels else []
+        yield files
+        unopened = [file for file in files if _is_inner_zip(file)]
 
 
-def _parts(entry: str) -> tuple[str, ...]:
-    parts = PurePosixPath(entry.replace("\\", "/")).parts
-    return tuple(part for part in parts if part not in ("/", ".."))
-
-
-def _check_count(source: Path, count: int) -> None:
-    if count > MAX_FILES:
-        raise InputError(
-            f"{source} holds more than {MAX_FILES} files. Give the folder of one texture set."
-        )
+def _is_inner_zip(file: SourceFile) -> bool:
+    is_zip = file.name.lower().endswith(".zip") and not _is_hidden(file.name)
+    return is_zip and len(file.chain) < _MAX_NESTED_ZIPS

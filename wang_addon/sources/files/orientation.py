@@ -9,8 +9,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from ....shader_nodes.images.raster import Array, Raster, to_unit
+from ....shader_nodes.images.raster import Array, Raster
 from ...imaging.arrays import shrink
+from ...imaging.channels import spread_sample
 from ...imaging.wrapping import is_seamless
 
 _File = TypeVar("_File")
@@ -58,10 +59,6 @@ def _lines_up_turned(pixels: Array, orientation: int, others: list[Array]) -> bo
 
 def _edges(pixels: Array) -> Array:
     """Where the picture changes, which maps of any kind share: mean 0, deviation 1."""
-    rows, columns = (
-        np.linspace(0, side - 1, 4 * _COMPARED_SIDE).round().astype(int)
-        for side in pixels.shape[:2]
-    )
-    small = shrink(to_unit(pixels[np.ix_(rows, columns)]), _COMPARED_SIDE, _COMPARED_SIDE)
+    small = shrink(spread_sample(pixels), _COMPARED_SIDE, _COMPARED_SIDE)
     strength = np.hypot(*np.gradient(small, axis=(0, 1))).sum(-1)
     return (strength - strength.mean()) / (strength.std() + 1e-9)

@@ -1,53 +1,25 @@
-"""Decides which file holds which map, from names and headers alone."""
+"""Decides which file holds which map. Pixels are read only where the names leave it open."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ....shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
 from ...core.errors import InputError
-from ..files.headers import FORMATS, SUFFIXES, Header, checked_header
+from ..files.headers import FORMATS, SUFFIXES, cannot_read, checked_header, foreign_kind
 from ..files.listing import SourceFile, list_levels
 from ..options import SourceOptions
+from .found import OTHER_SET, FoundMap, FoundSet, largest
 from .grouping import NamedSet, group, merged
-from .names import Reading, read_name, readings, stem_of, unnamed
-from .vocabulary import PREVIEW_FOLDERS, RESOLUTION
+from .names import folder_stem, read_name, readings, stem_of, unnamed
+from .picking import pick_maps, resolution_of
+from .sight import reread, sets_among
+from .vocabulary import PREVIEW_FOLDERS, RESOLUTION, WORDS
 
-#: Images that cannot be read. Leaving one out deserves a word, as it may be a map.
-_OTHER_IMAGES = (".psd", ".dds", ".ktx", ".ktx2", ".gif", ".heic", ".avif", ".jxl", ".jp2", ".tx")
+__all__ = ["FoundSet", "SeveralSets", "find_maps", "largest", "role_of"]
+
 _CHANNEL = re.compile(r"(.+):([RGBA])", re.IGNORECASE | re.DOTALL)
-
-
-@dataclass(frozen=True)
-class FoundMap:
-    file: SourceFile
-    header: Header
-    channel: str | None = None
-    inverted: bool = False
-
-    def describe(self) -> str:
-        details = [self.channel] if self.channel else []
-        details += ["inverted"] if self.inverted else []
-        return f"{self.file.name} ({', '.join(details)})" if details else self.file.name
-
-
-@dataclass
-class FoundSet:
-    """`ignored` gives the reason for each file left out. The convention is None while unknown."""
-
-    name: str
-    maps: dict[str, FoundMap] = field(default_factory=dict)
-    normal_convention: str | None = None
-    resolution: str | None = None
-    ignored: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def size(self) -> tuple[int, int]:
-        """That of the largest map, which the others are enlarged to."""
-        return largest(found.header.size for found in self.maps.values())
 
 
 class SeveralSets(InputError):
@@ -62,40 +34,40 @@ class SeveralSets(InputError):
         self.names = names
 
 
-def largest(sizes: Iterable[tuple[int, int]]) -> tuple[int, int]:
-    return max(sizes, key=lambda size: size[0] * size[1])
-
-
 def find_maps(sources: Sequence[Path], options: SourceOptions | None = None) -> FoundSet:
     options = options or SourceOptions()
     if not sources and not any(options.maps.values()):
         raise InputError("No source was given. Give an image, several maps, a folder or a zip.")
     found = FoundSet(_title_of(sources[0]) if sources else "Texture")
-    files = list(dict.fromkeys(file for source in sources for file in _files_of(source)))
+    files = list(dict.fromkeys(file for source in sources for file in _files_of(source, found)))
     assigned = _assigned(options, files)
-    taken = {
-        _identity(choice.file) for choice in assigned.values() if choice and not choice.channel
-    }
+    whole = {_identity(m.file) for m in assigned.values() if m and not m.channel}
+    taken = {file for file in files if _identity(file) in whole}
     images = []
     for file in files:
-        if _identity(file) in taken:
-            continue
         if reason := _reason_to_skip(file, len(files) == 1, options):
             found.ignored[file.relative_name] = reason
-            if file.name.lower().endswith(_OTHER_IMAGES) and read_name(file.name):
-                found.notes.append(f"Left out {file.name}: save it as {FORMATS} to use it.")
         else:
             images.append(file)
     place = ", ".join(map(str, sources[:3])) + (", ..." if len(sources) > 3 else "")
-    if images:
-        _pick_maps(_one_set(images, options, found, place, bool(taken)), assigned, found)
+    if set(images) - taken:
+        chosen, strays = _one_set(images, options, place, taken, bool(whole))
+        found.name = (chosen.files and chosen.title) or found.name
+        for file in (file for file in images if file not in chosen.files and file not in taken):
+            reading = read_name(file.name)
+            preview = reading and reading.meaning.preview
+            found.ignored[file.relative_name] = "a preview" if preview else OTHER_SET
+        pick_maps(reread(chosen, strays, set(assigned)), assigned, found)
     found.maps = {r: m for r in ROLES if (m := assigned[r] if r in assigned else found.maps.get(r))}
     if not found.maps:
+        for file in (file for file in files if not file.name.startswith(".")):
+            if kind := foreign_kind(file.name):
+                raise InputError(f"{file} is {cannot_read(kind)}.")
         raise InputError(f"There are no images to use in {place}. Give {FORMATS} files.")
     for choice in found.maps.values():
         found.ignored.pop(choice.file.relative_name, None)
     if "color" not in found.maps and "color" not in assigned:
-        found.notes.append("No file is named as the color map. To use one, choose it (--map).")
+        found.notes.append("No file is plainly the color map. To use one, choose it (--map).")
     if "normal" in found.maps:
         if normal := assigned.get("normal"):
             found.normal_convention = next((r.convention for r in readings(normal.file.name)), None)
@@ -112,20 +84,34 @@ def _identity(file: SourceFile) -> tuple[Path, str | None]:
     return file.path.resolve(), file.entry
 
 
-def _files_of(source: Path) -> list[SourceFile]:
-    """Folders inside are searched only until maps turn up."""
+def _files_of(source: Path, found: FoundSet) -> list[SourceFile]:
+    """Folders inside are searched until maps turn up, and then those named for a map."""
     files: list[SourceFile] = []
-    for level in list_levels(source):
+    levels = list_levels(source)
+    for level in levels:
         files += level
-        images = [file for file in level if not _reason_to_skip(file, False, SourceOptions())]
-        if any(named.roles for named in group(images)):
+        if any(named.roles for named in group(_images(level))):
             break
-    return files
+    with suppress(InputError):  # what lies deeper must not spoil a set that is found already
+        for file in _images(next(levels, [])):
+            folder = (file.folders or ("",))[-1]
+            if stem_of(folder) in WORDS and not folder_stem(folder):
+                files.append(file)
+            else:
+                found.ignored[file.relative_name] = "in a folder below the set's own"
+    opened = {file.chain[:depth] for file in files for depth in range(1, len(file.chain))}
+    return [file for file in files if file.chain not in opened]
+
+
+def _images(files: list[SourceFile]) -> list[SourceFile]:
+    return [file for file in files if not _reason_to_skip(file, False, SourceOptions())]
 
 
 def _reason_to_skip(file: SourceFile, alone: bool, options: SourceOptions) -> str | None:
     if alone and file.folders is None:
         return None
+    if (kind := foreign_kind(file.name)) and not file.name.startswith("."):
+        return cannot_read(kind)
     if file.name.startswith(".") or not file.name.lower().endswith(SUFFIXES):
         return "not a texture image"
     if any(folder.lower() in PREVIEW_FOLDERS for folder in file.folders or ()):
@@ -160,10 +146,18 @@ def role_of(word: str) -> str:
 
 
 def _one_set(
-    images: list[SourceFile], options: SourceOptions, found: FoundSet, place: str, assigned: bool
-) -> NamedSet:
-    """The set that the user means. Every other file goes to `found.ignored`."""
-    sets = group(images)
+    images: list[SourceFile],
+    options: SourceOptions,
+    place: str,
+    taken: set[SourceFile],
+    assigned: bool,
+) -> tuple[NamedSet, list[SourceFile]]:
+    """The set that the user means, and the nameless pictures that could be no other set's."""
+    # A file that the user has given a role still shows which others belong together.
+    rest = ({f: r for f, r in one.files.items() if f not in taken} for one in sets_among(images))
+    sets = [NamedSet(files) for files in rest if files]
+    alone = sum(bool(one.roles) for one in sets) == 1
+    nameless = [f for one in sets if not one.roles for f, r in one.files.items() if not r.word]
     if options.set_name:
         sets = _called(options.set_name, sets, place)
     named = [one for one in sets if one.roles]
@@ -178,14 +172,7 @@ def _one_set(
     chosen = choices[0] if choices else NamedSet()
     if len(chosen.files) == 1 and not chosen.roles:
         chosen = NamedSet({file: unnamed(file.name) for file in chosen.files})
-    if chosen.files:
-        found.name = chosen.title or found.name
-    for file in images:
-        if file not in chosen.files:
-            reading = read_name(file.name)
-            preview = reading and reading.meaning.preview
-            found.ignored[file.relative_name] = "a preview" if preview else "not part of this set"
-    return chosen
+    return chosen, [file for file in nameless if alone and file not in chosen.files]
 
 
 def _distinct_titles(sets: list[NamedSet]) -> list[str]:
@@ -208,96 +195,10 @@ def _called(name: str, sets: list[NamedSet], place: str) -> list[NamedSet]:
         matching = [
             NamedSet(files)
             for one in matching
-            if (files := {f: r for f, r in one.files.items() if _resolution(f, r) == resolution})
+            if (files := {f: r for f, r in one.files.items() if resolution_of(f, r) == resolution})
         ]
     if not matching:
         raise InputError(
             f"There is no set {name!r} in {place}. Choose from {', '.join(_distinct_titles(sets))}."
         )
     return matching
-
-
-def _resolution(file: SourceFile, reading: Reading) -> str | None:
-    folders = (folder.lower() for folder in file.folders or ())
-    return reading.resolution or next(filter(RESOLUTION.fullmatch, folders), None)
-
-
-def _side(resolution: str | None) -> int:
-    digits = re.match(r"\d+", resolution or "0")
-    return int(digits[0]) * (1024 if str(resolution).endswith("k") else 1) if digits else 1 << 20
-
-
-def _in_order(reading: Reading) -> str:
-    """Sorts variant 2 before variant 10."""
-    return re.sub(r"\d+", lambda number: number[0].zfill(8), reading.variant)
-
-
-def _pick_maps(chosen: NamedSet, assigned: dict[str, FoundMap | None], found: FoundSet) -> None:
-    """The best file for each role: see docs/inputs.md for the order of preference."""
-    header = cache(checked_header)
-    files = chosen.files
-    resolutions = {file: _resolution(file, reading) for file, reading in files.items()}
-    leading = [f for f, r in files.items() if r.word and "color" in r.roles] or list(files)
-    found.resolution = max((resolutions[file] for file in leading), key=_side, default=None)
-    wanted = _side(found.resolution)
-
-    def by_name(file: SourceFile) -> tuple[object, ...]:
-        side, reading = _side(resolutions[file]), files[file]
-        convention = ("opengl", "directx", None).index(reading.convention)
-        doubt = (not reading.word, not reading.final)
-        return *doubt, side != wanted, reading.meaning.rank, -side, convention, _in_order(reading)
-
-    def by_header(file: SourceFile) -> tuple[object, ...]:
-        about = header(file)
-        lossy = about.format in ("jpg", "webp")
-        variants = [tag for tag in files[file].tags if tag.startswith(("lod", "var"))]
-        plainness = "16" not in files[file].tags, len(file.name), file.name
-        return -about.width * about.height, -about.bits, lossy, variants, plainness
-
-    for role in sorted(set(ROLES) - set(assigned), key=lambda role: (role == "color", role)):
-        rivals = [file for file, reading in files.items() if role in reading.roles]
-        if not rivals:
-            continue
-        best = min(map(by_name, rivals))
-        file = min((file for file in rivals if by_name(file) == best), key=by_header)
-        reading = files[file]
-        if reading.word or _fits(header(file), found):
-            inverted = reading.inverted and role == "roughness"
-            found.maps[role] = FoundMap(file, header(file), reading.roles[role], inverted)
-            found.normal_convention = reading.convention or found.normal_convention
-    for file, reading in files.items():
-        found.ignored[file.relative_name] = _why_unused(
-            reading, found, assigned, bool(chosen.roles)
-        )
-    used = {choice.file for choice in found.maps.values()}
-    spare = {resolutions[file] for file in files if file not in used} - {found.resolution}
-    if others := [tag.upper() for tag in sorted(filter(None, spare), key=_side)]:
-        chosen_tag = (found.resolution or "untagged").upper()
-        found.notes.append(f"Used the {chosen_tag} files; there is also {', '.join(others)}.")
-    if "alpha" in found.maps and files[found.maps["alpha"].file].word == "mask":
-        found.notes.append(
-            f"Read {found.maps['alpha'].file.name} as alpha. "
-            "If it marks what not to use, give it as the mask instead."
-        )
-
-
-def _fits(unnamed_image: Header, found: FoundSet) -> bool:
-    """Whether an image with no map's word is the set's color, and not a render of the material."""
-    if not found.maps or unnamed_image.size == found.size:
-        return True
-    (width, height), (set_width, set_height) = unnamed_image.size, found.size
-    same_shape = abs(width * set_height / (height * set_width) - 1) < 0.01
-    return same_shape and (width > set_width or not unnamed_image.alpha)
-
-
-def _why_unused(
-    reading: Reading, found: FoundSet, assigned: dict[str, FoundMap | None], has_words: bool
-) -> str:
-    if reading.meaning.preview or (not reading.word and has_words):
-        return "a preview"
-    for role in reading.roles:
-        if role in assigned:
-            return f"the {role} map was {'chosen' if assigned[role] else 'left out'} by a setting"
-        if role in found.maps:
-            return f"{found.maps[role].file.name} is used instead"
-    return f"the material has no use for a {reading.word} map"

@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from ..files.listing import SourceFile
-from .names import Reading, folder_stem, readings, shorter_stems, unnamed
-from .vocabulary import EVERYDAY, WORDS
+from .names import Reading, folder_stem, readings, shortened, unnamed
+from .vocabulary import EVERYDAY, WORDS, Meaning
 
 _Key = tuple[str, str]
 _COLOR_WORDS = {word for word, meaning in WORDS.items() if "color" in meaning.roles}
@@ -13,7 +13,10 @@ _COLOR_WORDS = {word for word, meaning in WORDS.items() if "color" in meaning.ro
 
 @dataclass
 class NamedSet:
-    """Files with one stem. Those whose reading has no word are previews, or else the color."""
+    """Files with one stem. One whose reading has no word is a preview, or else the color.
+
+    If that reading has no role either, the name ends in a suffix that is not known.
+    """
 
     files: dict[SourceFile, Reading] = field(default_factory=dict)
 
@@ -27,7 +30,9 @@ class NamedSet:
 
     @property
     def title(self) -> str:
-        file, reading = min(self.files.items(), key=lambda pair: pair[1].meaning.rank)
+        file, reading = min(
+            self.files.items(), key=lambda pair: (not pair[1].roles, pair[1].meaning.rank)
+        )
         folders = [folder for folder in file.folders or () if folder_stem(folder)]
         return reading.title or "/".join(folders)
 
@@ -84,11 +89,17 @@ def _adopted(file: SourceFile, options: list[Reading], sets: dict[_Key, NamedSet
 def _reunited(sets: dict[_Key, NamedSet]) -> list[NamedSet]:
     """Join the sets that only a digit or a suffix parts, where they complete each other."""
     branches: dict[_Key, list[_Key]] = defaultdict(list)
+    unknown: dict[_Key, list[_Key]] = defaultdict(list)
     for key, one in sets.items():
-        trunks = ((key[0], stem) for stem in shorter_stems(one.title))
-        trunk = next((trunk for trunk in trunks if trunk in sets and trunk != key), None)
-        if one.roles and trunk and sets[trunk].roles:
-            branches[trunk].append(key)
+        trunks = ((key[0], stem) for stem in shortened(one.title))
+        trunk = next((t for t in trunks if t != key and t in sets and sets[t].roles), None)
+        if trunk:
+            (branches if one.roles else unknown)[trunk].append(key)
+    for trunk, keys in unknown.items():
+        for key in keys:
+            for file, reading in sets.pop(key).files.items():
+                meaning = reading.meaning if reading.word else Meaning()
+                sets[trunk].files[file] = replace(reading, meaning=meaning, variant=key[1])
     for trunk in sorted(branches, key=lambda key: -len(key[1])):
         colors = [key for key in branches[trunk] if sets[key].roles == {"color"}]
         # Several colors that share the other maps are variants, and count as one.
@@ -96,8 +107,8 @@ def _reunited(sets: dict[_Key, NamedSet]) -> list[NamedSet]:
         if merged([sets[key] for key in parts]):
             title = sets[trunk].title
             for key in branches[trunk]:
-                variant = key[1].removeprefix(trunk[1])
                 for file, reading in sets.pop(key).files.items():
+                    variant = key[1].removeprefix(trunk[1]) + reading.variant
                     sets[trunk].files[file] = replace(reading, title=title, variant=variant)
     return list(sets.values())
 

@@ -17,6 +17,7 @@ from .vocabulary import CONVENTIONS, FORMAT, QUALIFIER, RESOLUTION, WORDS, WORKF
 _LONGEST_WORD = max(map(len, WORDS))
 #: A word shorter than this turns up inside other words by chance.
 _DISTINCTIVE = 4
+_MAX_PACKED = 4
 _COPY_NUMBER = re.compile(r"\s*\(\d+\)$")
 
 
@@ -29,6 +30,7 @@ class Reading:
     is run together with it. It is `split` if it could be two words, as in metal_rough.
     `lead` is the asset's name as it is written before the word, and `tail` the stem after it.
     A `variant` is a tail that was found to be no part of the asset's name, as in cloth_col_2.
+    A meaning that came `by_pixels` is not the name's.
     """
 
     word: str
@@ -43,6 +45,7 @@ class Reading:
     lead: str = ""
     tail: str = ""
     variant: str = ""
+    by_pixels: bool = False
 
     @property
     def roles(self) -> Mapping[str, str | None]:
@@ -159,7 +162,7 @@ def _name_of(file_name: str) -> _Name:
 def readings(file_name: str) -> list[Reading]:
     """Every way to read the name, the likeliest first."""
     name = _name_of(file_name)
-    found = [pair for start, end in _words(name) for pair in _readings(name, start, end)]
+    found = [pair for term in _terms(name) for pair in _readings(name, *term)]
     return [reading for _, reading in sorted(found, key=lambda pair: pair[0])]
 
 
@@ -171,7 +174,28 @@ def _words(name: _Name) -> Iterator[tuple[int, int]]:
                 yield start, end
 
 
-def _readings(name: _Name, start: int, end: int) -> Iterator[tuple[tuple[int, ...], Reading]]:
+def _terms(name: _Name) -> Iterator[tuple[int, int, Meaning]]:
+    """Where each word lies, and each run of words that names the maps of one packed file."""
+    spans = list(_words(name))
+    yield from ((start, end, WORDS[name.text[start:end]]) for start, end in spans)
+    # Short words turn up inside others, so they join a run only if they stand apart.
+    links = [
+        (start, end)
+        for start, end in spans
+        if end - start >= _DISTINCTIVE or (end - start > 1 and {start, end} <= name.joints)
+    ]
+    runs: list[tuple[int, ...]] = list(links)
+    for _ in range(_MAX_PACKED - 1):
+        runs = [(*run, end) for run in runs for start, end in links if start == run[-1]]
+        for run in runs:
+            meaning = vocabulary.combined([name.text[a:b] for a, b in pairwise(run)])
+            if meaning and name.text[run[0] : run[-1]] not in WORDS:
+                yield run[0], run[-1], meaning
+
+
+def _readings(
+    name: _Name, start: int, end: int, meaning: Meaning
+) -> Iterator[tuple[tuple[int, ...], Reading]]:
     """Those in which the word lies here, each with a key that sorts the likeliest first."""
     word, length = name.text[start:end], len(name.text)
     tags, stop = name.tags_from(end)
@@ -187,13 +211,16 @@ def _readings(name: _Name, start: int, end: int) -> Iterator[tuple[tuple[int, ..
         return
     if len(pieces) > 1 and min(pieces) < 2:
         return
-    split = len(pieces) > 1 and word not in vocabulary.PHRASES
-    is_normal = "normal" in WORDS[word].roles
-    for first, convention in _conventions(name, start, tags) if is_normal else [(start, None)]:
+    split = word not in WORDS or (len(pieces) > 1 and word not in vocabulary.PHRASES)
+    # Assets are called "rusty metal" far more often than "dirt albedo".
+    unlikely = split and None not in meaning.roles.values()
+    later = [name.text[a:b] for a, b in pairwise(sorted(j for j in name.joints if j >= stop))]
+    places = _conventions(name, start, tags, later) if "normal" in meaning.roles else None
+    for first, convention in places or [(start, None)]:
         before, after = name.asset(0, first), name.asset(stop, length)
         reading = Reading(
             word=word,
-            meaning=WORDS[word],
+            meaning=meaning,
             stem=before.stem + after.stem,
             title=" ".join(filter(None, (before.title, after.title))),
             tags=(*before.tags, *tags, *after.tags),
@@ -204,7 +231,7 @@ def _readings(name: _Name, start: int, end: int) -> Iterator[tuple[tuple[int, ..
             lead=before.title,
             tail=after.stem,
         )
-        yield (not reading.final, not apart, not workflow, -end, split, first), reading
+        yield (not reading.final, not apart, not workflow, -end, unlikely, first), reading
 
 
 def _cuts(name: _Name, start: int, end: int) -> list[int]:
@@ -221,7 +248,9 @@ def _stands_apart(name: _Name, start: int, end: int, stop: int) -> bool:
     return end - start > 1 and start in name.joints and stop == len(name.text)
 
 
-def _conventions(name: _Name, start: int, tags: list[str]) -> list[tuple[int, str | None]]:
+def _conventions(
+    name: _Name, start: int, tags: list[str], later: list[str]
+) -> list[tuple[int, str | None]]:
     """Where a normal map's term may start, and the convention named after the word or before it."""
     if after := [CONVENTIONS[tag] for tag in tags if tag in CONVENTIONS]:
         return [(start, after[0])]
@@ -230,7 +259,8 @@ def _conventions(name: _Name, start: int, tags: list[str]) -> list[tuple[int, st
         for word, convention in CONVENTIONS.items()
         if name.text.endswith(word, 0, start) and start - len(word) in name.gaps
     ]
-    return [*before, (start, None)]
+    last = CONVENTIONS.get(later[-1]) if len(later) > 1 and later[0].isdigit() else None
+    return [*before, (start, last)]
 
 
 def unnamed(file_name: str) -> Reading:
@@ -252,11 +282,11 @@ def stem_of(text: str) -> str:
     return name.asset(0, len(name.text)).stem
 
 
-def shorter_stems(title: str) -> list[str]:
-    """The stems that are left as words and numbers are taken off a name's end, longest first."""
+def shortened(title: str) -> dict[str, str]:
+    """The stems and titles left as words and numbers are taken off a name's end, longest first."""
     name = _Name(title)
     ends = sorted(name.joints - {0, len(name.text)}, reverse=True)
-    return [name.asset(0, end).stem for end in ends]
+    return {asset.stem: asset.title for asset in (name.asset(0, end) for end in ends)}
 
 
 def folder_stem(folder: str) -> str:

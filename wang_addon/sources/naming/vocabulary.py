@@ -1,8 +1,10 @@
 """The words that texture libraries put in file names, written without separators."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+
+from ....shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
 
 
 @dataclass(frozen=True)
@@ -30,36 +32,41 @@ def _packed(*roles: str | None, inverted: bool = False) -> Meaning:
 
 _MEANINGS = {
     "color colour col coll clr basecolor basecolour basecol basemap albedo alb bc": _own("color"),
-    "albedotransparency albedoopacity diffusecolor albedocolor": _own("color"),
+    "albedotransparency albedoopacity diffusecolor albedocolor maintex": _own("color"),
     "diffuse diff dif d": _own("color", 1),
     "alphamasked b": _own("color", 2),
-    "normal normals nor nrm nrml norm nml nmap n": _own("normal"),
+    "normal normals nor nrm nrml norm nml nmap nm ddn n": _own("normal"),
+    "normalbump": _own("normal", 1),
     "roughness rough rgh r specularroughness": _own("roughness"),
-    "gloss glossiness smoothness gls": _own("roughness", 1, inverted=True),
+    "gloss glossiness smoothness smooth gls": _own("roughness", 1, inverted=True),
     "metallic metalness metallness metalic metal mtl met m basemetalness": _own("metallic"),
-    "height displacement displace disp dsp hgt h": _own("height"),
+    "height displacement displace disp dsp hgt ht h": _own("height"),
     "bump": _own("height", 1),
     "ao ambientocclusion ambientocc occlusion occ mixedao": _own("ao"),
     "alpha opacity opac": _own("alpha"),
-    "mask cutout": _own("alpha", 1),
+    "cutout": _own("alpha", 1),
+    "mask masks msk": _own("alpha", 2),
     "emission emissive emit emissioncolor emissivecolor e": _own("emission"),
     "specular spec specularlevel specularity s": _own("specular"),
     "refl reflection": _own("specular", 1),
     "arm orm aorm occlusionroughnessmetallic occlusionroughnessmetalness aoroughnessmetallic "
     "aoroughmetal": _packed("ao", "roughness", "metallic"),
-    "ord ordp": _packed("ao", "roughness", "height"),
-    "rma rmao": _packed("roughness", "metallic", "ao"),
-    "mra mrao": _packed("metallic", "roughness", "ao"),
+    "ord ordp orh ard arh": _packed("ao", "roughness", "height"),
+    "rma rmao rmo": _packed("roughness", "metallic", "ao"),
+    "mra mrao mro": _packed("metallic", "roughness", "ao"),
+    "dpr": _packed("height", "roughness"),
     "metallicroughness roughnessmetallic metalroughness metalrough": _packed(
         None, "roughness", "metallic"
     ),
-    "metallicsmoothness metallicgloss": _packed("metallic", None, None, "roughness", inverted=True),
+    # Its red, green and blue are a reflectance, which is not what the specular map holds.
+    "specgloss specsmoothness speculargloss specularglossiness specularsmoothness": _packed(
+        None, None, None, "roughness", inverted=True
+    ),
     "maskmap": _packed("metallic", "ao", None, "roughness", inverted=True),
     "cavity curvature translucency translucent transmission sss subsurface scattering fuzz "
     "thickness idmap id bentnormal worldnormal objectnormal worldspacenormal sheen sheencolor "
     "coatnormal coatroughness clearcoat specularcolor specularedgecolor specior anisotropy "
-    "anisostrength anisorotation ior transparency roughao normalbump normalheight "
-    "specgloss specularglossiness": Meaning(),
+    "anisostrength anisorotation ior transparency roughao": Meaning(),
     "preview thumb thumbnail render sphere cube flat popup": Meaning(preview=True),
 }
 WORDS = {word: meaning for words, meaning in _MEANINGS.items() for word in words.split()}
@@ -72,8 +79,13 @@ PHRASES = frozenset(
 )
 #: Words that also describe things, so that they do not make a lone file a data map.
 EVERYDAY = frozenset(
-    ("metal", "met", "rough", "bump", "gloss", "arm", "mask", "cutout", "reflection", "spec")
+    (
+        *("metal", "met", "rough", "smooth", "bump", "gloss", "arm", "ard", "mask", "masks"),
+        *("cutout", "reflection", "spec"),
+    )
 )
+#: Words for a file that may be a cut-out, packed maps or any painted region. Its pixels decide.
+MASKS = frozenset(("mask", "masks", "msk"))
 CONVENTIONS = {
     **dict.fromkeys(("gl", "ogl", "opengl"), "opengl"),
     **dict.fromkeys(("dx", "directx"), "directx"),
@@ -97,3 +109,22 @@ QUALIFIER = re.compile(
 #: Folders that sort the files of one set, and so do not tell two sets apart.
 SORTING_FOLDERS = frozenset(("textures", "maps", "regular", "images"))
 PREVIEW_FOLDERS = frozenset(("preview", "previews", "thumbs", "thumbnails", "renders"))
+
+
+def combined(words: Sequence[str]) -> Meaning | None:
+    """Of several maps' words in a row: a picture and its alpha, or grays, one a channel."""
+    meanings = [WORDS[word] for word in words]
+    roles = [role for one in meanings for role, channel in one.roles.items() if not channel]
+    if (
+        len(set(roles)) != len(words)
+        or set(roles[1:]) & set(THREE_CHANNEL_ROLES)
+        or MASKS & set(words)
+    ):
+        return None
+    inverted = any(meaning.inverted for meaning in meanings)
+    if roles[0] in THREE_CHANNEL_ROLES:
+        pair = dict(zip(roles, (None, "A"), strict=False))
+        return Meaning(pair, inverted, rank=4) if len(roles) == 2 else None
+    # Engines that work with gloss keep it in alpha.
+    gap = [None] * (4 - len(roles)) if meanings[-1].inverted else []
+    return _packed(*roles[:-1], *gap, roles[-1], inverted=inverted)

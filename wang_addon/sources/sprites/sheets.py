@@ -13,10 +13,12 @@ from ....shader_nodes.images.raster import Array, Raster, to_unit
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps, stage
 from ..files.decode import decode_image
-from ..files.headers import SUFFIXES
+from ..files.headers import SUFFIXES, read_header
 from ..files.listing import list_levels
+from ..files.profiles import in_srgb
 from ..load import load_set
 from ..naming.find import SeveralSets, find_maps
+from ..naming.found import OTHER_SET
 from ..naming.names import read_name
 from ..options import SourceOptions
 from .cutting import cut_shapes, find_grid, given_grid
@@ -36,6 +38,7 @@ class _Sheet:
     name: str
     file: str
     maps: dict[str, Raster]
+    notes: list[str]
 
 
 def read_patterns(sources: Sequence[Path], settings: SheetOptions) -> Steps[Stack]:
@@ -48,7 +51,8 @@ def read_patterns(sources: Sequence[Path], settings: SheetOptions) -> Steps[Stac
     roles = [r for r in ROLES if r in ("color", "alpha") or any(r in s.maps for s in sheets)]
     depths = {role: _depth(sheets, role) for role in roles}
     patterns: list[Array] = []
-    seen, notes, columns = set(), [], 0
+    seen, columns = set(), 0
+    notes = list(dict.fromkeys(note for sheet in sheets for note in sheet.notes))
     for number, sheet in enumerate(sheets):
         yield Progress(0.6 + 0.4 * number / len(sheets), f"Cutting {sheet.name}")
         pieces, across, how = _cut(_joined(sheet, roles), sheet.file, settings, len(sheets) == 1)
@@ -86,10 +90,12 @@ def _read_sheets(sources: Sequence[Path]) -> Steps[list[_Sheet]]:
     if not has_maps and all(file.on_disk for file in files):
         for number, file in enumerate(files):
             yield Progress(number / len(files), f"Reading {file.name}")
+            notes: list[str] = []
             image = decode_image(file.path, True, 4)
+            image = in_srgb(image, read_header(file).colors, file.name, notes)
             color, alpha = image.pixels[..., :ALPHA], image.pixels[..., ALPHA:]
             maps = {"color": Raster(color, True), "alpha": Raster(alpha)}
-            sheets.append(_Sheet(file.path.stem, str(file), maps))
+            sheets.append(_Sheet(file.path.stem, str(file), maps, notes))
         return sheets
     names: list[Any] = [None]
     try:
@@ -99,8 +105,10 @@ def _read_sheets(sources: Sequence[Path]) -> Steps[list[_Sheet]]:
     for number, name in enumerate(names):
         options = SourceOptions(set_name=name, even_lighting="off")
         part = number / len(names), (number + 1) / len(names)
-        textures = yield from stage(load_set(sources, options), *part)
-        sheets.append(_Sheet(textures.name, name or str(sources[0]), dict(textures.maps)))
+        textures = yield from stage(load_set(sources, options, may_be_blank=True), *part)
+        # What one of several sets leaves out is the others, which are read in their turn.
+        notes = [note for note in textures.notes if not (name and note.endswith(f"{OTHER_SET}."))]
+        sheets.append(_Sheet(textures.name, name or str(sources[0]), dict(textures.maps), notes))
     return sheets
 
 
