@@ -1,8 +1,10 @@
 """The public Python API. The root package exports exactly the names in `__all__`."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,7 @@ from .store.outputs import check_output
 __all__ = [
     "Bake",
     "InputError",
+    "apply_material",
     "bake",
     "bake_pattern",
     "create_material",
@@ -146,5 +149,32 @@ def create_material(
     """Add a complete Principled material to the open Blender file, and return it."""
     from .blender import material
 
-    projection = "object" if projection == "triplanar" else projection
-    return material.create_material(_opened(bake), projection, relief)
+    return material.create_material(_opened(bake), _projection(projection), relief)
+
+
+def apply_material(
+    bake: Bake | PathLike,
+    objects: Any,
+    *,
+    projection: str = "auto",
+    size: float | None = None,
+    relief: str | None = None,
+) -> list[Any]:
+    """Give a Blender object, or several, the bake's material, and return the materials made.
+
+    `size` is the source's width on them in meters.
+    """
+    from .blender.placing.assign import USUAL_SIZE, apply_bake
+
+    if size is not None and not (isinstance(size, Real) and 0 < size < math.inf):
+        raise InputError(f"The size {size!r} is not a length. Give a number of meters above 0.")
+    listed = (
+        list(objects)
+        if isinstance(objects, Iterable) and not isinstance(objects, str)
+        else [objects]
+    )
+    return apply_bake(_opened(bake), listed, _projection(projection), size, relief, USUAL_SIZE)
+
+
+def _projection(name: str) -> str:
+    return "object" if name == "triplanar" else name

@@ -1,14 +1,17 @@
-"""Putting a texture on a mesh that has no UVs, and varying it from object to object."""
+"""Seeing a texture from three sides, stretching it, and varying it from object to object."""
 
 from dataclasses import replace
 from typing import Annotated, Any, NamedTuple, cast
 
+from ..graph import expressions
 from ..graph.block import Function, Socket, block
 from ..graph.expressions import (
     Color,
     Expr,
     Float,
     Vector,
+    clamp,
+    cos,
     cross,
     dot,
     floor,
@@ -16,12 +19,14 @@ from ..graph.expressions import (
     maximum,
     mix,
     normalize,
+    sin,
+    sqrt,
     vector,
     white_noise,
 )
 from ..graph.rewrite import rewritten
 from .maps import Channels, Seed
-from .material import Offset, Rotation, Scale
+from .material import Coordinates, Offset, Rotation, Scale
 
 Position = Annotated[Vector, Socket("Position in space, with Z up", hide_value=True)]
 SurfaceNormal = Annotated[Vector, Socket("The normal, in the same space", hide_value=True)]
@@ -29,15 +34,26 @@ Axis = Annotated[Vector, Socket("One of the object's axes, in world space", hide
 #: Up to 0.577, a side has no weight where the normal changes sign and its coordinates jump.
 Blend = Annotated[
     Float,
-    Socket("Width of the fade between sides", default=0.15, low=0.001, high=0.5, subtype="FACTOR"),
+    Socket(
+        "Width of the zone where sides meet", default=0.15, low=0.001, high=0.5, subtype="FACTOR"
+    ),
 ]
 Strength = Annotated[Float, Socket("Steepness of the normal map", default=1.0, low=0, high=10)]
+Stretch = Annotated[
+    Float, Socket("The texture's height, over that with square texels", default=1.0, low=1e-3)
+]
 
 _ONES = vector(1, 1, 1)
 #: Plus the normal's signs, these number the six sides. The top is 0, and so keeps the seed.
 _SIDE_NUMBERS = vector(3, 7, -1)
 #: Far enough apart that no side shows what another does at a nearby seed.
 _SIDE_SEEDS = 1009
+#: As shares of Blend: how far patches and height each move the border between two sides.
+_BY_PATCH, _BY_HEIGHT = 0.3, 0.3
+#: And how soft the border is. Height's is softer, since bump would show a step as a ridge.
+_SOFTNESS, _HEIGHT_SOFTNESS = 0.03, 0.2
+#: Radians in a source width, with no common period. A patch is about a third of a source across.
+_PATCH_WAVES = ((7.1, 4.3, -5.9), (-5.3, 7.7, 3.7), (4.1, -6.1, 6.7))
 
 
 class Sides(NamedTuple):
@@ -65,12 +81,43 @@ def sides(position: Position, surface_normal: SurfaceNormal) -> Sides:
 
 
 @block("Triplanar Weights", output="weights")
-def faded_weights(surface_normal: SurfaceNormal, blend: Blend) -> Vector:
-    """The share of each view: all for the one that is faced, until another comes close."""
-    facing = abs(surface_normal)
-    nearness = maximum(facing + (blend - maximum(maximum(facing.x, facing.y), facing.z)), 0)
+def leading_weights(
+    scores: Annotated[Vector, Socket("How well each view suits", hide_value=True)], blend: Blend
+) -> Vector:
+    """The share of each view: all for the best, until another comes close."""
+    nearness = maximum(scores + (blend - maximum(maximum(scores.x, scores.y), scores.z)), 0)
     squares = nearness * nearness
     return squares / dot(squares, _ONES)
+
+
+@block("Triplanar Patches", output="patches")
+def side_patches(point: Position) -> Vector:
+    """For each view, a smooth field from -1 to 1 that favors it in patches."""
+    phases = vector(*(dot(point, vector(*wave)) for wave in _PATCH_WAVES))
+    return sin(phases + sin(cross(phases, vector(0.6, 0.7, 0.5))) * 1.5)
+
+
+def prominence(channels: dict[str, Any]) -> Float:
+    """From 0 to 1, what stands out. With no height map, what is open or bright does."""
+    for role in ("height", "ao"):
+        if role in channels:
+            return clamp(channels[role])
+    if "color" in channels:
+        return clamp(sqrt(dot(channels["color"], _ONES / 3)))
+    return expressions.constant(0)
+
+
+def passed_on(texture: Function, **changed: Any) -> dict[str, Any]:
+    """Call a texture from its wrapper, with the wrapper's inputs of the same names."""
+    return texture(**{p.name: p.expression for p in texture.parameters} | changed)
+
+
+def with_inputs_of(wrapper: Function, texture: Function) -> Function:
+    """The wrapper with all of the texture's inputs, and then those of its own that it reads."""
+    names = {parameter.name for parameter in texture.parameters}
+    own = {p.name: p for p in wrapper.parameters if p.name in names or p.expression in wrapper.body}
+    inherited = tuple(own.pop(parameter.name, parameter) for parameter in texture.parameters)
+    return replace(wrapper, parameters=(*inherited, *own.values()))
 
 
 @block("Nearest Side", output="weights")
@@ -126,21 +173,25 @@ def triplanar(
 ) -> Channels:
     """An infinite texture seen from three sides, for meshes without UVs."""
     *views, signs = sides(vector, surface_normal)
-    sockets = {parameter.name: parameter.expression for parameter in texture.parameters}
     seeds = (signs + _SIDE_NUMBERS) * _SIDE_SEEDS + seed
     if sharp:
-        weights = sharp_weights(surface_normal)
+        weights = height_weights = sharp_weights(surface_normal)
         view = views[0] * weights.x + views[1] * weights.y + views[2] * weights.z
-        seen = [texture(**{**sockets, "vector": view, "seed": dot(seeds, weights)})] * 3
+        seen = [passed_on(texture, vector=view, seed=dot(seeds, weights))] * 3
     else:
-        weights = faded_weights(surface_normal, blend)
-        seen = [
-            texture(**{**sockets, "vector": view, "seed": seeds.lane(k)})
-            for k, view in enumerate(views)
-        ]
-    second = weights.y / maximum(weights.x + weights.y, 1e-6)
+        seen = [passed_on(texture, vector=v, seed=seeds.lane(k)) for k, v in enumerate(views)]
+        if encoded_normal:
+            weights = height_weights = leading_weights(abs(surface_normal), blend)
+        else:
+            heights = expressions.vector(*map(prominence, seen))
+            favor = side_patches(vector * scale) * _BY_PATCH + heights * _BY_HEIGHT
+            scores = abs(surface_normal) + favor * blend
+            weights = leading_weights(scores, blend * _SOFTNESS)
+            height_weights = leading_weights(scores, blend * _HEIGHT_SOFTNESS)
     channels: dict[str, Float | Vector] = {
-        role: mix(mix(seen[0][role], seen[1][role], second), seen[2][role], weights.z)
+        role: _weighted(
+            [side[role] for side in seen], height_weights if role == "height" else weights
+        )
         for role in texture.outputs
     }
     if "normal" in channels and not encoded_normal:
@@ -149,8 +200,18 @@ def triplanar(
     return cast(Channels, channels)
 
 
-def _frugal_hash(node: Expr, args: list[Any]) -> Expr | None:
-    return white_noise(args[0], many=True) if node.op == "hash" else None
+def _weighted(values: list[Any], weights: Vector) -> Any:
+    second = weights.y / maximum(weights.x + weights.y, 1e-6)
+    return mix(mix(values[0], values[1], second), values[2], weights.z)
+
+
+def frugal(texture: Function) -> Function:
+    """Several lookups, times four under a bump, are more plain hashes than Cycles 4 can hold."""
+
+    def rule(node: Expr, args: list[Any]) -> Expr | None:
+        return white_noise(args[0], many=True) if node.op == "hash" else None
+
+    return rewritten(texture, rule)
 
 
 def triplanar_function(
@@ -158,16 +219,32 @@ def triplanar_function(
 ) -> Function:
     """Wrap a material's function. Its Normal becomes a vector in the space of the inputs.
 
-    With `encoded_normal` it stays a color, as an Image Texture with box projection gives it.
-    `sharp` shows one side at a time, for a third of the work.
+    Where sides meet, each keeps whole patches and what stands highest, so nothing shows double.
+    With `encoded_normal` it is as an Image Texture with box projection: sides fade, and Normal
+    stays a color. `sharp` shows one side at a time, for a third of the work.
     """
-    if not sharp:  # three sides, times four under a bump, are more hashes than Cycles 4 can hold
-        texture = rewritten(texture, _frugal_hash)
-    function = triplanar.function(texture=texture, encoded_normal=encoded_normal, sharp=sharp)
-    names = {parameter.name for parameter in function.parameters}
-    own = tuple(p for p in function.parameters if p.expression in function.body)
-    others = tuple(p for p in texture.parameters if p.name not in names)
-    return replace(function, parameters=own + others)
+    seen = texture if sharp else frugal(texture)
+    function = triplanar.function(texture=seen, encoded_normal=encoded_normal, sharp=sharp)
+    return with_inputs_of(function, texture)
+
+
+@block("Stretched Texture")
+def stretched_texture(
+    vector: Coordinates, rotation: Rotation, stretch: Stretch, texture: Function
+) -> Channels:
+    """An infinite texture with another size along its height than along its width."""
+    upright = expressions.vector(-sin(rotation), cos(rotation))
+    squeeze = upright * (1 / stretch - 1)
+    channels = passed_on(texture, vector=vector + squeeze * dot(vector, upright))
+    if "normal" in channels:  # the same depth over a longer way is a gentler slope
+        leaning = channels["normal"] - 0.5
+        eased = normalize(leaning + squeeze * dot(leaning, upright))
+        channels["normal"] = expressions.color(0.5, 0.5, 0.5) + eased * 0.5
+    return channels
+
+
+def stretched_function(texture: Function) -> Function:
+    return with_inputs_of(stretched_texture.function(texture=texture), texture)
 
 
 def _axes(y_axis: Vector, z_axis: Vector) -> tuple[Vector, Vector, Vector]:

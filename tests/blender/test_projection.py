@@ -17,7 +17,7 @@ from wang_textures.shader_nodes.images.raster import Raster
 from wang_textures.wang_addon.blender.material import create_material
 from wang_textures.wang_addon.blender.nodes import socket, trees_of
 from wang_textures.wang_addon.blender.placing.assign import apply_bake
-from wang_textures.wang_addon.blender.placing.coordinates import vary_by_object
+from wang_textures.wang_addon.blender.placing.coordinates import projection_of, vary_by_object
 from wang_textures.wang_addon.blender.relief import depth_socket
 from wang_textures.wang_addon.blender.stage import Stage, glowing
 from wang_textures.wang_addon.blender.stored import texture_node
@@ -225,7 +225,7 @@ def test_only_displacement_moves_vertices_and_by_its_depth(hill_bake, relief, ri
     ground = bpy.context.object
     ground.scale = (2, 2, 2)
     bpy.context.view_layer.update()
-    (material,) = apply_bake(hill_bake, [ground], size=1, relief=relief)
+    (material,) = apply_bake(hill_bake, [ground], "uv", size=1, relief=relief)
     tree = material.node_tree
     position = socket(tree.nodes.new("ShaderNodeNewGeometry").outputs, "Position")
     raised = tree.nodes.new("ShaderNodeVectorMath")
@@ -242,12 +242,19 @@ def test_only_displacement_moves_vertices_and_by_its_depth(hill_bake, relief, ri
 
 
 @pytest.mark.parametrize(
-    ("projection", "triplanar"), [("auto", {"Bare"}), ("triplanar", {"Bare", "Mapped"})]
+    ("projection", "expected"),
+    [
+        ("auto", ["building", "uv"]),
+        ("triplanar", ["object"] * 2),
+        *((name, [name] * 2) for name in ("building", "unrolled")),
+    ],
 )
-def test_apply_takes_uvs_where_they_exist(hill_bake, tmp_path, capsys, projection, triplanar):
+def test_apply_keeps_uvs_that_somebody_made(hill_bake, tmp_path, capsys, projection, expected):
     for name in ("Bare", "Mapped"):
         bpy.ops.mesh.primitive_cube_add(calc_uvs=name == "Mapped")
         bpy.context.object.name = name
+    for corner in bpy.context.object.data.uv_layers[0].uv:
+        corner.vector *= 0.9
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "in.blend"))
     words = ["apply", str(hill_bake.folder), str(tmp_path / "in.blend"), "--object", "Bare"]
     words += ["--object", "Mapped", "-o", str(tmp_path / "out.blend"), "--projection"]
@@ -256,5 +263,6 @@ def test_apply_takes_uvs_where_they_exist(hill_bake, tmp_path, capsys, projectio
     assert not (tmp_path / "out.blend").exists()
     assert main([*words, projection]) == 0
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
-    nodes = {found.name: texture_node(found.active_material) for found in bpy.data.objects}
-    assert {name for name, node in nodes.items() if "Surface Normal" in node.inputs} == triplanar
+    nodes = [texture_node(found.active_material) for found in bpy.data.objects]
+    assert [projection_of(node) for node in nodes] == expected
+    assert ("Building on Bare" in capsys.readouterr().out) == (projection == "auto")

@@ -32,7 +32,9 @@ pytestmark = pytest.mark.blender
 @pytest.fixture
 def material(addon, hills_folder):
     plane()
-    assert addon.new_material(directory=str(hills_folder), **AS_IT_IS) == {"FINISHED"}
+    assert addon.new_material(directory=str(hills_folder), projection="uv", **AS_IT_IS) == {
+        "FINISHED"
+    }
     return bpy.context.object.active_material
 
 
@@ -56,7 +58,7 @@ def test_new_material_is_complete_from_any_source(addon, hills_folder, tmp_path,
     material = target.active_material
     linked = {found.identifier for found in shader_of(material).inputs if found.is_linked}
     assert linked == {"Base Color", "Roughness", "Normal"}
-    assert texture_node(material).inputs["Scale"].default_value == pytest.approx(5)
+    assert texture_node(material).inputs["Scale"].default_value == pytest.approx(0.5)
     assert material.wang_textures.maps["height"].file == "Hills_Displacement.png"
     assert len(icons_of(material.wang_textures.preview)) == 2
     assert all(image.packed_file for image in bpy.data.images)
@@ -65,6 +67,7 @@ def test_new_material_is_complete_from_any_source(addon, hills_folder, tmp_path,
 
 def test_each_selected_object_gets_the_projection_that_suits_it(addon, hills_folder):
     mapped, bare, collapsed = plane(), plane(uvs=False), plane()
+    mapped.data.uv_layers[0].uv.foreach_set("vector", [0, 0, 0.6, 0.1, 0.5, 0.7, -0.1, 0.6])
     collapsed.data.uv_layers[0].uv.foreach_set("vector", [0] * 8)
     bpy.ops.object.text_add()
     text = bpy.context.object
@@ -72,8 +75,8 @@ def test_each_selected_object_gets_the_projection_that_suits_it(addon, hills_fol
     bpy.ops.object.select_all(action="SELECT")
     addon.new_material(directory=str(hills_folder), **AS_IT_IS)
     states = [found.active_material.wang_textures for found in (mapped, bare, collapsed, text)]
-    assert [state.projection for state in states] == ["uv", "object", "object", "object"]
-    assert bpy.data.materials.keys() == ["Hills", "Hills Triplanar"]
+    assert [state.projection for state in states] == ["uv", *["building"] * 3]
+    assert bpy.data.materials.keys() == ["Hills", "Hills Building"]
 
 
 def test_in_edit_mode_the_selected_faces_get_it(addon, hills_folder):
@@ -162,7 +165,13 @@ def test_size_is_in_real_units_under_every_projection(material):
     state.size = 0.5
     depth = depth_socket(texture_node(material)).default_value
     assert texture_node(material).inputs["Scale"].default_value == pytest.approx(12)
-    for projection, scale in (("object", 2), ("world", 2), ("uv", 12)):
+    for projection, scale in (
+        ("object", 2),
+        ("building", 2),
+        ("unrolled", 2),
+        ("world", 2),
+        ("uv", 12),
+    ):
         state.projection = projection
         assert texture_node(material).inputs["Scale"].default_value == pytest.approx(scale)
         assert (state.size, state.relief) == (pytest.approx(0.5), "bump")

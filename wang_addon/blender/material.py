@@ -1,7 +1,9 @@
 """A complete Principled material around a bake's node group, and the changes that it allows."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
+
+import bpy
 
 from ...shader_nodes.blocks.maps import ROLES
 from ...shader_nodes.graph.block import socket_name
@@ -9,18 +11,28 @@ from ..core.errors import InputError, printable
 from ..store.bakes import Bake
 from .nodes import PART, add_group_node, add_part, empty_material, part, socket, swap_group, tidy
 from .patterns.wiring import wire_inputs
-from .placing.coordinates import projected, projection_of, wire_coordinates
+from .placing.coordinates import (
+    CHOSEN,
+    PROJECTIONS,
+    extras_of,
+    projected,
+    projection_of,
+    wire_coordinates,
+)
 from .placing.measure import size_of
-from .relief import depth_socket, relief_of, reliefs_for, wire_relief
+from .placing.unrolled_maps import has_unrolled_map, refresh_map
+from .relief import DEPTH, depth_socket, relief_of, reliefs_for, wire_relief
 from .stored import SET_ASIDE, bake_of, group_of, remove_if_unused, stored_group, texture_node
-
-PROJECTIONS = ("uv", "object", "world")
 
 
 def create_material(bake: Bake, projection: str = "uv", relief: str | None = None) -> Any:
     """A new material at Scale 1. The projections "object" and "world" are triplanar."""
-    if projection not in PROJECTIONS:
-        raise InputError(f"There is no projection {projection!r}. Use {', '.join(PROJECTIONS)}.")
+    check_projection(projection)
+    if (projection, relief) == ("building", "displacement"):
+        raise InputError(
+            "The projection building reads the normals of faces, which displacement changes. "
+            "Use the projection unrolled, or give the material to a mesh with apply_material."
+        )
     check_relief(bake, relief)
     group = stored_group(bake, projected(bake, projection))
     material, output = empty_material(printable(bake.name))
@@ -37,6 +49,11 @@ def create_material(bake: Bake, projection: str = "uv", relief: str | None = Non
         made[PART], made.select = made.get(PART, "other"), False
     tidy(tree)
     return material
+
+
+def check_projection(projection: str) -> None:
+    if projection not in PROJECTIONS:
+        raise InputError(f"There is no projection {projection!r}. Use {', '.join(PROJECTIONS)}.")
 
 
 def check_relief(bake: Bake, relief: str | None) -> None:
@@ -78,6 +95,13 @@ def is_complete(node: Any) -> bool:
     return part(node.id_data, "shader") is not None
 
 
+def scale_to(node: Any, size: float, unit: float) -> None:
+    """For a new material, whose coordinates are `unit` long on its objects."""
+    node.inputs["Scale"].default_value = unit / size
+    if depth := depth_socket(node):
+        depth.default_value = DEPTH * size
+
+
 def set_size(material: Any, size: float, target: Any = None) -> None:
     """Make the source this wide on the object, and keep the relief in proportion."""
     node = texture_node(material)
@@ -87,28 +111,69 @@ def set_size(material: Any, size: float, target: Any = None) -> None:
             depth.default_value *= size / before
 
 
+def can_stretch(node: Any) -> bool:
+    """Not while another shader stands in, nor where sprites must line up with objects."""
+    return node.node_tree == group_of(node) and "Target" not in node.inputs
+
+
+def stretch_of(node: Any) -> float:
+    return node.inputs["Stretch"].default_value if "Stretch" in node.inputs else 1
+
+
+def set_stretch(material: Any, stretch: float) -> None:
+    """Make the source this many times as tall. The group gains that input only when it is used."""
+    node = texture_node(material)
+    if "Stretch" not in node.inputs and can_stretch(node):
+        _show(node, bake_of(material), projection_of(node), stretched=True)
+    if "Stretch" in node.inputs:
+        node.inputs["Stretch"].default_value = stretch
+
+
 def set_relief(material: Any, relief: str, target: Any = None) -> None:
     node = texture_node(material)
+    if (projection_of(node), relief) == ("building", "displacement"):
+        set_projection(material, "unrolled", target)
     wire_relief(material, node, relief, size_of(node, target) or 1)
     tidy(node.id_data)
 
 
 def set_projection(material: Any, projection: str, target: Any = None) -> None:
-    """The texture keeps its size on the object."""
+    """The texture keeps its size on the object. Unrolled follows the meshes as they are now."""
     node, bake = texture_node(material), bake_of(material)
+    if (projection, relief_of(node)) == ("building", "displacement"):
+        projection = "unrolled"
     size = size_of(node, target)
-    _replace_group(node, stored_group(bake, projected(bake, projection)))
-    wire_coordinates(node, projection)
+    if projection != projection_of(node):
+        node.pop(CHOSEN, None)
+    _project(material, bake, projection, closed=False)
     if size and (now := size_of(node, target)):
         node.inputs["Scale"].default_value *= now / size
-    set_relief(material, relief_of(node), target)
+    objects: Any = bpy.data.objects
+    wearers = [o for o in objects if any(slot.material == material for slot in o.material_slots)]
+    unrolled = projection == "unrolled"
+    unroll_on(material, (o for o in wearers if unrolled or has_unrolled_map(o)), bake)
+
+
+def unroll_on(material: Any, targets: Iterable[Any], bake: Bake) -> None:
+    """Bring the objects' unrolled maps up to date. Only a loop costs a second lookup."""
+    closed = {found for target in targets for found in refresh_map(target)}
+    if material in closed:
+        _project(material, bake, "unrolled", closed=True)
+
+
+def _project(material: Any, bake: Bake, projection: str, closed: bool) -> None:
+    node = texture_node(material)
+    _show(node, bake, projection, closed=closed)
+    wire_coordinates(node, projection)
+    wire_relief(material, node, relief_of(node), 1)
+    tidy(node.id_data)
 
 
 def update_material(material: Any, bake: Bake, target: Any = None) -> None:
     """Show another bake. Links and values stay, and maps that are new get plugged in."""
     node = texture_node(material)
     outputs, reliefs = set(node.outputs.keys()), reliefs_for(node)
-    _replace_group(node, stored_group(bake, projected(bake, projection_of(node))))
+    _show(node, bake, projection_of(node))
     if is_complete(node) and set(node.outputs.keys()) != outputs:
         _wire_maps(node, set(node.outputs.keys()) - outputs)
         relief = relief_of(node)
@@ -117,8 +182,9 @@ def update_material(material: Any, bake: Bake, target: Any = None) -> None:
         set_relief(material, relief, target)
 
 
-def _replace_group(node: Any, group: Any) -> None:
-    before = group_of(node)
+def _show(node: Any, bake: Bake, projection: str, **extras: bool) -> None:
+    function = projected(bake, projection, None, **extras_of(node) | extras)
+    before, group = group_of(node), stored_group(bake, function)
     if node.node_tree != group:
         swap_group(node, group)
         node.pop(SET_ASIDE, None)

@@ -32,8 +32,11 @@ def depth_socket(node: Any) -> Any:
 def strength_socket(node: Any) -> Any:
     """The input with the strength of the normal map, or None."""
     converter = part(node.id_data, "normal")
-    if converter and converter.bl_idname == "ShaderNodeNormalMap":
-        return socket(converter.inputs, "Strength")
+    found = (
+        (s for s in converter.inputs if "Strength" in (s.identifier, s.name)) if converter else ()
+    )
+    if own := next(iter(found), None):
+        return own
     return node.inputs.get("Normal Strength") if relief_of(node) == "normal" else None
 
 
@@ -43,7 +46,7 @@ def wire_relief(material: Any, node: Any, relief: str, size: float) -> None:
     depth = found.default_value if (found := depth_socket(node)) else DEPTH * size
     strength = found.default_value if (found := strength_socket(node)) else 1
     readers = _unplug(node)
-    remove_parts(tree, *NEEDS)
+    remove_parts(tree, *NEEDS, "surface")
     node[_RELIEF] = relief
     material.displacement_method = "BOTH" if relief == "displacement" else "BUMP"
     if relief == "displacement":

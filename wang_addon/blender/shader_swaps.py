@@ -13,9 +13,10 @@ from ..render.filtering import Filtering, filtered_shader
 from .camera_footprint import camera_footprint
 from .convert.images import image_raster
 from .filter_groups import filtered_group, image_group
+from .material import stretch_of
 from .nodes import add_group_node, add_part, socket, swap_group, tidy
 from .osl_group import script_group
-from .placing.coordinates import projected, projection_of
+from .placing.coordinates import extras_of, projected, projection_of
 from .placing.measure import unit_length, uv_length
 from .stored import SET_ASIDE, bake_of, group_of, remove_if_unused, texture_node
 
@@ -30,9 +31,9 @@ def use_osl(material: Any, directory: str, filtering: Filtering) -> Path:
     """Returns the folder, inside `directory`, that now holds the shader's images."""
     node, bake = texture_node(material), bake_of(material)
     function, images = filtered_shader(bake, filtering, own_mips=False)
-    function = projected(bake, projection_of(node), function)
+    function = projected(bake, projection_of(node), function, **extras_of(node))
     # Another bake of the same name must not replace images that some material still reads.
-    content = repr((bake.images, bake.layout, filtering, projection_of(node)))
+    content = repr((bake.images, bake.layout, filtering, projection_of(node), extras_of(node)))
     name = f"{identifier(bake.name)}-{hashlib.sha256(content.encode()).hexdigest()[:8]}"
     folder = Path(bpy.path.abspath(directory), name)
     group = script_group(bake.name, function, images, folder)
@@ -47,8 +48,13 @@ def use_filter(material: Any, filter_name: str, target: Any) -> None:
     node = texture_node(material)
     if projection_of(node) != "uv":
         raise InputError(
-            f"{material.name} is triplanar, and the camera's footprint is measured along UVs. "
+            f"{material.name} does not follow UVs, and the camera's footprint does. "
             "Switch its projection to UV first."
+        )
+    if stretch_of(node) != 1:
+        raise InputError(
+            f"{material.name} has a Height of its own, which the filters cannot follow. "
+            "Press the button beside Height first."
         )
     density = _uv_density(node.inputs["Vector"], target)
     _show(node, filtered_group(bake_of(material), Filtering(filter_name)))

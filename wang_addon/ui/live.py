@@ -10,13 +10,20 @@ from ..blender import material as materials
 from ..blender import relief
 from ..blender.placing import coordinates
 from ..blender.placing.measure import size_of
-from ..blender.stored import texture_node
+from ..blender.stored import manifest_of, texture_node
 
 _STATIC: Any = set()
+_TOOLTIPS = {
+    "uv": "Follow the UV map",
+    "building": "Lay level courses on each flat wall, roof and floor. Needs no UVs",
+    "unrolled": "Follow towers, arches, pipes and roads, by a UV map that is added for it",
+    "object": "Project from three sides, moving with the object. For rocks and terrain",
+    "world": "Project from three sides, so that neighboring objects join",
+}
+_NUMBERED = list(coordinates.PROJECTIONS)
 PROJECTIONS = [
-    ("uv", "UV", "Follow the UV map"),
-    ("object", "Object", "Project from three sides, moving with the object. Needs no UVs"),
-    ("world", "World", "Project from three sides, so that neighboring objects join. Needs no UVs"),
+    (name, coordinates.PROJECTIONS[name], tooltip, _NUMBERED.index(name))
+    for name, tooltip in _TOOLTIPS.items()
 ]
 _RELIEFS = [
     ("normal", "Normal Map", "Shade with the normal map", 0),
@@ -44,14 +51,48 @@ def _set_size(state: Any, size: float) -> None:
     materials.set_size(state.id_data, size, wearer(state.id_data))
 
 
+def _square_height(state: Any) -> float:
+    """How tall the source is on the object while its texels are square."""
+    width, height = manifest_of(_node(state))["source_size"] if _node(state) else (1, 1)
+    return _get_size(state) * height / width
+
+
+def _get_height(state: Any) -> float:
+    return _square_height(state) * (materials.stretch_of(_node(state)) if _node(state) else 1)
+
+
+def _set_height(state: Any, height: float) -> None:
+    if _node(state):
+        materials.set_stretch(state.id_data, height / _square_height(state))
+
+
+def _get_stretched(state: Any) -> bool:
+    return bool(_node(state)) and materials.stretch_of(_node(state)) != 1
+
+
+def _set_stretched(state: Any, stretched: bool) -> None:
+    if _get_stretched(state) and not stretched:
+        materials.set_stretch(state.id_data, 1)
+
+
+def _get_joined(state: Any) -> bool:
+    joined = _node(state) and coordinates.joined_socket(_node(state))
+    return bool(joined and joined.default_value)
+
+
+def _set_joined(state: Any, join: bool) -> None:
+    if joined := _node(state) and coordinates.joined_socket(_node(state)):
+        joined.default_value = join
+
+
 def _get_projection(state: Any) -> int:
     projection = _node(state) and coordinates.projection_of(_node(state))
-    return materials.PROJECTIONS.index(projection) if projection in materials.PROJECTIONS else 0
+    return _NUMBERED.index(projection) if projection in _NUMBERED else 0
 
 
 def _set_projection(state: Any, index: int) -> None:
     if _node(state) and materials.is_complete(_node(state)):
-        materials.set_projection(state.id_data, materials.PROJECTIONS[index], wearer(state.id_data))
+        materials.set_projection(state.id_data, _NUMBERED[index], wearer(state.id_data))
 
 
 def _reliefs(state: Any, context: Any) -> list[Any]:
@@ -89,6 +130,31 @@ class LiveControls:
         subtype="DISTANCE",
         get=_get_size,
         set=_set_size,
+        options=_STATIC,
+    )
+    height: FloatProperty(
+        name="Height",
+        description="Set how tall the source picture is on the object. It follows Size",
+        min=1e-4,
+        soft_min=0.01,
+        soft_max=100,
+        subtype="DISTANCE",
+        get=_get_height,
+        set=_set_height,
+        options=_STATIC,
+    )
+    stretched: BoolProperty(
+        name="Stretched",
+        description="Turn off to give the source its own proportions back",
+        get=_get_stretched,
+        set=_set_stretched,
+        options=_STATIC,
+    )
+    joined: BoolProperty(
+        name="Join Neighbors",
+        description="Run the courses on from object to object, instead of moving with each",
+        get=_get_joined,
+        set=_set_joined,
         options=_STATIC,
     )
     projection: EnumProperty(

@@ -13,6 +13,7 @@ from ....shader_nodes.targets.blender import node_group
 from ...core.errors import InputError
 from ...store.bakes import Bake
 from ..nodes import add_group_node, add_part, remove_parts, socket
+from ..placing.coordinates import projection_of
 
 #: How far above its object's origin the tallest stack of slices reaches, until the user changes it.
 STACK_HEIGHT = 0.2
@@ -31,7 +32,7 @@ def wire_inputs(bake: Bake, tree: Any, group_node: Any) -> None:
     if targets := _targets(bake):
         position = socket(add_part(tree, "ShaderNodeNewGeometry", "world").outputs, "Position")
         # A place in the scene has no UV, so these materials are laid out on the world's floor.
-        if "Surface Normal" not in inputs:
+        if projection_of(group_node) == "uv":
             remove_parts(tree, "coordinates")
             tree.links.new(position, inputs["Vector"])
         for name, target in zip(_TARGETS, targets, strict=False):

@@ -9,6 +9,7 @@ import bpy
 from mathutils import Vector
 
 from ..nodes import PART, socket, source_of
+from .shapes import artists_map
 
 #: Enough faces for a steady figure, and few enough to measure at every redraw of the panel.
 _FACES = 128
@@ -18,7 +19,7 @@ _Face = tuple[list[Any], list[Any]]
 
 def _faces(mesh: Any) -> Iterator[_Face]:
     """Corners and UVs of faces from all over the mesh."""
-    layer = next((layer for layer in mesh.uv_layers if layer.active_render), mesh.uv_layers[0])
+    layer = artists_map(mesh)
     if mesh.is_editmode:
         import bmesh  # exists only once bpy is imported
 
@@ -48,7 +49,7 @@ def _area(corners: list[Any]) -> float:
 
 def uv_length(target: Any) -> float | None:
     """The mean length of one unit of UV on the object. None if it has no UVs with any area."""
-    if not (target and isinstance(target.data, bpy.types.Mesh) and target.data.uv_layers):
+    if not (target and isinstance(target.data, bpy.types.Mesh) and artists_map(target.data)):
         return None
     matrix = target.matrix_world.to_3x3()
     area = uv_area = 0.0
@@ -66,7 +67,10 @@ def unit_length(vector: Any, target: Any) -> float | None:
     node, kind = source.node, source.node.bl_idname
     if node.get(PART) == "aspect":
         return unit_length(node.inputs[0], target)
-    if node.get(PART) == "object_space" or source.identifier == "Position":
+    if (
+        node.get(PART) in ("object_space", "building", "unrolled")
+        or source.identifier == "Position"
+    ):
         return 1.0
     if kind == "ShaderNodeUVMap" or source.identifier == "UV":
         return uv_length(target)
@@ -86,3 +90,10 @@ def size_of(node: Any, target: Any) -> float | None:
     scale = node.inputs["Scale"]
     length = None if scale.is_linked else unit_length(node.inputs["Vector"], target)
     return length / max(abs(scale.default_value), 1e-9) if length else None
+
+
+def from_meters(length: float) -> float:
+    """In the scene's units. With no unit system, Blender ignores the Unit Scale."""
+    scene: Any = bpy.context.scene
+    units = scene.unit_settings
+    return length if units.system == "NONE" else length / units.scale_length

@@ -23,15 +23,15 @@ def describe(parser: ArgumentParser) -> None:
     add("-o", "--output", type=Path, required=True, metavar="OUT.blend", help="the file to write")
     add(
         "--projection",
-        choices=("auto", "uv", "triplanar", "world"),
+        choices=("auto", "uv", "building", "unrolled", "triplanar", "world"),
         default="auto",
-        help="auto (default) takes UVs where they exist; world is triplanar in world space",
+        help="auto (default) chooses for each object; world is triplanar in world space",
     )
     add(
         "--size",
         type=_length,
         metavar="METERS",
-        help="the source's width on the object (default: one unit of UV, or 1 if triplanar)",
+        help="the source's width on every object (default: one unit of UV, or else 1)",
     )
     add(
         "--relief",
@@ -42,6 +42,7 @@ def describe(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from ...blender.blend_files import apply_to_file
+    from ...blender.placing.assign import explanations_on
     from ...store.bakes import load_bake
 
     apply_to_file(
@@ -53,4 +54,6 @@ def run(arguments: Namespace) -> None:
         size=arguments.size,
         relief=arguments.relief,
     )
+    for explanation in explanations_on(arguments.object):
+        print(explanation)
     print(f"Wrote {arguments.output}")

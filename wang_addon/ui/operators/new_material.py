@@ -8,13 +8,15 @@ from typing import Any
 import bpy
 from bpy.props import CollectionProperty, EnumProperty, FloatProperty, StringProperty
 
-from ...blender.placing.assign import apply_bake, check_objects
+from ...blender.placing.assign import USUAL_SIZE, apply_bake, check_objects, explanations
+from ...blender.placing.measure import from_meters
 from ...core.errors import InputError
 from ...core.steps import Steps
 from ...sources.files.headers import SUFFIXES
 from ...sources.load import load_set
 from ...sources.naming.find import SeveralSets, find_maps
 from ...sources.options import SourceOptions
+from ...sources.real_size import real_width
 from ..choices import BakeChoices, bake_settings, copy_choices
 from ..icons import mean_color
 from ..live import PROJECTIONS
@@ -43,14 +45,18 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
     sources: StringProperty(options=_ONCE)
     projection: EnumProperty(
         name="Projection",
-        items=[("auto", "Automatic", "Use UVs where they exist, and else Object"), *PROJECTIONS],
+        items=[
+            ("auto", "Automatic", "Keep UVs that somebody made, and else go by the shape", 0),
+            *((*item[:3], item[3] + 1) for item in PROJECTIONS),
+        ],
     )
     size: FloatProperty(
         name="Size",
-        description="Set how wide the source picture is on the object",
-        default=2,
-        min=1e-4,
-        soft_min=0.01,
+        description=(
+            "Set how wide the source picture is on the objects. "
+            "0 takes the set's real size, a road's width, or else 2 meters"
+        ),
+        min=0,
         soft_max=100,
         subtype="DISTANCE",
     )
@@ -70,7 +76,8 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
         hints = layout.box().column(align=True)
         hints.label(text="Select a photo, maps or a zip,", icon="INFO")
         hints.label(text="or nothing for the whole folder", icon="BLANK1")
-        for name in ("size", "projection", "method"):
+        layout.prop(self, "size", text="Size" if self.size else "Size (Automatic)")
+        for name in ("projection", "method"):
             layout.prop(self, name)
 
     def execute(self, context: Any) -> Any:
@@ -96,7 +103,8 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
         with bake_folder() as folder:
             loading = load_set(paths, options)
             bake, preview = yield from bake_with_preview(loading, bake_settings(self), folder)
-            materials = apply_bake(bake, objects, self.projection, self.size)
+            size, real = self.size / from_meters(1), real_width(found)
+            materials = apply_bake(bake, objects, self.projection, size, None, real or USUAL_SIZE)
         for material in materials:
             state = material.wang_textures
             copy_choices(self, state)
@@ -109,7 +117,9 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
                 material.diffuse_color = mean_color(preview)  # for Solid shading
         if self.options.is_invoke:
             _show_materials(context)
-        return f"Made {bake.name} from its {', '.join(bake.maps)}"
+        sized = f", at its real size of {real:g} m" if real and not size else ""
+        made = f"Made {bake.name} from its {', '.join(bake.maps)}{sized}"
+        return ". ".join([made, *explanations(materials)])
 
     def _paths(self) -> list[Path]:
         if self.sources:

@@ -1,0 +1,91 @@
+"""A set's size in the world, where a file beside its maps gives it."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import PurePosixPath
+from typing import Any
+
+from ..core.errors import InputError
+from .files.listing import SourceFile, list_levels
+from .naming.found import FoundSet
+
+_METERS = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "ft": 0.3048}
+#: Keys that hold a width, in lower case, with the unit of a bare number.
+_KEYS = {"scanarea": "m", "physicalsize": "m", "dimensionx": "cm", "dimensions": "mm"}
+#: Keys that as often hold pixels. As text, they count only with a unit.
+_VAGUE = ("dimensions", "size")
+_NUMBER, _UNIT = r"(\d+(?:[.,]\d+)?)", rf"(?:({'|'.join(_METERS)})(?:eters?|etres?)?(?![a-wyz]))?"
+_WIDTH = re.compile(rf"{_NUMBER}\s*{_UNIT}(?:\s*[x×]\s*{_NUMBER}\s*{_UNIT})?", re.IGNORECASE)
+_LINE = re.compile(r"^\W*((?:physical |scan )?(?:size|dimensions|area))\s*[:=](.*)", re.I | re.M)
+#: Names of side files that speak for whichever set is in their folder.
+_GENERAL = ("info", "metadata", "meta", "asset", "readme")
+_PIXEL_COUNTS = tuple(2**power for power in range(8, 15))
+_MOST_BYTES = 1 << 20
+#: From a swatch of cloth to an aerial scan, in meters. Anything else is a misreading.
+_LEAST, _MOST = 0.005, 2000
+
+
+def real_width(found: FoundSet) -> float | None:
+    """In meters. A side file that cannot be read says nothing, since the maps do without it."""
+    for file in _side_files(found):
+        with suppress(InputError, ValueError, RecursionError), file.open() as stream:
+            text = stream.read(_MOST_BYTES).decode("utf-8-sig", "replace")
+            if file.name.lower().endswith(".json"):
+                entries = list(_entries(json.loads(text)))
+            else:
+                entries = [(key.replace(" ", ""), value) for key, value in _LINE.findall(text)]
+            for key, value in entries:
+                if (width := _width(key.lower(), value)) and _LEAST <= width <= _MOST:
+                    return width
+    return None
+
+
+def _side_files(found: FoundSet) -> list[SourceFile]:
+    """Those in the folder of the first map, that are named as it is or after no set at all."""
+    first = next(iter(found.maps.values())).file
+    beside: list[SourceFile] = []
+    with suppress(InputError, OSError):
+        if first.entry:
+            files = (file for level in list_levels(first.path) for file in level)
+            beside = [file for file in files if file.folders == first.folders]
+        elif first.on_disk:
+            beside = [SourceFile(path) for path in sorted(first.path.parent.iterdir())]
+    maps = [_words(choice.file.name) for choice in found.maps.values()]
+    names = ((file, PurePosixPath(file.name.lower())) for file in beside)
+    stems = {file: name.stem for file, name in names if name.suffix in (".json", ".txt")}
+    named = [file for file, stem in stems.items() if all(_is_about(stem, name) for name in maps)]
+    return named + [file for file, stem in stems.items() if stem in _GENERAL]
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name.lower())
+
+
+def _is_about(stem: str, map_words: list[str]) -> bool:
+    """Word by word, so that Bricks1.json does not speak for Bricks10."""
+    words = [word for word in _words(stem) if word not in _GENERAL]
+    return bool(words) and map_words[: len(words)] == words
+
+
+def _entries(data: Any) -> Iterator[tuple[str, Any]]:
+    """Every key with its value, including those that are listed as {"key": ..., "value": ...}."""
+    if isinstance(data, dict):
+        yield from data.items()
+        yield str(data.get("key")), data.get("value")
+    for inner in (
+        data.values() if isinstance(data, dict) else data if isinstance(data, list) else ()
+    ):
+        yield from _entries(inner)
+
+
+def _width(key: str, value: Any) -> float | None:
+    if isinstance(value, str) and key in (*_KEYS, *_VAGUE) and (match := _WIDTH.search(value)):
+        unit = match[2] or match[4] or (None if key in _VAGUE else _KEYS[key])
+        return float(match[1].replace(",", ".")) * _METERS[unit.lower()] if unit else None
+    number = value[0] if isinstance(value, list) and value else value
+    if key not in _KEYS or not isinstance(number, int | float):
+        return None
+    is_pixels = key in _VAGUE and number in _PIXEL_COUNTS
+    return None if is_pixels else number * _METERS[_KEYS[key]]
