@@ -3,49 +3,15 @@
 import bpy
 import numpy as np
 import pytest
-from scenes import AS_IT_IS, data_blocks, hills, lit, plane, principled, wiring
-from support import psnr, write_image
+from materials import Wiring
+from scenes import AS_IT_IS, data_blocks, lit, wiring
+from support import psnr
 
 from wang_textures.wang_addon.blender.convert.swap import originals
 from wang_textures.wang_addon.blender.nodes import socket, source_of
 from wang_textures.wang_addon.blender.stored import bake_of, texture_node
 
 pytestmark = pytest.mark.blender
-
-
-class Wiring:
-    def __init__(self, folder, width=64, height=64):
-        self.folder, self.maps = folder, hills(width, height).maps
-        self.material, self.shader = principled()
-        self.tree = self.material.node_tree
-        plane().active_material = self.material
-
-    def node(self, kind, *sources, **settings):
-        node = self.tree.nodes.new(f"ShaderNode{kind}")
-        node.location = (-300, 300 * len(self.tree.nodes))
-        for name, value in settings.items():
-            setattr(node, name, value)
-        for source, target in zip(sources, node.inputs, strict=False):
-            if source:
-                self.tree.links.new(source, target)
-        return node
-
-    def image(self, name, pixels, vector=None, is_data=True):
-        image = bpy.data.images.load(str(write_image(self.folder / name, pixels)))
-        if is_data:
-            image.colorspace_settings.is_data = True
-        return self.node("TexImage", vector, image=image)
-
-    def map(self, role, vector=None, name=None):
-        return self.image(name or role, self.maps[role].pixels, vector, role != "color")
-
-    def mapping(self, scale):
-        node = self.node("Mapping", self.node("TexCoord").outputs["UV"])
-        node.inputs["Scale"].default_value = (scale, scale, 1)
-        return node.outputs[0]
-
-    def plug(self, source, name):
-        self.tree.links.new(source, socket(self.shader.inputs, name))
 
 
 def wrangled(w):

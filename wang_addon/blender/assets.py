@@ -16,7 +16,8 @@ from ..core.quiet import quiet
 from ..core.steps import Progress, Steps, stage
 from ..render.preview import fill_preview, icon_bytes, infinite_picture, on_ball
 from ..store.bakes import Bake
-from .convert.swap import remove_originals
+from .convert.restore import remove_originals
+from .groups import LentBake, lent_to
 from .nodes import trees_of
 from .patterns.blocks import block_groups
 from .scratch import scratch_data
@@ -79,7 +80,10 @@ def mark_material(
     """Make assets of a material and its groups until the stack closes, and return them."""
     about = f"{bake.name}, without repetition"
     stack.enter_context(as_asset(material, catalogs[0], about, icon_bytes(on_ball(picture))))
-    groups = {stored_group(bake), group_of(texture_node(material))}
+    groups = {group_of(texture_node(material))}
+    # A converted set's group reads the artist's images, which a plain one would store once more.
+    if not lent_to(bake) or "Surface Normal" in texture_node(material).inputs:
+        groups.add(stored_group(LentBake.of(bake, {})))
     for group in groups:
         stack.enter_context(as_asset(group, catalogs[1], about, icon_bytes(picture)))
     return {material, *groups}
@@ -162,6 +166,8 @@ def _standalone(material: Any) -> Any:
     remove_originals(copy.node_tree)
     if hasattr(copy, "wang_textures"):
         copy.property_unset("wang_textures")
+        for node in filter(group_of, copy.node_tree.nodes):
+            node.property_unset("wang_textures")
     _pack_images(copy.node_tree, {})
     return copy
 

@@ -1,6 +1,8 @@
 """A bake's images and node group in the open file."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import bpy
@@ -23,6 +25,25 @@ _LINEAR = (
 )
 
 
+@dataclass(frozen=True, eq=False)
+class LentBake(Bake):
+    """One for which images of the open file stand in, by name, for some of its own."""
+
+    lent: Mapping[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def of(bake: Bake, lent: Mapping[str, Any]) -> "LentBake":
+        return LentBake(**{own.name: getattr(bake, own.name) for own in fields(Bake)}, lent=lent)
+
+
+def lent_to(bake: Bake) -> Mapping[str, Any]:
+    return bake.lent if isinstance(bake, LentBake) else {}
+
+
+def set_linear(image: Any) -> None:
+    _set_color_space(image, _LINEAR)
+
+
 def _set_color_space(image: Any, names: tuple[str, ...]) -> None:
     """A configuration's default for a file may be anything: ACEScct, in one of the ACES ones."""
     settings = image.colorspace_settings
@@ -35,6 +56,8 @@ def _set_color_space(image: Any, names: tuple[str, ...]) -> None:
 
 def bake_image(bake: Bake, name: str) -> Any:
     """One of the bake's images, packed, so that the file does not depend on the bake's folder."""
+    if name in lent_to(bake):
+        return lent_to(bake)[name]
     stored = bake.images[name]
     images: Any = bpy.data.images
     for image in images:

@@ -1,6 +1,6 @@
 """Editing a material's nodes without disturbing those that the user added."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import bpy
@@ -58,13 +58,13 @@ def source_of(target: Any) -> Any:
     return None
 
 
-def trees_of(tree: Any) -> Iterator[Any]:
+def trees_of(tree: Any, skipped: Callable[[Any], bool] = lambda _: False) -> Iterator[Any]:
     """The tree, and those of all the groups within it."""
     trees = [tree] if tree else []
     for found in trees:
         yield found
-        inner = (getattr(node, "node_tree", None) for node in found.nodes)
-        trees += [group for group in dict.fromkeys(inner) if group and group not in trees]
+        inner = dict.fromkeys(getattr(node, "node_tree", None) for node in found.nodes)
+        trees += [group for group in inner if group and group not in trees and not skipped(group)]
 
 
 def plain_value(value: Any) -> Any:
@@ -106,6 +106,19 @@ def _height(node: Any) -> float:
 
 def bottom_of(nodes: list[Any]) -> float:
     return min((position_of(node).y - _height(node) for node in nodes), default=0) - _GAP
+
+
+def move_to_free_place(node: Any, wanted: tuple[float, float], others: list[Any]) -> None:
+    """The nearest place straight above or below, where the node covers none of the others."""
+    left, height = wanted[0], _height(node)
+    spans = [
+        (place.y + _GAP / 2, place.y - _height(other) - _GAP / 2)
+        for other, place in zip(others, map(position_of, others), strict=True)
+        if other.bl_idname != "NodeFrame" and -other.width < place.x - left < node.width
+    ]
+    tops = [wanted[1], *(top for high, low in spans for top in (low, high + height + 1))]
+    free = (top for top in tops if all(top <= low or top - height >= high for high, low in spans))
+    node.location = (left, min(free, key=lambda top: abs(top - wanted[1])))
 
 
 def tidy(tree: Any) -> None:

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import asdict
+from collections.abc import Iterator
+from dataclasses import asdict, fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,16 +16,24 @@ from ..bake.kinds import shader
 from ..core.errors import InputError, printable
 from ..core.files import replacing
 from ..core.steps import Progress, Steps
+from ..imaging.channels import with_channels
+from ..imaging.encode import encode, suffix_for
+from ..imaging.resample import resized
+from ..sources.files.listing import SourceFile
 from ..store.bakes import Bake, load_bake
 from ..store.manifest import FORMAT, MANIFEST
-from .groups import bake_image
-from .nodes import PART, add_part, bottom_of, trees_of
+from .convert.values import node_values
+from .groups import LentBake, bake_image, lent_to
+from .interpolation import image_ways, interpolated
+from .nodes import PART, add_part, bottom_of, part, trees_of
 
 _MANIFEST = "wang_textures_bake"
 #: On a node that shows some other group for now, such as the OSL one: the group with the bake.
 SET_ASIDE = "wang_textures_group"
 #: On a texture node whose settings are its own, since the material's are another set's.
 OWN_SETTINGS = "wang_textures_own_settings"
+#: On a material with several sets: the place of the one that the panel and the operators work on.
+_ACTIVE = "wang_textures_active_set"
 #: A material's preview starts up to 2 seconds after it was asked for, and until then no script can
 #: see it. It crashes Blender if what it reads has been removed by then.
 _PREVIEW_DELAY = 4
@@ -32,7 +41,7 @@ _PREVIEW_DELAY = 4
 
 def preload(bake: Bake) -> Steps[None]:
     """Pack the images and build the inner groups one by one, so that no later step is long."""
-    images, parts = {}, shader(bake).callees
+    images, parts = {}, interpolated(shader(bake), bake).callees
     for index, name in enumerate(bake.images):
         yield Progress(0.7 * index / len(bake.images), f"Packing {name}")
         images[name] = bake_image(bake, name)
@@ -49,25 +58,41 @@ def _owner(bake: Bake) -> str:
 def stored_group(bake: Bake, function: Function | None = None) -> Any:
     """The group of the bake's function, or of one around it, from which the bake can be rebuilt."""
     images = {name: bake_image(bake, name) for name in bake.images}
-    group = node_group(function or shader(bake), images, _owner(bake))
-    manifest = asdict(bake) | {
+    group = node_group(interpolated(function or shader(bake), bake), images, _owner(bake))
+    manifest = {own.name: getattr(bake, own.name) for own in fields(Bake)} | {
         "format": FORMAT,
+        "images": {name: asdict(image) for name, image in bake.images.items()},
         "maps": {role: {"image": i, "channel": c} for role, (i, c) in bake.maps.items()},
     }
     del manifest["folder"]
     group[_MANIFEST] = json.dumps(manifest)
+    cubic = {images[name] for name, way in image_ways(bake).items() if way != "Closest"}
+    for node in _image_nodes(group):
+        if node.image in cubic and node.interpolation != "Cubic":
+            node.interpolation = "Cubic"
     # Nodes keep the images that the shader does not read. A custom property cannot: Blender takes
     # a user off whatever a group's properties point to, each time that it compiles the group.
     read = _images_of(group)
-    for image in (image for image in images.values() if image not in read):
+    kept = [("unread", image) for image in images.values() if image not in read]
+    kept += [(_lent(n), image) for n, image in lent_to(bake).items() if not part(group, _lent(n))]
+    for name, image in kept:
         place = (0, bottom_of(list(group.nodes)))
-        add_part(group, "ShaderNodeTexImage", "unread", image=image, location=place)
+        add_part(group, "ShaderNodeTexImage", name, image=image, location=place)
     return group
 
 
-def _images_of(group: Any) -> set[Any]:
+def _lent(name: str) -> str:
+    """The part that says which of the artist's images stands in for one of the bake's."""
+    return f"lent {name}"
+
+
+def _image_nodes(group: Any) -> list[Any]:
     nodes = (node for tree in trees_of(group) for node in tree.nodes)
-    return {node.image for node in nodes if getattr(node, "image", None)}
+    return [node for node in nodes if getattr(node, "image", None)]
+
+
+def _images_of(group: Any) -> set[Any]:
+    return {node.image for node in _image_nodes(group)}
 
 
 def group_of(node: Any) -> Any:
@@ -78,12 +103,32 @@ def group_of(node: Any) -> Any:
     return None
 
 
+def is_generated(tree: Any) -> bool:
+    return FINGERPRINT in tree or _MANIFEST in tree
+
+
+def artist_trees(material: Any) -> Iterator[Any]:
+    """The material's own tree, and those of the groups within it that are not ours."""
+    return trees_of(material and material.node_tree, is_generated)
+
+
+def texture_nodes(material: Any) -> list[Any]:
+    """The group nodes that show bakes, one for each of a material's sets."""
+    nodes = (node for tree in artist_trees(material) for node in tree.nodes if group_of(node))
+    return sorted(nodes, key=lambda node: node.get(PART) != "texture")
+
+
 def texture_node(material: Any) -> Any:
-    """The group node that shows a material's bake, or None."""
-    for tree in trees_of(material and material.node_tree):
-        if nodes := [node for node in tree.nodes if group_of(node)]:
-            return min(nodes, key=lambda node: node.get(PART) != "texture")
-    return None
+    """That of the active set, or None."""
+    nodes = texture_nodes(material)
+    return nodes[material.get(_ACTIVE, 0) % len(nodes)] if nodes else None
+
+
+def choose_set(material: Any, index: int) -> None:
+    if index:
+        material[_ACTIVE] = index
+    else:
+        material.pop(_ACTIVE, None)
 
 
 def manifest_of(node: Any) -> dict[str, Any]:
@@ -96,17 +141,38 @@ def bake_of(material: Any) -> Bake:
     if node is None:
         name = material.name if material else "The material"
         raise InputError(f"{name} is not an infinite material. Make it infinite first.")
-    group = group_of(node)
-    text = group[_MANIFEST]
+    group, manifest = group_of(node), manifest_of(node)
+    own = {image.get(FINGERPRINT): image for image in _images_of(group)}
+    lent, files = {}, {}
+    for name, stored in manifest["images"].items():
+        if lender := part(group, _lent(name)):
+            lent[name], files[name] = lender.image, _copy_lent(lender.image, name, stored, material)
+    text = json.dumps(manifest)
     folder = Path(bpy.app.tempdir, f"wang-{hashlib.sha256(text.encode()).hexdigest()[:16]}")
     if not (folder / MANIFEST).exists():
-        images = {image.get(FINGERPRINT): image for image in _images_of(group)}
-        for name, stored in json.loads(text)["images"].items():
+        for name, stored in manifest["images"].items():
             with replacing(folder / Path(stored["file"]).name) as file:
-                file.write_bytes(_file_data(images.get(stored["file"]), name, material))
+                file.write_bytes(
+                    files.get(name) or _file_data(own.get(stored["file"]), name, material)
+                )
         with replacing(folder / MANIFEST) as file:
             file.write_text(text, encoding="utf-8")
-    return load_bake(folder)
+    return LentBake.of(load_bake(folder), lent) if lent else load_bake(folder)
+
+
+def _copy_lent(image: Any, name: str, stored: dict[str, Any], material: Any) -> bytes:
+    """A file of what an artist's image holds now. Its manifest entry is brought up to date."""
+    if image is None:
+        raise _missing(name, material)
+    raster = resized(with_channels(node_values(image), 3), stored["width"], stored["height"])
+    suffix, data = raster.origin or (suffix_for(raster.pixels), b"".join(encode(raster.pixels)))
+    stored["file"] = f"{name}-{SourceFile(Path(name), data=data).digest()}{suffix}"
+    stored["bits"], stored["is_color"] = 8 * raster.pixels.itemsize, raster.is_color
+    return data
+
+
+def _missing(name: str, material: Any) -> InputError:
+    return InputError(f"The {name} image of {material.name} is missing. Bake it again.")
 
 
 def _file_data(image: Any, name: str, material: Any) -> bytes:
@@ -114,7 +180,7 @@ def _file_data(image: Any, name: str, material: Any) -> bytes:
         return image.packed_file.data
     path = Path(bpy.path.abspath(image.filepath, library=image.library)) if image else None
     if path is None or not path.is_file():
-        raise InputError(f"The {name} image of {material.name} is missing. Bake it again.")
+        raise _missing(name, material)
     return path.read_bytes()
 
 
@@ -138,7 +204,7 @@ def _remove_when_idle(identity: int) -> float | None:
 
 def _remove_now(group: Any) -> None:
     trees = list(trees_of(group))
-    images = _images_of(group)
+    images = {image for image in _images_of(group) if FINGERPRINT in image}
     for collection, blocks in ((bpy.data.node_groups, trees), (bpy.data.images, list(images))):
         while unused := [block for block in blocks if block and _is_unused(block)]:
             for block in unused:

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from ..core.errors import InputError
-from .commands import apply, bake, demo, export, inspect, pattern, render
+from .commands import apply, bake, convert, demo, export, inspect, pattern, render
 
 #: Each has `describe(parser)` and `run(arguments)`, and its docstring is its line in the help.
-COMMANDS = (demo, inspect, bake, pattern, render, apply, export)
+COMMANDS = (demo, inspect, bake, pattern, render, apply, convert, export)
 
 
 class _Parser(argparse.ArgumentParser):

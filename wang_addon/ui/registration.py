@@ -5,26 +5,31 @@ from typing import Any
 
 import bpy
 
-from . import icons, state
+from . import icons, moving, state, summary
 from .operators import (
     bake_maps,
+    choose_set,
+    dismiss,
     edit_photo,
+    make_all_infinite,
     make_infinite,
     new_material,
     rebake,
     restore,
+    restore_all,
     save_asset,
 )
 from .operators.patterns import add_block, animate, place_sprites, scatter, terrain, tiles
 from .operators.shaders import export_shader, filter_image, use_filter, use_nodes, use_osl
-from .panels import main, patterns, shaders
+from .panels import main, patterns, results, shaders
 
 #: Their classes are registered in this order, in which a sub-panel follows its parent.
 _OWNERS = (
     *(new_material, make_infinite, restore, rebake, edit_photo, save_asset, bake_maps),
+    *(make_all_infinite, restore_all, choose_set, dismiss),
     *(tiles, scatter, terrain, animate, place_sprites, add_block),
     *(use_osl, use_filter, filter_image, use_nodes, export_shader),
-    *(main, patterns, shaders),
+    *(main, results, patterns, shaders),
 )
 _CLASSES: list[Any] = [
     *(
@@ -36,7 +41,7 @@ _CLASSES: list[Any] = [
     *patterns.CATEGORY_MENUS,
 ]
 #: Each has `register` and `unregister`.
-_MODULES: tuple[Any, ...] = (state, icons)
+_MODULES: tuple[Any, ...] = (state, icons, summary, moving)
 
 
 def register() -> None:

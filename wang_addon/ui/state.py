@@ -4,6 +4,7 @@
 import json
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,14 @@ from ...shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
 from ..blender.convert.images import image_raster
 from ..blender.stored import OWN_SETTINGS
 from ..core.errors import InputError
+from ..core.paths import file_name
 from ..sources.files.headers import SUFFIXES
 from ..sources.naming.find import FoundSet
 from ..sources.options import SourceOptions
 from .choices import BakeChoices, bake_settings
 from .live import LiveControls
-from .paths import path_property
+from .paths import absolute, as_preferred, path_property
+from .sharpness import SharpPixels
 
 #: Counterclockwise from the bottom left, as fractions from the top left.
 WHOLE_PICTURE = ((0, 1), (1, 1), (1, 0), (0, 0))
@@ -35,6 +38,8 @@ _STATIC: Any = set()
 
 class WangTexturesSource(bpy.types.PropertyGroup):
     path: path_property("FILE_PATH", name="Source", description="An image, folder or zip")
+    #: What a relative path meant at the last bake: appending the material does not adjust it.
+    origin: StringProperty()
 
 
 def _mark_corrected(row: Any, context: Any) -> None:
@@ -90,7 +95,7 @@ class _Settings(BakeChoices):
     )
 
 
-class WangTexturesMaterial(_Settings, LiveControls, bpy.types.PropertyGroup):
+class WangTexturesMaterial(_Settings, LiveControls, SharpPixels, bpy.types.PropertyGroup):
     """The settings of a material's first set, and the live controls of its active one."""
 
 
@@ -104,7 +109,14 @@ def settings_of(material: Any, node: Any) -> Any:
 
 
 def source_paths(state: Any) -> list[Path]:
-    return [Path(bpy.path.abspath(source.path)) for source in state.sources if source.path]
+    return [_located(source) for source in state.sources if source.path]
+
+
+def _located(source: Any) -> Path:
+    path = absolute(source.path)
+    same_name = source.path.startswith("//") and file_name(source.origin) == path.name
+    is_lost = same_name and not path.exists() and Path(source.origin).exists()
+    return Path(source.origin) if is_lost else path
 
 
 def source_options(state: Any) -> SourceOptions:
@@ -132,6 +144,11 @@ def _summary(state: Any) -> str:
 
 
 def remember_bake(state: Any, preview: str) -> None:
+    for source in (source for source in state.sources if source.path):
+        path = _located(source)
+        if source.origin != str(path):  # one that the artist has made absolute since stays so
+            source.path = as_preferred(path, source.path.startswith("//"))
+        source.origin = str(path)
     state.preview, state.baked_with = preview, _summary(state)
 
 
@@ -140,6 +157,17 @@ def has_changes(state: Any) -> bool:
         return state.baked_with != _summary(state)
     except InputError:
         return True
+
+
+@contextmanager
+def same_source(state: Any) -> Iterator[None]:
+    """Inside, its paths may be written in another way without calling for a rebake."""
+    current, corrected = not has_changes(state), [row.corrected for row in state.maps]
+    yield
+    for row, flag in zip(state.maps, corrected, strict=True):
+        row.corrected = flag
+    if current:
+        state.baked_with = _summary(state)
 
 
 def remember_maps(state: Any, found: FoundSet, roles: list[str]) -> None:
@@ -164,12 +192,15 @@ _OWNERS: dict[Any, Any] = {
     bpy.types.Material: WangTexturesMaterial,
     bpy.types.ShaderNodeGroup: WangTexturesSet,
 }
-#: Blender 4.2 never lets go of a PropertyGroup's class, and so of these globals. As a Python module
-#: it then crashes at exit, unless Python empties them, as it does for a module that is still alive.
-_KEPT_ALIVE = sys.modules[__name__]
+#: Blender 4.2 never lets go of a PropertyGroup's class, and so of the globals that its functions
+#: reach. As a Python module it then crashes at exit, unless Python empties them, as it does for
+#: modules that are still alive.
+_KEPT_ALIVE: list[Any] = []
 
 
 def register() -> None:
+    root = __name__.partition(".wang_addon.")[0]
+    _KEPT_ALIVE[:] = [module for name, module in sys.modules.items() if name.startswith(root)]
     for group in _CLASSES:
         bpy.utils.register_class(group)
     for owner, group in _OWNERS.items():

@@ -1,7 +1,6 @@
 """A texture set from images in the open Blender file: linked, packed, generated or painted."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,10 @@ from ....shader_nodes.blocks.maps import COLOR_ROLES
 from ....shader_nodes.images.raster import Raster, linear_to_srgb
 from ...core.errors import InputError
 from ...core.limits import check_size
+from ...core.paths import file_name
 from ...core.steps import Progress, Steps, stage
 from ...imaging.channels import has_alpha, take_map
-from ...sources.files.decode import decode, pixels_of, stored_as, unpremultiply
+from ...sources.files.decode import decode, pixels_of, stored_as, unpremultiply, unturned
 from ...sources.files.headers import SUFFIXES, checked_header
 from ...sources.files.listing import SourceFile
 from ...sources.naming.find import role_of
@@ -38,7 +38,7 @@ def load_images(name: str, images: Mapping[str, Any], options: SourceOptions) ->
         if role == "color" and has_alpha(picture) and _alpha_is_free(image, images, options):
             textures.maps["alpha"] = take_map(picture, "alpha", "A", False, image.name)
         if role == "normal" and not convention:
-            named = readings(Path(image.filepath).name or image.name)
+            named = readings(file_name(image.filepath) or image.name)
             convention = next((reading.convention for reading in named), None)
     yield from stage(conform(textures, convention), 0.6, 0.7)
     return (yield from stage(prepare(textures, options), 0.7, 1))
@@ -51,27 +51,31 @@ def _alpha_is_free(color: Any, images: Mapping[str, Any], options: SourceOptions
 
 def image_raster(image: Any, is_color: bool = False) -> Raster:
     """The image as Blender shows it, so without its EXIF turn, and with unsaved painting."""
+    raster, from_file = stored_pixels(image, is_color)
+    if not from_file and image.is_float:
+        space, values = image.colorspace_settings, raster.pixels
+        if values.shape[2] == 4 and image.alpha_mode != "CHANNEL_PACKED" and not space.is_data:
+            unpremultiply(values)
+        if not is_color and image.source == "FILE" and space.name == "sRGB":
+            values[..., :3] = linear_to_srgb(values[..., :3])  # Blender took this data for color
+    return raster
+
+
+def stored_pixels(image: Any, is_color: bool = False) -> tuple[Raster, bool]:
+    """Its file's values and True, or else those in Blender's memory: linear, if they are floats."""
     if image.source not in ("FILE", "GENERATED"):
         raise InputError(
             f"{image.name} is not a single image, but a sequence, a movie, a render or UDIM tiles. "
             "Save the picture that you want as a file, and use that."
         )
     if file := _file_of(image):
-        header = checked_header(file)
-        plain = header.plain and header.orientation == 1
-        return decode(file, replace(header, orientation=1, plain=plain), is_color)
+        return decode(file, unturned(checked_header(file)), is_color), True
     check_size(image.name, *image.size)
     values = pixels_of(image)
     if not values.size:
         raise InputError(f"The image {image.name} has no pixels. Reload or replace it.")
-    if image.is_float:
-        space = image.colorspace_settings
-        if values.shape[2] == 4 and image.alpha_mode != "CHANNEL_PACKED" and not space.is_data:
-            unpremultiply(values)
-        if not is_color and image.source == "FILE" and space.name == "sRGB":
-            values[..., :3] = linear_to_srgb(values[..., :3])  # Blender took this data for color
     dtype = np.float32 if image.is_float else np.uint8
-    return Raster(stored_as(values, values.shape[2], dtype, image.name), is_color)
+    return Raster(stored_as(values, values.shape[2], dtype, image.name), is_color), False
 
 
 def _file_of(image: Any) -> SourceFile | None:

@@ -8,15 +8,20 @@ import bpy
 import numpy as np
 from bpy.props import EnumProperty
 
+from ...blender.convert.again import read_originals
+from ...blender.convert.reader import Reader
+from ...blender.convert.swap import originals
+from ...blender.stored import texture_node
 from ...core.errors import InputError
 from ...core.steps import finish
 from ...imaging.encode import encode
 from ...render.preview import shown_role
+from ...sources.load import load_set
 from ...sources.photo.mask import covered_by
 from ..photo_canvas import PhotoCanvas, Point
 from ..polls import current_material, unless
-from ..state import WHOLE_PICTURE, source_options
-from .rebake import load_source, why_no_source
+from ..state import WHOLE_PICTURE, settings_of, source_options, source_paths
+from .rebake import why_no_source
 
 _CAPTIONS = {
     "crop": "Drag the corners onto a rectangle.   Enter: rebake   Esc: cancel",
@@ -27,10 +32,13 @@ _EDITORS = ("VIEW_3D", "NODE_EDITOR")
 
 def open_canvas(material: Any) -> PhotoCanvas:
     """The whole source, as the crop and the mask count it."""
-    state = material.wang_textures
+    state = settings_of(material, texture_node(material))
     options = source_options(state)
-    untouched = replace(options, crop=None, mask=None, even_lighting="off")
-    textures = finish(load_source(material, untouched))
+    if originals(material):
+        textures = finish(read_originals(texture_node(material), Reader()))
+    else:
+        untouched = replace(options, crop=None, mask=None, even_lighting="off")
+        textures = finish(load_set(source_paths(state), untouched))
     mask: Any = options.mask
     return PhotoCanvas(
         textures.maps[shown_role(list(textures.maps))],
@@ -40,7 +48,7 @@ def open_canvas(material: Any) -> PhotoCanvas:
 
 
 def keep_edits(material: Any, canvas: PhotoCanvas, tool: str) -> None:
-    state = material.wang_textures
+    state = settings_of(material, texture_node(material))
     if tool == "crop":
         state.crop, state.cropped = canvas.corners, tuple(canvas.corners) != WHOLE_PICTURE
         return

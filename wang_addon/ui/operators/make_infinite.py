@@ -1,48 +1,74 @@
+# mypy: disable-error-code="valid-type"
 """An existing material made infinite in place."""
 
+import json
 from typing import Any
 
 import bpy
+from bpy.props import BoolProperty, IntProperty
 
-from ...blender.convert.image_nodes import feeding_nodes, find_set
-from ...blender.convert.swap import load_nodes, swap_in
+from ...blender.convert.uses import image_uses
 from ...blender.stored import texture_node
+from ...core.errors import InputError
 from ...core.steps import Steps
-from ...sources.options import SourceOptions
-from ..choices import BakeChoices, bake_settings, copy_choices
 from ..polls import current_material, unless, why_not_editable
-from ..state import remember_bake
-from .jobs import bake_folder, bake_with_preview
-from .stepped import SteppedOperator
+from ..summary import node_names, summary
+from .converting import ONCE, Converter
 
 
-class WANG_TEXTURES_OT_make_infinite(BakeChoices, SteppedOperator, bpy.types.Operator):
-    """Swap this material's Image Texture nodes for a version that never repeats"""
+def selected_images(context: Any, material: Any) -> list[Any]:
+    """Those of the material's Image Texture nodes that are selected in this Shader Editor."""
+    tree = getattr(context.space_data, "edit_tree", None)
+    nodes = (use.node for use in image_uses(material)) if tree else ()
+    return [node for node in nodes if node.select and node.id_data == tree]
+
+
+class WANG_TEXTURES_OT_make_infinite(Converter, bpy.types.Operator):
+    """Swap this material's tiling Image Texture nodes for a version that never repeats"""
 
     bl_idname = "wang_textures.make_infinite"
     bl_label = "Make Infinite"
+
+    selection: BoolProperty(
+        name="Selected Nodes",
+        description="In the Shader Editor, convert exactly the selected images, if any are",
+        default=True,
+        options=ONCE,
+    )
+    #: The row of the summary whose set to convert after all.
+    outcome: IntProperty(default=-1, min=-1, options={"HIDDEN", *ONCE})
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return "Convert this set although it does not seem to tile" * (properties.outcome >= 0)
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         material = current_material(context)
         obstacle = why_not_editable(material)
-        if not obstacle and texture_node(material):
-            obstacle = "The material is infinite already"
-        elif not obstacle and not feeding_nodes(material):
-            obstacle = "No Image Texture node feeds the material"
+        if not obstacle and not image_uses(material):
+            done, bare = "The material is infinite already", "No Image Texture feeds the material"
+            obstacle = done if texture_node(material) else bare
         return unless(cls, obstacle)
 
-    def steps(self, context: Any) -> Steps[str]:
-        material = current_material(context)
-        found = find_set(material)
-        loading = load_nodes(material, found.roles, SourceOptions(even_lighting=self.even_lighting))
-        with bake_folder() as folder:
-            bake, preview = yield from bake_with_preview(loading, bake_settings(self), folder)
-            swap_in(bake, found.roles)
-        material.property_unset("wang_textures")
-        copy_choices(self, material.wang_textures)
-        remember_bake(material.wang_textures, preview)
-        left = ", ".join(node.image.name if node.image else node.name for node in found.left)
-        count = len(found.roles)
-        swapped = f"Swapped {count} Image Texture{'s' * (count > 1)} in {material.name}"
-        return f"{swapped}. Not part of the set, and so left alone: {left}" if left else swapped
+    def steps(self, context: Any) -> Steps[str | None]:
+        material, row = current_material(context), self.outcome if self.outcome >= 0 else None
+        if row is not None:
+            nodes = _nodes_of_row(material, row)
+        else:
+            nodes = selected_images(context, material) if self.selection else []
+        outcomes = yield from self.converted([material], nodes)
+        failures = [outcome.remark for outcome in outcomes if outcome.result == "failed"]
+        if failures and not any(outcome.texture for outcome in outcomes):
+            raise InputError(failures[0])
+        return self.summed_up(outcomes, row)
+
+
+def _nodes_of_row(material: Any, row: int) -> list[Any]:
+    names = [
+        name for found in summary().outcomes[row : row + 1] for name in json.loads(found.nodes)
+    ]
+    nodes = [use.node for use in image_uses(material) if node_names([use.node])[0] in names]
+    if not nodes:
+        raise InputError(f"That set is no longer in {material.name}. Press Make Infinite again.")
+    return nodes

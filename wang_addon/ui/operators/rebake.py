@@ -1,35 +1,38 @@
-"""Baking a material again, with the settings that it has now."""
+# mypy: disable-error-code="valid-type"
+"""Baking one of a material's sets again, with the settings that it has now."""
 
 from typing import Any
 
 import bpy
+from bpy.props import IntProperty
 
-from ...blender.convert.swap import load_nodes, originals
-from ...blender.material import update_material
-from ...core.steps import Steps
+from ...blender.convert.again import bake_originals, show_bake
+from ...blender.convert.records import originals_of
+from ...blender.stored import preload, texture_node, texture_nodes
+from ...core.errors import InputError
+from ...core.steps import Steps, stage
 from ...sources.load import load_set
 from ...sources.naming.find import find_maps
-from ...sources.options import SourceOptions
-from ...sources.texture_set import TextureSet
 from ..choices import bake_settings
+from ..icons import as_text
 from ..live import wearer
 from ..polls import current_material, unless, why_not_infinite
-from ..state import remember_bake, remember_maps, source_options, source_paths
+from ..sharpness import like_before
+from ..state import remember_bake, remember_maps, settings_of, source_options, source_paths
+from .converting import ONCE, activate_set
 from .jobs import bake_folder, bake_with_preview
 from .stepped import SteppedOperator
 
 
-def why_no_source(material: Any) -> str | None:
+def why_no_source(material: Any, node: Any = None) -> str | None:
+    """Of the active set, unless another's node is given."""
     if reason := why_not_infinite(material):
         return reason
-    known = material.wang_textures.sources or originals(material)
+    node = node or texture_node(material)
+    if node.id_data.library:
+        return "Its node group is linked from another file. Make it local first"
+    known = settings_of(material, node).sources or originals_of(node)
     return None if known else "The material was baked elsewhere, and does not know its source"
-
-
-def load_source(material: Any, options: SourceOptions) -> Steps[TextureSet]:
-    if nodes := originals(material):
-        return load_nodes(material, nodes, options)
-    return load_set(source_paths(material.wang_textures), options)
 
 
 class WANG_TEXTURES_OT_rebake(SteppedOperator, bpy.types.Operator):
@@ -38,19 +41,40 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, bpy.types.Operator):
     bl_idname = "wang_textures.rebake"
     bl_label = "Rebake"
 
+    index: IntProperty(
+        name="Set",
+        description="Rebake this set, counted from 0, and not the active one",
+        default=-1,
+        min=-1,
+        options=ONCE,
+    )
+
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return unless(cls, why_no_source(current_material(context)))
+        material = current_material(context)
+        reasons = [why_no_source(material, node) for node in texture_nodes(material) or [None]]
+        return unless(cls, reasons[0] if all(reasons) else None)
 
     def steps(self, context: Any) -> Steps[str]:
         material = current_material(context)
-        state = material.wang_textures
+        if self.index >= 0:
+            activate_set(material, self.index)
+        if reason := why_no_source(material):
+            raise InputError(f"{reason}. Choose another of the sets of {material.name}.")
+        node = texture_node(material)
+        state = settings_of(material, node)
         options, settings = source_options(state), bake_settings(state)
-        found = None if originals(material) else find_maps(source_paths(state), options)
+        found = None if originals_of(node) else find_maps(source_paths(state), options)
         with bake_folder() as folder:
-            loading = load_source(material, options)
-            bake, preview = yield from bake_with_preview(loading, settings, folder)
-            update_material(material, bake, wearer(material))
+            if found:
+                loading = load_set(source_paths(state), options)
+                bake, preview = yield from bake_with_preview(loading, settings, folder)
+            else:
+                baking = bake_originals(node, settings, options, folder)
+                bake, pictures = yield from stage(baking, 0, 0.9)
+                preview = as_text(*pictures)
+                yield from stage(preload(like_before(bake, node)), 0.9, 1)
+            show_bake(material, like_before(bake, node), wearer(material))
         if found:
             remember_maps(state, found, list(bake.maps))
         remember_bake(state, preview)

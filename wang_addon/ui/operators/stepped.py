@@ -35,6 +35,10 @@ class SteppedOperator:
         """Do the work, and return what to tell the user."""
         raise NotImplementedError
 
+    def tell(self: Any, level: str, message: str) -> None:
+        """A report beside the one that `steps` returns, or in its place."""
+        self.report({level}, message)
+
     def invoke(self, context: Any, event: Any) -> Any:
         return self.execute(context)
 

@@ -4,12 +4,13 @@ from typing import Any
 
 from ...blender.stored import manifest_of
 from ..icons import icons_of
+from ..state import settings_of
 from .widgets import paragraph, region_width
 
 
-def draw_preview(layout: Any, context: Any, material: Any) -> None:
+def draw_preview(layout: Any, context: Any, material: Any, node: Any) -> None:
     row = layout.row(align=True)
-    icons = icons_of(material.wang_textures.preview)
+    icons = icons_of(settings_of(material, node).preview)
     for title, icon in zip(("Before", "After"), icons, strict=False):
         column = row.column(align=True)
         column.template_icon(icon, scale=min(7, max(2, (region_width(context) - 50) / 40)))

@@ -1,0 +1,22 @@
+"""A bake for the open file, with the pictures that the panel shows of it."""
+
+from pathlib import Path
+
+from ...shader_nodes.images.raster import Array
+from ..bake.job import bake_set
+from ..bake.settings import BakeSettings
+from ..core.steps import Steps, stage
+from ..render.preview import infinite_picture, plain_picture, shown_role
+from ..sources.texture_set import TextureSet
+from ..store.bakes import Bake
+
+
+def bake_with_pictures(
+    loading: Steps[TextureSet], settings: BakeSettings, folder: Path
+) -> Steps[tuple[Bake, tuple[Array, Array]]]:
+    """The pictures are of plain tiling and of the bake."""
+    textures = yield from stage(loading, 0, 0.2)
+    before = plain_picture(textures.maps[shown_role(list(textures.maps))])
+    bake = yield from stage(bake_set(textures, folder, settings), 0.2, 0.9)
+    after = yield from stage(infinite_picture(bake), 0.9, 1)
+    return bake, (before, after)

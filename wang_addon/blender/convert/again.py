@@ -1,0 +1,49 @@
+"""Bakes a converted set again, from the images that its original nodes have now."""
+
+from pathlib import Path
+from typing import Any
+
+from ...bake.settings import BakeSettings
+from ...core.steps import Steps, stage
+from ...sources.options import SourceOptions
+from ...sources.texture_set import TextureSet
+from ...store.bakes import Bake
+from ..material import update_material
+from ..nodes import swap_group
+from ..stored import SET_ASIDE, group_of, manifest_of, remove_if_unused, texture_node
+from .bakery import Baked, Bakery
+from .maps import read_maps
+from .reader import Reader
+from .records import originals_of
+from .roles import check_image
+from .swap import gives_directx, group_for
+
+
+def read_originals(texture: Any, reader: Reader) -> Steps[TextureSet]:
+    name, nodes = manifest_of(texture)["name"], originals_of(texture)
+    for node in nodes:
+        check_image(node, name)
+    return (yield from read_maps(name, nodes, gives_directx(texture), reader))
+
+
+def bake_originals(
+    texture: Any, settings: BakeSettings, options: SourceOptions, folder: Path
+) -> Steps[Baked]:
+    reader = Reader()
+    textures = yield from stage(read_originals(texture, reader), 0, 0.1)
+    bakery, nodes = Bakery(folder, options, reader), originals_of(texture)
+    baking = bakery.bake(textures, nodes, gives_directx(texture), settings)
+    return (yield from stage(baking, 0.1, 1))
+
+
+def show_bake(material: Any, bake: Bake, target: Any = None) -> None:
+    """Give the material's active set another bake, whether it was converted or made new."""
+    texture = texture_node(material)
+    if not (nodes := originals_of(texture)):
+        update_material(material, bake, target)
+        return
+    before, group = group_of(texture), group_for(bake, nodes, "Stretch" in texture.inputs)
+    if texture.node_tree != group:
+        swap_group(texture, group)
+        texture.pop(SET_ASIDE, None)
+        remove_if_unused(before)

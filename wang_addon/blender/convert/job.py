@@ -1,0 +1,201 @@
+"""Make Infinite for any number of materials, as steps. Nothing changes before the last of them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from ....shader_nodes.images.raster import Array
+from ...bake.settings import BakeSettings
+from ...core.errors import InputError
+from ...core.steps import Progress, Steps, stage
+from ...sources.options import SourceOptions
+from ..stored import artist_trees, preload
+from .bakery import Bakery
+from .capacity import FEW_SAMPLERS, samplers_of, why_too_large
+from .maps import is_directx, read_maps
+from .plan import ImageSet, find_sets, narrowed
+from .reader import Reader
+from .records import Roles
+from .restore import restore_set
+from .roles import assign_roles, check_image
+from .surfaces import Surfaces, used_materials
+from .swap import group_for, swap_in
+from .uses import image_uses
+from .verdict import JOIN_NOTE, why_not_by_pixels
+
+#: A set that is "left" can be insisted on. One that is "blocked" or has "failed" cannot.
+Result = Literal["converted", "left", "blocked", "failed"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """`nodes` says exactly what to convert, which is to insist on it."""
+
+    settings: BakeSettings = field(default_factory=BakeSettings)
+    options: SourceOptions = field(default_factory=SourceOptions)
+    insist: bool = False
+    nodes: Collection[Any] = ()
+
+
+@dataclass
+class Outcome:
+    """Of one set. `remark` is the reason why it was not converted, or else what to know."""
+
+    material: Any
+    title: str
+    nodes: list[Any]
+    result: Result
+    remark: str = ""
+    texture: Any = None
+    pictures: Sequence[Array] = ()
+
+    def __str__(self) -> str:
+        done = {"converted": "converted", "failed": "failed"}.get(self.result, "left alone")
+        return f"{self.material.name}, {self.title}: {done}{self.remark and ': '}{self.remark}"
+
+
+class _Swap(NamedTuple):
+    group: Any
+    size: tuple[int, int]
+    nodes: dict[Any, Roles]
+    directx: bool
+
+
+def convert(materials: Sequence[Any], request: Request, folder: Path) -> Steps[list[Outcome]]:
+    job = _Job(request, folder)
+    textured = [material for material in materials if image_uses(material)]
+    for index, material in enumerate(textured):
+        steps = stage(job.prepare(material), index / len(textured), (index + 1) / len(textured))
+        yield from _labeled(steps, f"{material.name}: " * (len(textured) > 1))
+    for material in textured:
+        _swap_what_fits(material, [pair for pair in job.swaps if pair[0].material == material])
+    return job.outcomes
+
+
+def _swap_what_fits(material: Any, swaps: list[tuple[Outcome, _Swap]]) -> None:
+    """Sets are given up from the last, until the engines can render the material."""
+    before = samplers_of(material)
+    for outcome, swap in swaps:
+        outcome.texture = swap_in(material, *swap)
+    while swaps and (reason := why_too_large(material, before)):
+        outcome, _ = swaps.pop()
+        restore_set(material, outcome.texture)
+        outcome.result, outcome.remark, outcome.texture = "blocked", reason, None
+    if swaps and before <= FEW_SAMPLERS < (count := samplers_of(material)):
+        last, note = swaps[-1][0], f"the material now reads {count} images, too many for some Macs"
+        last.remark = "; ".join(filter(None, (last.remark, note)))
+
+
+def tally(outcomes: Sequence[Outcome]) -> str:
+    """One sentence for them all."""
+    converted = [outcome for outcome in outcomes if outcome.result == "converted"]
+    failed = sum(outcome.result == "failed" for outcome in outcomes)
+    left, materials = len(outcomes) - len(converted) - failed, {o.material for o in converted}
+    done = f"Converted {counted(len(converted), 'set')} in {counted(len(materials), 'material')}"
+    rest = f", left {left} alone" * bool(left) + f", {failed} failed" * bool(failed)
+    return (done if converted else "Converted nothing") + rest
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
+def _labeled(steps: Steps[None], label: str) -> Steps[None]:
+    try:
+        for progress in steps:
+            yield Progress(progress.fraction, label + progress.message)
+    finally:
+        steps.close()
+
+
+class _Job:
+    def __init__(self, request: Request, folder: Path) -> None:
+        self.outcomes: list[Outcome] = []
+        self.swaps: list[tuple[Outcome, _Swap]] = []
+        self._request, self._insist = request, request.insist or bool(request.nodes)
+        self._surfaces, self._reader = Surfaces(), Reader()
+        self._bakery = Bakery(folder, request.options, self._reader)
+        self._sets: dict[Any, list[ImageSet]] = {}
+
+    def prepare(self, material: Any) -> Steps[None]:
+        if material.library or material.override_library:
+            reason = "the material is linked from another file; make it local"
+            self.outcomes.append(Outcome(material, "all images", [], "blocked", reason))
+            return
+        sets = yield from self._sets_of(material)
+        sets = narrowed(sets, self._request.nodes) if self._request.nodes else sets
+        for index, found in enumerate(sets):
+            if any(node in swap.nodes for _, swap in self.swaps for node in found.nodes):
+                continue  # in a group that an earlier material shares
+            outcome = Outcome(material, found.title, found.nodes, "failed")
+            self.outcomes.append(outcome)
+            try:
+                steps = stage(
+                    self._prepare_set(found, outcome), index / len(sets), (index + 1) / len(sets)
+                )
+                outcome.result, outcome.remark = yield from steps
+            except InputError as error:
+                outcome.remark = str(error)
+        self._reader.forget()
+
+    def _sets_of(self, material: Any) -> Steps[list[ImageSet]]:
+        if material not in self._sets:
+            steps = find_sets(material, self._surfaces, self._reader, self._insist)
+            self._sets[material] = yield from steps
+        return self._sets[material]
+
+    def _prepare_set(self, found: ImageSet, outcome: Outcome) -> Steps[tuple[Result, str]]:
+        if found.obstacle:
+            return "blocked", found.obstacle
+        sharers = _sharers(outcome.material, found.nodes[0].id_data)
+        if not self._insist and (
+            doubt := found.doubt or (yield from self._objection(found, sharers))
+        ):
+            return "left", doubt
+        for node in found.nodes:
+            check_image(node, outcome.material.name)
+            yield Progress(0, f"Reading {node.image.name}")
+            self._reader.values(node.image)
+        nodes = assign_roles(found.uses, self._reader)
+        directx = is_directx(nodes, self._reader)
+        textures = yield from stage(read_maps(found.title, nodes, directx, self._reader), 0, 0.1)
+        boxed = found.nodes[0].projection == "BOX"
+        for spread in () if self._insist else found.spreads:
+            if doubt := why_not_by_pixels(textures, spread, boxed):
+                return "left", doubt
+        baking = self._bakery.bake(textures, nodes, directx, self._request.settings)
+        bake, outcome.pictures = yield from stage(baking, 0.1, 0.9)
+        yield from stage(preload(bake), 0.9, 1)
+        self.swaps.append((outcome, _Swap(group_for(bake, nodes), textures.size, nodes, directx)))
+        return "converted", _remarks(found, sharers)
+
+    def _objection(self, found: ImageSet, sharers: list[Any]) -> Steps[str | None]:
+        """A group's images are swapped for every material that uses it, or for none."""
+        for other in sharers:
+            for theirs in (yield from self._sets_of(other)):
+                shared = set(theirs.nodes) & set(found.nodes)
+                if shared and (reason := theirs.obstacle or theirs.doubt):
+                    return f"{other.name} shares its node group, and there {reason}"
+                if shared and not set(theirs.nodes) <= set(found.nodes):
+                    return f"{other.name} shares its node group, and uses more of its maps"
+        return None
+
+
+def _sharers(material: Any, tree: Any) -> list[Any]:
+    if tree == material.node_tree:
+        return []
+    return [
+        other for other in used_materials() if other != material and tree in artist_trees(other)
+    ]
+
+
+def _remarks(found: ImageSet, sharers: list[Any]) -> str:
+    remarks = [JOIN_NOTE] * any(spread.joined for spread in found.spreads)
+    if found.mates:
+        remarks.append(
+            f"it no longer lines up with {', '.join(found.mates)}, which was not selected"
+        )
+    if sharers:
+        remarks.append(f"its node group is also in {', '.join(other.name for other in sharers)}")
+    return "; ".join(remarks)

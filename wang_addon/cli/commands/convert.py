@@ -1,0 +1,64 @@
+"""Make the tiling textures of a .blend file infinite, or restore them."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ...bake.settings import METHODS, BakeSettings
+from ...core.errors import InputError, printable
+from ...core.files import check_writable, write_errors
+from ...core.steps import finish
+from ..terminal import progress_line, tolerate_any_text
+
+
+def describe(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scene", type=Path, metavar="SCENE.blend", help="the file to read")
+    add("-o", "--output", type=Path, required=True, metavar="OUT.blend", help="the file to write")
+    some: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
+    add("--object", help="only this object's materials; may be given repeatedly", **some)
+    add("--material", help="only this material; may be given repeatedly", **some)
+    add("--method", choices=METHODS, default="auto", help="default: auto")
+    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same bakes")
+    way = parser.add_mutually_exclusive_group().add_argument
+    way("--insist", action="store_true", help="convert even images that do not seem to tile")
+    way("--restore", action="store_true", help="put the original Image Texture nodes back")
+
+
+def run(arguments: Namespace) -> None:
+    from ...blender.convert.surfaces import used_materials, worn_by
+    from ...blender.scene_file import find_named, open_for_objects, save_copy
+
+    settings = BakeSettings(method=arguments.method, seed=arguments.seed)
+    with write_errors(arguments.output):
+        check_writable(arguments.output.parent)
+    materials = worn_by(open_for_objects(arguments.scene, arguments.object))
+    materials += find_named(arguments.scene, "material", arguments.material)
+    chosen = arguments.object or arguments.material
+    materials = list(dict.fromkeys(materials)) if chosen else used_materials()
+    tolerate_any_text()
+    lines = (
+        _restored(materials) if arguments.restore else _converted(materials, settings, arguments)
+    )
+    save_copy(arguments.output)
+    print(*map(printable, lines), f"Wrote {arguments.output}", sep="\n")
+
+
+def _converted(materials: list[Any], settings: BakeSettings, arguments: Namespace) -> list[str]:
+    from ...blender.convert.job import Request, convert, tally
+
+    with TemporaryDirectory() as folder, progress_line() as report:
+        steps = convert(materials, Request(settings, insist=arguments.insist), Path(folder))
+        outcomes = finish(steps, report)
+    failures = [outcome for outcome in outcomes if outcome.result == "failed"]
+    if failures and not any(outcome.texture for outcome in outcomes):
+        raise InputError(f"Nothing in {arguments.scene} could be converted. {failures[0]}")
+    return [*map(str, outcomes), tally(outcomes)]
+
+
+def _restored(materials: list[Any]) -> list[str]:
+    from ...blender.convert.restore import restore_material
+
+    restored = [material for material in materials if restore_material(material)]
+    return [f"{material.name}: restored" for material in restored] or ["Nothing to restore"]
