@@ -127,7 +127,7 @@ def confirm() -> Steps:
     yield from key("Return")
 
 
-def toggle(section: str, rebake: int = 552) -> Steps:
+def toggle(section: str, rebake: int = 602) -> Steps:
     """Headers are not buttons, so count down from Rebake. Those above must be closed."""
     x, y = yield from find("rebake", rebake, across=0.3)
     order = ("Maps", "Photo", "Bake Settings", "Notes", "Share")
@@ -189,10 +189,10 @@ def first_material() -> Steps:
 
     header = yield from toggle("Maps")
     yield from shown("ui-maps")
-    yield from press("].inverted", 668, across=0.8)
+    yield from press("].inverted", 718, across=0.8)
     yield from click(*header)
     images = blocks()
-    yield from press("rebake", 552)
+    yield from press("rebake", 602)
     yield from finished()
     assert blocks() != images
     yield from until(lambda: len(blocks()) == len(images), 60)
@@ -239,8 +239,8 @@ def photo() -> Steps:
     yield from choose_files(FOLDER / "photo", 563, "PROPERTIES")
     yield from finished()
     size = manifest()["source_size"]
-    header = yield from toggle("Photo", 496)
-    yield from press("'crop'", 592)
+    header = yield from toggle("Photo", 546)
+    yield from press("'crop'", 642)
     yield from wait()
     main = region("VIEW_3D", "WINDOW")
     x, y = main.x + main.width * 0.4, main.y + main.height * 0.5
@@ -250,7 +250,7 @@ def photo() -> Steps:
     yield from key("Return")
     yield from finished()
     assert manifest()["source_size"] < size
-    yield from press("'mask'", 615)
+    yield from press("'mask'", 665)
     yield from drag((x + 40, y + 180), (x - 35, y - 50), (x - 25, y - 190))
     yield from key("Return")
     yield from finished()
@@ -292,12 +292,86 @@ def existing_material() -> Steps:
         ops.wm.save_as_mainfile(filepath=str(FOLDER / "saved.blend"))
         ops.wm.revert_mainfile()
     yield from wait(10)
-    yield from press("restore", 440, "NODE_EDITOR")
+    yield from press("restore", 494, "NODE_EDITOR")
     yield from until(lambda: not node(), 10)
     assert len(active().active_material.node_tree.links) == 6
     area("NODE_EDITOR").ui_type = "VIEW_3D"
     yield from wait()
     yield from open_tab("VIEW_3D")
+
+
+def image_node(tree: Any, path: Path, vector: Any = None) -> Any:
+    texture = tree.nodes.new("ShaderNodeTexImage")
+    texture.image, texture.location = data.images.load(str(path)), (-600, -100 * len(tree.nodes))
+    if vector:
+        tree.links.new(vector, texture.inputs[0])
+    return texture.outputs[0]
+
+
+def street_material(index: int, sources: list[Path], mask: Path) -> Any:
+    """The first blends two sets by a painted mask. Each loads its own copy of its images."""
+    material = data.materials.new(f"Lot {index + 1:02}")
+    material.use_nodes = True
+    tree, shader = material.node_tree, material.node_tree.nodes[0]
+    mapping = tree.nodes.new("ShaderNodeMapping")
+    mapping.location, mapping.inputs[3].default_value = (-850, 0), (3 + index % 3,) * 3
+    tree.links.new(tree.nodes.new("ShaderNodeUVMap").outputs[0], mapping.inputs[0])
+    color = image_node(tree, sources[index % 2], mapping.outputs[0])
+    if index == 0:
+        mix = tree.nodes.new("ShaderNodeMixRGB")
+        layers = image_node(tree, mask), color, image_node(tree, sources[1], mapping.outputs[0])
+        for layer, target in zip(layers, mix.inputs, strict=True):
+            tree.links.new(layer, target)
+        color = mix.outputs[0]
+    tree.links.new(color, shader.inputs["Base Color"])
+    return material
+
+
+def whole_scene() -> Steps:
+    def set_counts() -> list[int]:
+        nodes = module("blender.stored").texture_nodes
+        return [len(nodes(found)) for found in data.materials if found.name.startswith("Lot")]
+
+    yield from only_object(ops.mesh.primitive_plane_add, size=3)
+    y, x = np.indices((64, 64, 1))[:2] - 32
+    disk = module("imaging.encode").encode((np.hypot(x, y) < 20) * np.uint8(255))
+    (FOLDER / "puddle.png").write_bytes(b"".join(disk))
+    cobbles = module("sources.example").cobbles(256).maps["color"].pixels
+    (FOLDER / "cobbles.png").write_bytes(b"".join(module("imaging.encode").encode(cobbles)))
+    color = module("sources.naming.find").find_maps([FOLDER / "set"]).maps["color"].file.path
+    sources = [color, FOLDER / "cobbles.png"]
+    for index in range(25):
+        lot = active().copy() if index else active()
+        if index:
+            lot.data = lot.data.copy()
+            window().scene.collection.objects.link(lot)
+        lot.location = ((index + 2) % 5 * 3.2 - 6.4, (index // 5 + 2) % 5 * 3.2 - 6.4, 0)
+        lot.active_material = street_material(index, sources, FOLDER / "puddle.png")
+    with in_viewport():
+        ops.ed.undo_push()
+    before = blocks()
+    yield from press("make_all_infinite(scope='file')", 282, across=0.4)
+    assert baking(), "no progress is shown"
+    yield from key("Escape")
+    assert (baking(), blocks(), set_counts()) == (None, before, [0] * 25)
+
+    started = time.monotonic()
+    yield from press("make_all_infinite(scope='file')", 282, across=0.4)
+    yield from finished()
+    print(f"25 materials took {time.monotonic() - started:.0f} s", flush=True)
+    assert set_counts() == [2] + [1] * 24
+    yield from shown("ui-scene")
+    yield from press("outcome=0", 370)
+    yield from finished()
+    assert set_counts()[0] == 3
+    yield from press("choose_set(index=1)", 376, across=0.4)
+    assert node() == module("blender.stored").texture_nodes(active().active_material)[1]
+    for _ in range(3):
+        yield from undo()
+    assert (blocks(), set_counts()) == (before, [0] * 25), "one undo each did not take them back"
+    yield from key("ctrl+shift+z")
+    yield from press("restore_all(scope='file')", 810, across=0.83)
+    yield from until(lambda: not any(set_counts()), 20)
 
 
 def patterns() -> Steps:
@@ -310,9 +384,9 @@ def patterns() -> Steps:
         pieces = module("imaging.encode").encode(flower.astype(np.uint8))
         (FOLDER / "sprites" / f"flower{index}.png").write_bytes(b"".join(pieces))
     x, y = yield from find("new_material", 128)
-    header = x - 60, y - 128
+    header = x - 60, y - 204
     yield from click(*header)
-    yield from choose_files(FOLDER / "sprites", 305, button="pattern_scatter")
+    yield from choose_files(FOLDER / "sprites", 381, button="pattern_scatter")
     yield from finished()
     assert manifest()["method"] == "pattern"
     yield from shown("ui-patterns")
@@ -329,11 +403,11 @@ def sharing() -> Steps:
     yield from choose_files(FOLDER / "set")
     yield from finished()
     yield from toggle("Share")
-    yield from press("save_asset", 724)
+    yield from press("save_asset", 774)
     yield from confirm()
     yield from until((FOLDER / "library" / "blender_assets.cats.txt").exists, 60)
     context.window_manager.operator_properties_last("wang_textures.bake_maps").resolution = 256
-    yield from press("bake_maps", 747)
+    yield from press("bake_maps", 797)
     yield from confirm()
     yield from until(lambda: active().active_material.name == "Cube Baked")
     yield from undo()
@@ -366,7 +440,10 @@ def sharing() -> Steps:
     assert all(image.packed_file for image in images)
 
 
-CHAPTERS = (first_material, edit_mode, several_sets, photo, existing_material, patterns, sharing)
+CHAPTERS = (
+    *(first_material, edit_mode, several_sets, photo),
+    *(existing_material, whole_scene, patterns, sharing),
+)
 
 
 def walk() -> Steps:

@@ -252,6 +252,21 @@ def test_a_road_that_wraps_one_way_is_tiling(addon, tmp_path):
     assert sets_in(w.material) == []
 
 
+def test_a_tiled_photo_is_relit_only_if_the_artist_says_so(addon, tmp_path):
+    w = Wiring(tmp_path)
+    light = np.linspace(0.55, 1, 128)
+    photo = ground("stone", 128, 128)["color"] * np.outer(light, light)[..., None]
+    colored(w, photo.astype(np.uint8), w.mapping(4))
+    addon.make_infinite(method="wang")
+    assert remarks()["image"].startswith("left: it is an unevenly lit photo")
+    for choice, relit in (({"insist": True}, True), ({"even_lighting": "off"}, False)):
+        addon.make_infinite(method="wang", **choice)
+        addon.rebake()
+        notes = manifest_of(texture_nodes(w.material)[0])["notes"]
+        assert ("Evened out the lighting." in notes) == relit
+        addon.restore()
+
+
 def test_a_seam_that_only_tiling_hid_is_pointed_out(addon, tmp_path):
     wired = tiled(tmp_path)
     bpy.data.objects.remove(wired.wearer)

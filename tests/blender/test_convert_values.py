@@ -135,7 +135,7 @@ def test_cubic_stays_cubic(addon, tmp_path):
 
 
 def pixel_art(side):
-    shades = ground("moss")["height"][:side, :side, 0] // 64
+    shades = ground("moss", side, side)["height"][..., 0] // 64
     return np.array([(20, 60, 20), (40, 120, 30), (90, 170, 50), (200, 220, 90)], np.uint8)[shades]
 
 
@@ -146,14 +146,15 @@ def assert_crisp(material, texels):
     assert len(np.unique(blocks.reshape(-1, 3).round(3), axis=0)) == 4
 
 
-def test_pixel_art_stays_sharp(addon, tmp_path):
+@pytest.mark.parametrize("side", [16, 64])
+def test_pixel_art_stays_sharp(addon, tmp_path, side):
     w = Wiring(tmp_path)
-    node = w.image("grass", pixel_art(64), w.mapping(2), is_data=False)
+    node = w.image("grass", pixel_art(side), w.mapping(2), is_data=False)
     node.interpolation = "Closest"
     glow(w, node.outputs[0])
     addon.make_infinite()
     assert w.material.wang_textures.sharp
-    assert_crisp(w.material, 128)
+    assert_crisp(w.material, 2 * side)
     assert repetition(lit(w.material, 64)) < 0.5
 
 

@@ -9,6 +9,7 @@ from ..core.steps import Steps, stage
 from ..render.preview import infinite_picture, plain_picture, shown_role
 from ..sources.texture_set import TextureSet
 from ..store.bakes import Bake
+from .palette import on_palette
 
 
 def bake_with_pictures(
@@ -18,5 +19,6 @@ def bake_with_pictures(
     textures = yield from stage(loading, 0, 0.2)
     before = plain_picture(textures.maps[shown_role(list(textures.maps))])
     bake = yield from stage(bake_set(textures, folder, settings), 0.2, 0.9)
+    bake = on_palette(bake, textures)
     after = yield from stage(infinite_picture(bake), 0.9, 1)
     return bake, (before, after)

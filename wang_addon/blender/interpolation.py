@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from ...shader_nodes.blocks.material import place
 from ...shader_nodes.graph.block import Function
-from ...shader_nodes.graph.expressions import Expr, Vector, floor, less
+from ...shader_nodes.graph.expressions import Expr, Vector, floor, less, ordered
 from ...shader_nodes.graph.rewrite import rewritten
 from ..store.bakes import Bake
 
@@ -48,16 +48,18 @@ def interpolated(function: Function, bake: Bake) -> Function:
     point, texels = place.function().outputs["point"], bake.source_size[0]
 
     def is_map(node: Expr) -> bool:
-        if node.op == "mix":
-            return all(map(is_map, node.args[:2]))
         return node.op == "sample" and node.data.name in ways
 
+    def blends_patches(node: Expr) -> bool:
+        is_blend = node.op == "mix" and node.data
+        return is_blend and all(any(map(is_map, ordered([end]))) for end in node.args[:2])
+
     def rule(node: Expr, args: list[Any]) -> Expr | None:
-        if node.op == "sample" and is_map(node):
+        if is_map(node):
             # Cubic has no mip levels either. The graph lacks it, so it is set on the built nodes.
             way = "closest" if ways[node.data.name] == "Closest" else "bilinear"
             return replace(node.data, interpolation=way).sample(args[0])
-        if blocky and is_map(node):
+        if blocky and blends_patches(node):
             return node.rebuilt(args[0], args[1], less(0.5, args[2]))
         if blocky and node is point:
             return (floor(cast(Vector, node) * texels) + 0.5) * (1 / texels)

@@ -1,5 +1,6 @@
 """Bakes a converted set again, from the images that its original nodes have now."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,10 @@ from ..material import update_material
 from ..nodes import swap_group
 from ..stored import SET_ASIDE, group_of, manifest_of, remove_if_unused, texture_node
 from .bakery import Baked, Bakery
+from .likeness import is_uneven_photo
 from .maps import read_maps
 from .reader import Reader
-from .records import originals_of
+from .records import SET, originals_of
 from .roles import check_image
 from .swap import gives_directx, group_for
 
@@ -31,8 +33,11 @@ def bake_originals(
 ) -> Steps[Baked]:
     reader = Reader()
     textures = yield from stage(read_originals(texture, reader), 0, 0.1)
-    bakery, nodes = Bakery(folder, options, reader), originals_of(texture)
-    baking = bakery.bake(textures, nodes, gives_directx(texture), settings)
+    # The first release relit such a photo unasked, and its settings do not say so.
+    if SET not in texture and options.even_lighting == "auto" and is_uneven_photo(textures.maps):
+        options = replace(options, even_lighting="on")
+    bakery, nodes = Bakery(folder, reader), originals_of(texture)
+    baking = bakery.bake(textures, nodes, gives_directx(texture), settings, options)
     return (yield from stage(baking, 0.1, 1))
 
 

@@ -30,19 +30,24 @@ class Baked(NamedTuple):
 
 
 class Bakery:
-    def __init__(self, folder: Path, options: SourceOptions, reader: Reader) -> None:
-        self._folder, self._options, self._reader = folder, options, reader
+    def __init__(self, folder: Path, reader: Reader) -> None:
+        self._folder, self._reader = folder, reader
         self._done: dict[Hashable, tuple[Baked, set[str]]] = {}
 
     def bake(
-        self, textures: TextureSet, nodes: dict[Any, Roles], directx: bool, settings: BakeSettings
+        self,
+        textures: TextureSet,
+        nodes: dict[Any, Roles],
+        directx: bool,
+        settings: BakeSettings,
+        options: SourceOptions,
     ) -> Steps[Baked]:
         """`textures` are the maps as read from the nodes."""
         yield Progress(0, f"Baking {textures.name}")
-        key = _digest(textures), settings
+        key = _digest(textures), settings, repr(options)
         if key not in self._done:
             folder = self._folder / str(len(self._done))
-            loading = repaired(replace(textures, maps=dict(textures.maps)), self._options)
+            loading = repaired(replace(textures, maps=dict(textures.maps)), options)
             steps = bake_with_pictures(loading, settings, folder)
             baked = Baked(*(yield from stage(steps, 0, 0.9)))
             unchanged = yield from stage(unchanged_roles(baked.bake, textures), 0.9, 1)

@@ -1,7 +1,7 @@
 """Make Infinite for any number of materials, as steps. Nothing changes before the last of them."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -22,7 +22,7 @@ from .roles import assign_roles, check_image
 from .surfaces import Surfaces, used_materials
 from .swap import group_for, swap_in
 from .uses import image_uses
-from .verdict import JOIN_NOTE, why_not_by_pixels
+from .verdict import JOIN_NOTE, is_tiled_photo, why_not_by_pixels
 
 #: A set that is "left" can be insisted on. One that is "blocked" or has "failed" cannot.
 Result = Literal["converted", "left", "blocked", "failed"]
@@ -49,6 +49,7 @@ class Outcome:
     remark: str = ""
     texture: Any = None
     pictures: Sequence[Array] = ()
+    relit: bool = False
 
     def __str__(self) -> str:
         done = {"converted": "converted", "failed": "failed"}.get(self.result, "left alone")
@@ -115,7 +116,7 @@ class _Job:
         self.swaps: list[tuple[Outcome, _Swap]] = []
         self._request, self._insist = request, request.insist or bool(request.nodes)
         self._surfaces, self._reader = Surfaces(), Reader()
-        self._bakery = Bakery(folder, request.options, self._reader)
+        self._bakery = Bakery(folder, self._reader)
         self._sets: dict[Any, list[ImageSet]] = {}
 
     def prepare(self, material: Any) -> Steps[None]:
@@ -161,14 +162,19 @@ class _Job:
         directx = is_directx(nodes, self._reader)
         textures = yield from stage(read_maps(found.title, nodes, directx, self._reader), 0, 0.1)
         boxed = found.nodes[0].projection == "BOX"
-        for spread in () if self._insist else found.spreads:
+        options = self._request.options
+        is_photo = any(is_tiled_photo(textures, spread) for spread in found.spreads)
+        is_decided = self._insist or (is_photo and options.even_lighting != "auto")
+        for spread in () if is_decided else found.spreads:
             if doubt := why_not_by_pixels(textures, spread, boxed):
                 return "left", doubt
-        baking = self._bakery.bake(textures, nodes, directx, self._request.settings)
+        if is_photo and options.even_lighting == "auto":
+            options, outcome.relit = replace(options, even_lighting="on"), True
+        baking = self._bakery.bake(textures, nodes, directx, self._request.settings, options)
         bake, outcome.pictures = yield from stage(baking, 0.1, 0.9)
         yield from stage(preload(bake), 0.9, 1)
         self.swaps.append((outcome, _Swap(group_for(bake, nodes), textures.size, nodes, directx)))
-        return "converted", _remarks(found, sharers)
+        return "converted", _remarks(found, sharers, outcome.relit)
 
     def _objection(self, found: ImageSet, sharers: list[Any]) -> Steps[str | None]:
         """A group's images are swapped for every material that uses it, or for none."""
@@ -190,8 +196,9 @@ def _sharers(material: Any, tree: Any) -> list[Any]:
     ]
 
 
-def _remarks(found: ImageSet, sharers: list[Any]) -> str:
+def _remarks(found: ImageSet, sharers: list[Any], relit: bool) -> str:
     remarks = [JOIN_NOTE] * any(spread.joined for spread in found.spreads)
+    remarks += ["its lighting was evened out"] * relit
     if found.mates:
         remarks.append(
             f"it no longer lines up with {', '.join(found.mates)}, which was not selected"

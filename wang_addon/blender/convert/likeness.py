@@ -12,6 +12,8 @@ _SIDE = 128
 _BROAD = 6.0
 #: An edge with less than this share of a usual line's detail is a blank margin.
 _LIVELY = 0.1
+#: How much the tone of an image's sixteenths varies. Most library textures stay below it.
+_UNEVEN = 0.15
 #: Channels that differ by no more than this hold one gray, and the noise of its compression.
 _GRAY = 3.5 / 255
 
@@ -39,6 +41,15 @@ def _is_lively(raster: Raster, axis: int) -> bool:
     chosen = np.linspace(0, len(lines) - 1, min(len(lines), _SIDE)).round().astype(int)
     detail = np.abs(np.diff(to_unit(lines[chosen]), axis=1)).mean((1, 2))
     return bool(min(detail[0], detail[-1]) > _LIVELY * detail.mean())
+
+
+def is_uneven_photo(maps: dict[str, Raster]) -> bool:
+    """Whether it wraps in no direction, and is so much lighter in places that parts of it clash."""
+    if "color" not in maps or min(maps["color"].pixels.shape[:2]) < _SIDE // 2:
+        return False
+    color = maps["color"]
+    tones = shrink(color.decode(color.pixels[::4, ::4]), 4, 4).mean(-1)
+    return bool(tones.std() > _UNEVEN * tones.mean()) and not (wraps(maps, 0) or wraps(maps, 1))
 
 
 def is_cut_out(alpha: Raster) -> bool:

@@ -3,7 +3,7 @@
 from ...sources.texture_set import TextureSet
 from .grouping import Group
 from .islands import Spread
-from .likeness import is_cut_out, made_to_tile
+from .likeness import is_cut_out, is_uneven_photo, made_to_tile
 from .mapping import VIEW, Mapping
 from .uses import MASK, Use
 
@@ -42,9 +42,16 @@ def why_not_by_wiring(group: Group, spread: Spread, others_repeat: bool) -> str 
     return _SHOWN_ONCE if others_repeat and not repeats(spread) else None
 
 
+def is_tiled_photo(textures: TextureSet, spread: Spread) -> bool:
+    """Such a one turns blotchy unless it is relit, which is for the artist to ask."""
+    return bool(spread.reach.max() >= _TWICE) and is_uneven_photo(textures.maps)
+
+
 def why_not_by_pixels(textures: TextureSet, spread: Spread, boxed: bool) -> str | None:
     if "alpha" in textures.maps and is_cut_out(textures.maps["alpha"]):
         return "it is a cut-out, like a decal"
+    if is_tiled_photo(textures, spread):
+        return "it is an unevenly lit photo, and converting it would even out its lighting"
     if spread.reach.max() >= _TWICE:
         return None
     along_x, along_y = (made_to_tile(textures.maps, axis) for axis in (1, 0))

@@ -56,6 +56,7 @@ class Converter(BakeChoices, SteppedOperator):
             _settings_owner(outcome.material, outcome.texture).property_unset("wang_textures")
             state = settings_of(outcome.material, outcome.texture)
             copy_choices(self, state)
+            state.even_lighting = "on" if outcome.relit else self.even_lighting
             remember_bake(state, as_text(*outcome.pictures))
         return outcomes
 
