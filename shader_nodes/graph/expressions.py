@@ -40,7 +40,7 @@ SCALAR: dict[str, Callable[..., float]] = {
 OPERATIONS = frozenset(
     {*LANEWISE, *SCALAR}
     | {"combine", "component", "dot", "cross", "length", "normalize", "mix", "hash"}
-    | {"sample", "alpha", "ddx", "ddy", "implicit_gradients", "total", "after"}
+    | {"sample", "alpha", "ddx", "ddy", "implicit_gradients", "averaging", "total", "after"}
 )
 
 
@@ -212,6 +212,11 @@ def color(red: Float | float, green: Float | float, blue: Float | float) -> Colo
     return _combine(Color, (red, green, blue))
 
 
+def as_color(value: Vector) -> Color:
+    """The same lanes, for a color socket."""
+    return value if isinstance(value, Color) else Color("add", value, constant(0))
+
+
 def _constant_lanes(value: Expr) -> tuple[float, float, float]:
     return value.data if isinstance(value, Vector) else (value.data,) * 3
 
@@ -362,6 +367,11 @@ def ddy(value: Value) -> Value:
 def implicit_gradients() -> Float:
     """1 in EEVEE, whose lookups ignore `gradients_of` and so must be staggered. 0 elsewhere."""
     return Float("implicit_gradients")
+
+
+def averaging() -> Float:
+    """1 in Cycles' nodes, where many samples are averaged and a blend can be left to chance."""
+    return Float("averaging")
 
 
 def after(value: Value, earlier: Float) -> Value:

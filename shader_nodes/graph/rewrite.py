@@ -55,12 +55,12 @@ def rewritten(function: Function, rule: Rule) -> Function:
 
 
 def unstaggered(function: Function) -> Function:
-    """Without the lookups that only EEVEE needs, and the ordering that only Cycles' nodes do."""
+    """Without the lookups that only EEVEE needs, and what only Cycles' nodes do."""
 
     def rule(node: Expr, args: list[Any]) -> Expr | None:
         if node.op == "after":
             return args[0]
-        return constant(0) if node.op == "implicit_gradients" else None
+        return constant(0) if node.op in ("implicit_gradients", "averaging") else None
 
     return rewritten(function, rule)
 

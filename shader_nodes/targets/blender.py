@@ -9,7 +9,16 @@ from typing import Any, cast
 import bpy
 
 from ..graph.block import Function, Parameter, socket_title
-from ..graph.expressions import Color, Expr, Float, Vector, less, minimum, vector
+from ..graph.expressions import (
+    Color,
+    Expr,
+    Float,
+    Vector,
+    implicit_gradients,
+    less,
+    minimum,
+    vector,
+)
 from ..graph.texture import Texture
 from .node_layout import arrange
 
@@ -316,6 +325,9 @@ class _GroupBuilder:
         return node.outputs[0]
 
     op_ddy = op_ddx
+
+    def op_averaging(self, value: Expr) -> Any:
+        return self.source(1 - implicit_gradients())
 
     def op_implicit_gradients(self, value: Expr) -> Any:
         """Tells the engines apart with a node that neither implements.

@@ -111,7 +111,9 @@ _WHOLE: dict[str, Callable[..., Any]] = {
     "hash": lambda point: white_noise(*point),
     "alpha": lambda sample: sample[3],
 }
-OPERATIONS = frozenset({*_PER_LANE, *_WHOLE, "component", "sample", "total", "implicit_gradients"})
+OPERATIONS = frozenset(
+    {*_PER_LANE, *_WHOLE, "component", "sample", "total", "implicit_gradients", "averaging"}
+)
 
 
 class Program:
@@ -227,7 +229,7 @@ def inline(function: Function, arguments: Mapping[str, Expr] | None = None) -> d
             new[node] = inline(node.data, dict(zip(names, args, strict=True)))
         elif node.op == "output" and node.args[0].op == "call":
             new[node] = args[0][node.data]
-        elif node.op == "implicit_gradients":
+        elif node.op in ("implicit_gradients", "averaging"):
             new[node] = constant(0)
         else:
             new[node] = node.rebuilt(*args)

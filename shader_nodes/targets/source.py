@@ -132,7 +132,9 @@ class Writer(ABC):
     @classmethod
     def operations(cls) -> frozenset[str]:
         methods = {name[3:] for name in dir(cls) if name.startswith("op_")}
-        return frozenset({*_INFIX, *cls.TEMPLATES, *methods, "implicit_gradients", "after"})
+        return frozenset(
+            {*_INFIX, *cls.TEMPLATES, *methods, "implicit_gradients", "averaging", "after"}
+        )
 
     def kind(self, value: Expr | type[Expr]) -> str:
         kind = value if isinstance(value, type) else type(value)
@@ -273,8 +275,12 @@ class Writer(ABC):
             for name, value in term.outputs.items()
         }
         index = self.scope.new(term.parameters[0].name)
-        limit = f"min({count}, {number(term.parameters[0].socket.high + 1)})"
-        self.lines.append(f"for (float {index} = 0.0; {index} < {limit}; {index} += 1.0) {{")
+        if highest := term.parameters[0].socket.high:
+            limit = f"min({count}, {number(highest + 1)})"
+            self.lines.append(f"for (float {index} = 0.0; {index} < {limit}; {index} += 1.0) {{")
+        else:  # a loop of one term at most is a branch
+            index = "0.0"
+            self.lines.append(f"if ({count} > 0.0) {{")
         start = len(self.lines)
         parts = self.call(node, [index, *(self.made[arg].text for arg in node.args[1:])])
         self.lines += [f"{sums[name].text} += {parts[name].text};" for name in sums]

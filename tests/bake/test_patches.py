@@ -8,7 +8,7 @@ from samples import bricks, flagstones, gravel, halved_stones, herringbone, maso
 from support import baked, color_set, shared
 
 import wang_textures
-from wang_textures.shader_nodes.blocks.patches.exchange import nearest_patches
+from wang_textures.shader_nodes.blocks.patches.grid import nearest_patches
 from wang_textures.shader_nodes.images.raster import Raster, from_unit
 from wang_textures.shader_nodes.targets.numpy import Program
 from wang_textures.wang_addon.core.errors import InputError
@@ -17,6 +17,7 @@ from wang_textures.wang_addon.imaging.cuts import cheapest_cut
 from wang_textures.wang_addon.imaging.wrapping import is_seamless, make_wrap
 
 COURSE_HEIGHTS = np.array([44, 52, 48, 46, 50, 47, 51, 46])
+BOTH = (True, True)
 
 
 def uneven_courses(size=384, seed=0):
@@ -31,11 +32,11 @@ def uneven_courses(size=384, seed=0):
 
 
 STRUCTURED = {
-    "8 courses of a regular bond": lambda: bricks(256),
-    "3 courses of a regular bond": lambda: bricks(255, 3, 3, 0),
+    "a 4 × 8 pattern": lambda: bricks(256),
+    "a 3 × 3 grid": lambda: bricks(255, 3, 3, 0),
     "8 courses of uneven stones": uneven_courses,
     "7 planks": lambda: planks(256),
-    "free-form": lambda: herringbone(384),
+    "pattern": lambda: herringbone(384),
 }
 
 
@@ -82,7 +83,7 @@ def test_structure_is_found_and_no_stone_is_halved(tmp_path, structure):
 def test_irregular_stones_meet_in_joints(tmp_path):
     source = flagstones(384)
     outlined = baked(source, tmp_path / "outlined")
-    assert "outlines 4" in outlined.notes[-1]
+    assert "about 4" in outlined.notes[-1]
     fixed_outline = baked(source, tmp_path / "fixed", filter="atlas")
     assert halved_stones(outlined) < halved_stones(fixed_outline) / 3
 
@@ -121,10 +122,10 @@ def test_grain_neither_repeats_nor_fades_nor_drifts(tmp_path):
 def test_height_has_no_steps_at_patch_borders(tmp_path):
     source = gravel(256, 256)
     source.maps["height"] = Raster(from_unit(0.5 + 0.1 * noise(256, 256, 5)[..., None], np.uint16))
-    steepest = np.abs(np.diff(source.maps["height"].linear(), axis=1)).max()
-    assert (
-        np.abs(np.diff(whole(baked(source, tmp_path), 3, "height"), axis=1)).max() < 2.5 * steepest
-    )
+    heights = source.maps["height"].linear(), whole(baked(source, tmp_path), 3, "height")
+    before, after = (np.hypot(*np.gradient(height[..., 0])) for height in heights)
+    assert np.quantile(after, 0.999) < 1.15 * np.quantile(before, 0.999)
+    assert after.max() < 2.5 * before.max()
 
 
 def test_variety_accepts_looser_matches(tmp_path):
@@ -137,7 +138,7 @@ def test_variety_accepts_looser_matches(tmp_path):
         table = baked(source, tmp_path / str(variety), method="patches", variety=variety).raster(
             "table"
         )
-        return len(np.unique(table.pixels.reshape(-1, 3), axis=0))
+        return len(np.unique(table.pixels.reshape(-1, 4), axis=0))
 
     assert contents(0) < contents(1)
 
@@ -149,7 +150,7 @@ def test_a_cropped_source_is_cut_to_a_whole_number_of_periods():
         role: r.with_pixels(r.pixels[5:241, 3:230].copy()) for role, r in source.maps.items()
     }
     assert not is_seamless(cropped)
-    wrapped = finish(make_wrap(cropped))
+    wrapped = finish(make_wrap(cropped, BOTH))
     assert wrapped["height"].pixels.shape[:2] == (192, 192)
     assert np.abs(wrapped["height"].linear() - cropped["height"].linear()[:192, :192]).max() < 1e-3
 
@@ -159,14 +160,16 @@ def test_a_photo_of_large_tiles_keeps_their_rhythm_though_its_ends_show_no_joint
     joints = (np.minimum((x + 20) % 100, (y + 20) % 100) < 3) * 0.25
     stains = 0.5 + 0.08 * noise(512, 512, 6)[:370, :370] - joints
     photo = color_set(from_unit(np.dstack([stains] * 3), np.uint8))
-    assert finish(make_wrap(photo.maps))["color"].pixels.shape[:2] == pytest.approx(
+    assert finish(make_wrap(photo.maps, BOTH))["color"].pixels.shape[:2] == pytest.approx(
         (300, 300), abs=2
     )
 
 
 def test_wrapping_cuts_instead_of_fading():
     source = gravel(256, 256).maps["color"]
-    wrapped = finish(make_wrap({"color": source.with_pixels(source.pixels[:200, :220].copy())}))
+    wrapped = finish(
+        make_wrap({"color": source.with_pixels(source.pixels[:200, :220].copy())}, BOTH)
+    )
     assert is_seamless(wrapped)
     colors = [
         np.unique(r.pixels.reshape(-1, 3) @ (65536, 256, 1)) for r in (wrapped["color"], source)
@@ -218,7 +221,7 @@ def test_a_source_with_nothing_to_exchange_gives_a_valid_material(
 @pytest.mark.parametrize(
     ("name", "found"),
     [
-        ("Bark014", "free-form"),
+        ("Bark014", "no layout"),
         ("Bricks104", "10 courses of a regular bond"),
         ("cobblestone_floor_04", "13 courses of uneven stones"),
         ("worn_planks", "planks"),

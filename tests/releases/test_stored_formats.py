@@ -38,7 +38,7 @@ def _slots(value):
 
 def _is_built_or_refused(bake):
     try:
-        return set(shader(bake).outputs) == set(bake.maps)
+        return set(shader(bake).outputs) >= set(bake.maps)
     except wang_textures.InputError as error:
         return "damaged" in str(error)
 

@@ -22,8 +22,9 @@ def bake_files(
     sources: Sequence[Path], folder: Path, settings: BakeSettings, options: SourceOptions
 ) -> Steps[Bake]:
     check_destination(folder, sources)
-    if settings.pack and options.even_lighting == "auto":
-        options = replace(options, even_lighting="off")  # a drawn pack comes in untouched
+    is_drawn = settings.pack or settings.layout in ("along-x", "along-y", "fixed")
+    if is_drawn and options.even_lighting == "auto":
+        options = replace(options, even_lighting="off")  # its tones are meant
     textures = yield from stage(load_set(sources, options), 0, 0.15)
     return (yield from stage(bake_set(textures, folder, settings), 0.15, 1))
 

@@ -3,21 +3,36 @@
 from typing import Any
 
 from ...shader_nodes.blocks.material import material_function
+from ...shader_nodes.blocks.variation import Ranges, varied_function
 from ...shader_nodes.graph.block import Function
+from ...shader_nodes.graph.rewrite import with_outputs
 from ..store.bakes import Bake
 from ..store.manifest import MANIFEST, Damage, damaged
+from ..store.rules import FLAG, NUMBER, check
 from .kind import Kind, kind_among
 from .methods import TEXTURE_KINDS
 from .patterns.kind import PATTERNS
-from .settings import BakeSettings
+from .settings import LAYOUTS, BakeSettings
 
 KINDS: tuple[Kind[Any], ...] = (*TEXTURE_KINDS, PATTERNS)
+#: What the layout of any kind may hold.
+_COMMON = {
+    "ranges?": {"colors": [[NUMBER] * 3] * 2, "roughness": [NUMBER] * 2},
+    "design?": {
+        "layout": frozenset(LAYOUTS),
+        "words": str,
+        "rows": list,
+        "columns": list,
+        "sure": FLAG,
+    },
+}
 
 
 def checked_kind(bake: Bake) -> Kind[Any]:
     try:
         kind = kind_among(KINDS, bake)
         kind.check(bake)
+        check(bake.layout, _COMMON)
     except Damage as cause:
         raise damaged(bake.folder / MANIFEST, cause) from cause
     return kind
@@ -25,7 +40,15 @@ def checked_kind(bake: Bake) -> Kind[Any]:
 
 def shader(bake: Bake) -> Function:
     """The bake's material group: Vector, Scale, Seed, Rotation and Offset in, its maps out."""
-    return material_function(checked_kind(bake).surface(bake))
+    return material_of(bake, checked_kind(bake).surface(bake))
+
+
+def material_of(bake: Bake, surface: Function) -> Function:
+    """The group around any function that gives the bake's maps."""
+    if (found := bake.layout.get("ranges")) and bake.method != "pattern":
+        ranges = Ranges(tuple(map(tuple, found["colors"])), tuple(found["roughness"]))
+        return material_function(varied_function(surface, ranges))
+    return material_function(with_outputs(surface, bake.maps))
 
 
 def memory_with(manifest: dict[str, Any], settings: BakeSettings) -> int:

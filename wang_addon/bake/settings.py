@@ -7,6 +7,10 @@ from ..core.keywords import is_whole, require, require_choices
 METHODS = ("auto", "patches", "wang")
 FILTERS = ("source", "atlas")
 MAPPINGS = ("hash", "permutation", "index")
+LAYOUTS = ("auto", "free", "stones", "rows", "pattern", "along-x", "along-y", "fixed")
+COUNTED_LAYOUTS = ("auto", "pattern", "rows")
+TURNS = ("auto", "all", "flips", "left-right", "up-down", "none")
+MAX_COUNT = 128
 MAX_EDGE_COLORS = 4
 MAX_PERIOD = 1024
 
@@ -27,12 +31,23 @@ class BakeSettings:
     period: int = 64
     corners: bool = False
     pack: bool = False
+    # What must stay
+    layout: str = "auto"
+    counts: tuple[int, int] | None = None
+    turns: str = "auto"
 
     def __post_init__(self) -> None:
-        for name in ("colors", "tile_size"):
+        for name in ("colors", "tile_size", "counts"):
             if isinstance(getattr(self, name), list):  # as JSON and argparse give them
                 object.__setattr__(self, name, tuple(getattr(self, name)))
-        require_choices(self, method=METHODS, filter=FILTERS, mapping=MAPPINGS)
+        require_choices(
+            self, method=METHODS, filter=FILTERS, mapping=MAPPINGS, layout=LAYOUTS, turns=TURNS
+        )
+        if self.counts is not None:
+            whole = len(self.counts) == 2 and all(is_whole(n, 1, MAX_COUNT) for n in self.counts)
+            require(self, "counts", whole, f"rows and columns from 1 to {MAX_COUNT}")
+            takes_counts = self.layout in COUNTED_LAYOUTS
+            require(self, "layout", takes_counts, "pattern or rows, or leave out the counts")
         require(self, "seed", is_whole(self.seed, 0, 2**63 - 1), "a whole number, 0 or more")
         require(self, "variety", 0 <= self.variety <= 1, "a number from 0 to 1")
         require(

@@ -6,6 +6,7 @@ from pathlib import Path
 from ...shader_nodes.graph.block import socket_title
 from ...shader_nodes.images.raster import Array
 from ...shader_nodes.targets.blender import set_default
+from ..bake.kinds import shader
 from ..render.flat import View
 from ..store.bakes import Bake
 from .filter_groups import filtered_group
@@ -13,6 +14,9 @@ from .groups import bake_group
 from .osl_group import osl_group
 from .scratch import scratch_data
 from .stage import Stage, unlit_material
+
+#: For each pixel, and twice as many where Cycles leaves the blend of patches to chance.
+_SAMPLES = 16
 
 
 def render_flat(bake: Bake, view: View, engine: str) -> Array:
@@ -40,4 +44,8 @@ def render_flat(bake: Bake, view: View, engine: str) -> Array:
         stage.look_down((0, 0, 1, aspect))
         stage.scene.cycles.shading_system = engine == "osl"
         # EEVEE averages a pixel by mip levels, and Cycles by taking many samples.
-        return stage.render(engine, 1 if engine == "eevee" or view.subsamples == 1 else 16)
+        by_chance = engine == "cycles" and any(
+            n.op == "averaging" for f in shader(bake).callees for n in f.body
+        )
+        samples = 1 if engine == "eevee" or view.subsamples == 1 else _SAMPLES
+        return stage.render(engine, 2 * _SAMPLES if by_chance else samples, at_centers=samples == 1)

@@ -103,20 +103,20 @@ class Stage:
         sky = next(n for n in world.node_tree.nodes if n.bl_idname == "ShaderNodeBackground")
         sky.inputs[0].default_value = (0.36, 0.42, 0.52, 1)
 
-    def use(self, engine: str, samples: int) -> None:
-        """One sample falls on each pixel's centre. More are spread over the pixel."""
-        scene = self.scene
+    def use(self, engine: str, samples: int, at_centers: bool = False) -> None:
+        """One sample falls on each pixel's center. More are spread over the pixel, unless told."""
+        scene, at_centers = self.scene, at_centers or samples == 1
         eevee = "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0) else "BLENDER_EEVEE"
         scene.render.engine = eevee if engine == "eevee" else "CYCLES"
         scene.eevee.taa_render_samples = scene.cycles.samples = samples
-        scene.render.filter_size = 0 if samples == 1 else 1
-        scene.cycles.pixel_filter_type = "GAUSSIAN" if samples == 1 else "BOX"
+        scene.render.filter_size = 0 if at_centers else 1
+        scene.cycles.pixel_filter_type = "GAUSSIAN" if at_centers else "BOX"
         scene.cycles.filter_width = 0.01
         scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
 
-    def render(self, engine: str, samples: int = 1) -> Array:
+    def render(self, engine: str, samples: int = 1, at_centers: bool = False) -> Array:
         """Linear RGB, bottom row first, with no view transform."""
-        self.use(engine, samples)
+        self.use(engine, samples, at_centers)
         settings = self.scene.render.image_settings
         settings.file_format, settings.color_depth, settings.exr_codec = "OPEN_EXR", "32", "NONE"
         with tempfile.TemporaryDirectory() as folder:

@@ -12,6 +12,7 @@ from ...shader_nodes.images.raster import Raster
 from ...shader_nodes.targets import osl
 from ...shader_nodes.targets.osl_lookups import PROBE_FILE
 from ...shader_nodes.targets.source import identifier, quoted
+from ..core.paths import shader_path
 from ..imaging.tiled_exr import write_tiled_exr
 from ..render.filtering import Filtering, filtered_shader
 from ..store.bakes import Bake
@@ -43,7 +44,7 @@ def write_shader(name: str, function: Function, images: Images, folder: Path) ->
                 writer.opaque.add(texture.name)
         with (scratch / PROBE_FILE).open("wb") as opened:
             write_tiled_exr(opened, [np.array([[[0.0]], [[1.0]]])], half=True)
-        source = writer.source(name, folder.absolute().as_posix())
+        source = writer.source(name, shader_path(folder.absolute()))
         source = _HEADER.format(name=quoted(name)) + source
         (scratch / shader_file).write_text(source, encoding="utf-8")
     return source

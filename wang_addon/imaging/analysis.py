@@ -1,38 +1,46 @@
 """A small picture of what matters in a texture set: its colour, its relief and its joints."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...shader_nodes.images.raster import Array, Raster, linear_to_srgb
-from .arrays import blur, frequencies, shrink, standardized
+from .arrays import blur, frequencies, shrink, slopes, standardized
+from .channels import inverted
 
 #: Luminance, and two colour differences.
 _OPPONENT = np.array([[0.3, 0.59, 0.11], [0.7, -0.7, 0], [0.35, 0.35, -0.7]], np.float32)
 #: How much each map counts in a match, once all have the same spread.
 _IMPORTANCE = {"color": 1.0, "normal": 0.7, "height": 0.8, "alpha": 0.8}
 _OTHER_IMPORTANCE = 0.3
+#: A height map does not say how deep it is. This share of the source's side is usual.
+_DEPTH = 0.004
+#: Steps between courses, and across them, run on for at least the source's side over these.
+_STEP_RUNS = (100, 200)
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """`planes` holds each map at a reduced size, as (channels, rows, columns).
 
-    If `turned`, everything is seen with x and y swapped.
+    If `turned`, everything is seen with x and y swapped. If `stepped`, any step of color or
+    relief counts as a joint, which suits slates that merely differ in tone.
     """
 
     maps: dict[str, Raster]
     planes: dict[str, Array]
     turned: bool = False
+    stepped: bool = False
 
     def transposed(self) -> "Analysis":
         planes = {
             role: np.ascontiguousarray((p[::-1] if role == "normal" else p).swapaxes(1, 2))
             for role, p in self.planes.items()
         }
-        return Analysis(self.maps, planes, not self.turned)
+        return replace(self, planes=planes, turned=not self.turned)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -54,6 +62,28 @@ class Analysis:
         """The side of a square of the same area: the unit in which feature sizes are given."""
         return math.sqrt(self.shape[0] * self.shape[1])
 
+    def _planes(self, role: str) -> Array:
+        return self.planes.get(role, np.zeros((0, *self.shape), np.float32))
+
+    @cached_property
+    def tone(self) -> Array:
+        """One plane of lightness, which is 0 in holes. Without color, any map stands in."""
+        first = next(iter(self.planes.values()))[:1]
+        return first * self.planes["alpha"] if "alpha" in self.planes else first
+
+    @cached_property
+    def hue(self) -> Array:
+        return self._planes("color")[1:] * self.planes.get("alpha", np.float32(1))
+
+    @cached_property
+    def relief(self) -> Array:
+        """The tilt along x and y, in about the steps of tone that a low sun makes of it."""
+        if "normal" in self.planes:
+            return 0.7 * (self.planes["normal"] - 0.5)
+        if "height" not in self.planes:
+            return self._planes("normal")
+        return -slopes(self.planes["height"][0], 0.5)[::-1] * np.float32(_DEPTH * self.side)
+
     @cached_property
     def features(self) -> Array:
         """All maps in one stack, with a total variance of 1 unless the source is flat."""
@@ -66,6 +96,15 @@ class Analysis:
         stack = np.concatenate(parts)
         return stack / max(math.sqrt(stack.var((1, 2)).sum()), 0.05)
 
+    def channels_of(self, role: str) -> slice:
+        """Where a map lies among the features. Empty if there is no such map."""
+        start = 0
+        for other, planes in self.planes.items():
+            if other == role:
+                return slice(start, start + len(planes))
+            start += len(planes)
+        return slice(0, 0)
+
     @cached_property
     def tones(self) -> Array:
         """The broad blotches of the features."""
@@ -75,65 +114,59 @@ class Analysis:
     def detail(self) -> Array:
         return self.features - self.tones
 
+    def _steps(self, axis: int) -> Array:
+        """High at steps along an axis that run on across it, faint or strong."""
+        run = (0.6, self.side / _STEP_RUNS[axis])[:: 1 - 2 * axis]
+        smooth = blur(np.concatenate([self.tone, self.hue, self.relief]), *run)
+        steps = np.sqrt(
+            ((np.roll(smooth, -1, axis + 1) - np.roll(smooth, 1, axis + 1)) ** 2).sum(0)
+        )
+        return standardized(np.log(steps + 2 * np.median(steps) + 1e-4))
+
+    @cached_property
+    def cross_joints(self) -> Array:
+        """The joints again, at their best where they run along y."""
+        return self._steps(1) if self.stepped else self.joints
+
+    def _narrow(self, plane: Array) -> Array:
+        return standardized(blur(plane, self.side / 400) - blur(plane, self.side / 40))
+
+    @cached_property
+    def depth(self) -> Array:
+        """High in narrow hollows, in standard deviations. All zero if no map tells of relief."""
+        heights = [self.planes[role][0] for role in ("height", "ao") if role in self.planes]
+        if "normal" in self.planes:
+            heights.append(_integrate(self.planes["normal"]))
+        return -standardized(sum(map(self._narrow, heights), np.zeros(self.shape, np.float32)))
+
     @cached_property
     def joints(self) -> Array:
         """High in joints, cracks and gaps, in standard deviations."""
-
-        def narrow(plane: Array) -> Array:
-            return standardized(blur(plane, self.side / 400) - blur(plane, self.side / 40))
-
-        depths = [-narrow(self.planes[r][0]) for r in ("height", "ao") if r in self.planes]
-        if "normal" in self.planes:
-            depths.append(-narrow(_integrate(self.planes["normal"])))
-        shade = narrow(next(iter(self.planes.values()))[0])
+        if self.stepped:
+            return self._steps(0)
+        shade, depth = self._narrow(self.tone[0]), self.depth
         # Mortar is dark more often than light. It agrees with the relief, it is the thin minority,
         # and it runs on where stones do not.
-        depth = standardized(sum(depths, np.zeros_like(shade)))
         agreement = float(np.mean(shade * depth))
         thinness = float(np.mean(np.clip(shade, -3, 3) ** 3))
         polarity = 3 * agreement + thinness + _running_on(shade) - _running_on(-shade) - 0.15
         trust = max(abs(agreement), 0.25) * 1.5 if depth.any() else 1
         return standardized(depth + math.copysign(trust, polarity) * shade)
 
-    @cached_property
-    def self_likeness(self) -> Array:
-        """How well the joints lie on themselves at each shift, from 1 at no shift down."""
-        power = np.abs(np.fft.rfft2(self.joints)) ** 2
-        return np.fft.irfft2(power, self.shape) / self.joints.size
+    def probe(self, rows: Array, columns: Array, flipped: Any = (False, False)) -> Array:
+        """The main features at full size, at texels that may lie past the edges.
 
-    def best_likeness(self, both_axes: bool) -> float:
-        """The most at a shift that is well away from zero, along either axis or along both."""
-        y, x = (np.abs(np.fft.fftfreq(size)) for size in self.shape)
-        away = (np.minimum if both_axes else np.maximum)(y[:, None], x)
-        return float(self.self_likeness[away > 0.04].max(initial=0))
-
-    @cached_property
-    def periodic(self) -> bool:
-        """Whether the joints make a pattern, such as herringbone or hexagons."""
-        return self.best_likeness(both_axes=True) > 0.6
-
-    @property
-    def softness(self) -> float:
-        """A blend's width in reduced texels: just enough to be no steeper than the source is.
-
-        Crisp stones get a hairline, and the slow swells of plaster or a height map get more.
+        `flipped` gives the normals as a mirror along y and along x would have them.
         """
-        widths = [1.0]
-        for role in set() if self.periodic else set(self.planes) & {"color", "height"}:
-            planes = self.planes[role]
-            slope = np.mean([(planes - np.roll(planes, 1, axis)) ** 2 for axis in (1, 2)])
-            widths.append(1.3 * planes.var((1, 2)).mean() / max(slope, 1e-9))
-        return float(min(max(widths), 6)) * self.side / 256
-
-    def probe(self, rows: Array, columns: Array) -> Array:
-        """The main features at full size, at texels that may lie past the edges."""
         height, width = self.full_shape
         rows, columns = rows % height, columns % width
         index = columns * height + rows if self.turned else rows * width + columns
         values = []
         for role, channel, scale in self._probed:
             raster = self.maps[role]
-            values.append(raster.pixels.reshape(-1).take(index * raster.channels + channel) * scale)
+            stored = raster.pixels.reshape(-1).take(index * raster.channels + channel)
+            mirrored = role == "normal" and flipped[channel if self.turned else 1 - channel]
+            values.append((inverted(stored) if mirrored else stored) * scale)
         return np.stack(values, dtype=np.float32)
 
     @cached_property

@@ -1,11 +1,15 @@
 """Resampling, blurring and pasting, for images that wrap. Arrays are (rows, columns, ...)."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 
 from ...shader_nodes.images.raster import Array, Raster
+
+#: A blur reaches this many times its sigma, and is worked out for this many lines at once.
+_REACH, _BAND = 3.5, 32
 
 
 def shrink(pixels: Array, height: int, width: int) -> Array:
@@ -37,10 +41,55 @@ def frequencies(shape: tuple[int, ...]) -> tuple[Array, Array]:
 
 def blur(plane: Array, sigma: float, sigma_x: float | None = None) -> Array:
     """A Gaussian blur over the last two axes."""
-    y, x = frequencies(plane.shape[-2:])
-    gain = np.exp(-((sigma * y) ** 2 + ((sigma if sigma_x is None else sigma_x) * x) ** 2) / 2)
-    spectrum = np.fft.rfft2(plane) * gain.astype(np.float32)
-    return np.fft.irfft2(spectrum, plane.shape[-2:]).astype(np.float32, copy=False)
+    plane = plane.astype(np.float32, copy=False)
+    for axis, spread in ((-2, sigma), (-1, sigma if sigma_x is None else sigma_x)):
+        if spread > 0:
+            plane = _blur_axis(plane, spread, axis)
+    return plane
+
+
+def _blur_axis(plane: Array, sigma: float, axis: int) -> Array:
+    """In bands, each a product with one small matrix, which is several times quicker than FFTs."""
+    size, reach = plane.shape[axis], math.ceil(_REACH * sigma)
+    band = min(size, _BAND)
+    if reach > min(size, 2 * _BAND):
+        gain = np.exp(-((2 * np.pi * sigma * np.fft.rfftfreq(size)) ** 2) / 2)
+        lines = np.fft.irfft(np.fft.rfft(np.moveaxis(plane, axis, -1)) * gain, size)
+        return np.moveaxis(lines.astype(np.float32), -1, axis)
+    kernel = _band_kernel(sigma, reach, band)
+    padded = plane.take(np.arange(-reach, size + reach), axis, mode="wrap")
+    result = np.empty(plane.shape, np.float32)
+    for start in (min(start, size - band) for start in range(0, size, band)):
+        read, written = slice(start, start + band + 2 * reach), slice(start, start + band)
+        if axis == -1:
+            result[..., written] = padded[..., read] @ kernel.T
+        else:
+            result[..., written, :] = kernel @ padded[..., read, :]
+    return result
+
+
+@lru_cache(maxsize=64)
+def _band_kernel(sigma: float, reach: int, band: int) -> Array:
+    apart = np.arange(band + 2 * reach) - reach - np.arange(band)[:, None]
+    weights = np.exp(-((apart / sigma) ** 2) / 2) * (np.abs(apart) <= reach)
+    return (weights / weights.sum(1, keepdims=True)).astype(np.float32)
+
+
+def box_blur(pixels: Array, width: float) -> Array:
+    """The mean over a square of any width, around each texel of (rows, columns, ...)."""
+    reach = max(width, 1) / 2
+    steps = np.arange(-int(reach + 0.5), int(reach + 0.5) + 1)
+    shares = np.clip(reach + 0.5 - np.abs(steps), 0, 1) / (2 * reach)
+    for axis in (0, 1):
+        pairs = zip(steps[shares > 0], shares[shares > 0].astype(np.float32), strict=True)
+        pixels = reduce(np.add, (np.roll(pixels, step, axis) * share for step, share in pairs))
+    return pixels
+
+
+def slopes(plane: Array, sigma: float) -> Array:
+    """The slopes of the blurred plane along y and along x, on a new first axis."""
+    smooth = blur(plane, sigma)
+    return np.stack([np.roll(smooth, -1, axis) - np.roll(smooth, 1, axis) for axis in (-2, -1)]) / 2
 
 
 def blur_line(values: Array, sigma: float) -> Array:
@@ -124,3 +173,15 @@ class Layer:
     def _stencil(self) -> Stencil:
         assert self.weight is not None
         return Stencil(self.weight)
+
+
+def peaks(profile: Array, spacing: float, threshold: float) -> Array:
+    """Maxima of a profile that wraps, above a threshold, and no two closer than `spacing`."""
+    size = len(profile)
+    is_top = (profile >= np.roll(profile, 1)) & (profile > np.roll(profile, -1))
+    tops = np.flatnonzero(is_top & (profile > threshold))
+    kept: list[int] = []
+    for place in tops[np.argsort(-profile[tops], kind="stable")].tolist():
+        if all(min((place - other) % size, (other - place) % size) >= spacing for other in kept):
+            kept.append(place)
+    return np.sort(np.array(kept, int))

@@ -1,22 +1,75 @@
 """Makes a source wrap, by overlapping its opposite edges and cutting between them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...shader_nodes.images.raster import Array, Raster, to_unit
 from ..core.steps import Progress, Steps
 from .analysis import analyze
 from .arrays import Stencil, shrink
+from .channels import white
 from .cuts import beyond_cut, blend_width, cheapest_cut, seam_cost
 
 #: Below this many texels there is no room for an overlap.
 _SMALLEST = 16
+#: A step is like others if it is at most this many times as large.
+_LIKE = 1.45
+#: A line of the design is this many times the usual step, and may be this share off its beat.
+_STANDS_OUT, _OFF_BEAT = 2.5, 0.08
+#: A step that anyone would see, in a range of 1.
+_PLAIN_STEP = 0.02
 
 
 def wraps(maps: dict[str, Raster], axis: int) -> bool:
     """Whether the step across the edge is like the steps between other rows (0) or columns (1)."""
     ratios = [_edge_ratios(np.moveaxis(raster.pixels, axis, 0)) for raster in maps.values()]
     telling = [ratio for ratio in ratios if ratio is not None]
-    return not telling or bool(np.mean(telling, 0).max() < 1.45)
+    return not telling or bool(np.mean(telling, 0).max() < _LIKE) or _is_design_edge(maps, axis)
+
+
+def _lines(maps: dict[str, Raster], axis: int) -> Array:
+    """The maps as rows (axis 0) or columns, each reduced to a few samples."""
+    first = next(iter(maps.values())).pixels
+    count, length = min(first.shape[axis], 512), min(first.shape[1 - axis], 64)
+    stride = max(1, first.shape[1 - axis] // 256)
+    planes = []
+    for role in maps.keys() & {"color", "normal", "height"} or maps:
+        pixels = np.moveaxis(maps[role].pixels, axis, 0)[:, ::stride]
+        planes.append(shrink(pixels, count, length) / white(pixels))
+    return np.dstack(planes)
+
+
+def is_band(maps: dict[str, Raster], wrapping: Sequence[bool]) -> bool:
+    """Whether it wraps one way only, with lines along that way: a road, a kerb or a trim sheet."""
+    if sum(wrapping) != 1:
+        return False
+    section = _lines(maps, list(wrapping).index(False)).mean(1)
+    steps = np.linalg.norm(section[3:] - section[:-3], axis=1)
+    return len(steps) > _SMALLEST and bool(
+        steps.max() > 2 * _STANDS_OUT * np.median(steps) + _PLAIN_STEP
+    )
+
+
+def _is_design_edge(maps: dict[str, Raster], axis: int) -> bool:
+    """Whether the step across the edge is one more of the source's own lines, and on their beat."""
+    lines = _lines(maps, axis)
+    count = len(lines)
+    if count < 2 * _SMALLEST:
+        return False
+    # Over a few lines, since an edge inside is soft and the one at the border is not.
+    sizes = np.sqrt(((np.roll(lines, -1, 0) - np.roll(lines, 2, 0)) ** 2).mean((1, 2)))
+    across, inner = sizes[0], sizes[3:-2]
+    if across > _LIKE * inner.max():
+        return False
+    least = max(across / 2, _STANDS_OUT * float(np.median(inner)))
+    is_line = np.concatenate([[False], inner > least, [False]])
+    starts, ends = np.flatnonzero(np.diff(is_line)).reshape(-1, 2).T
+    gaps = np.diff([0, *((starts + ends - 1) / 2 + 3), count])
+    if len(gaps) <= 2:  # one line, as on a wall of two tones, has no beat to miss
+        return len(gaps) == 2 and bool(inner.max() < _LIKE * across)
+    others = gaps[1:-1]
+    return all(np.any(np.abs(others - gap) <= 1 + _OFF_BEAT * gap) for gap in gaps[[0, -1]])
 
 
 def _edge_ratios(lines: Array) -> tuple[float, float] | None:
@@ -48,9 +101,9 @@ def is_seamless(maps: dict[str, Raster]) -> bool:
     return wraps(maps, 0) and wraps(maps, 1)
 
 
-def make_wrap(maps: dict[str, Raster]) -> Steps[dict[str, Raster]]:
-    """The same maps if they wrap already. Else smaller ones, a whole number of periods in size."""
-    wrapping = [wraps(maps, axis) for axis in (0, 1)]
+def make_wrap(maps: dict[str, Raster], cut: Sequence[bool]) -> Steps[dict[str, Raster]]:
+    """Smaller maps, a whole number of periods in size along the axes that are to be cut."""
+    wrapping = [not wanted for wanted in cut]
     for axis in (1, 0):
         if not wrapping[axis] and next(iter(maps.values())).pixels.shape[axis] >= _SMALLEST:
             yield Progress(0.5 - axis / 2, "Making the source wrap")

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from ...shader_nodes.blocks.filters.refilter import Images, refiltered
-from ...shader_nodes.blocks.material import material_function
 from ...shader_nodes.blocks.patches.exact import exact_patches
 from ...shader_nodes.blocks.wang import corner_pack_name
 from ...shader_nodes.graph.block import Function
 from ...shader_nodes.images.mip_levels import RepairedRaster
 from ...shader_nodes.images.raster import Raster
-from ..bake.kinds import shader
+from ..bake.kinds import material_of, shader
 from ..bake.patches.exact_levels import exact_levels
 from ..bake.wang.legal_mips import edge_colors, legalized
 from ..core.errors import InputError
@@ -65,7 +64,7 @@ def _exact(bake: Bake, probing: bool) -> tuple[Function, Images]:
     (across, up), (width, height) = bake.layout["atlas"]["period"], levels.grid.period
     density = (across / width, up / height)
     surface = exact_patches.function(levels=levels, density=density, probing=probing)
-    return material_function(surface), images
+    return material_of(bake, surface), images
 
 
 def _image(bake: Bake, mips: str, name: str) -> Raster:

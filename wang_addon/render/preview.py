@@ -16,6 +16,8 @@ SIDE = 128
 SPAN = 4
 _SAMPLES = 4
 _BANDS = 8
+#: Blender's own color for what is selected.
+_LINE = (1.0, 0.35, 0.02)
 
 
 def shown_role(roles: list[str]) -> str:
@@ -32,6 +34,22 @@ def plain_picture(source: Raster) -> Array:
     texels = (_places(SPAN) * source.width).astype(int)
     samples = source.decode(source.pixels[texels[:, None] % source.height, texels % source.width])
     return np.broadcast_to(shrink(samples, SIDE, SIDE), (SIDE, SIDE, 3))
+
+
+def design_picture(bake: Bake, source: Raster) -> Array:
+    """One period of the source, with the lines of the layout that was found drawn over it."""
+    found = bake.layout.get("design") or {}
+    width, height = bake.layout.get("period", (source.width, source.height))
+    longer = max(width, height)
+    texels = (_places(1) * longer).astype(int)
+    samples = source.decode(source.pixels[texels[:, None] % source.height, texels % source.width])
+    picture = np.broadcast_to(shrink(samples, SIDE, SIDE), (SIDE, SIDE, 3)).copy()
+    up, across = (max(1, round(size * SIDE / longer)) for size in (height, width))
+    picture[[int(row * up) % up for row in found.get("rows", ())]] = _LINE
+    picture[:, [int(column * across) % across for column in found.get("columns", ())]] = _LINE
+    shown = np.zeros((SIDE, SIDE, 1))
+    shown[:up, :across] = 1
+    return np.dstack([picture, shown])
 
 
 def infinite_picture(bake: Bake, span: float = SPAN) -> Steps[Array]:

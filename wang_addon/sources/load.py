@@ -9,7 +9,6 @@ from ..core.errors import printable
 from ..core.limits import require_memory
 from ..core.steps import Progress, Steps, stage
 from ..imaging.channels import has_alpha, take_map
-from ..imaging.wrapping import is_seamless
 from .files.decode import decode, unturned
 from .files.listing import SourceFile
 from .files.orientation import files_to_turn, upright
@@ -44,7 +43,7 @@ def inspect_set(sources: Sequence[Path], options: SourceOptions) -> Steps[Inspec
     found = find_maps(sources, options)
     textures = yield from _load(found, replace(options, even_lighting="off"))
     found.notes = textures.notes
-    return Inspection(found, textures.size, is_seamless(textures.maps))
+    return Inspection(found, textures.size, all(textures.wrapping()))
 
 
 def _load(found: FoundSet, options: SourceOptions, may_be_blank: bool = False) -> Steps[TextureSet]:

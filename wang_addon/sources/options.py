@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 NORMAL_CONVENTIONS = ("auto", "opengl", "directx")
 EVEN_LIGHTING = ("auto", "on", "off")
 
+SEAMLESS = {"auto": None, "yes": True, "no": False}
 Corners = tuple[tuple[float, float], ...]
 
 
@@ -34,11 +35,19 @@ class SourceOptions:
     crop: Corners | None = None
     even_lighting: str = "auto"
     mask: "str | Path | Raster | None" = None
+    seamless: str = "auto"
 
     def __post_init__(self) -> None:
         if isinstance(self.even_lighting, bool):
             object.__setattr__(self, "even_lighting", "on" if self.even_lighting else "off")
-        require_choices(self, normal_convention=NORMAL_CONVENTIONS, even_lighting=EVEN_LIGHTING)
+        if isinstance(self.seamless, bool):
+            object.__setattr__(self, "seamless", "yes" if self.seamless else "no")
+        require_choices(
+            self,
+            seamless=SEAMLESS,
+            normal_convention=NORMAL_CONVENTIONS,
+            even_lighting=EVEN_LIGHTING,
+        )
         if self.crop is not None:
             object.__setattr__(self, "crop", _corners(self.crop))
 

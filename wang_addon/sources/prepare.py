@@ -8,12 +8,12 @@ from ...shader_nodes.blocks.maps import ROLES
 from ...shader_nodes.images.raster import Array, Raster, to_unit
 from ..core.steps import Progress, Steps, stage
 from ..imaging.resample import resized
-from ..imaging.wrapping import is_seamless
+from ..imaging.wrapping import is_band
 from .bleed import bleed
 from .files.decode import decode_image
 from .naming.find import largest
 from .normals import to_opengl
-from .options import Corners, SourceOptions
+from .options import SEAMLESS, Corners, SourceOptions
 from .photo import lighting
 from .photo.crop import cropped, plan_crop
 from .photo.mask import covered_by, fill_masked
@@ -41,7 +41,7 @@ def conform(textures: TextureSet, normal_convention: str | None) -> Steps[str | 
 
 def prepare(textures: TextureSet, options: SourceOptions) -> Steps[TextureSet]:
     """Crop, even out the lighting and fill what is masked, in that order."""
-    maps = textures.maps
+    maps, textures.seamless = textures.maps, SEAMLESS[options.seamless]
     mask_label = str(options.mask) if isinstance(options.mask, str | Path) else "image"
     covered = _covered(options, textures.size, mask_label)
     if "color" in maps and "alpha" in maps:
@@ -87,7 +87,8 @@ def _wants_even_lighting(textures: TextureSet, options: SourceOptions) -> bool:
         return False
     if options.even_lighting == "on":
         return True
-    is_photo = bool(options.crop) or not is_seamless(textures.maps)
+    wrapping = textures.wrapping()
+    is_photo = bool(options.crop) or not (all(wrapping) or is_band(textures.maps, wrapping))
     return is_photo and min(textures.size) >= lighting.SMALLEST
 
 

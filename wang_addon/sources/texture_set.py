@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ...shader_nodes.images.raster import Raster
+from ..imaging.wrapping import wraps
 
 
 @dataclass
@@ -17,6 +18,15 @@ class TextureSet:
     maps: dict[str, Raster]
     notes: list[str] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)
+
+    #: The user's word on whether it wraps, which the pixels then have no say in.
+    seamless: bool | None = None
+
+    def wrapping(self) -> list[bool]:
+        """Whether it wraps along y, and along x."""
+        return [
+            wraps(self.maps, axis) if self.seamless is None else self.seamless for axis in (0, 1)
+        ]
 
     @property
     def size(self) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, IntVectorProperty
 
-from ..bake.settings import MAX_EDGE_COLORS, MAX_PERIOD, BakeSettings
+from ..bake.settings import COUNTED_LAYOUTS, MAX_COUNT, MAX_EDGE_COLORS, MAX_PERIOD, BakeSettings
 
 _DEFAULTS = BakeSettings()
 _STATIC: Any = set()  # a bake's setting cannot be animated
@@ -15,7 +15,7 @@ _TILE_SETTINGS = ("colors", "tile_size", "mapping", "period", "corners", "pack")
 
 
 class BakeChoices:
-    """A property for each field of BakeSettings, and for SourceOptions' two choices."""
+    """A property for each field of BakeSettings, and for SourceOptions' three choices."""
 
     method: EnumProperty(
         name="Method",
@@ -23,6 +23,55 @@ class BakeChoices:
             ("auto", "Automatic", "Choose what suits the source"),
             ("patches", "Patch Exchange", "Exchange well-matched patches. Repeats least"),
             ("wang", "Wang Tiles", "Lay square tiles with matching edges. Takes more memory"),
+        ],
+        options=_STATIC,
+    )
+    layout: EnumProperty(
+        name="Layout",
+        description="Choose what must stay in place",
+        items=[
+            ("auto", "Automatic", "Find it in the source"),
+            ("free", "None", "Move any part anywhere, as for gravel or plaster"),
+            ("stones", "Irregular Stones", "Keep stones whole that lie in no rows"),
+            ("rows", "Rows", "Shuffle courses of bricks, cobbles or planks"),
+            ("pattern", "Pattern", "Keep a grid, a chequer, a parquet or stripes"),
+            (
+                "along-x",
+                "Band Across",
+                "Keep everything at its height, and vary from left to right",
+            ),
+            ("along-y", "Band Up", "Keep everything in its column, and vary from bottom to top"),
+            ("fixed", "One Motif", "Move nothing"),
+        ],
+        options=_STATIC,
+    )
+    counts: IntVectorProperty(
+        name="Rows, Columns",
+        description="Say how many rows and columns of bricks or tiles there are, or 0 to find them",
+        size=2,
+        min=0,
+        max=MAX_COUNT,
+        options=_STATIC,
+    )
+    turns: EnumProperty(
+        name="Mirrors",
+        description="Choose how parts may be mirrored and turned",
+        items=[
+            ("auto", "Automatic", "Use every way that suits the source"),
+            ("all", "All", "Mirror, and turn by quarters if the source is square"),
+            ("flips", "Both Ways", "Mirror both ways, as for boards"),
+            ("left-right", "Left and Right", "Keep up as up, as for drips and slates"),
+            ("up-down", "Up and Down", "Keep left as left"),
+            ("none", "None", "Never mirror, as for lettering"),
+        ],
+        options=_STATIC,
+    )
+    seamless: EnumProperty(
+        name="Seamless",
+        items=[
+            ("auto", "Automatic", "Tell from the source's edges"),
+            ("yes", "Yes", "Use the source as it is"),
+            ("no", "No", "Cut the source so that it wraps"),
         ],
         options=_STATIC,
     )
@@ -65,7 +114,7 @@ class BakeChoices:
         options=_STATIC,
     )
     mapping: EnumProperty(
-        name="Layout",
+        name="Arrangement",
         items=[
             ("hash", "Endless", "Choose tiles by a hash, which never repeats"),
             ("permutation", "Permutation", "Choose tiles by a permutation table, with a period"),
@@ -117,6 +166,9 @@ def bake_settings(choices: Any) -> BakeSettings:
     width, height = choices.tile_size
     values["colors"], values["variety"] = tuple(choices.colors), round(choices.variety, 4)
     values["tile_size"] = (width or height, height or width) if width or height else None
+    rows, columns = choices.counts
+    counted = (rows or columns) and choices.layout in COUNTED_LAYOUTS
+    values["counts"] = (rows or 1, columns or 1) if counted else None
     hidden = _PATCH_SETTINGS if choices.method == "wang" else _TILE_SETTINGS
     return BakeSettings(**{name: value for name, value in values.items() if name not in hidden})
 

@@ -21,7 +21,7 @@ from ...graph.expressions import (
 )
 from ...graph.texture import Texture
 from ..maps import Channels, Map, Seed, read_maps
-from .exchange import Grid
+from .grid import Grid
 
 Level = Annotated[Float, Socket("A whole mip level: 0 is full size", low=0)]
 Member = Annotated[Float, Socket("Which of the patches that reach the texel", low=0, high=1023)]

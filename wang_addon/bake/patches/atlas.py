@@ -9,13 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ....shader_nodes.blocks.patches.exchange import Courses, atlas_exchange
+from ....shader_nodes.blocks.patches.atlas import atlas_exchange
+from ....shader_nodes.blocks.patches.grid import Courses
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.images.raster import Array, Raster, from_unit
 from ...core.errors import InputError
 from ...core.limits import MAX_SOURCE_SIDE, require_memory
 from ...core.steps import Progress, Steps
 from ...imaging.arrays import shrink, window
+from ...imaging.channels import inverted
+from ...imaging.resample import resized
+from ...imaging.turns import FLIP_X, FLIP_Y, SWAP, turned
 from ...store.bakes import Bake
 from ...store.manifest import Damage
 from ...store.rules import COUNT, SIZE, check, check_images
@@ -32,6 +36,18 @@ _RECORD = {
     "contents": COUNT,
     "patches": [[range(-(1 << 16), 1 << 16)] * 4],
 }
+
+
+def _as_turned(pixels: Array, turn: int) -> Array:
+    return np.moveaxis(turned(np.moveaxis(pixels, -1, 0), turn), 0, -1)
+
+
+def _turn_normals(normals: Array, turn: int, transposed: bool) -> None:
+    for bit, channel in ((FLIP_X, int(transposed)), (FLIP_Y, int(not transposed))):
+        if turn & bit:
+            normals[..., channel] = inverted(normals[..., channel])
+    if turn & SWAP:
+        normals[..., :2] = normals[..., 1::-1].copy()
 
 
 def build_atlas(
@@ -74,11 +90,14 @@ def build_atlas(
         yield Progress(number / count, "Weighting contents")
         patch, corner = patches[index], cell * divmod(number, columns)[frame]
         centers = (low + np.arange(size) + 0.5 for low, size in zip(lows[index], cell, strict=True))
-        offset, weight = plan.content(patch, choice, *centers)
+        move, weight = plan.content(patch, choice, *centers)
         (y, x), (height, width) = corner // _COVERAGE_STEP, cell // _COVERAGE_STEP
         coverage[y : y + height, x : x + width, 0] = shrink(weight, height, width)
         for image, raster in images.items():
-            sample = window(in_frame(raster.pixels), *(lows[index] + offset), *cell)
+            whole = _as_turned(in_frame(raster.pixels), move[0])
+            sample = window(whole, *(lows[index] + move[1:]), *cell)
+            if image == "normal":
+                _turn_normals(sample, move[0], plan.turned)
             sample[weight <= 0] = 0
             rim = (weight > 0) & (weight < 1)
             sample[rim] = raster.encode(raster.decode(sample[rim]) * weight[rim, None])
@@ -119,3 +138,9 @@ def atlas_surface(bake: Bake, courses: Courses | None) -> Function:
         probe=texture(bake, "probe", "linear"),
         maps=maps,
     )
+
+
+def halving_evenly(raster: Raster) -> Raster:
+    """A period must be a whole number of texels at a mip level for that level to be exact."""
+    width, height = (-(-side // ALIGNMENT) * ALIGNMENT for side in (raster.width, raster.height))
+    return resized(raster, width, height)

@@ -6,36 +6,43 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from ....shader_nodes.blocks.patches.exchange import Grid
+from ....shader_nodes.blocks.patches.contents import Contents
+from ....shader_nodes.blocks.patches.grid import Grid
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.steps import Steps
-from ...imaging.analysis import Analysis
+from ...imaging.turns import SWAP, in_source, signs
 from ...store.bakes import Bake
 from ...store.memory import map_bytes
 from ...store.rules import COUNT, FLAG, FRACTION, SIZE
+from ..design.design import Design
+from ..design.finding import Finding
+from ..kind import maps_of, texture
 from ..settings import BakeSettings
 
 GRID_RULES = {"period": SIZE, "turned": FLAG, "per_row": COUNT, "rows": COUNT, "phase": FRACTION}
+#: Render settings shrink any image with a longer side, which would make nonsense of a table.
+TABLE_SIDE = 128
+TURN_RULES = {"turns?": frozenset(("none", "flips", "all"))}
 #: The weights and tables, in bytes for each texel of the source.
 _TABLE_BYTES = 2
 
 
 class Plan(Protocol):
-    """In texels as (y, x), with rows along x. `choices` is how many contents a usual patch has."""
+    """In texels as (y, x). If `turned`, x and y are swapped in all of it but what it stores."""
 
     @property
     def shape(self) -> tuple[int, int]: ...
     @property
     def turned(self) -> bool: ...
     @property
-    def choices(self) -> int: ...
-    def summary(self) -> str: ...
+    def finding(self) -> Finding: ...
     def layout(self) -> dict[str, Any]: ...
     def tables(self) -> dict[str, Raster]: ...
+    def units(self) -> Raster | None: ...
 
 
-#: Gives None where the source does not suit the kind.
-Planner = Callable[[Analysis, BakeSettings, np.random.Generator], Steps[Plan | None]]
+#: Gives a plan that keeps the layout named, or None where the source has nothing of the kind.
+Planner = Callable[[Design, str, BakeSettings, np.random.Generator], Steps[Plan | None]]
 
 
 @dataclass(frozen=True)
@@ -55,8 +62,9 @@ class PeriodicPlan(Plan, Protocol):
 
     def cells(self) -> Iterator[Cell]: ...
     def content(self, cell: Cell, choice: int, y: Array, x: Array) -> tuple[Array, Array]:
-        """The offset of one of a patch's contents, and its weight at these rows and columns."""
+        """The move of one of a patch's contents, and its weight at these rows and columns."""
 
+    def atlas_layout(self) -> dict[str, Any]: ...
     def atlas_tables(self, entries: Array) -> dict[str, Raster]:
         """From the entries for (cell, content)."""
 
@@ -72,11 +80,16 @@ def patch_memory(manifest: dict[str, Any], settings: BakeSettings) -> float:
     return width * height * (map_bytes(manifest) * copies + _TABLE_BYTES)
 
 
+def period_of(bake: Bake, key: str = "period") -> tuple[float, float]:
+    """A size of the layout, in source widths."""
+    width, height = (texels / bake.source_size[0] for texels in bake.layout[key])
+    return width, height
+
+
 def patch_grid(bake: Bake) -> Grid:
     layout = bake.layout
-    width, height = (texels / bake.source_size[0] for texels in layout["period"])
     return Grid(
-        (width, height), layout["turned"], layout["per_row"], layout["rows"], layout["phase"]
+        period_of(bake), layout["turned"], layout["per_row"], layout["rows"], layout["phase"]
     )
 
 
@@ -91,5 +104,25 @@ def probe_image() -> Raster:
     return Raster(np.tile(np.array([255, 0], np.uint8)[:, None], (2, 1, 1)))
 
 
-def offset_entries(plan: Plan, offsets: Array) -> Array:
-    return as_uv(plan, offsets % plan.shape / plan.shape)
+def turns_of(moves: Array) -> str:
+    """What the shader must be able to do for these moves."""
+    turns = moves[..., 0].astype(int)
+    return "all" if np.any(turns & SWAP) else "flips" if turns.any() else "none"
+
+
+def move_entries(plan: Plan, moves: Array) -> Array:
+    """Rows of (turn, y, x) as the red, green, blue and alpha of a table."""
+    turns = moves[..., 0].astype(int)
+    offsets = in_source(moves[..., 1:], turns) % plan.shape / plan.shape
+    if turns.any():
+        offsets = offsets + signs(turns)
+    return np.concatenate(
+        [as_uv(plan, offsets) + np.array([0, 0, 1]), (turns & SWAP > 0)[..., None]],
+        -1,
+        dtype=np.float32,
+    )
+
+
+def contents_of(bake: Bake) -> Contents:
+    units = texture(bake, "units") if "units" in bake.images else None
+    return Contents(maps_of(bake), bake.layout.get("turns") or "none", units)

@@ -1,63 +1,110 @@
-"""Bakes patch exchange: finds the kind of patch that suits the source, and makes its images."""
+"""Bakes patch exchange: the plans that might suit a source compete, and plain tiling is last."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ....shader_nodes.images.raster import Raster
 from ...core.steps import Progress, Steps, stage
-from ...imaging.analysis import analyze
-from ...imaging.resample import resized
-from ...sources.texture_set import TextureSet
 from ...store.result import BakeResult, share_images
+from ..design.design import ALONG, Design
 from ..kind import Kind
 from ..settings import BakeSettings
-from .atlas import ALIGNMENT, build_atlas
-from .courses.kind import COURSES
-from .free.kind import FREE
+from .atlas import build_atlas
+from .courses.kind import RUNS
+from .mapped.kind import MAPPED
+from .plain import PLAIN
 from .plan import PeriodicPlan, Plan, Planner, atlas_contents
 from .stones.kind import STONES
+from .trial import Faults, Trial
 
-#: The first that makes a plan is used.
-PATCH_KINDS: tuple[Kind[Planner], ...] = (COURSES, STONES, FREE)
+#: The kind of patch that keeps each layout.
+PATCH_KINDS: dict[str, Kind[Planner]] = {
+    "rows": RUNS,
+    "stones": STONES,
+    **dict.fromkeys(("free", "pattern", *ALONG, "fixed"), MAPPED),
+    "plain": PLAIN,
+}
+#: A later plan must cost this much less to win, and one that costs less than that ends the search.
+_CLEARLY = 0.1
 
 
 @dataclass(frozen=True)
-class Planned:
-    maps: dict[str, Raster]
-    kind: Kind[Planner]
+class Entrant:
+    """`asked` is the layout that it was planned for."""
+
+    asked: str
     plan: Plan
+    layout: dict[str, Any]
+    tables: dict[str, Raster]
+    faults: Faults
 
 
-def plan_patches(maps: dict[str, Raster], settings: BakeSettings) -> Steps[Planned]:
-    """`maps` must wrap."""
-    random = np.random.default_rng(settings.seed)
-    yield Progress(0, "Finding the structure")
-    if settings.filter == "atlas":
-        maps = {role: _halving_evenly(raster) for role, raster in maps.items()}
-    coarse = analyze(maps, 256)
-    for kind in PATCH_KINDS:
-        if plan := (yield from stage(kind.plan(coarse, settings, random), 0.1, 1)):
-            return Planned(maps, kind, plan)
-    raise AssertionError("Free-form patches suit any source.")
+def _layouts(design: Design, settings: BakeSettings) -> list[str]:
+    """Those worth trying, the likeliest first."""
+    if settings.layout != "auto" or settings.counts:
+        return ["pattern" if settings.layout == "auto" else settings.layout]
+    shares = [design.order.line_share(axis) for axis in (0, 1)]
+    rows = ["rows"] if any(shares) and not design.order.symmetric else []
+    if design.layout == "free":
+        return ["stones", "free", *rows]
+    if design.layout == "pattern" and not any(design.slides):
+        # Where stones are laid by hand, only courses find a joint in both of two contents.
+        return ["pattern", *rows][:: 1 if design.order.is_exact else -1]
+    # Lines along one axis alone leave it free to slide, should nothing finer hold.
+    lined = [axis for axis in (0, 1) if design.order.plain_lines(axis)]
+    sliding = [ALONG[lined[0]]] if rows and len(lined) == 1 else []
+    return list(dict.fromkeys([*rows, design.layout, *sliding]))
 
 
-def _halving_evenly(raster: Raster) -> Raster:
-    """A period must be a whole number of texels at a mip level for that level to be exact."""
-    width, height = (-(-side // ALIGNMENT) * ALIGNMENT for side in (raster.width, raster.height))
-    return resized(raster, width, height)
+def compete(design: Design, settings: BakeSettings) -> Steps[list[Entrant]]:
+    """All that were tried, the winner first."""
+    trial = Trial(design)
+    entrants: list[Entrant] = []
+    layouts = _layouts(design, settings)
+    for index, asked in enumerate([*layouts, "plain"]):
+        # What the user asked for is delivered if it can be, and an atlas needs patches.
+        settled = settings.layout != "auto" or settings.counts or settings.filter == "atlas"
+        if entrants and (entrants[0].faults.cost < _CLEARLY or (asked == "plain" and settled)):
+            break
+        kind, random = PATCH_KINDS[asked], np.random.default_rng(settings.seed)
+        done = index / (len(layouts) + 1), (index + 0.7) / (len(layouts) + 1)
+        if plan := (yield from stage(kind.plan(design, asked, settings, random), *done)):
+            yield Progress(done[1], "Checking the result")
+            layout = {
+                "period": design.analysis.full_shape[::-1],
+                "kind": kind.name,
+                **plan.layout(),
+            }
+            tables = plan.tables()
+            yield Progress(done[1], "Checking the result")
+            entrant = Entrant(
+                asked, plan, layout, tables, trial.faults(kind.surface, layout, tables)
+            )
+            wins = not entrants or entrant.faults.cost < entrants[0].faults.cost - _CLEARLY * (
+                asked != "plain"
+            )
+            entrants.insert(0 if wins else len(entrants), entrant)
+    return entrants
 
 
 def patch_result(
-    textures: TextureSet, period: tuple[int, int], planned: Planned, settings: BakeSettings
+    name: str,
+    source_size: tuple[int, int],
+    maps: dict[str, Raster],
+    winner: Entrant,
+    settings: BakeSettings,
 ) -> Steps[BakeResult]:
-    """`period` is the size of the source once it wraps."""
     yield Progress(0, "Packing maps")
-    plan, (images, places) = planned.plan, share_images(planned.maps)
-    layout = {"period": period, "kind": planned.kind.name, **plan.layout(), "atlas": None}
+    plan, (images, places) = winner.plan, share_images(maps)
+    layout = {**winner.layout, "atlas": None}
     if settings.filter == "atlas" and isinstance(plan, PeriodicPlan):
-        count = atlas_contents(settings)
-        images, layout["atlas"] = yield from build_atlas(textures.name, images, plan, count)
+        images, record = yield from build_atlas(name, images, plan, atlas_contents(settings))
+        layout = {**plan.atlas_layout(), "atlas": record}
     else:
-        images |= plan.tables()
-    return BakeResult(textures.name, "patches", textures.size, images, places, layout)
+        images |= winner.tables
+        yield Progress(0.5, "Telling units apart")
+        if units := plan.units():
+            images["units"] = units
+    return BakeResult(name, "patches", source_size, images, places, layout)

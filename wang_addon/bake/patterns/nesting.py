@@ -31,7 +31,10 @@ def infinite_material(path: Path, seed: int) -> Steps[BakeResult]:
 
 def nest(inner: BakeResult, prefix: str, images: dict[str, Raster]) -> dict[str, Any]:
     """Add a bake's images to another's, and give the layout entry that `nested_bake` reads."""
-    images.update({prefix + name: raster for name, raster in inner.images.items()})
+    # Its units are out of reach here, and would cost EEVEE one of its few samplers.
+    images.update(
+        {prefix + name: raster for name, raster in inner.images.items() if name != "units"}
+    )
     return {
         "prefix": prefix,
         "name": inner.name,

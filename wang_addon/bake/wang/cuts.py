@@ -6,15 +6,12 @@ from ....shader_nodes.images.raster import Array
 from ...imaging.analysis import Analysis
 from ...imaging.arrays import Layer
 from ...imaging.cuts import (
-    ALONG_GRAIN,
     FORBIDDEN,
     beyond_cut,
-    blend_width,
     cheapest_cut,
     crooked_lines,
     seam_cost,
 )
-from ..design.structure import Structure
 from .pack import CORNER_RADIUS
 
 #: How far into a tile the frame may reach, and how far it must, as fractions of the tile.
@@ -48,20 +45,15 @@ class TileCutter:
 
     def __init__(
         self,
-        coarse: Analysis,
         fine: Analysis,
         tile: Shape,
-        structure: Structure | None,
+        keep_phase: bool,
+        softness: float,
         keep_corners: bool,
         random: np.random.Generator,
     ) -> None:
         self.fine, self.tile, self.keep_corners, self.random = fine, tile, keep_corners, random
-        self.keep_phase = bool(structure) or coarse.periodic
-        hairline = blend_width(fine.full_shape)
-        if structure:
-            softness = hairline * (ALONG_GRAIN if structure.planks else 1)
-        else:
-            softness = max(hairline, coarse.softness * coarse.step.mean())
+        self.keep_phase = keep_phase
         self.softness = min(softness, min(tile) * _MARGIN)
         self._planes = np.dstack([*fine.features, fine.joints])
         self.small = reduced(tile, fine)

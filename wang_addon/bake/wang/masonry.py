@@ -12,7 +12,7 @@ from ...core.steps import Progress, Steps
 from ...imaging.arrays import Layer
 from ...imaging.cuts import blend_width
 from ..design.course_contents import Contents, gather_contents
-from ..design.structure import Structure
+from ..design.masonry import Masonry
 from ..settings import BakeSettings
 from .pack import CORNER_RADIUS
 
@@ -23,40 +23,40 @@ _MARGIN, _BAND = 0.03, 0.36
 _Run = tuple[int, int, int, float, float]
 
 
-def courses_in_tile(structure: Structure, tile: tuple[int, int]) -> int:
+def courses_in_tile(masonry: Masonry, tile: tuple[int, int]) -> int:
     """How many courses fit a tile of about this height and width; 0 if it is better quilted."""
-    height, width = tile[::-1] if structure.analysis.turned else tile
-    stones_across = structure.stones / structure.count * width / structure.analysis.full_shape[1]
-    if structure.planks or stones_across < 3.5:
+    height, width = tile[::-1] if masonry.analysis.turned else tile
+    stones_across = masonry.stones / masonry.count * width / masonry.analysis.full_shape[1]
+    if masonry.planks or stones_across < 3.5:
         return 0
-    count = int(np.sum(structure.edges[1:] - structure.edges[0] <= 1.01 * height))
+    count = int(np.sum(masonry.edges[1:] - masonry.edges[0] <= 1.01 * height))
     # Neighbouring courses often differ, by a half-brick shift or by kind.
-    count -= count % 2 if count < structure.count else 0
+    count -= count % 2 if count < masonry.count else 0
     return count if count >= 2 else 0
 
 
 class Mason:
     """Works with the courses along x, and turns its results back."""
 
-    def __init__(self, structure: Structure, tile: tuple[int, int], settings: BakeSettings) -> None:
-        self.structure, self.analysis = structure, structure.analysis
+    def __init__(self, masonry: Masonry, tile: tuple[int, int], settings: BakeSettings) -> None:
+        self.masonry, self.analysis = masonry, masonry.analysis
         self.random = np.random.default_rng(settings.seed)
         frame = -1 if self.analysis.turned else 1
-        self.count = courses_in_tile(structure, tile)
+        self.count = courses_in_tile(masonry, tile)
         self.colors = settings.colors[::frame]
         # One joint gives or takes a few texels, for a size that halves evenly into mip levels.
-        grid = 2 * structure.slack
-        self.height = grid * round((structure.edges[self.count] - structure.edges[0]) / grid)
+        grid = 2 * masonry.slack
+        self.height = grid * round((masonry.edges[self.count] - masonry.edges[0]) / grid)
         self.width = min(tile[::frame][1], tile[0] * tile[1] // self.height // grid * grid)
         self.tile = (self.height, self.width)[::frame]
-        self.bottom = int(structure.edges[0] + structure.edges[1]) // 2
+        self.bottom = int(masonry.edges[0] + masonry.edges[1]) // 2
         self.softness = blend_width(self.analysis.full_shape)
         self.reduced_width = round(self.width / self.analysis.step[1])
         margin = CORNER_RADIUS + 0.02 if settings.corners else _MARGIN
         self.band = np.arange(
             int(margin * self.reduced_width) + 1, int(_BAND * self.reduced_width) + 1
         )
-        self.usage = np.zeros((structure.count, self.analysis.shape[1]))
+        self.usage = np.zeros((masonry.count, self.analysis.shape[1]))
         self.pools: list[Contents] = []
         self.edges: list[Array] = []
         self.halved: list[_Run] = []
@@ -65,7 +65,7 @@ class Mason:
         """For each course and colour, a stone with a clear joint within reach on either side."""
         for course in range(self.count):
             yield Progress(course / self.count, "Choosing edges")
-            pool = gather_contents(self.structure, course, np.zeros(1, int), 0.5, self.random, 2048)
+            pool = gather_contents(self.masonry, course, np.zeros(1, int), 0.5, self.random, 2048)
             clear = [pool.openings[:, side * self.band].max(1) for side in (1, -1)]
             merit = np.minimum(*clear) - 2 * pool.flaws[:, np.append(self.band, -self.band)].mean(1)
             around = np.arange(-self.band[-1] // 2, self.band[-1] // 2)
@@ -78,7 +78,7 @@ class Mason:
 
     def _take(self, pool: Contents, merit: Array, columns: Array) -> int:
         """The best content, counting against each the use that its stones have had."""
-        sources = (columns + pool.shifts[:, None]) % self.usage.shape[1]
+        sources = pool.columns[:, columns % self.usage.shape[1]]
         worn = self.usage[pool.courses[:, None], sources].mean(1)
         best = int(np.argmax(merit - 0.08 * worn + self.random.uniform(0, 0.08, len(merit))))
         self.usage[pool.courses[best], sources[best]] += 1
@@ -115,9 +115,9 @@ class Mason:
 
     def _course(self, course: int, run: _Run, lift: int) -> list[Layer]:
         """Each piece fades in over those below it and to its left."""
-        low, high = self.structure.edges[course : course + 2] - self.bottom + lift
+        low, high = self.masonry.edges[course : course + 2] - self.bottom + lift
         reach = int(self.softness / 2) + 1
-        rows = slice(max(low - reach, 0), min(high + reach + self.structure.slack, self.height))
+        rows = slice(max(low - reach, 0), min(high + reach + self.masonry.slack, self.height))
         left, middle, right, first, second = run
         pieces = (
             (left, -np.inf, first, 0),
@@ -131,6 +131,6 @@ class Mason:
                 np.clip((np.arange(part.start, part.stop) + 0.5 - edge) / self.softness + 0.5, 0, 1)
                 for part, edge in ((rows, low if low > 0 else -np.inf), (columns, start))
             )
-            origin = self.pools[course].offsets[content] + (self.bottom - lift, -shift)
+            origin = self.pools[course].moves[content, 1:] + (self.bottom - lift, -shift)
             layers.append(Layer(origin, (rows, columns), np.outer(up, along).astype(np.float32)))
         return layers

@@ -13,8 +13,10 @@ import numpy as np
 from ....shader_nodes.images.raster import Array
 from ...imaging.analysis import Analysis
 from ...imaging.arrays import Layer
+from ...imaging.cuts import ALONG_GRAIN, blend_width
 from ...imaging.matching import refine
-from ..design.structure import Structure
+from ..design.agreement import find_agreement, least_blends
+from ..design.design import Design
 from ..settings import BakeSettings
 from .cuts import OVERLAP, Shape, TileCutter, band_of, reduced, sides
 from .samples import Samples
@@ -43,18 +45,19 @@ class Quilter:
     """Where the source has courses or a pattern, all samples keep their joints in phase."""
 
     def __init__(
-        self,
-        coarse: Analysis,
-        fine: Analysis,
-        tile: Shape,
-        structure: Structure | None,
-        settings: BakeSettings,
+        self, design: Design, fine: Analysis, tile: Shape, planks: bool, settings: BakeSettings
     ) -> None:
-        self.coarse, self.tile = coarse, tile
+        coarse = self.coarse = design.analysis
+        self.tile, self.keep_phase = tile, not all(design.slides)
         self.random = np.random.default_rng(settings.seed)
-        self.cutter = TileCutter(coarse, fine, tile, structure, settings.corners, self.random)
-        self.keep_phase = self.cutter.keep_phase
-        self.samples = Samples(coarse, self.keep_phase, self.random)
+        softness = blend_width(fine.full_shape) * (ALONG_GRAIN if planks else 1)
+        if not self.keep_phase:
+            agreement = find_agreement(design, self.random)
+            softness = max(least_blends(design, agreement)) * coarse.step.mean()
+        self.cutter = TileCutter(
+            fine, tile, self.keep_phase, softness, settings.corners, self.random
+        )
+        self.samples = Samples(design, self.random)
         self.shared_tones = np.zeros((len(self.samples.tones), *reduced(tile, coarse)), np.float32)
         self.samples.wear(self.samples.corner)
         self.souths, self.wests = (self._choose_edges(*pair) for pair in enumerate(settings.colors))

@@ -6,19 +6,19 @@ A sample is known by its origin: the texel of the source that lands on the tile'
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ...imaging.analysis import Analysis
 from ...imaging.arrays import blur, window
 from ...imaging.cuts import FORBIDDEN
 from ...imaging.matching import Matcher, local_minima
+from ..design.design import ALONG, Design
 
 Shape = tuple[int, ...]
 
 
 class Samples:
-    """With `keep_phase`, all samples have their joints in the same places."""
+    """All samples lie at shifts from one another that keep the design."""
 
-    def __init__(self, coarse: Analysis, keep_phase: bool, random: np.random.Generator) -> None:
-        self.coarse, self.keep_phase = coarse, keep_phase
+    def __init__(self, design: Design, random: np.random.Generator) -> None:
+        coarse, keep_phase = self.coarse, self.keep_phase = design.analysis, not all(design.slides)
         self.features = np.concatenate(
             [coarse.features + coarse.tones * (not keep_phase), 0.5 * coarse.joints[None]]
         )
@@ -26,8 +26,12 @@ class Samples:
         self.tones = broad / max(np.sqrt(broad.var((1, 2)).sum()), 0.05)
         self._features, self._tones = Matcher(self.features), Matcher(self.tones)
         self.corner = self._choose_corner(random)
+        if design.layout in ALONG:  # a cross-section stays where it is
+            self.corner[1 - ALONG.index(design.layout)] = 0
+        elif design.layout == "fixed":
+            self.corner[:] = 0
         self._worn = np.zeros(coarse.shape)
-        self._in_phase = coarse.self_likeness >= 0.75 * coarse.best_likeness(both_axes=False)
+        self._in_phase = design.allowed_shifts()
 
     def _choose_corner(self, random: np.random.Generator) -> Array:
         """Its few texels are in every tile: a crossing of joints, or else a quiet place."""

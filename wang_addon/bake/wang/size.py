@@ -4,19 +4,20 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array
 from ...core.errors import InputError
-from ...imaging.analysis import Analysis
 from ...imaging.arrays import blur_line
+from ..design.design import Design
 from ..settings import BakeSettings
 
 #: The most texels that a pack may have, in sources, and its longest side.
 MAX_PACK_AREA = 9
 MAX_PACK_SIDE = 8192
-_SMALLEST_TILE = 8
+_SMALLEST_TILE, _MOST_TILES_A_SOURCE = 8, 16
 _LARGEST_IMAGE = 16384
 
 
-def choose_tile_size(analysis: Analysis, settings: BakeSettings) -> tuple[int, int]:
+def choose_tile_size(design: Design, settings: BakeSettings) -> tuple[int, int]:
     """Height and width, in texels."""
+    analysis = design.analysis
     counts = [colors**2 for colors in settings.colors]
     if settings.tile_size:
         width, height = settings.tile_size
@@ -27,7 +28,7 @@ def choose_tile_size(analysis: Analysis, settings: BakeSettings) -> tuple[int, i
             )
         return height, width
     (heights, fit_y), (widths, fit_x) = (
-        _candidates(analysis, axis, MAX_PACK_SIDE // counts[axis]) for axis in (0, 1)
+        _candidates(design, axis, MAX_PACK_SIDE // counts[axis]) for axis in (0, 1)
     )
     budget = MAX_PACK_AREA * np.prod(analysis.full_shape) / np.prod(counts)
     area = np.outer(heights, widths)
@@ -38,8 +39,9 @@ def choose_tile_size(analysis: Analysis, settings: BakeSettings) -> tuple[int, i
     return int(heights[row]), int(widths[column])
 
 
-def _candidates(analysis: Analysis, axis: int, limit: int) -> tuple[Array, Array]:
+def _candidates(design: Design, axis: int, limit: int) -> tuple[Array, Array]:
     """Lengths worth trying along an axis, and how well the source repeats after each."""
+    analysis = design.analysis
     size, other = analysis.full_shape[axis], analysis.full_shape[1 - axis]
     along, across = np.arange(size), np.arange(0, other, max(1, other // 96))[:, None]
     lines = analysis.probe(*((along, across) if axis == 0 else (across, along)))
@@ -58,6 +60,13 @@ def _candidates(analysis: Analysis, axis: int, limit: int) -> tuple[Array, Array
     fit = fit[np.minimum(lengths, size)]
     # Sizes that halve many times keep tile borders on texel borders in every mip level.
     fit = fit + 0.015 * np.log2(np.minimum(lengths & -lengths, 64))
+    if not design.slides[axis]:  # a tile's side must itself be a shift that keeps the design
+        along_axis = design.allowed_shifts().take(0, 1 - axis)
+        keeps = along_axis[np.round(lengths / analysis.step[axis]).astype(int) % len(along_axis)]
+        keeps &= lengths > size / _MOST_TILES_A_SOURCE
+        if not keeps.any():
+            return np.array([size]), np.zeros(1)
+        lengths, fit = lengths[keeps], fit[keeps]
     best = [
         group[fit[group].argmax()]
         for group in np.array_split(np.arange(len(fit)), 96)

@@ -1,12 +1,15 @@
 """Builds the complete set of Wang tiles from a source that wraps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....shader_nodes.images.raster import Raster
 from ...core.limits import require_memory
 from ...core.steps import Progress, Steps, stage
 from ...imaging.analysis import analyze
-from ..design.structure import find_structure
+from ..design.courses import find_courses
+from ..design.design import Design
 from ..settings import BakeSettings
 from .masonry import Mason, courses_in_tile
 from .pack import tour
@@ -14,10 +17,21 @@ from .quilt import Quilter
 from .size import choose_tile_size
 
 
-def _builder(maps: dict[str, Raster], settings: BakeSettings) -> Steps[Mason | Quilter]:
+def _builder(design: Design, settings: BakeSettings) -> Steps[Mason | Quilter]:
     yield Progress(0, "Fitting tiles to the source")
-    coarse = analyze(maps, 192)
-    tile = choose_tile_size(coarse, settings)
+    maps, order = design.analysis.maps, design.order
+    masonry = None
+    if (
+        settings.layout in ("auto", "rows")
+        and not settings.tile_size
+        and (order.plain_lines(0) or order.plain_lines(1))
+    ):
+        masonry = yield from stage(find_courses(design, settings.layout == "rows"), 0, 0.4)
+    # Courses can stand in for one another in more ways than whole parts of the source can.
+    loose = choose_tile_size(design.as_layout("free"), settings)
+    is_pattern = design.layout == "pattern" and not any(design.slides)
+    by_courses = masonry and not is_pattern and courses_in_tile(masonry, loose)
+    tile = loose if by_courses else choose_tile_size(design, settings)
     texels = tile[0] * tile[1] * (settings.colors[0] * settings.colors[1]) ** 2
     require_memory(
         (3 if settings.corners else 1.5)
@@ -26,18 +40,17 @@ def _builder(maps: dict[str, Raster], settings: BakeSettings) -> Steps[Mason | Q
         f"A pack of {tile[1]} × {tile[0]} pixel tiles",
         "Use smaller tiles or fewer colors.",
     )
-    structure = None if settings.tile_size else (yield from stage(find_structure(coarse), 0.2, 0.6))
     yield Progress(0.6, "Choosing edges")
-    if structure and courses_in_tile(structure, tile):
-        mason = Mason(structure, tile, settings)
+    if masonry and by_courses:
+        mason = Mason(replace(masonry, flips=(0,)), tile, settings)
         yield from stage(mason.choose_edges(), 0.6, 1)
         return mason
-    return Quilter(coarse, analyze(maps, 384), tile, structure, settings)
+    return Quilter(design, analyze(maps, 384), tile, bool(masonry and masonry.planks), settings)
 
 
-def build_packs(maps: dict[str, Raster], settings: BakeSettings) -> Steps[dict[str, Raster]]:
+def build_packs(design: Design, settings: BakeSettings) -> Steps[dict[str, Raster]]:
     """Each map's tiles, in the packing of Equation 7 of Wei 2004."""
-    builder = yield from stage(_builder(maps, settings), 0, 0.2)
+    maps, builder = design.analysis.maps, (yield from stage(_builder(design, settings), 0, 0.2))
     height, width = builder.tile
     rows, columns = (tour(colors) for colors in settings.colors)
     down, across = len(rows) - 1, len(columns) - 1

@@ -4,7 +4,7 @@ from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import fields
 from pathlib import Path
 
-from ...sources.options import EVEN_LIGHTING, NORMAL_CONVENTIONS, SourceOptions
+from ...sources.options import EVEN_LIGHTING, NORMAL_CONVENTIONS, SEAMLESS, SourceOptions
 
 
 def _assignment(text: str) -> tuple[str, str | None]:
@@ -37,6 +37,11 @@ def describe(parser: ArgumentParser) -> None:
         "--normal-convention",
         choices=NORMAL_CONVENTIONS,
         help="default: from the file's name, or else from its pixels",
+    )
+    source(
+        "--seamless",
+        choices=SEAMLESS,
+        help="whether it tiles as it is (default: tell from its edges)",
     )
     photo = parser.add_argument_group("photos", argument_default=SUPPRESS).add_argument
     photo(

@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...bake.settings import FILTERS, MAPPINGS, METHODS, BakeSettings
+from ...bake.settings import FILTERS, LAYOUTS, MAPPINGS, METHODS, TURNS, BakeSettings
 from ...core.errors import InputError, printable
 from ..arguments import sources as source_arguments
 from ..terminal import progress_line
@@ -34,6 +34,14 @@ def describe(parser: ArgumentParser) -> None:
 
     source_arguments.describe(parser)
 
+    design = parser.add_argument_group("what must stay").add_argument
+    design("--layout", choices=LAYOUTS, help="default: found from the source")
+    design(
+        "--counts", type=int, nargs=2, metavar=("ROWS", "COLUMNS"), help="of its bricks or tiles"
+    )
+    design(
+        "--turns", choices=TURNS, help="the mirrors and turns to use (default: all that suit it)"
+    )
     patches = parser.add_argument_group("patch exchange").add_argument
     patches(
         "--variety", type=float, metavar="V", help="0 matches best, 1 varies most (default 0.5)"
@@ -82,6 +90,7 @@ def run(arguments: Namespace) -> None:
 def _run_many(jobs: "list[Job]", arguments: Namespace) -> None:
     from ...bake.batch import bake_job, check_output
     from ...core.steps import finish
+    from ...store.bakes import load_bake
 
     settings, options = settings_from(arguments), source_arguments.options_from(arguments)
     check_output(arguments.output)
@@ -99,6 +108,8 @@ def _run_many(jobs: "list[Job]", arguments: Namespace) -> None:
             failures.append(f"{job.name}: {cause}")
         outcomes.append(outcome)
         print(f"[{number}/{len(jobs)}] {printable(job.name)}: {outcome}", flush=True)
+        if outcome == "baked":
+            print(*(f"  {note}" for note in load_bake(arguments.output / job.name).notes), sep="\n")
     baked, current = outcomes.count("baked"), outcomes.count("up to date")
     print(f"{baked} baked, {current} up to date, {len(failures)} failed, in {arguments.output}")
     if failures:

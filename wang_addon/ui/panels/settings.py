@@ -7,10 +7,11 @@ from ...blender.stored import manifest_of
 from ...core.errors import InputError
 from ...store.memory import in_words, memory_of
 from ..choices import bake_settings
+from ..state import settings_of
 
 
 def draw_settings(layout: Any, context: Any, material: Any, node: Any) -> None:
-    state = material.wang_textures
+    state = settings_of(material, node)
     layout.prop(state, "method")
     if state.method != "wang":
         names = ["variety", "filter"]
@@ -25,7 +26,7 @@ def memory_line(material: Any, node: Any) -> str:
     manifest = manifest_of(node)
     now = f"Memory: {in_words(memory_of(manifest))}"
     try:
-        settings = bake_settings(material.wang_textures)
+        settings = bake_settings(settings_of(material, node))
     except InputError as error:
         return str(error)
     costly = ("method", "filter", "variety", "colors", "tile_size", "corners", "pack")

@@ -12,6 +12,8 @@ from ...design.course_contents import Contents
 _BINS = 64
 #: The most that a stretch is favored, or held back. Past that, stones would be cut to even the use.
 _MOST_FAVOR = 8
+#: A content is laid e times less often for each such flaw beyond the better ones', up to a limit.
+_TOLERATED_FLAW, _WORST_FLAW = 0.035, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +34,13 @@ class Slot:
         width = self.contents.flaws.shape[1]
         flaws = blur_line(self.contents.flaws**2, self.half_patch * 0.7)
         flaws = flaws[:, (self.places + self.half_patch).astype(int) % width].T
-        return np.exp(-np.clip(flaws - np.quantile(flaws, 0.25), 0, 0.2) / 0.035)
+        return np.exp(-np.clip(flaws - np.quantile(flaws, 0.25), 0, _WORST_FLAW) / _TOLERATED_FLAW)
 
     def bins(self) -> Array:
         """(patches, contents): the stretch of the source on which each is centered."""
-        middles = self.places[:, None] + self.half_patch + self.contents.shifts
-        along = (middles * _BINS / self.contents.openings.shape[1]).astype(int) % _BINS
-        return self.contents.courses * _BINS + along
+        width = self.contents.columns.shape[1]
+        middles = self.contents.columns[:, (self.places + self.half_patch).astype(int) % width].T
+        return self.contents.courses * _BINS + middles * _BINS // width
 
 
 def even_shares(slots: list[Slot], courses: int) -> list[Array]:

@@ -13,8 +13,11 @@ import numpy as np
 from .....shader_nodes.images.raster import Array, Raster, from_unit
 from ....core.steps import Progress, Steps
 from ....imaging.arrays import blur, shrink, window
+from ....imaging.turns import from_source
+from ...design.finding import Finding
 from ...design.stones import Stones
-from ..plan import offset_entries, probe_image
+from ...design.units import stone_units
+from ..plan import move_entries, probe_image, turns_of
 
 _CONTENTS = 32
 #: Pitches and offsets are multiples of this many texels, so that the first mip levels stay in step.
@@ -27,36 +30,43 @@ _EVEN_STEPS = np.array([0.5698402910, 0.7548776662])
 class StonePlan:
     """In texels, as (y, x). `pitch` is a row's height and half a patch's width.
 
-    `middles` are the places in the source on which contents are centred. `outlines` are (contents,
+    `moves` lead from a patch's middle to its contents. `outlines` are (contents,
     rows, columns, 2): where a content shows as class 1 and as class 2, over the ground on which
     its lookup is made.
     """
 
     shape: tuple[int, int]
     pitch: Array
-    middles: Array
+    moves: Array
     outlines: Array
-    count: int
+    stones: Stones
     turned: bool = False
-    choices: int = _CONTENTS
 
-    def summary(self) -> str:
-        return f"outlines {self.count} stones"
+    @property
+    def finding(self) -> Finding:
+        return Finding("stones", f"about {self.stones.count} irregular stones")
+
+    def units(self) -> Raster | None:
+        return stone_units(self.stones)
 
     def layout(self) -> dict[str, Any]:
-        return {"pitch": self.pitch[::-1].tolist()}
+        return {"pitch": self.pitch[::-1].tolist(), "turns": turns_of(self.moves)}
 
     def tables(self) -> dict[str, Raster]:
         strip = np.pad(np.hstack(list(self.outlines)), [(0, 0), (0, 0), (0, 1)])
         return {
-            "table": Raster(offset_entries(self, self.middles)[None]),
+            "table": Raster(move_entries(self, self.moves)[None]),
             "outlines": Raster(from_unit(strip, np.uint8)),
             "probe": probe_image(),
         }
 
 
 def plan_stones(
-    stones: Stones, texel_budget: float, variety: float, random: np.random.Generator
+    stones: Stones,
+    turns: tuple[int, ...],
+    texel_budget: float,
+    variety: float,
+    random: np.random.Generator,
 ) -> Steps[StonePlan]:
     """`texel_budget` is what all the outlines together may take."""
     analysis = stones.analysis
@@ -71,11 +81,14 @@ def plan_stones(
     zoom = min(1.0, (texel_budget / _CONTENTS / cell.prod()) ** 0.5)
     size = np.maximum((cell * zoom).astype(int), 8)
     outlines: list[Array] = []
-    for middle in middles:
+    moves = np.column_stack([np.resize(random.permutation(turns), _CONTENTS), middles])
+    moves[:, 1:] = from_source(middles, moves[:, 0])
+    as_turned = {turn: stones.turned(turn) for turn in turns}
+    for turn, *middle in moves:
         yield Progress(len(outlines) / _CONTENTS, "Outlining stones")
         corner = np.round(middle / analysis.step - cell / 2).astype(int)
-        outlines.append(shrink(_outlines(stones, corner, cell, 0.7 / zoom), *size))
-    return StonePlan(analysis.full_shape, pitch, middles, np.stack(outlines), stones.count)
+        outlines.append(shrink(_outlines(as_turned[turn], corner, cell, 0.7 / zoom), *size))
+    return StonePlan(analysis.full_shape, pitch, moves, np.stack(outlines), stones)
 
 
 def _outlines(stones: Stones, corner: Array, cell: Array, sigma: float) -> Array:

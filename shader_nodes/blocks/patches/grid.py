@@ -1,0 +1,131 @@
+"""Where the patches of patch exchange lie (Vanhoey et al. 2013; Lutz et al. 2019).
+
+Patches lie in rows, each row set half a patch along from the last, like bricks. Counted in half
+patches, patch (column, row) exists where both numbers have the same parity, and its class is its
+column modulo 3. Any place is near one patch of each class. Lookup k follows the patch of class k,
+and moves on to the next only where its weight is zero, so EEVEE draws no line there.
+
+The three classes travel as the three lanes of a Vector.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+from ...graph.block import Socket, block
+from ...graph.expressions import (
+    Color,
+    Float,
+    Vector,
+    constant,
+    floor,
+    implicit_gradients,
+    less,
+    mix,
+    vector,
+    white_noise,
+)
+from ...graph.texture import Texture
+from ..maps import Seed
+
+#: Half patches along a row are tallied from the middle of patch (0, 0).
+Column = Annotated[Float, Socket("Position along the rows, in half patches")]
+Row = Annotated[Float, Socket("Position across the rows; whole in the middle of each")]
+_CLASSES = vector(0, 1, 2)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where the patches lie.
+
+    `period` is the size of the wrapping source, in source widths, and holds `per_row` patches of a
+    row. Rows run along x, or along y if `turned`. `phase` is the first patch's middle, in periods.
+    """
+
+    period: tuple[float, float]
+    turned: bool
+    per_row: int
+    rows: int
+    phase: float = 0.0
+
+    def uv(self, point: Vector) -> Vector:
+        return point * vector(1 / self.period[0], 1 / self.period[1], 1)
+
+    def column(self, uv: Vector) -> Float:
+        return uv.lane(self.turned) * (2 * self.per_row) + -2 * self.per_row * self.phase
+
+    def across(self, uv: Vector) -> Float:
+        return uv.lane(not self.turned)
+
+
+@dataclass(frozen=True)
+class Courses:
+    """Rows that are the source's own courses, in a sequence `cycle` periods long.
+
+    A row is laid in runs of `run` periods, each one of `variants` baked sequences of contents.
+    `joints` gives the nearest joint between rows. `softness` is the blend's width along and across
+    the rows, in periods.
+    """
+
+    joints: Texture
+    cycle: int
+    run: int
+    variants: int
+    softness: tuple[float, float]
+
+
+class Neighbors(NamedTuple):
+    columns: Vector
+    rows: Vector
+
+
+class Joint(NamedTuple):
+    row: Float
+    distance: Float
+
+
+@block("Nearest Patches")
+def nearest_patches(column: Column, row: Row) -> Neighbors:
+    """The nearest patch of each of the three classes."""
+    columns = floor(column * (1 / 3) + (0.5 - _CLASSES / 3)) * 3 + _CLASSES
+    rows = floor(columns * -0.5 + (row * 0.5 + 0.5)) * 2 + columns
+    return Neighbors(columns, rows)
+
+
+@block("Hash Three Patches", output="randoms")
+def hash_patches(columns: Vector, rows: Vector, seed: Seed) -> Vector:
+    """A random number for each lane's patch."""
+    salt = seed + 0.5
+    # Columns and rows come from sums, so a zero among them is never the -0.0 that hashes apart.
+    return vector(*(white_noise(vector(columns.lane(k), rows.lane(k), salt)) for k in range(3)))
+
+
+@block("Nearest Joint")
+def nearest_joint(across: Float, joints: Texture, cycle: int, rows: int) -> Joint:
+    """The nearest joint between two courses: its place among the rows, and how far above it."""
+    cycles = across * (1 / cycle)
+    joint = joints.sample(vector(cycles * joints.height, cycles))  # one line, folded into rows
+    passed = floor(cycles)
+    return Joint(passed * rows + joint.y, across - (passed * cycle + joint.x))
+
+
+def table_entries(table: Texture, us: Vector, vs: Vector) -> list[Color]:
+    return [table.sample(vector(us.lane(k), vs.lane(k))) for k in range(3)]
+
+
+@block("Lookup Is Steady", output="steady")
+def steady(column: Float, row: Float, probe: Texture) -> Float:
+    """0 where EEVEE's lookup moves on to another patch within a pixel or so, and 1 elsewhere.
+
+    The probe is one white texel and one black. A coordinate that stands still reads the white one,
+    and one that jumps reads the gray mip level.
+    """
+    white = probe.sample(vector(column, row) * 64 + 0.25, gradients_of=vector(0, 0)).x
+    return less(0.75, white)
+
+
+def steady_gates(patches: Neighbors, probe: Texture, closed: float) -> list[Float]:
+    """Factors that shut out a lookup where its mip level is wrong, which happens only in EEVEE."""
+    levels = (steady(patches.columns.lane(k), patches.rows.lane(k), probe) for k in range(3))
+    return [
+        mix(constant(1), level * (1 - closed) + closed, implicit_gradients()) for level in levels
+    ]

@@ -1,0 +1,36 @@
+"""Tells the bricks, tiles, boards or windows of the endless texture apart."""
+
+from typing import Annotated, cast
+
+from ...graph.block import Socket, block
+from ...graph.expressions import Color, Float, Vector, floor, vector, white_noise
+from ...graph.texture import Texture
+from ..maps import Channels, Seed
+
+#: The middles of units lie in the middles of this many cells a side.
+CELLS = 64
+#: Red and green of the image span this many periods, around no step at all.
+REACH = 1.25
+#: What a surface with units gives besides its maps. `unit` is a name that no other unit has.
+UNIT_OUTPUTS = ("unit", "joint_mask")
+
+
+def unit_outputs(place: Vector, offset: Color, units: Texture, unit: Vector | None) -> Channels:
+    """Red and green of the image lead from a texel to its unit's middle. Blue has the joints."""
+    texel = units.sample(place)
+    if unit is None:
+        # The lookup is the nearest texel's, so the step starts up to half a texel away.
+        middle = texel * vector(REACH * CELLS, REACH * CELLS) + (
+            place * vector(CELLS, CELLS) + vector(-0.5, -0.5) * REACH * CELLS
+        )
+        # With the offset, a unit that two patches show has a name in each.
+        unit = floor(middle) + offset * vector(1, 1, 0)
+    return {"unit": cast(Color, unit), "joint_mask": texel.z}
+
+
+@block("Random for Each Unit", output="random")
+def unit_random(
+    unit: Annotated[Vector, Socket("Which unit", hide_value=True)], seed: Seed
+) -> Float:
+    """From 0 to 1, the same all over one unit."""
+    return white_noise(unit + vector(0.25, 0.25, seed + 0.25))

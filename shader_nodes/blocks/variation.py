@@ -1,0 +1,135 @@
+"""Life that the source lacks: blotches many sources wide, and a tone of its own for each unit."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Annotated, NamedTuple
+
+from ..graph.block import Function, Socket, block
+from ..graph.expressions import (
+    Float,
+    Vector,
+    clamp,
+    constant,
+    dot,
+    fract,
+    maximum,
+    mix,
+    sin,
+    vector,
+)
+from .maps import Channels, Point, Seed
+from .patches.units import unit_random
+
+Variation = Annotated[
+    Float,
+    Socket(
+        "Strength of broad blotches, in the source's own range of colors",
+        low=0,
+        high=1,
+        subtype="FACTOR",
+    ),
+]
+VariationSize = Annotated[
+    Float, Socket("Width of the blotches, in source widths", default=4.0, low=0.01)
+]
+UnitVariation = Annotated[
+    Float,
+    Socket("How much each brick, tile or board differs in tone", low=0, high=1, subtype="FACTOR"),
+]
+Once = Annotated[
+    Float, Socket("Unused: the blotches are worked out once, or not at all", low=0, high=0)
+]
+
+#: Each octave is three waves that are this much shorter and weaker than the last, and bent by it.
+_OCTAVES, _SHORTER, _WEAKER, _BEND = 4, 2.13, 0.68, 1.5
+#: No two waves are parallel or of a length in any whole ratio, so their sum never repeats.
+_GOLDEN_ANGLE, _DETUNE = math.pi * (3 - math.sqrt(5)), (1.0, 1.19, 0.83)
+#: At full strength a unit is up to this much lighter or darker, and this much of that rougher.
+_UNIT_TONE, _UNIT_ROUGHNESS = 0.55, 0.15
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """The two ways in which the source's color varies most, each as a standard deviation relative
+    to its mean, and how its roughness goes with each.
+    """
+
+    colors: tuple[tuple[float, float, float], ...]
+    roughness: tuple[float, float]
+
+
+class Blotches(NamedTuple):
+    first: Float
+    second: Float
+
+
+@block("Blotches")
+def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotches:
+    """Two endless fields with no mean and a deviation of 1, from waves that bend one another."""
+    place = point * (math.pi / size)
+    bend: Vector = (
+        fract(vector(0.375, 0.625, 0.125) * seed + vector(0.1, 0.5, 0.8)) * 6.0 + seed * 0.25
+    )
+    scale = (1.5 * sum(_WEAKER ** (2 * octave) for octave in range(_OCTAVES))) ** -0.5
+    first = second = constant(0)
+    for octave in range(_OCTAVES):
+        angles = [(3 * octave + lane) * _GOLDEN_ANGLE for lane in range(3)]
+        across, up = (
+            vector(
+                *(
+                    _SHORTER**octave * length * way(angle)
+                    for length, angle in zip(_DETUNE, angles, strict=True)
+                )
+            )
+            for way in (math.cos, math.sin)
+        )
+        waves = sin(across * place.x + (up * place.y + bend))
+        bend = waves * _BEND + bend
+        strength = scale * _WEAKER**octave
+        first = dot(waves, vector(1, 1, 1) * strength) + first
+        second = (
+            dot(waves, vector(1, -0.5, -0.5) * (strength * math.sqrt(2) * (-1) ** octave)) + second
+        )
+    return Blotches(first, second)
+
+
+@block("Varied Surface")
+def varied(
+    point: Point,
+    seed: Seed,
+    variation: Variation,
+    variation_size: VariationSize,
+    unit_variation: UnitVariation,
+    surface: Function,
+    ranges: Ranges,
+) -> Channels:
+    """A surface whose color and roughness vary around their means. At 0, Cycles skips it all."""
+    channels = surface(point=point, seed=seed)
+    fields = blotches.function().total(once=variation, point=point, seed=seed, size=variation_size)
+    first, second = fields["first"], fields["second"]
+    tint = maximum(vector(*ranges.colors[0]) * first + (vector(*ranges.colors[1]) * second + 1), 0)
+    changes: list[tuple[Float, Vector | Float, Float]] = [
+        (variation, tint, first * ranges.roughness[0] + second * ranges.roughness[1])
+    ]
+    if "unit" in channels:
+        random, joint = unit_random(channels.pop("unit"), seed), channels.pop("joint_mask")
+        own = (random * 2 + -1) * (1 - joint)
+        changes.append((unit_variation, own * _UNIT_TONE + 1, own * -_UNIT_ROUGHNESS))
+        channels |= {"unit_random": random, "joint_mask": joint}
+    for amount, gain, rougher in changes:
+        if "color" in channels:
+            channels["color"] = mix(channels["color"], channels["color"] * gain, amount)
+        if "roughness" in channels:
+            channels["roughness"] = mix(
+                channels["roughness"], clamp(channels["roughness"] + rougher), amount
+            )
+    return channels
+
+
+def varied_function(surface: Function, ranges: Ranges) -> Function:
+    """With only those inputs that have an effect."""
+    function = varied.function(surface=surface, ranges=ranges)
+    used = set(function.body)
+    return replace(
+        function, parameters=tuple(p for p in function.parameters if p.expression in used)
+    )

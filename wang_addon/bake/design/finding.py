@@ -1,0 +1,78 @@
+"""What was found in a source, in an artist's words and as lines to draw over it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....shader_nodes.images.raster import Array
+from .design import ALONG, Design
+
+#: Neighbors in a chequer are at least this unlike.
+_OPPOSITE = -0.4
+#: Shifts that differ by less than this many reduced texels belong to one row or column.
+_SAME = 2.5
+#: A design whose clearest trait matches less well than this may be an accident.
+_SURE = 0.6
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`rows` and `columns` are the borders of its units, in shares of the source."""
+
+    layout: str
+    words: str
+    rows: tuple[float, ...] = ()
+    columns: tuple[float, ...] = ()
+    sure: bool = True
+
+
+def _count(places: Array, size: int) -> int:
+    """How many different places there are, around a circle."""
+    ordered = np.sort(places % size)
+    return max(1, int(np.sum(np.diff(ordered, append=ordered[0] + size) > _SAME)))
+
+
+def _borders(design: Design, axis: int, count: int) -> tuple[float, ...]:
+    """So many even steps along an axis, lying where the source has most edges."""
+    if count < 2 or "edges" not in design.order.traits:
+        return ()
+    profile = design.order.traits["edges"].planes[0].mean(1 - axis)
+    places = np.arange(len(profile))[:, None] + np.arange(count) * len(profile) / count
+    best = profile.take(places.astype(int), mode="wrap").sum(1).argmax()
+    return tuple(np.sort((places[best] + 0.5) / len(profile) % 1).round(4).tolist())
+
+
+def describe(design: Design) -> Finding:
+    order, (height, width) = design.order, design.analysis.shape
+    if design.layout == "free":
+        return Finding(
+            "free",
+            "a texture with no layout",
+            sure=not (order.line_share(0) or order.line_share(1)),
+        )
+    lines = order.plain_lines(0) or order.plain_lines(1)
+    sure = bool(order.symmetric or lines) or max(order.repeating.values(), default=1) >= _SURE
+    if design.layout == "fixed":
+        return Finding("fixed", "one motif", sure=sure)
+    shifts = design.shifts
+    rows, columns = _count(shifts[:, 0], height), _count(shifts[:, 1], width)
+    if design.layout in ALONG:
+        way = ("up", "across")[ALONG.index(design.layout)]
+        words = f"a band that runs {way} the picture"
+    elif any(design.slides):
+        words = f"{max(rows, columns)} stripes"
+    else:
+        tone = order.traits.get("tone")
+        staggered = len(shifts) < 0.75 * rows * columns
+        step = (0, round(width / columns) % width)
+        if staggered and tone and tone.likeness[step] < _OPPOSITE:
+            noun = "chequer"
+        else:
+            noun = "pattern" if staggered else "grid"
+            columns = max(1, round(len(shifts) / rows))
+        words = f"a {columns} × {rows} {noun}"
+        if noun != "chequer" and _count(shifts[:, 1], width) > 2 * columns + 1:  # at a slant
+            words, rows, columns = f"a pattern that recurs {len(shifts)} times", 0, 0
+    return Finding(
+        design.layout, words, _borders(design, 0, rows), _borders(design, 1, columns), sure
+    )

@@ -1,1 +1,0 @@
-"""Patches with fixed, crooked outlines."""

@@ -1,0 +1,34 @@
+"""What was found in the source, and the ways to overrule it."""
+
+from typing import Any
+
+from ...bake.settings import COUNTED_LAYOUTS
+from ...blender.stored import manifest_of
+from ..icons import icons_of
+from ..state import settings_of
+from .widgets import paragraph, region_width
+
+
+def draw_finding(layout: Any, context: Any, node: Any) -> None:
+    manifest = manifest_of(node)
+    if not (found := manifest["layout"].get("design")):
+        return
+    if manifest["layout"].get("kind") == "plain":
+        paragraph(layout, context, manifest["notes"][-1], "INFO")
+    elif found["sure"]:
+        paragraph(layout, context, f"Found {found['words']}.", "CHECKMARK")
+    else:
+        paragraph(layout, context, f"Perhaps {found['words']}. If not, choose a layout.", "ERROR")
+
+
+def draw_design(layout: Any, context: Any, material: Any, node: Any) -> None:
+    state = settings_of(material, node)
+    for icon in icons_of(state.preview)[2:]:
+        layout.template_icon(icon, scale=min(8, max(3, (region_width(context) - 50) / 20)))
+    layout.prop(state, "layout")
+    if state.layout in COUNTED_LAYOUTS:
+        column = layout.column(align=True)
+        for index, text in enumerate(("Rows", "Columns")):
+            column.prop(state, "counts", index=index, text=text)
+    layout.prop(state, "turns")
+    layout.prop(state, "seamless")
