@@ -127,7 +127,7 @@ def confirm() -> Steps:
     yield from key("Return")
 
 
-def toggle(section: str, rebake: int = 602) -> Steps:
+def toggle(section: str, rebake: int = 672) -> Steps:
     """Headers are not buttons, so count down from Rebake. Those above must be closed."""
     x, y = yield from find("rebake", rebake, across=0.3)
     order = ("Maps", "Photo", "Bake Settings", "Notes", "Share")
@@ -173,31 +173,31 @@ def first_material() -> Steps:
     yield from choose_files(FOLDER / "set")
     yield from until(lambda: not baking(), turns=0)
     assert area("VIEW_3D").spaces[0].shading.type == "MATERIAL"
-    assert (state().projection, round(state().size, 3)) == ("uv", 2)
+    assert (state().projection, round(state().size, 3)) == ("building", 2)
     yield from shown("ui-panel")
     assert all(image.users for image in data.images)
     yield from undo()
     assert (blocks(), active().active_material) == (before, None)
     yield from key("ctrl+shift+z")
 
-    yield from enter("wang_textures.size", 349, "150cm")
-    assert abs(node().inputs["Scale"].default_value - 16 / 1.5) < 1e-3
-    yield from enter("inputs[3]", 372, 30)
+    yield from enter("wang_textures.size", 421, "150cm")
+    assert abs(node().inputs["Scale"].default_value - 1 / 1.5) < 1e-3
+    yield from enter("inputs[3]", 467, 30)
     assert abs(node().inputs["Rotation"].default_value - 0.5236) < 1e-3
-    yield from press("per_object", 461, across=0.45)
+    yield from press("per_object", 556, across=0.45)
     assert node().inputs["Seed"].is_linked
 
     header = yield from toggle("Maps")
     yield from shown("ui-maps")
-    yield from press("].inverted", 718, across=0.8)
+    yield from press("].inverted", 788, across=0.8)
     yield from click(*header)
     images = blocks()
-    yield from press("rebake", 602)
+    yield from press("rebake", 672)
     yield from finished()
     assert blocks() != images
     yield from until(lambda: len(blocks()) == len(images), 60)
     assert node().inputs["Seed"].is_linked
-    yield from press("relief", 492)
+    yield from press("relief", 594)
     yield from key("b")
     assert state().relief == "bump"
     yield from press("projection", 325)
@@ -239,8 +239,8 @@ def photo() -> Steps:
     yield from choose_files(FOLDER / "photo", 563, "PROPERTIES")
     yield from finished()
     size = manifest()["source_size"]
-    header = yield from toggle("Photo", 546)
-    yield from press("'crop'", 642)
+    header = yield from toggle("Photo", 616)
+    yield from press("'crop'", 712)
     yield from wait()
     main = region("VIEW_3D", "WINDOW")
     x, y = main.x + main.width * 0.4, main.y + main.height * 0.5
@@ -250,7 +250,7 @@ def photo() -> Steps:
     yield from key("Return")
     yield from finished()
     assert manifest()["source_size"] < size
-    yield from press("'mask'", 665)
+    yield from press("'mask'", 735)
     yield from drag((x + 40, y + 180), (x - 35, y - 50), (x - 25, y - 190))
     yield from key("Return")
     yield from finished()
@@ -386,7 +386,7 @@ def patterns() -> Steps:
     x, y = yield from find("new_material", 128)
     header = x - 60, y - 204
     yield from click(*header)
-    yield from choose_files(FOLDER / "sprites", 381, button="pattern_scatter")
+    yield from choose_files(FOLDER / "sprites", 399, button="pattern_scatter")
     yield from finished()
     assert manifest()["method"] == "pattern"
     yield from shown("ui-patterns")
@@ -403,11 +403,11 @@ def sharing() -> Steps:
     yield from choose_files(FOLDER / "set")
     yield from finished()
     yield from toggle("Share")
-    yield from press("save_asset", 774)
+    yield from press("save_asset", 844)
     yield from confirm()
     yield from until((FOLDER / "library" / "blender_assets.cats.txt").exists, 60)
     context.window_manager.operator_properties_last("wang_textures.bake_maps").resolution = 256
-    yield from press("bake_maps", 797)
+    yield from press("bake_maps", 867)
     yield from confirm()
     yield from until(lambda: active().active_material.name == "Cube Baked")
     yield from undo()

@@ -2,7 +2,6 @@
 
 import shutil
 
-import addon_utils
 import bpy
 import numpy as np
 import pytest
@@ -44,6 +43,8 @@ def through(suffix, export, load, copies=COPIES):
 
 
 def node_wrangler(folder):
+    import addon_utils  # exists only once bpy is imported
+
     for role, pixels in ground("moss").items():
         write_image(folder / f"moss_{'displacement' if role == 'height' else role}", pixels)
     target, (material, shader) = plane(), principled()
