@@ -130,7 +130,7 @@ def confirm() -> Steps:
 def toggle(section: str, rebake: int = 672) -> Steps:
     """Headers are not buttons, so count down from Rebake. Those above must be closed."""
     x, y = yield from find("rebake", rebake, across=0.3)
-    order = ("Maps", "Photo", "Bake Settings", "Notes", "Share")
+    order = ("Layout", "Maps", "Photo", "Bake Settings", "Notes", "Share")
     place = x, y - 46 - 25 * order.index(section)
     yield from click(*place)
     return place

@@ -23,7 +23,7 @@ from wang_textures.wang_addon import cli
 from wang_textures.wang_addon.bake.settings import BakeSettings
 from wang_textures.wang_addon.blender.convert.job import Request, convert
 from wang_textures.wang_addon.blender.scratch import all_or_nothing
-from wang_textures.wang_addon.blender.stored import texture_node
+from wang_textures.wang_addon.blender.stored import bake_of, texture_node
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.ui.state import has_changes
 
@@ -84,6 +84,7 @@ def test_what_blenders_tools_make_loses_only_its_repetition(addon, tmp_path, mak
     images = {node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE"}
     addon.make_all_infinite(scope="selected")
     assert [len(set(names)) for names in sets_in(material)] == [len(images)], remarks()
+    assert set(bake_of(material).lent.values()) == images
     assert_only_the_repetition_went(before, picture(material))
     addon.restore_all(scope="selected")
     assert wiring(material) == state

@@ -267,6 +267,27 @@ def test_a_tiled_photo_is_relit_only_if_the_artist_says_so(addon, tmp_path):
         addon.restore()
 
 
+def test_what_would_stay_plainly_tiled_is_left_alone(addon, tmp_path):
+    wired = tiled(tmp_path)
+    before = wiring(wired.material), data_blocks()
+    addon.make_infinite(layout="fixed")
+    assert (wiring(wired.material), data_blocks()) == before
+    assert remarks()["moss"].startswith("left: no rearrangement")
+    addon.make_infinite(layout="fixed", insist=True)
+    assert remarks()["moss"].startswith("converted: it still repeats")
+
+
+def test_the_artists_word_on_seams_reaches_the_bake(addon, tmp_path):
+    material = tiled(tmp_path).material
+    addon.make_infinite(seamless="no", method="wang")
+    for was_cut in (True, False):
+        notes = manifest_of(texture_nodes(material)[0])["notes"]
+        assert any("cut to" in note for note in notes) == was_cut
+        material.wang_textures.seamless = "yes"
+        assert has_changes(material.wang_textures) == was_cut
+        addon.rebake()
+
+
 def test_a_seam_that_only_tiling_hid_is_pointed_out(addon, tmp_path):
     wired = tiled(tmp_path)
     bpy.data.objects.remove(wired.wearer)

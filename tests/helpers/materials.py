@@ -11,7 +11,7 @@ from wang_textures.shader_nodes.images.raster import from_unit
 from wang_textures.wang_addon.blender.convert.records import originals_of
 from wang_textures.wang_addon.blender.nodes import socket
 from wang_textures.wang_addon.blender.stored import texture_nodes
-from wang_textures.wang_addon.imaging.arrays import blur, standardized
+from wang_textures.wang_addon.imaging.arrays import blur, shrink, standardized
 
 #: How often the materials below repeat across their plane, and the side of their renders.
 COPIES, SIDE = 12, 384
@@ -142,7 +142,9 @@ def repetition(render):
 
 def grain(render):
     """The size of its steps along each axis, which scale, direction and relief all change."""
-    return [np.abs(np.diff(render, axis=axis)).mean() for axis in (0, 1)]
+    # Cycles blends patches by chance, which one sample shows as noise and four do not.
+    averaged = shrink(render, render.shape[0] // 2, render.shape[1] // 2)
+    return [np.abs(np.diff(averaged, axis=axis)).mean() for axis in (0, 1)]
 
 
 def assert_only_the_repetition_went(before, after):

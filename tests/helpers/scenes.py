@@ -51,6 +51,11 @@ def shader_of(material):
     return next(n for n in material.node_tree.nodes if n.bl_idname == "ShaderNodeBsdfPrincipled")
 
 
+def _input_name(target):
+    """A group's identifiers only count its sockets, so they shift when it gains some."""
+    return target.name if target.node.type == "GROUP" else target.identifier
+
+
 def wiring(material):
     """Everything about a tree that an edit could disturb."""
     tree = material.node_tree
@@ -59,7 +64,7 @@ def wiring(material):
         for n in tree.nodes
     }
     return nodes, {
-        (k.from_node.name, k.from_socket.name, k.to_node.name, k.to_socket.identifier)
+        (k.from_node.name, k.from_socket.name, k.to_node.name, _input_name(k.to_socket))
         for k in tree.links
     }
 

@@ -131,6 +131,7 @@ def source_options(state: Any) -> SourceOptions:
         set_name=state.set_name or None,
         crop=tuple((x, y) for x, y in state.crop) if state.cropped else None,
         even_lighting=state.even_lighting,
+        seamless=state.seamless,
         mask=state.mask and image_raster(state.mask),
     )
 
@@ -139,7 +140,7 @@ def _summary(state: Any) -> str:
     rows = [(row.file, row.channel, row.inverted) for row in state.maps]
     crop = state.cropped and [tuple(corner) for corner in state.crop]
     source = [source.path for source in state.sources], state.set_name, rows
-    photo = crop, bool(state.mask), state.even_lighting
+    photo = crop, bool(state.mask), state.even_lighting, state.seamless
     return repr((bake_settings(state), state.normal_convention, source, photo))
 
 

@@ -172,9 +172,12 @@ class _Job:
             options, outcome.relit = replace(options, even_lighting="on"), True
         baking = self._bakery.bake(textures, nodes, directx, self._request.settings, options)
         bake, outcome.pictures = yield from stage(baking, 0.1, 0.9)
+        is_plain = bake.layout.get("kind") == "plain"
+        if is_plain and not self._insist:
+            return "left", "no rearrangement of it is better than plain tiling"
         yield from stage(preload(bake), 0.9, 1)
         self.swaps.append((outcome, _Swap(group_for(bake, nodes), textures.size, nodes, directx)))
-        return "converted", _remarks(found, sharers, outcome.relit)
+        return "converted", _remarks(found, sharers, outcome.relit, is_plain)
 
     def _objection(self, found: ImageSet, sharers: list[Any]) -> Steps[str | None]:
         """A group's images are swapped for every material that uses it, or for none."""
@@ -196,9 +199,10 @@ def _sharers(material: Any, tree: Any) -> list[Any]:
     ]
 
 
-def _remarks(found: ImageSet, sharers: list[Any], relit: bool) -> str:
+def _remarks(found: ImageSet, sharers: list[Any], relit: bool, is_plain: bool) -> str:
     remarks = [JOIN_NOTE] * any(spread.joined for spread in found.spreads)
     remarks += ["its lighting was evened out"] * relit
+    remarks += ["it still repeats, until you choose a layout or add Variation"] * is_plain
     if found.mates:
         remarks.append(
             f"it no longer lines up with {', '.join(found.mates)}, which was not selected"

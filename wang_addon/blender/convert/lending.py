@@ -1,6 +1,5 @@
 """Lets a bake read the artist's own images wherever it would only have stored copies of them."""
 
-import json
 from dataclasses import replace
 from typing import Any
 
@@ -57,8 +56,7 @@ def with_own_images(
     }
     # An image of the bake that must stay for one of its maps may as well give the others.
     needed = {name for role, (name, _) in bake.maps.items() if role not in offers}
-    layout = json.dumps(bake.layout)
-    spare = {name for name, _ in bake.maps.values() if json.dumps(name) not in layout} - needed
+    spare = {name for name, _ in bake.maps.values()} - needed
     images = {name: stored for name, stored in bake.images.items() if name not in spare}
     maps, lent = dict(bake.maps), {}
     for role, (image, roles) in offers.items():

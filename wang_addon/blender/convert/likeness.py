@@ -14,6 +14,8 @@ _BROAD = 6.0
 _LIVELY = 0.1
 #: How much the tone of an image's sixteenths varies. Most library textures stay below it.
 _UNEVEN = 0.15
+#: How far from a half the mean red and green of a normal map may be.
+_LEVEL = 0.03
 #: Channels that differ by no more than this hold one gray, and the noise of its compression.
 _GRAY = 3.5 / 255
 
@@ -57,6 +59,11 @@ def is_cut_out(alpha: Raster) -> bool:
     values = to_unit(alpha.pixels)
     rim = np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]])
     return bool(rim.max() < 0.1 * values.max())
+
+
+def leans(normal: Raster) -> bool:
+    """Whether a normal map tilts one way on the whole, as one that is tagged as sRGB does."""
+    return bool(np.abs(to_unit(normal.pixels[::2, ::2, :2]).mean((0, 1)) - 0.5).max() > _LEVEL)
 
 
 def is_gray(raster: Raster) -> bool:

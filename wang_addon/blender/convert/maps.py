@@ -1,5 +1,6 @@
 """A texture set of the very values that nodes give, since what follows them was tuned to those."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ...imaging.resample import resized
 from ...sources.naming.found import largest
 from ...sources.naming.names import read_name
 from ...sources.normals import infer_convention
-from ...sources.options import SourceOptions
+from ...sources.options import SEAMLESS, SourceOptions
 from ...sources.prepare import prepare
 from ...sources.texture_set import TextureSet
 from .likeness import is_gray
@@ -59,7 +60,7 @@ def repaired(textures: TextureSet, options: SourceOptions) -> Steps[TextureSet]:
     """With only the repairs that were asked for: lighting that an artist kept is meant."""
     if options.crop or options.mask or options.even_lighting == "on":
         return (yield from prepare(textures, options))
-    return textures
+    return replace(textures, seamless=SEAMLESS[options.seamless])
 
 
 def _map_of(values: Raster, role: str, channel: str) -> Raster:

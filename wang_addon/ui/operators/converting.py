@@ -48,7 +48,7 @@ class Converter(BakeChoices, SteppedOperator):
     def converted(
         self, materials: Sequence[Any], nodes: Collection[Any] = ()
     ) -> Steps[list[Outcome]]:
-        options = SourceOptions(even_lighting=self.even_lighting)
+        options = SourceOptions(even_lighting=self.even_lighting, seamless=self.seamless)
         request = Request(bake_settings(self), options, self.insist, nodes)
         with bake_folder() as folder:
             outcomes = yield from convert(materials, request, folder)

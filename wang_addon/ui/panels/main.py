@@ -15,13 +15,19 @@ from ..polls import chosen_objects, current_material, why_not_editable
 from ..sharpness import can_be_sharp
 from ..state import has_changes, settings_of
 from . import sections
+from .design import draw_design, draw_finding
 from .placement import draw_placement
 from .results import draw_summary
 from .settings import draw_settings, memory_line
 from .source import draw_maps, draw_photo
 from .widgets import paragraph
 
-_SOURCE_SECTIONS = {"Maps": draw_maps, "Photo": draw_photo, "Bake Settings": draw_settings}
+_SOURCE_SECTIONS = {
+    "Layout": draw_design,
+    "Maps": draw_maps,
+    "Photo": draw_photo,
+    "Bake Settings": draw_settings,
+}
 
 
 class _Panel:
@@ -108,6 +114,7 @@ def _draw_material(layout: Any, context: Any, material: Any, node: Any) -> None:
         paragraph(layout, context, f"{obstacle}.", "LINKED")
     _draw_sets(layout, material, node)
     sections.draw_preview(layout, context, material, node)
+    draw_finding(layout, context, node)
     column = layout.column()
     column.enabled = not obstacle
     draw_placement(column, context, material, node)
