@@ -54,6 +54,9 @@ _BY_PATCH, _BY_HEIGHT = 0.3, 0.3
 _SOFTNESS, _HEIGHT_SOFTNESS = 0.03, 0.2
 #: Radians in a source width, with no common period. A patch is about a third of a source across.
 _PATCH_WAVES = ((7.1, 4.3, -5.9), (-5.3, 7.7, 3.7), (4.1, -6.1, 6.7))
+_CROSSING_WAVES = (6.3, -8.9, 7.4)
+#: To favor what is bright brightens the border, so a guess at height counts for less.
+_GUESSED_HEIGHT = 0.3
 
 
 class Sides(NamedTuple):
@@ -94,16 +97,18 @@ def leading_weights(
 def side_patches(point: Position) -> Vector:
     """For each view, a smooth field from -1 to 1 that favors it in patches."""
     phases = vector(*(dot(point, vector(*wave)) for wave in _PATCH_WAVES))
-    return sin(phases + sin(cross(phases, vector(0.6, 0.7, 0.5))) * 1.5)
+    crossing = cross(point, vector(*_CROSSING_WAVES))
+    return (sin(phases + sin(crossing)) + sin(crossing + sin(phases * 1.7))) * 0.5
 
 
 def prominence(channels: dict[str, Any]) -> Float:
-    """From 0 to 1, what stands out. With no height map, what is open or bright does."""
-    for role in ("height", "ao"):
-        if role in channels:
-            return clamp(channels[role])
+    """From 0 to 1, what stands out. With no height map, what is open or bright does a little."""
+    if "height" in channels:
+        return clamp(channels["height"])
+    if "ao" in channels:
+        return clamp(channels["ao"]) * _GUESSED_HEIGHT
     if "color" in channels:
-        return clamp(sqrt(dot(channels["color"], _ONES / 3)))
+        return clamp(sqrt(dot(channels["color"], _ONES / 3))) * _GUESSED_HEIGHT
     return expressions.constant(0)
 
 

@@ -193,14 +193,20 @@ def full_bakes(tmp_path_factory):
     return bakes
 
 
-def glow_of(bake, relief, engine):
+def glow_of(bake, relief, engine, round_a_loop=False):
     """With no lamp, so that only a shader that compiled shows the emission map."""
-    material = create_material(bake, "object", relief)
+    stage = Stage("Full", 32, 32)
+    if round_a_loop:
+        bpy.ops.mesh.primitive_cylinder_add(radius=0.6)
+        stage.scene.collection.objects.link(bpy.context.object)
+        (material,) = apply_bake(bake, [bpy.context.object], size=1, relief=relief)
+        assert "Girth" in texture_node(material).inputs
+    else:
+        material = create_material(bake, "object", relief)
+        cube(stage, material)
     vary_by_object(texture_node(material), True)
     nodes = [node for tree in trees_of(material.node_tree) for node in tree.nodes]
     assert len({node.image for node in nodes if node.bl_idname == "ShaderNodeTexImage"}) <= 8
-    stage = Stage("Full", 32, 32)
-    cube(stage, material)
     stage.scene.eevee.use_shadows = False
     face(stage, VIEWS[1])
     picture = stage.render(engine)
@@ -211,8 +217,9 @@ def glow_of(bake, relief, engine):
 @pytest.mark.blender
 @pytest.mark.parametrize("relief", ["normal", "bump", "displacement"])
 @pytest.mark.parametrize("name", ["lattice", "courses", "wang"])
-def test_a_full_set_triplanar_fits_the_stack_of_cycles(full_bakes, name, relief):
+def test_a_full_set_triplanar_or_round_a_loop_fits_the_stack_of_cycles(full_bakes, name, relief):
     assert glow_of(full_bakes[name], relief, "cycles") < 0.3
+    assert glow_of(full_bakes[name], relief, "cycles", round_a_loop=True) < 0.3
 
 
 def test_a_full_set_triplanar_with_displacement_compiles_in_eevee(full_bakes):

@@ -18,7 +18,7 @@ _LEVEL, _CLIMBING = 0.1, 0.25
 #: The most by which a grid's cells may differ from their rows and columns, as a logarithm's rms.
 _UNEVEN = 0.3
 #: A strip is at least this many times as long as it is wide.
-SLENDER = 2.5
+_SLENDER = 2.5
 #: A strip lies on the ground if its normals are this upright, on average.
 _LYING = 0.9
 #: The sine by which a road may be banked. A plane that leans at all is a roof.
@@ -48,6 +48,11 @@ class Chart:
             return self
         uvs = self.uvs[:, ::-1] * (1, -1)
         return replace(self, uvs=uvs, girth=self.girth[::-1]).turned(quarters - 1)
+
+
+def is_slender(outline: Array, area: Array) -> Array:
+    """Whether a piece has as long an outline, for its area, as a strip."""
+    return outline**2 * _SLENDER >= (2 + 2 * _SLENDER) ** 2 * area
 
 
 def curved_chart(surface: Surface) -> Chart | None:
@@ -96,7 +101,10 @@ def _lengthwise(chart: Chart, surface: Surface) -> Chart:
 
 def grid_chart(surface: Surface) -> Chart | None:
     """For a strip, a tube, or a standing surface such as a cone or a dome."""
-    grid = quad_grid(surface)
+    # Finding a grid takes long, and that of a gentle terrain would only be turned down.
+    gentle = mean(norm(surface.normals[:, :2]), surface.areas) < _CLIMBING
+    compact = not is_slender(surface.lengths @ (surface.twins < 0), surface.areas.sum())
+    grid = None if gentle and compact else quad_grid(surface)
     if grid is None:
         return None
     sides = _sides(grid)
@@ -113,7 +121,7 @@ def grid_chart(surface: Surface) -> Chart | None:
     is_planar = np.ptp(surface.normals, axis=0).max() < _LEVEL
     stands = any(standing) and not is_planar
     along = int(np.argmax(standing if stands else spans))
-    if not (stands or any(grid.closed) or spans[along] >= SLENDER * spans[1 - along]):
+    if not (stands or any(grid.closed) or spans[along] >= _SLENDER * spans[1 - along]):
         return None
 
     # A mitred corner has a long cross edge, but is no wider.

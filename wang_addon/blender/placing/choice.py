@@ -22,8 +22,8 @@ _CURVED_SHARE = 0.01
 _ROAD_OF_LEVEL, _ROAD_OF_ALL = 0.4, 0.25
 #: Smooth shading across a sharper bend turns the normal away from the face's.
 _SMOOTHED_BEND = math.radians(2)
-#: Text and metaballs are made anew at every edit, and nothing can be stored on their faces.
-UNROLLED_TYPES = ("MESH", "CURVE", "SURFACE")
+#: Text is made anew at every edit, and metaballs and NURBS surfaces take no Geometry Nodes.
+UNROLLED_TYPES = ("MESH", "CURVE")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from ....shader_nodes.blocks.building import LEVEL_SLOPE
 from ....shader_nodes.blocks.loops import TAPER_STEP
 from ....shader_nodes.images.raster import Array
-from .charts import SLENDER, UP, Chart, curved_chart, grid_chart
+from .charts import UP, Chart, curved_chart, grid_chart, is_slender
 from .surface import Surface, dot, mean, members, norm, unit
 
 #: Faces that bend by less are one facet.
@@ -30,8 +30,8 @@ _STRIP_TURN, _STRIP_STEPS, _STRIP_STEP = math.radians(15), 3, math.radians(46)
 _ARCH_FLARE = 0.08
 #: A strip under this share of the widest one is a curb or a verge, and not the road.
 _ROAD_SHARE = 0.5
-#: A piece is walked in Python, at about a second for this many faces. A larger one is a free form.
-_MOST_FACES = 250_000
+#: A piece is walked in Python, which takes seconds at this size. A larger one is a free form.
+_MOST_FACES = 150_000
 #: Mixes a piece's place into a shift along it, so that the columns of one mesh differ.
 _SCATTER = np.array([7.3, 11.9, 5.1])
 
@@ -151,7 +151,7 @@ def _chart_pieces(
     pairs = np.unique(pieces * len(facets) + facets)
     curved = np.bincount(pairs // len(facets)) >= _CURVE_FACETS
     outlines = np.bincount(pieces, surface.face_sums(surface.lengths * ~joined))
-    slender = outlines**2 * SLENDER >= (2 + 2 * SLENDER) ** 2 * np.bincount(pieces, surface.areas)
+    slender = is_slender(outlines, np.bincount(pieces, surface.areas))
     wanted = curved | (slender & ((counts > _STRIP_STEPS) | bool(laying.fit)))
     if among is not None:
         wanted &= np.bincount(pieces, among) > 0
