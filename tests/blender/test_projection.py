@@ -8,14 +8,14 @@ import pytest
 from mathutils import Euler, Matrix, Vector
 from pattern_samples import sample_bake
 from samples import bricks, gravel
-from scenes import DEPTH, hills, shader_of
+from scenes import DEPTH, hills
 from support import baked, psnr
 
 import wang_textures
 from wang_textures.shader_nodes.blocks.maps import ROLES
 from wang_textures.shader_nodes.images.raster import Raster
 from wang_textures.wang_addon.blender.material import create_material
-from wang_textures.wang_addon.blender.nodes import socket, trees_of
+from wang_textures.wang_addon.blender.nodes import part, socket, trees_of
 from wang_textures.wang_addon.blender.placing.assign import apply_bake
 from wang_textures.wang_addon.blender.placing.coordinates import projection_of, vary_by_object
 from wang_textures.wang_addon.blender.relief import depth_socket
@@ -48,7 +48,7 @@ def cube(stage, material, matrix=None):
 
 
 def unlit(material, name="Color"):
-    output = material.node_tree.get_output_node("ALL")
+    output = material.node_tree.get_output_node("CYCLES")
     glowing(material, output, texture_node(material).outputs[name])
     return material
 
@@ -56,7 +56,8 @@ def unlit(material, name="Color"):
 def bump_material(bake, projection, relief="normal", rotation=0):
     """Red shows the light on it, and green its height."""
     material = create_material(bake, projection, relief)
-    tree, node, shader = material.node_tree, texture_node(material), shader_of(material)
+    tree, node = material.node_tree, texture_node(material)
+    shader = part(tree, "shader")
     node.inputs["Rotation"].default_value = rotation
     material.cycles.emission_sampling = "NONE"
     if relief == "bump":
@@ -238,7 +239,7 @@ def test_only_displacement_moves_vertices_and_by_its_depth(hill_bake, relief, ri
     raised = tree.nodes.new("ShaderNodeVectorMath")
     raised.inputs[1].default_value = (1, 1, 1)
     tree.links.new(position, raised.inputs[0])
-    glowing(material, tree.get_output_node("ALL"), raised.outputs[0])
+    glowing(material, tree.get_output_node("CYCLES"), raised.outputs[0])
     stage = Stage("Ground", 64, 64)
     stage.scene.collection.objects.link(ground)
     stage.look_down((-0.5, -0.5, 0.5, 0.5))

@@ -9,12 +9,12 @@ from types import SimpleNamespace
 import bpy
 import numpy as np
 import pytest
-from scenes import AS_IT_IS, data_blocks, hills, lit, plane, shader_of, wiring
+from scenes import AS_IT_IS, data_blocks, hills, lit, plane, wiring
 from support import psnr, write_image, write_set
 
 import wang_textures
 from wang_textures.wang_addon.bake.kinds import memory_with
-from wang_textures.wang_addon.blender.nodes import socket, source_of
+from wang_textures.wang_addon.blender.nodes import part, socket, source_of
 from wang_textures.wang_addon.blender.placing.measure import uv_length
 from wang_textures.wang_addon.blender.relief import depth_socket
 from wang_textures.wang_addon.blender.stored import bake_of, manifest_of, texture_node
@@ -36,6 +36,10 @@ def material(addon, hills_folder):
         "FINISHED"
     }
     return bpy.context.object.active_material
+
+
+def shader_of(material):
+    return part(material.node_tree, "shader")
 
 
 def reopen(path):
@@ -180,12 +184,12 @@ def test_size_is_in_real_units_under_every_projection(material):
 
 def test_live_choices_can_be_taken_back_exactly(material):
     state, picture = material.wang_textures, lit(material)
-    counts = [len(part) for part in wiring(material)]
+    counts = [len(found) for found in wiring(material)]
     texture_node(material).inputs["Seed"].default_value = 7
     state.per_object, state.projection, state.relief = True, "object", "displacement"
     state.relief = "flat"
     state.per_object, state.projection, state.relief = False, "uv", "normal"
-    assert [len(part) for part in wiring(material)] == counts
+    assert [len(found) for found in wiring(material)] == counts
     assert texture_node(material).inputs["Seed"].default_value == 7
     assert psnr(lit(material), picture) > 60
 

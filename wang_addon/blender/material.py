@@ -9,6 +9,7 @@ from ...shader_nodes.blocks.maps import ROLES
 from ...shader_nodes.graph.block import socket_name
 from ..core.errors import InputError, printable
 from ..store.bakes import Bake
+from . import fallback
 from .nodes import PART, add_group_node, add_part, empty_material, part, socket, swap_group, tidy
 from .patterns.wiring import wire_inputs
 from .placing.coordinates import (
@@ -37,14 +38,18 @@ def create_material(bake: Bake, projection: str = "uv", relief: str | None = Non
     group = stored_group(bake, projected(bake, projection))
     material, output = empty_material(printable(bake.name))
     tree = material.node_tree
+    outputs = fallback.add_outputs(tree, output)
     node = add_group_node(tree, group)
     wire_coordinates(node, projection)
     shader = add_part(tree, "ShaderNodeBsdfPrincipled", "shader")
-    tree.links.new(shader.outputs[0], socket(output.inputs, "Surface"))
+    for output in outputs:
+        tree.links.new(shader.outputs[0], socket(output.inputs, "Surface"))
     _wire_maps(node, node.outputs.keys())
     wire_relief(material, node, relief or reliefs_for(node)[0], 1)
     if bake.method == "pattern":
         wire_inputs(bake, tree, node)
+    fallback.show_bake(node, bake)
+    fallback.follow(node)
     for made in tree.nodes:
         made[PART], made.select = made.get(PART, "other"), False
     tidy(tree)
@@ -95,11 +100,12 @@ def is_complete(node: Any) -> bool:
     return part(node.id_data, "shader") is not None
 
 
-def scale_to(node: Any, size: float, unit: float) -> None:
-    """For a new material, whose coordinates are `unit` long on its objects."""
+def scale_to(node: Any, size: float, unit: float, target: Any) -> None:
+    """For a new material, whose coordinates are `unit` long on the object."""
     node.inputs["Scale"].default_value = unit / size
     if depth := depth_socket(node):
         depth.default_value = DEPTH * size
+    fallback.follow(node, target)
 
 
 def set_size(material: Any, size: float, target: Any = None) -> None:
@@ -109,15 +115,19 @@ def set_size(material: Any, size: float, target: Any = None) -> None:
         node.inputs["Scale"].default_value *= before / size
         if depth := depth_socket(node):
             depth.default_value *= size / before
+        fallback.follow(node, target)
+
+
+def set_input(material: Any, name: str, value: Any) -> None:
+    """Rotation or Offset, which the twin for other programs follows."""
+    node = texture_node(material)
+    node.inputs[name].default_value = value
+    fallback.follow(node)
 
 
 def can_stretch(node: Any) -> bool:
     """Not while another shader stands in, nor where sprites must line up with objects."""
     return node.node_tree == group_of(node) and "Target" not in node.inputs
-
-
-def stretch_of(node: Any) -> float:
-    return node.inputs["Stretch"].default_value if "Stretch" in node.inputs else 1
 
 
 def set_stretch(material: Any, stretch: float) -> None:
@@ -127,6 +137,7 @@ def set_stretch(material: Any, stretch: float) -> None:
         _show(node, bake_of(material), projection_of(node), stretched=True)
     if "Stretch" in node.inputs:
         node.inputs["Stretch"].default_value = stretch
+        fallback.follow(node)
 
 
 def set_relief(material: Any, relief: str, target: Any = None) -> None:
@@ -152,6 +163,8 @@ def set_projection(material: Any, projection: str, target: Any = None) -> None:
     wearers = [o for o in objects if any(slot.material == material for slot in o.material_slots)]
     unrolled = projection == "unrolled"
     unroll_on(material, (o for o in wearers if unrolled or has_unrolled_map(o)), bake)
+    fallback.follow(node, target)
+    tidy(node.id_data)
 
 
 def unroll_on(material: Any, targets: Iterable[Any], bake: Bake) -> None:
@@ -173,7 +186,9 @@ def update_material(material: Any, bake: Bake, target: Any = None) -> None:
     """Show another bake. Links and values stay, and maps that are new get plugged in."""
     node = texture_node(material)
     outputs, reliefs = set(node.outputs.keys()), reliefs_for(node)
+    fallback.show_bake(node, bake)  # first, so that the old images go with the old group
     _show(node, bake, projection_of(node))
+    fallback.follow(node, target)
     if is_complete(node) and set(node.outputs.keys()) != outputs:
         _wire_maps(node, set(node.outputs.keys()) - outputs)
         relief = relief_of(node)

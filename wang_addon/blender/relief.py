@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .fallback import ENGINES
 from .nodes import add_part, part, remove_parts, socket
 from .placing.coordinates import world_normal
 
@@ -52,7 +53,7 @@ def wire_relief(material: Any, node: Any, relief: str, size: float) -> None:
     if relief == "displacement":
         displacement = add_part(tree, "ShaderNodeDisplacement", relief, space="WORLD")
         link(node.outputs["Height"], socket(displacement.inputs, "Height"))
-        if output := tree.get_output_node("ALL"):
+        for output in filter(None, map(tree.get_output_node, ENGINES)):
             link(displacement.outputs[0], socket(output.inputs, "Displacement"))
     elif relief != "flat":
         if relief == "bump":

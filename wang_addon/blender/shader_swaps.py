@@ -13,10 +13,9 @@ from ..render.filtering import Filtering, filtered_shader
 from .camera_footprint import camera_footprint
 from .convert.images import image_raster
 from .filter_groups import filtered_group, image_group
-from .material import stretch_of
 from .nodes import add_group_node, add_part, socket, swap_group, tidy
 from .osl_group import script_group
-from .placing.coordinates import extras_of, projected, projection_of
+from .placing.coordinates import extras_of, projected, projection_of, stretch_of
 from .placing.measure import unit_length, uv_length
 from .stored import SET_ASIDE, bake_of, group_of, remove_if_unused, texture_node
 

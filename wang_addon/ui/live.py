@@ -4,7 +4,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty
 
 from ..blender import material as materials
 from ..blender import relief
@@ -58,7 +58,7 @@ def _square_height(state: Any) -> float:
 
 
 def _get_height(state: Any) -> float:
-    return _square_height(state) * (materials.stretch_of(_node(state)) if _node(state) else 1)
+    return _square_height(state) * (coordinates.stretch_of(_node(state)) if _node(state) else 1)
 
 
 def _set_height(state: Any, height: float) -> None:
@@ -67,12 +67,30 @@ def _set_height(state: Any, height: float) -> None:
 
 
 def _get_stretched(state: Any) -> bool:
-    return bool(_node(state)) and materials.stretch_of(_node(state)) != 1
+    return bool(_node(state)) and coordinates.stretch_of(_node(state)) != 1
 
 
 def _set_stretched(state: Any, stretched: bool) -> None:
     if _get_stretched(state) and not stretched:
         materials.set_stretch(state.id_data, 1)
+
+
+def _get_rotation(state: Any) -> float:
+    return _node(state).inputs["Rotation"].default_value if _node(state) else 0
+
+
+def _set_rotation(state: Any, angle: float) -> None:
+    if _node(state):
+        materials.set_input(state.id_data, "Rotation", angle)
+
+
+def _get_offset(state: Any) -> tuple[float, float]:
+    return _node(state).inputs["Offset"].default_value[:2] if _node(state) else (0, 0)
+
+
+def _set_offset(state: Any, offset: tuple[float, float]) -> None:
+    if _node(state):
+        materials.set_input(state.id_data, "Offset", (*offset, 0))
 
 
 def _get_joined(state: Any) -> bool:
@@ -148,6 +166,23 @@ class LiveControls:
         description="Turn off to give the source its own proportions back",
         get=_get_stretched,
         set=_set_stretched,
+        options=_STATIC,
+    )
+    rotation: FloatProperty(
+        name="Rotation",
+        description="Turn the texture counterclockwise",
+        subtype="ANGLE",
+        get=_get_rotation,
+        set=_set_rotation,
+        options=_STATIC,
+    )
+    offset: FloatVectorProperty(
+        name="Offset",
+        description="Slide the texture, in source widths",
+        size=2,
+        subtype="XYZ",
+        get=_get_offset,
+        set=_set_offset,
         options=_STATIC,
     )
     joined: BoolProperty(

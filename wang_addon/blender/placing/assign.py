@@ -81,7 +81,8 @@ def apply_bake(
             material.name = f"{printable(bake.name)} {PROJECTIONS[choice.projection]}"
         node = texture_node(material)
         unit = choice.unit or 1
-        scale_to(node, choice.width / section if choice.width else size or unit, unit)
+        width = choice.width / section if choice.width else size or unit
+        scale_to(node, width, unit, targets[0])
         mark_fit(node, choice.width)
         if choice.reason:
             node[CHOSEN] = _explained(choice, targets)

@@ -48,6 +48,10 @@ def mark_fit(node: Any, width: float) -> None:
     node[_FIT] = float(width)
 
 
+def stretch_of(node: Any) -> float:
+    return node.inputs["Stretch"].default_value if "Stretch" in node.inputs else 1
+
+
 def extras_of(node: Any) -> dict[str, bool]:
     """What `projected` needs to give another function the same inputs as this node has."""
     return {"stretched": "Stretch" in node.inputs, "closed": "Girth" in node.inputs}

@@ -21,9 +21,9 @@ _PLACED = (
 _DENSE = 1000
 
 
-def _value(layout: Any, socket: Any, text: str, **options: Any) -> None:
+def _value(layout: Any, socket: Any, text: str) -> None:
     if socket and not socket.is_linked:
-        layout.prop(socket, "default_value", text=text, **options)
+        layout.prop(socket, "default_value", text=text)
 
 
 def draw_placement(layout: Any, context: Any, material: Any, node: Any) -> None:
@@ -39,10 +39,9 @@ def draw_placement(layout: Any, context: Any, material: Any, node: Any) -> None:
                 row.prop(state, "stretched", text="", icon="LOOP_BACK")
     else:
         _value(layout, node.inputs["Scale"], "Scale")
-    _value(layout, node.inputs["Rotation"], "Rotation")
-    offset = layout.column(align=True)
-    for index, text in enumerate(("Offset X", "Y")):
-        _value(offset, node.inputs["Offset"], text, index=index)
+    for name in ("Rotation", "Offset"):
+        if not node.inputs[name].is_linked:
+            layout.prop(state, name.lower())
     _value(layout, node.inputs.get("Blend"), "Blend")
     _value(layout, coordinates.seed_socket(node), "Seed")
     layout.prop(state, "per_object")
