@@ -249,7 +249,10 @@ def test_the_artists_uvs_stay_and_the_map_can_be_taken_back(addon, bake, mode):
     ]
     assert np.ptp(laid(tower)[1][..., 0]) > 6
     counts = len(data_blocks())
-    material.wang_textures.projection = "unrolled"
+    tower.scale = (2, 2, 2)
+    path = "object.active_material.wang_textures.projection"  # as the button Unroll Again does
+    bpy.ops.wm.context_set_enum(data_path=path, value="unrolled")
+    assert np.ptp(laid(tower)[1][..., 0]) > 12
     assert len(data_blocks()) == counts
     material.wang_textures.projection = "building"
     assert (column(layers[0].uv, "vector", np.float32, 2) == before[0]).all()

@@ -7,6 +7,7 @@ from .unrolling import Laying
 _LENGTH_AXES = {"along-x": 0, "along-y": 1}
 #: Layouts whose parts keep their places in the source, so that whole sources line up.
 _IN_STEP = ("pattern", "fixed", *_LENGTH_AXES)
+_IN_COURSES = ("rows", "courses")
 
 
 def _design(layout: dict[str, Any]) -> str | None:
@@ -26,5 +27,8 @@ def cross_section(layout: dict[str, Any], source_size: tuple[int, int]) -> float
 
 
 def repeat_of(layout: dict[str, Any], source_size: tuple[int, int]) -> tuple[float, float] | None:
-    """A shift along each axis that leaves the design in place, in source widths."""
-    return (1, source_size[1] / source_size[0]) if _design(layout) in _IN_STEP else None
+    """A shift along each axis that leaves the design in place, in source widths, or 0 if none."""
+    design, height = _design(layout), source_size[1] / source_size[0]
+    if design in _IN_COURSES:  # each slides along itself, so only their stack repeats
+        return (1, 0) if layout.get("turned") else (0, height)
+    return (1, height) if design in _IN_STEP else None
