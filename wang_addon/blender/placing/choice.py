@@ -98,7 +98,7 @@ def _by_shape(surface: Surface, laying: Laying, unsteady: bool) -> Choice:
     if shares[Form.FLAT] < 1 - _CURVED_SHARE:
         return Choice("unrolled", "curved")
     if unsteady:
-        return Choice("unrolled", "flat faces that move or are shaded smooth")
+        return Choice("unrolled", "flat faces, but animated, displaced or shaded smooth")
     return Choice("building", "flat faces")
 
 
