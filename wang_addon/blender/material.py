@@ -77,7 +77,8 @@ def _wire_maps(node: Any, names: Collection[str]) -> None:
     tree, link = node.id_data, node.id_data.links.new
     shader = part(tree, "shader")
     for name in names:
-        identifier = ROLES[socket_name(name)].principled
+        role = ROLES.get(socket_name(name))  # the group may have outputs that are no maps
+        identifier = role and role.principled
         if identifier and not (target := socket(shader.inputs, identifier)).is_linked:
             link(node.outputs[name], target)
     if "Emission" in names:
