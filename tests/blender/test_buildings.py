@@ -1,6 +1,7 @@
 """Walls, roofs, towers and rocks as they are rendered."""
 
 import math
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -245,3 +246,22 @@ def test_size_starts_real_whatever_the_unit_scale(addon, hills_folder, side_file
     assert wall.active_material.wang_textures.size == pytest.approx(1000 * meters)
     addon.new_material(directory=str(hills_folder), size=700, **AS_IT_IS)
     assert wall.active_material.wang_textures.size == pytest.approx(700)
+
+
+def test_a_regular_pattern_closes_on_a_whole_number_of_its_units(tmp_path):
+    """Upright stripes round a column that is 15.4 of them round, which takes 16 evenly."""
+    source = color_set(stripes().maps["color"].pixels.swapaxes(0, 1))
+    bake = baked(source, tmp_path, method="wang", pack=True, colors=(1, 1))
+    design = {"layout": "pattern", "columns": (np.arange(8) / 8).tolist()}
+    column = primitive("cylinder", vertices=96, radius=15.4 * 0.25 / math.tau)
+    unlit(
+        *wang_textures.apply_material(
+            replace(bake, layout=bake.layout | {"design": design}), column
+        )
+    )
+    stage, pictures = staged(column, side=64), []
+    for step in range(8):
+        normal = Vector((math.cos(step * math.tau / 8), math.sin(step * math.tau / 8), 0))
+        look_at(stage, normal, normal)
+        pictures.append(stage.render("cycles"))
+    assert np.abs(np.diff(pictures, axis=0)).mean((1, 2, 3)).max() < 0.03

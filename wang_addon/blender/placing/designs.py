@@ -31,4 +31,9 @@ def repeat_of(layout: dict[str, Any], source_size: tuple[int, int]) -> tuple[flo
     design, height = _design(layout), source_size[1] / source_size[0]
     if design in _IN_COURSES:  # each slides along itself, so only their stack repeats
         return (1, 0) if layout.get("turned") else (0, height)
-    return (1, height) if design in _IN_STEP else None
+    if design not in _IN_STEP:
+        return None
+    # Two units at a time, which a chequer and a bond both need.
+    counts = (len(layout.get("design", {}).get(name, ())) for name in ("columns", "rows"))
+    across, up = (2 / count if count and count % 2 == 0 else 1 for count in counts)
+    return across, up * height
