@@ -1,13 +1,12 @@
 """Walls, roofs, towers and rocks as they are rendered."""
 
 import math
-from dataclasses import replace
 
 import bpy
 import numpy as np
 import pytest
 from mathutils import Euler, Matrix, Vector
-from models import hip_roof, modified, primitive
+from models import designed, hip_roof, modified, primitive
 from samples import gravel
 from scenes import AS_IT_IS, hills
 from support import baked, color_set, psnr, write_set
@@ -73,7 +72,7 @@ def test_stripes_lie_level_sharp_and_true_on_every_wall_and_roof(addon, tmp_path
     for index, made in enumerate(objects):
         made.location, made.rotation_euler.z = (20 * index, 3, index * 0.7), index * 0.4
     bpy.ops.object.select_all(action="SELECT")
-    addon.new_material(directory=str(write_set(stripes(), tmp_path / "Stripes")), **AS_IT_IS)
+    addon.new_material(directory=str(write_set(stripes(), tmp_path / "Stripes")))
     (material,) = {made.active_material for made in objects}
     assert (material.wang_textures.projection, material.wang_textures.size) == ("building", 2)
     unlit(material)
@@ -252,13 +251,9 @@ def test_a_regular_pattern_closes_on_a_whole_number_of_its_units(tmp_path):
     """Upright stripes round a column that is 15.4 of them round, which takes 16 evenly."""
     source = color_set(stripes().maps["color"].pixels.swapaxes(0, 1))
     bake = baked(source, tmp_path, method="wang", pack=True, colors=(1, 1))
-    design = {"layout": "pattern", "columns": (np.arange(8) / 8).tolist()}
+    bake = designed(bake, "pattern", [k / 8 for k in range(8)])
     column = primitive("cylinder", vertices=96, radius=15.4 * 0.25 / math.tau)
-    unlit(
-        *wang_textures.apply_material(
-            replace(bake, layout=bake.layout | {"design": design}), column
-        )
-    )
+    unlit(*wang_textures.apply_material(bake, column))
     stage, pictures = staged(column, side=64), []
     for step in range(8):
         normal = Vector((math.cos(step * math.tau / 8), math.sin(step * math.tau / 8), 0))

@@ -1,7 +1,6 @@
 """What Automatic chooses for a shape, and the coordinates that Unrolled stores on it."""
 
 import math
-from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 from models import (
     along_curve,
     bend,
+    designed,
     hill,
     hip_roof,
     lofted,
@@ -34,10 +34,6 @@ QUARTER = math.pi / 2
 @pytest.fixture(scope="module")
 def bake(tmp_path_factory):
     return baked(hills(), tmp_path_factory.mktemp("b"), method="wang", pack=True, colors=(1, 1))
-
-
-def designed(bake, layout):
-    return replace(bake, layout=bake.layout | {"design": {"layout": layout}})
 
 
 def chosen(target):

@@ -1,6 +1,7 @@
 """Meshes as artists make them, with the UVs that Blender gave them."""
 
 import math
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -91,3 +92,9 @@ def with_opening(target, **cutter):
     hole.hide_render = True
     bpy.context.view_layer.objects.active = target
     return modified(target, "BOOLEAN", object=hole)
+
+
+def designed(bake, layout, columns=()):
+    """The bake, as if this layout had been found in its source."""
+    design = {"layout": layout, "words": "", "rows": [], "columns": list(columns), "sure": True}
+    return replace(bake, layout=bake.layout | {"design": design})
