@@ -202,6 +202,7 @@ def test_rebake_keeps_links_and_values_after_reopening(material, addon, tmp_path
     tree.links.new(gamma.outputs[0], socket(shader_of(material).inputs, "Base Color"))
     node.inputs["Rotation"].default_value = 0.5
     material.wang_textures.method = "patches"
+    material.wang_textures.normal_convention = "directx"  # so that an image must be replaced
     material = reopen(tmp_path / "saved.blend")
     before, images = wiring(material), set(bpy.data.images.keys())
     estimate = memory_with(
