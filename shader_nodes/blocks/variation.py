@@ -72,8 +72,8 @@ def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotc
     )
     scale = (1.5 * sum(_WEAKER ** (2 * octave) for octave in range(_OCTAVES))) ** -0.5
     first = second = constant(0)
-    for octave in range(_OCTAVES):
-        angles = [(3 * octave + lane) * _GOLDEN_ANGLE for lane in range(3)]
+    for octave in range(-1, _OCTAVES):
+        angles = [(3 * octave + lane + 0.2) * _GOLDEN_ANGLE for lane in range(3)]
         across, up = (
             vector(
                 *(
@@ -85,6 +85,8 @@ def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotc
         )
         waves = sin(across * place.x + (up * place.y + bend))
         bend = waves * _BEND + bend
+        if octave < 0:  # the longest waves only bend the rest
+            continue
         strength = scale * _WEAKER**octave
         first = dot(waves, vector(1, 1, 1) * strength) + first
         second = (

@@ -9,7 +9,7 @@ from typing import Any
 
 #: The graph's own variables say nothing about a block.
 _MACHINERY = frozenset(
-    f"{__package__}.{module}" for module in ("graph", "texture", "block", "naming")
+    f"{__package__}.{module}" for module in ("expressions", "texture", "block", "naming")
 )
 
 

@@ -122,6 +122,9 @@ class Writer(ABC):
         self.globals = Names((), self.RESERVED)
         self.names: dict[Function, str] = {}
         parts = (*self.function.callees, self.function)
+        loops = {node.data for part in parts for node in part.body if node.op == "total"}
+        #: A loop of one term at most is a branch, and has no use for its index.
+        self._branches = {term for term in loops if not term.parameters[0].socket.high}
         repeated = Counter(part.name for part in parts)
         for part in parts:
             # A block that is traced once for each image is told apart by that image.
@@ -163,7 +166,7 @@ class Writer(ABC):
         return name
 
     def parameters(self) -> list[str]:
-        parameters = self.current.parameters
+        parameters = self.current.parameters[self.current in self._branches :]
         return [f"{self.kind(p.kind)} {self.made[p.expression].text}" for p in parameters]
 
     def definition(self, head: str, parameters: Iterable[str]) -> str:
@@ -275,14 +278,15 @@ class Writer(ABC):
             for name, value in term.outputs.items()
         }
         index = self.scope.new(term.parameters[0].name)
-        if highest := term.parameters[0].socket.high:
-            limit = f"min({count}, {number(highest + 1)})"
+        arguments = [self.made[arg].text for arg in node.args[1:]]
+        if term not in self._branches:
+            limit = f"min({count}, {number(term.parameters[0].socket.high + 1)})"
+            arguments.insert(0, index)
             self.lines.append(f"for (float {index} = 0.0; {index} < {limit}; {index} += 1.0) {{")
-        else:  # a loop of one term at most is a branch
-            index = "0.0"
+        else:
             self.lines.append(f"if ({count} > 0.0) {{")
         start = len(self.lines)
-        parts = self.call(node, [index, *(self.made[arg].text for arg in node.args[1:])])
+        parts = self.call(node, arguments)
         self.lines += [f"{sums[name].text} += {parts[name].text};" for name in sums]
         self.lines[start:] = [*(f"    {line}" for line in self.lines[start:]), "}"]
         return sums

@@ -8,7 +8,12 @@ from support import baked, psnr
 
 import wang_textures
 from wang_textures.shader_nodes.graph.block import block
-from wang_textures.shader_nodes.graph.expressions import Float, Vector, implicit_gradients
+from wang_textures.shader_nodes.graph.expressions import (
+    Float,
+    Vector,
+    averaging,
+    implicit_gradients,
+)
 from wang_textures.shader_nodes.targets.blender import node_group
 from wang_textures.wang_addon.blender.stage import Stage, unlit_material
 
@@ -65,11 +70,11 @@ def test_patches_recede_without_outlines(tmp_path, option, least):
 
 @block("Probe")
 def probe(point: Vector) -> Float:
-    return implicit_gradients()
+    return implicit_gradients() + 0.25 * averaging()
 
 
-@pytest.mark.parametrize(("engine", "expected"), [("eevee", 1), ("cycles", 0)])
-def test_only_eevee_staggers(engine, expected):
+@pytest.mark.parametrize(("engine", "expected"), [("eevee", 1), ("cycles", 0.25)])
+def test_only_eevee_staggers_and_only_cycles_averages(engine, expected):
     material, _ = unlit_material(
         "ShaderNodeGroup", "Result", node_tree=node_group(probe.function(), {})
     )

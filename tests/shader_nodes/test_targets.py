@@ -177,7 +177,10 @@ def test_every_operation_gives_the_right_numbers(target, tmp_path):
 def test_the_cases_cover_every_operation():
     function = every_case.function()
     covered = {node.op for part in (function, *function.callees) for node in part.body}
-    assert g.OPERATIONS - covered == {"implicit_gradients"}  # which test_engines.py covers
+    assert g.OPERATIONS - covered == {
+        "implicit_gradients",
+        "averaging",
+    }  # which test_engines.py covers
 
 
 @block("Derivatives", output="color")
@@ -210,7 +213,7 @@ class TestNodeGroups:
     def test_blocks_are_nested_groups_with_named_sockets(self, wang_bake):
         group = bake_group(wang_bake)
         inner = {node.node_tree.name for node in group.nodes if node.type == "GROUP"}
-        assert inner == {"Place Texture", "Turn Normal Map", "Cobbles Wang Tiles"}
+        assert inner == {"Place Texture", "Turn Normal Map", "Cobbles Varied Surface"}
         inputs = [item for item in group.interface.items_tree if item.in_out == "INPUT"]
         assert [item.name for item in inputs][:3] == ["Vector", "Scale", "Seed"]
         assert all(item.description for item in inputs)

@@ -15,7 +15,7 @@ from .osl_group import osl_group
 from .scratch import scratch_data
 from .stage import Stage, unlit_material
 
-#: For each pixel, and twice as many where Cycles leaves the blend of patches to chance.
+#: For each pixel, and three times as many where Cycles leaves the blend of patches to chance.
 _SAMPLES = 16
 
 
@@ -48,4 +48,4 @@ def render_flat(bake: Bake, view: View, engine: str) -> Array:
             n.op == "averaging" for f in shader(bake).callees for n in f.body
         )
         samples = 1 if engine == "eevee" or view.subsamples == 1 else _SAMPLES
-        return stage.render(engine, 2 * _SAMPLES if by_chance else samples, at_centers=samples == 1)
+        return stage.render(engine, 3 * _SAMPLES if by_chance else samples, at_centers=samples == 1)

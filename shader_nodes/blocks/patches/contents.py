@@ -151,9 +151,13 @@ def _units(contents: Contents, entry: Entry, unit: Vector | None) -> Channels:
     return unit_outputs(_place(contents, entry), entry.offset, contents.units, unit)
 
 
+def units_in_place(contents: Contents, uv: Vector) -> Channels:
+    """Those of the plainly tiled source."""
+    return unit_outputs(uv, color(0, 0, 0), contents.units, None) if contents.units else {}
+
+
 @block("Plain Tiles")
 def tiled(point: Point, seed: Seed, period: tuple[float, float], contents: Contents) -> Channels:
     """The source over and over, with no patches."""
     uv = point * vector(1 / period[0], 1 / period[1])
-    only = Entry(uv, color(0, 0, 0), constant(0))
-    return read_maps(contents.maps, lambda image: image.sample(uv)) | _units(contents, only, None)
+    return read_maps(contents.maps, lambda image: image.sample(uv)) | units_in_place(contents, uv)

@@ -4,13 +4,13 @@ The patches repeat in blocks. Each block draws one of many baked variants, in wh
 were chosen together, so that no two of them show the same part of the source.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...graph.block import block
 from ...graph.expressions import Vector, floor, vector, white_noise
 from ...graph.texture import Texture, alpha
 from ..maps import Channels, Point, Seed
-from .contents import Contents, Entry, Shares, exchanged, nudged
+from .contents import Contents, Entry, Shares, exchanged, nudged, units_in_place
 from .grid import nearest_patches
 
 #: Red and green of the outlines span so many patches, from the first on.
@@ -80,4 +80,6 @@ def mapped_exchange(point: Point, seed: Seed, layout: PatchMap, contents: Conten
     shares = Shares(outline.z / (1 - alpha(outline)), alpha(outline))
     chosen = entry(patch_under(nudged(blocks, vector(*layout.softness)), layout))
     height_shares = Shares.of(layout.slopes.sample(blocks)) if layout.slopes else None
-    return exchanged(contents, uv, entries, shares, chosen, height_shares)
+    maps = exchanged(replace(contents, units=None), uv, entries, shares, chosen, height_shares)
+    # All contents have their units in the same places, so a border within one does not part it.
+    return maps | units_in_place(contents, uv)

@@ -28,6 +28,8 @@ _STREAKS = ((0.5, 0.1), (1.5, 0.13), (4.0, 0.25))
 _FLAT = 5e-4
 #: Paint is flat and far from its ground: this many times the ground's own variation.
 _PAINT_CONTRAST = 8
+#: Marks are few if they and their surroundings take less than this share of the source.
+_FEW_MARKS = 0.6
 #: A mark is a sign with a reading direction if no turned piece explains this share of it.
 _MARK_PIECE, _SAME_MARK = 16, 0.7
 
@@ -115,6 +117,8 @@ def _garbling(tone: Array, turns: Iterable[int]) -> set[int]:
     # Half of a stain is fringe. Paint has next to none once its own outline is left out.
     fringe = (apart > brightest / 4) & (blur(paint.astype(np.float32), 0.8) < 0.05)
     if brightest < _PAINT_CONTRAST * np.median(apart) + 0.1 or fringe.sum() > paint.sum() / 2:
+        return set()
+    if np.mean(blur(paint, _MARK_PIECE / 4) > 0.01) > _FEW_MARKS:  # a texture of them, or a page
         return set()
     marks = blur(paint.astype(np.float32), 0.7)
     pieces = _pieces(marks - blur(marks, _MARK_PIECE / 4), _MARK_PIECE)

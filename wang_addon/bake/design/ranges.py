@@ -11,8 +11,10 @@ from ...imaging.arrays import shrink
 #: stone, so that this is how stones differ and not how they differ from their joints.
 _SAMPLES, _CELLS = 192, 16
 #: At full strength the blotches are this many times as strong as the cells differ, within limits
-#: for tone, for the second way in which color varies, and for roughness.
-_GAIN, _TONE, _TINT, _ROUGHNESS = 1.5, (0.12, 0.3), (0.0, 0.1), 0.12
+#: for tone, for the tint that varies apart from it, and for roughness.
+_GAIN, _TONE, _TINT, _ROUGHNESS = 1.5, (0.12, 0.3), 0.15, 0.12
+#: A channel changes at least and at most so many times as much as the tone does.
+_WITH_TONE = (0.6, 1.4)
 
 
 def _cells(raster: Raster) -> Any:
@@ -30,16 +32,22 @@ def find_ranges(maps: dict[str, Raster]) -> dict[str, Any]:
     colors = _cells(maps["color" if "color" in maps else next(iter(maps))]) * np.ones(3)
     relative = (colors - colors.mean(0)) / (np.abs(colors.mean(0)) + 0.01)
     # A trace of plain light and dark gives a source of one flat color a way to vary.
-    variances, ways = np.linalg.eigh(relative.T @ relative / len(relative) + 1e-5)
-    found: dict[str, Any] = {"colors": [], "roughness": []}
-    for variance, way, limits in zip(variances[::-1], ways.T[::-1], (_TONE, _TINT), strict=False):
-        spread, way = max(variance, 0) ** 0.5, way * np.copysign(1, way.sum())
-        strength = np.clip(_GAIN * spread / 3**0.5, *limits) * 3**0.5
-        found["colors"].append((way * strength).round(4).tolist())
-        rougher = 0.0
-        if "roughness" in maps:
-            roughness = _cells(maps["roughness"])[:, 0]
-            together = np.mean((roughness - roughness.mean()) * (relative @ way))
-            rougher = np.copysign(min(_GAIN * roughness.std() / 2**0.5, _ROUGHNESS), together)
-        found["roughness"].append(round(float(rougher), 4))
-    return found
+    spreads = relative.T @ relative / len(relative) + 1e-5
+    with_tone = spreads.mean(1) / spreads.mean()
+    variances, ways = np.linalg.eigh(spreads - np.outer(with_tone, with_tone) * spreads.mean())
+    tone = np.clip(_GAIN * spreads.mean() ** 0.5, *_TONE) * np.clip(with_tone, *_WITH_TONE)
+    tint = (
+        min(_GAIN * max(variances[-1], 0) ** 0.5, _TINT) * ways[:, -1] * np.copysign(1, ways[0, -1])
+    )
+    rougher = [0.0, 0.0]
+    if "roughness" in maps:
+        roughness = _cells(maps["roughness"])[:, 0]
+        strength = min(_GAIN * roughness.std() / 2**0.5, _ROUGHNESS)
+        rougher = [
+            np.copysign(strength, (roughness - roughness.mean()) @ relative @ way)
+            for way in (tone, tint)
+        ]
+    return {
+        "colors": np.round([tone, tint], 4).tolist(),
+        "roughness": np.round(rougher, 4).tolist(),
+    }

@@ -30,6 +30,8 @@ def _builder(design: Design, settings: BakeSettings) -> Steps[Mason | Quilter]:
     # Courses can stand in for one another in more ways than whole parts of the source can.
     loose = choose_tile_size(design.as_layout("free"), settings)
     is_pattern = design.layout == "pattern" and not any(design.slides)
+    # Where not every unit can stand in for any other, as in a chequer, courses would mix them up.
+    is_pattern = is_pattern and not (masonry and len(design.shifts) >= masonry.stones > 0)
     by_courses = masonry and not is_pattern and courses_in_tile(masonry, loose)
     tile = loose if by_courses else choose_tile_size(design, settings)
     texels = tile[0] * tile[1] * (settings.colors[0] * settings.colors[1]) ** 2

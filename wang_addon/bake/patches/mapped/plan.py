@@ -27,6 +27,8 @@ _LEAST_SPAN = 2
 #: The outlines have up to this many texels for each reduced one, and take at most this share of
 #: one map, or else this many texels a side.
 _ZOOM, _MAP_SHARE, _AFFORDABLE = 2, 0.25, 256
+#: A blend narrower than this many units has to fit in a joint, and may take so many texels a side.
+_HAIRLINE, _FOR_JOINTS = 2, 1024
 #: A height has weights of its own if its blend must be this many times as wide as the color's.
 _MUCH_WIDER = 1.5
 #: The grid that an atlas's shader can address.
@@ -57,7 +59,7 @@ class MappedPlan:
         return describe(self.design)
 
     def units(self) -> Raster | None:
-        return None if all(self.design.slides) else design_units(self.design, self.usual)
+        return None if any(self.design.slides) else design_units(self.design, self.usual)
 
     def layout(self) -> dict[str, Any]:
         up, across = self.outlines.pitches
@@ -75,6 +77,8 @@ class MappedPlan:
     @cached_property
     def _zoom(self) -> float:
         texels = max(_MAP_SHARE * self.shape[0] * self.shape[1], _AFFORDABLE**2)
+        if self.widths[0] < _HAIRLINE * self.design.unit and not all(self.design.slides):
+            texels = max(texels, _FOR_JOINTS**2)
         affordable = math.sqrt(texels / (self.outlines.shape[0] * self.outlines.shape[1]))
         return min(_ZOOM, max(affordable, 1), float(self.design.analysis.step.min()))
 
@@ -88,7 +92,8 @@ class MappedPlan:
         They are blended at the borders (Lutz et al., section 4.5).
         """
         shape = self._shape_at(zoom)
-        rows, numbers = self.outlines.owners((2 * shape[0], 2 * shape[1]))
+        # A coarse image needs the share of each texel that a patch covers.
+        rows, numbers = self.outlines.owners(shape if zoom >= 1.4 else (2 * shape[0], 2 * shape[1]))
         classes = (2 * numbers + rows % 2) % 3
         owned = shrink(np.dstack([classes == k for k in range(3)]).astype(np.uint8), *shape)
         y, x = (
