@@ -175,7 +175,7 @@ def unlit(material: Any) -> Any:
         (maps["Alpha"], *clear.outputs, *glow.outputs), shader.inputs, strict=True
     ):
         tree.links.new(source, target)
-    tree.links.new(shader.outputs[0], tree.get_output_node("ALL").inputs[0])
+    tree.links.new(shader.outputs[0], tree.get_output_node("CYCLES").inputs[0])
     material.cycles.emission_sampling = "NONE"
     return material
 

@@ -22,7 +22,8 @@ def glowing(material: Any, output: Any, source: Any) -> None:
     tree = material.node_tree
     emission = tree.nodes.new("ShaderNodeEmission")
     tree.links.new(source, emission.inputs[0])
-    tree.links.new(emission.outputs[0], socket(output.inputs, "Surface"))
+    for shown in (output, *map(tree.get_output_node, ("CYCLES", "EEVEE"))):
+        tree.links.new(emission.outputs[0], socket(shown.inputs, "Surface"))
     material.cycles.emission_sampling = "NONE"
 
 

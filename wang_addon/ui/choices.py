@@ -26,7 +26,8 @@ class BakeChoices:
         ],
         options=_STATIC,
     )
-    layout: EnumProperty(
+    # An operator has a `layout` of its own.
+    texture_layout: EnumProperty(
         name="Layout",
         description="Choose what must stay in place",
         items=[
@@ -162,12 +163,13 @@ class BakeChoices:
 
 def bake_settings(choices: Any) -> BakeSettings:
     """A setting that the method does not use, and so the panel hides, has no effect."""
-    values = {field.name: getattr(choices, field.name) for field in fields(BakeSettings)}
+    names = (field.name for field in fields(BakeSettings))
+    values = {n: getattr(choices, "texture_layout" if n == "layout" else n) for n in names}
     width, height = choices.tile_size
     values["colors"], values["variety"] = tuple(choices.colors), round(choices.variety, 4)
     values["tile_size"] = (width or height, height or width) if width or height else None
     rows, columns = choices.counts
-    counted = (rows or columns) and choices.layout in COUNTED_LAYOUTS
+    counted = (rows or columns) and choices.texture_layout in COUNTED_LAYOUTS
     values["counts"] = (rows or 1, columns or 1) if counted else None
     hidden = _PATCH_SETTINGS if choices.method == "wang" else _TILE_SETTINGS
     return BakeSettings(**{name: value for name, value in values.items() if name not in hidden})

@@ -81,7 +81,8 @@ def find_agreement(design: Design, random: np.random.Generator) -> Agreement:
         edges = np.sqrt((slopes(usual, 0.6 * unit) ** 2).sum((0, 1)))
         hidden = np.minimum(edges / (np.quantile(edges, 0.97) + 1e-6), 1) ** 2
         cost = _relative(spread.sum(0)) + _relative(broad_spread.sum(0))
-        cost = cost / (1 + (_HIDDEN - 1) * hidden)
+        # Blurred, a joint is cheapest in its middle, where a blend has room on both sides.
+        cost = blur(cost / (1 + (_HIDDEN - 1) * hidden), 0.8 * unit)
         changes = (slopes(features[:1] - usual[:1], _BROAD * unit) ** 2).sum((0, 1))
         near_edges = blur(hidden, _BROAD * unit)
         ratio = np.average(changes, weights=near_edges**2 + 1e-9) / (np.median(changes) + 1e-9)

@@ -28,6 +28,8 @@ PATCH_KINDS: dict[str, Kind[Planner]] = {
 }
 #: A later plan must cost this much less to win, and one that costs less than that ends the search.
 _CLEARLY = 0.1
+#: Past this many images, EEVEE fails on some Macs. Those that a material can do without go first.
+_MOST_IMAGES = 8
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,9 @@ def patch_result(
         layout = {**plan.atlas_layout(), "atlas": record}
     else:
         images |= winner.tables
+        if len(images) > _MOST_IMAGES:
+            images.pop("slopes", None)
         yield Progress(0.5, "Telling units apart")
-        if units := plan.units():
+        if len(images) < _MOST_IMAGES and (units := plan.units()):
             images["units"] = units
     return BakeResult(name, "patches", source_size, images, places, layout)

@@ -97,6 +97,7 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
         options = SourceOptions(
             normal_convention=self.normal_convention,
             even_lighting=self.even_lighting,
+            seamless=self.seamless,
             set_name=self.set_name or None,
         )
         found = find_maps(paths, options)

@@ -25,8 +25,8 @@ def draw_design(layout: Any, context: Any, material: Any, node: Any) -> None:
     state = settings_of(material, node)
     for icon in icons_of(state.preview)[2:]:
         layout.template_icon(icon, scale=min(8, max(3, (region_width(context) - 50) / 20)))
-    layout.prop(state, "layout")
-    if state.layout in COUNTED_LAYOUTS:
+    layout.prop(state, "texture_layout")
+    if state.texture_layout in COUNTED_LAYOUTS:
         column = layout.column(align=True)
         for index, text in enumerate(("Rows", "Columns")):
             column.prop(state, "counts", index=index, text=text)
