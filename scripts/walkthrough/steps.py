@@ -182,7 +182,7 @@ def first_material() -> Steps:
 
     yield from enter("wang_textures.size", 421, "150cm")
     assert abs(node().inputs["Scale"].default_value - 1 / 1.5) < 1e-3
-    yield from enter("inputs[3]", 467, 30)
+    yield from enter("wang_textures.rotation", 467, 30)
     assert abs(node().inputs["Rotation"].default_value - 0.5236) < 1e-3
     yield from press("per_object", 556, across=0.45)
     assert node().inputs["Seed"].is_linked

@@ -173,7 +173,6 @@ def triplanar(
     blend: Blend,
     normal_strength: Strength,
     texture: Function,
-    encoded_normal: bool,
     sharp: bool,
 ) -> Channels:
     """An infinite texture seen from three sides, for meshes without UVs."""
@@ -185,21 +184,18 @@ def triplanar(
         seen = [passed_on(texture, vector=view, seed=dot(seeds, weights))] * 3
     else:
         seen = [passed_on(texture, vector=v, seed=seeds.lane(k)) for k, v in enumerate(views)]
-        if encoded_normal:
-            weights = height_weights = leading_weights(abs(surface_normal), blend)
-        else:
-            heights = expressions.vector(*map(prominence, seen))
-            favor = side_patches(vector * scale) * _BY_PATCH + heights * _BY_HEIGHT
-            scores = abs(surface_normal) + favor * blend
-            weights = leading_weights(scores, blend * _SOFTNESS)
-            height_weights = leading_weights(scores, blend * _HEIGHT_SOFTNESS)
+        heights = expressions.vector(*map(prominence, seen))
+        favor = side_patches(vector * scale) * _BY_PATCH + heights * _BY_HEIGHT
+        scores = abs(surface_normal) + favor * blend
+        weights = leading_weights(scores, blend * _SOFTNESS)
+        height_weights = leading_weights(scores, blend * _HEIGHT_SOFTNESS)
     channels: dict[str, Float | Vector] = {
         role: _weighted(
             [side[role] for side in seen], height_weights if role == "height" else weights
         )
         for role in texture.outputs
     }
-    if "normal" in channels and not encoded_normal:
+    if "normal" in channels:
         x, y, z = (slope_of(side["normal"]) for side in seen)
         channels["normal"] = tilted_normal(surface_normal, x, y, z, signs, weights, normal_strength)
     return cast(Channels, channels)
@@ -219,17 +215,14 @@ def frugal(texture: Function) -> Function:
     return rewritten(texture, rule)
 
 
-def triplanar_function(
-    texture: Function, encoded_normal: bool = False, sharp: bool = False
-) -> Function:
+def triplanar_function(texture: Function, sharp: bool = False) -> Function:
     """Wrap a material's function. Its Normal becomes a vector in the space of the inputs.
 
     Where sides meet, each keeps whole patches and what stands highest, so nothing shows double.
-    With `encoded_normal` it is as an Image Texture with box projection: sides fade, and Normal
-    stays a color. `sharp` shows one side at a time, for a third of the work.
+    `sharp` shows one side at a time, for a third of the work.
     """
     seen = texture if sharp else frugal(texture)
-    function = triplanar.function(texture=seen, encoded_normal=encoded_normal, sharp=sharp)
+    function = triplanar.function(texture=seen, sharp=sharp)
     return with_inputs_of(function, texture)
 
 

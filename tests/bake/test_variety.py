@@ -107,6 +107,16 @@ def test_normals_are_the_slopes_of_what_is_shown_however_it_is_turned(tmp_path, 
     assert np.mean(wrong < 0.01) > 0.55  # all but the borders; unturned normals give a quarter
 
 
+@pytest.mark.parametrize("storage", ["source", "atlas"])
+def test_a_normal_map_that_leans_does_so_the_same_way_everywhere(tmp_path, storage):
+    source = gravel(64, 64)
+    source.maps["normal"] = Raster(np.full((64, 64, 3), (140, 120, 250), np.uint8))
+    bake = baked(source, tmp_path, turns="all", layout="free", filter=storage)
+    normals = shown(bake, 3, ["normal"])["normal"] * 255
+    assert np.abs(np.median(normals, (0, 1)) - (140, 120, 250)).max() < 1
+    assert normals.std((0, 1)).max() < 1
+
+
 def test_turns_can_be_forbidden(tmp_path):
     assert baked(gravel(64, 64), tmp_path, turns="none").layout["turns"] == "none"
 

@@ -12,11 +12,9 @@ from support import baked, shared, write_image
 
 from wang_textures.shader_nodes.images.raster import to_unit
 from wang_textures.wang_addon import api
-from wang_textures.wang_addon.blender.convert.images import load_images
+from wang_textures.wang_addon.blender.convert.images import image_raster
 from wang_textures.wang_addon.core.errors import InputError
-from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.sources.files.decode import decode_image
-from wang_textures.wang_addon.sources.options import SourceOptions
 
 pytestmark = pytest.mark.blender
 
@@ -201,17 +199,15 @@ def test_blender_images_of_every_origin(tmp_path, empty_file):
     painted.pixels[:] = [0.2, 0.4, 0.6, 1] * 64
     generated = bpy.data.images.new("generated", 8, 8, float_buffer=True, is_data=True)
     generated.pixels[:] = [3.5, 3.5, 3.5, 1] * 64
-    images = {"color": linked, "height": packed, "gloss": (painted, "G"), "ao": generated}
-    textures = finish(load_images("Mine", images, SourceOptions(even_lighting="off")))
-    assert np.array_equal(upright(textures), color)
-    assert np.array_equal(upright(textures, "height")[..., 0], height)
-    assert (upright(textures, "roughness") == 153).all()
-    assert (upright(textures, "ao") == 3.5).all()
+    assert np.array_equal(image_raster(linked, is_color=True).pixels[::-1, :, :3], color)
+    assert np.array_equal(image_raster(packed).pixels[::-1, :, 0], height)
+    assert (image_raster(painted).pixels[..., :3] == (51, 102, 153)).all()
+    assert (image_raster(generated).pixels[..., :3] == 3.5).all()
     assert (len(bpy.data.images), packed.colorspace_settings.name) == (4, "sRGB")
     (tmp_path / "c.png").unlink()
     linked.reload()
     with pytest.raises(InputError, match=r"c\.png does not exist"):
-        finish(load_images("Mine", images, SourceOptions()))
+        image_raster(linked)
 
 
 #: As in ACES: no "sRGB", no "Non-Color", and defaults that suit no texture.

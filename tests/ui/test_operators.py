@@ -64,7 +64,7 @@ def test_new_material_is_complete_from_any_source(addon, hills_folder, tmp_path,
     assert linked == {"Base Color", "Roughness", "Normal"}
     assert texture_node(material).inputs["Scale"].default_value == pytest.approx(0.5)
     assert material.wang_textures.maps["height"].file == "Hills_Displacement.png"
-    assert len(icons_of(material.wang_textures.preview)) == 2
+    assert len(icons_of(material.wang_textures.preview)) == 3
     assert all(image.packed_file for image in bpy.data.images)
     assert not list(Path(bpy.app.tempdir).glob("tmp*"))
 

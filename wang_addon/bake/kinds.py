@@ -17,6 +17,7 @@ from .settings import LAYOUTS, BakeSettings
 KINDS: tuple[Kind[Any], ...] = (*TEXTURE_KINDS, PATTERNS)
 #: What the layout of any kind may hold.
 _COMMON = {
+    "lean?": [NUMBER] * 2,
     "ranges?": {"colors": [[NUMBER] * 3] * 2, "roughness": [NUMBER] * 2},
     "design?": {
         "layout": frozenset(LAYOUTS),

@@ -6,7 +6,7 @@ from ...shader_nodes.images.raster import Array
 from ..bake.job import bake_set
 from ..bake.settings import BakeSettings
 from ..core.steps import Steps, stage
-from ..render.preview import infinite_picture, plain_picture, shown_role
+from ..render.preview import design_picture, infinite_picture, plain_picture, shown_role
 from ..sources.texture_set import TextureSet
 from ..store.bakes import Bake
 from .palette import on_palette
@@ -14,11 +14,11 @@ from .palette import on_palette
 
 def bake_with_pictures(
     loading: Steps[TextureSet], settings: BakeSettings, folder: Path
-) -> Steps[tuple[Bake, tuple[Array, Array]]]:
-    """The pictures are of plain tiling and of the bake."""
+) -> Steps[tuple[Bake, tuple[Array, ...]]]:
+    """The pictures are of plain tiling, of the bake, and of the layout drawn over the source."""
     textures = yield from stage(loading, 0, 0.2)
-    before = plain_picture(textures.maps[shown_role(list(textures.maps))])
+    source = textures.maps[shown_role(list(textures.maps))]
     bake = yield from stage(bake_set(textures, folder, settings), 0.2, 0.9)
     bake = on_palette(bake, textures)
     after = yield from stage(infinite_picture(bake), 0.9, 1)
-    return bake, (before, after)
+    return bake, (plain_picture(source), after, design_picture(bake, source))

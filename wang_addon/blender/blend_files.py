@@ -12,7 +12,6 @@ import bpy
 
 from ..core.errors import InputError
 from ..core.files import replacing
-from ..core.quiet import quiet
 from ..core.steps import finish
 from ..render.preview import infinite_picture
 from ..store.bakes import Bake
@@ -27,7 +26,7 @@ from .assets import (
 )
 from .material import create_material
 from .placing.assign import apply_bake
-from .scene_file import open_for_objects
+from .scene_file import open_for_objects, save_copy
 from .scratch import scratch_data
 from .stage import Stage
 
@@ -83,9 +82,4 @@ def apply_to_file(
     if bpy.context.mode != "OBJECT":  # or only the faces that were selected would get it
         bpy.ops.object.mode_set(mode="OBJECT")
     apply_bake(bake, chosen, **placement)
-    with replacing(output, keep_old=True) as partial, quiet():
-        partial.unlink()  # or Blender keeps it as a backup
-        try:
-            bpy.ops.wm.save_as_mainfile(filepath=str(partial.absolute()), copy=True)
-        except RuntimeError as error:
-            raise OSError(str(error).strip()) from error
+    save_copy(output)

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from ..core.errors import InputError
 from .commands import apply, bake, convert, demo, export, inspect, pattern, render
+from .terminal import tolerate_any_text
 
 #: Each has `describe(parser)` and `run(arguments)`, and its docstring is its line in the help.
 COMMANDS = (demo, inspect, bake, pattern, render, apply, convert, export)
@@ -45,6 +46,7 @@ def _parse(words: Sequence[str] | None) -> argparse.Namespace:
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    tolerate_any_text()
     try:
         arguments = _parse(words)
         arguments.run(arguments)

@@ -21,7 +21,6 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
 
     It goes to standard output, which leaves standard error to the one message of a failure.
     """
-    tolerate_any_text()
     live = sys.stdout.isatty()
     shown = -1.0
 

@@ -18,7 +18,7 @@ def as_text(*pictures: Array) -> str:
 
 
 def mean_color(text: str) -> tuple[float, ...]:
-    pixels = np.frombuffer(base64.b64decode(text.split()[-1]), np.uint8).reshape(-1, 4)
+    pixels = np.frombuffer(base64.b64decode(text.split()[1]), np.uint8).reshape(-1, 4)
     return tuple(srgb_to_linear(to_unit(pixels)).mean(0).tolist())
 
 

@@ -36,11 +36,15 @@ Swap = Annotated[Float, Socket("1 swaps X and Y", low=0, high=1)]
 
 @dataclass(frozen=True)
 class Contents:
-    """`units` is the image that tells the source's bricks or tiles apart, if it has any."""
+    """`units` is the image that tells the source's bricks or tiles apart, if it has any.
+
+    `lean` is the normal map's mean red and green. Turning that too would light contents unevenly.
+    """
 
     maps: tuple[Map, ...]
     turns: Literal["none", "flips", "all"] = "none"
     units: Texture | None = None
+    lean: tuple[float, float] = (0.5, 0.5)
 
     def entry(self, texel: Color, uv: Vector) -> "Entry":
         return Entry(uv, texel, alpha(texel) if self.turns == "all" else constant(0))
@@ -95,7 +99,8 @@ def _read(contents: Contents, entry: Entry, image: Texture, unbroken: Vector) ->
     if contents.turns == "none" or Map("normal", image) not in contents.maps:
         return texel
     # A slope turns the other way round from the place that it is read at.
-    return as_color(_swapped(contents, entry, (texel - 0.5) * signs + 0.5))
+    lean = vector(*contents.lean, 0.5)
+    return as_color(_swapped(contents, entry, (texel - lean) * signs) + lean)
 
 
 class Shares(NamedTuple):

@@ -12,19 +12,18 @@ import numpy as np
 from ....shader_nodes.blocks.patches.atlas import atlas_exchange
 from ....shader_nodes.blocks.patches.grid import Courses
 from ....shader_nodes.graph.block import Function
-from ....shader_nodes.images.raster import Array, Raster, from_unit
+from ....shader_nodes.images.raster import Array, Raster, from_unit, to_unit
 from ...core.errors import InputError
 from ...core.limits import MAX_SOURCE_SIDE, require_memory
 from ...core.steps import Progress, Steps
 from ...imaging.arrays import shrink, window
-from ...imaging.channels import inverted
 from ...imaging.resample import resized
 from ...imaging.turns import FLIP_X, FLIP_Y, SWAP, turned
 from ...store.bakes import Bake
 from ...store.manifest import Damage
 from ...store.rules import COUNT, SIZE, check, check_images
 from ..kind import maps_of, texture
-from .plan import PeriodicPlan, as_uv, patch_grid, probe_image
+from .plan import PeriodicPlan, as_uv, lean_of, patch_grid, probe_image
 
 #: Cells keep their place modulo this many texels, so that five mip levels stay in step.
 ALIGNMENT = 32
@@ -42,12 +41,12 @@ def _as_turned(pixels: Array, turn: int) -> Array:
     return np.moveaxis(turned(np.moveaxis(pixels, -1, 0), turn), 0, -1)
 
 
-def _turn_normals(normals: Array, turn: int, transposed: bool) -> None:
+def _turn_normals(normals: Array, turn: int, transposed: bool, lean: Array) -> None:
+    tilt = to_unit(normals[..., :2]) - lean.astype(np.float32)
     for bit, channel in ((FLIP_X, int(transposed)), (FLIP_Y, int(not transposed))):
         if turn & bit:
-            normals[..., channel] = inverted(normals[..., channel])
-    if turn & SWAP:
-        normals[..., :2] = normals[..., 1::-1].copy()
+            tilt[..., channel] *= -1
+    normals[..., :2] = from_unit(tilt[..., :: -1 if turn & SWAP else 1] + lean, normals.dtype)
 
 
 def build_atlas(
@@ -85,6 +84,7 @@ def build_atlas(
         for image, raster in images.items()
     }
     coverage = np.zeros((*(shape // _COVERAGE_STEP), 1), np.float32)
+    lean = lean_of(images["normal"]) if "normal" in images else np.zeros(2)
     entries = np.zeros((len(patches), contents, 2))
     for number, (index, choice) in enumerate(np.ndindex(len(patches), contents)):
         yield Progress(number / count, "Weighting contents")
@@ -97,7 +97,7 @@ def build_atlas(
             whole = _as_turned(in_frame(raster.pixels), move[0])
             sample = window(whole, *(lows[index] + move[1:]), *cell)
             if image == "normal":
-                _turn_normals(sample, move[0], plan.turned)
+                _turn_normals(sample, move[0], plan.turned, lean)
             sample[weight <= 0] = 0
             rim = (weight > 0) & (weight < 1)
             sample[rim] = raster.encode(raster.decode(sample[rim]) * weight[rim, None])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....shader_nodes.blocks.patches.contents import Contents
 from ....shader_nodes.blocks.patches.grid import Grid
-from ....shader_nodes.images.raster import Array, Raster
+from ....shader_nodes.images.raster import Array, Raster, to_unit
 from ...core.steps import Steps
 from ...imaging.turns import SWAP, in_source, signs
 from ...store.bakes import Bake
@@ -123,6 +123,11 @@ def move_entries(plan: Plan, moves: Array) -> Array:
     )
 
 
+def lean_of(normals: Raster) -> Array:
+    return np.round(to_unit(normals.pixels[::3, ::3, :2]).mean((0, 1), dtype=float), 4)
+
+
 def contents_of(bake: Bake) -> Contents:
     units = texture(bake, "units") if "units" in bake.images else None
-    return Contents(maps_of(bake), bake.layout.get("turns") or "none", units)
+    red, green = bake.layout.get("lean") or (0.5, 0.5)
+    return Contents(maps_of(bake), bake.layout.get("turns") or "none", units, (red, green))

@@ -15,7 +15,7 @@ from .atlas import build_atlas
 from .courses.kind import RUNS
 from .mapped.kind import MAPPED
 from .plain import PLAIN
-from .plan import PeriodicPlan, Plan, Planner, atlas_contents
+from .plan import PeriodicPlan, Plan, Planner, atlas_contents, lean_of
 from .stones.kind import STONES
 from .trial import Faults, Trial
 
@@ -106,6 +106,8 @@ def patch_result(
         layout = {**plan.atlas_layout(), "atlas": record}
     else:
         images |= winner.tables
+        if "normal" in maps:
+            layout["lean"] = lean_of(maps["normal"]).tolist()
         if len(images) > _MOST_IMAGES:
             images.pop("slopes", None)
         yield Progress(0.5, "Telling units apart")

@@ -17,17 +17,16 @@ from ...store.bakes import Bake
 from ..baking import bake_with_pictures
 from ..interpolation import with_interpolation
 from .lending import unchanged_roles, with_own_images
-from .likeness import leans
 from .maps import repaired
 from .reader import Reader
 from .records import Roles
 
 
 class Baked(NamedTuple):
-    """`pictures` show plain tiling and the bake."""
+    """`pictures` are those of `bake_with_pictures`."""
 
     bake: Bake
-    pictures: tuple[Array, Array]
+    pictures: tuple[Array, ...]
 
 
 class Bakery:
@@ -45,9 +44,6 @@ class Bakery:
     ) -> Steps[Baked]:
         """`textures` are the maps as read from the nodes."""
         yield Progress(0, f"Baking {textures.name}")
-        normal = textures.maps.get("normal")
-        if settings.turns == "auto" and normal and leans(normal):
-            settings = replace(settings, turns="none")  # mirrored parts would be lit differently
         key = _digest(textures), settings, repr(options)
         if key not in self._done:
             folder = self._folder / str(len(self._done))

@@ -1,52 +1,16 @@
-"""A texture set from images in the open Blender file: linked, packed, generated or painted."""
+"""The pixels of images in the open Blender file: linked, packed, generated or painted."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ....shader_nodes.blocks.maps import COLOR_ROLES
 from ....shader_nodes.images.raster import Raster, linear_to_srgb
 from ...core.errors import InputError
 from ...core.limits import check_size
-from ...core.paths import file_name
-from ...core.steps import Progress, Steps, stage
-from ...imaging.channels import has_alpha, take_map
 from ...sources.files.decode import decode, pixels_of, stored_as, unpremultiply, unturned
 from ...sources.files.headers import SUFFIXES, checked_header
 from ...sources.files.listing import SourceFile
-from ...sources.naming.find import role_of
-from ...sources.naming.names import readings
-from ...sources.options import SourceOptions
-from ...sources.prepare import conform, prepare
-from ...sources.texture_set import TextureSet
-
-
-def load_images(name: str, images: Mapping[str, Any], options: SourceOptions) -> Steps[TextureSet]:
-    """`images` gives each role, or "gloss", an image or a pair of an image and a channel."""
-    if not images:
-        raise InputError(f"{name} has no images. Give it at least one map.")
-    textures = TextureSet(name, {})
-    convention = None if options.normal_convention == "auto" else options.normal_convention
-    for index, (word, given) in enumerate(images.items()):
-        image, channel = given if isinstance(given, tuple) else (given, None)
-        role = role_of(word)
-        yield Progress(0.6 * index / len(images), f"Reading {image.name}")
-        picture = image_raster(image, role in COLOR_ROLES)
-        textures.maps[role] = take_map(picture, role, channel, word == "gloss", image.name)
-        if role == "color" and has_alpha(picture) and _alpha_is_free(image, images, options):
-            textures.maps["alpha"] = take_map(picture, "alpha", "A", False, image.name)
-        if role == "normal" and not convention:
-            named = readings(file_name(image.filepath) or image.name)
-            convention = next((reading.convention for reading in named), None)
-    yield from stage(conform(textures, convention), 0.6, 0.7)
-    return (yield from stage(prepare(textures, options), 0.7, 1))
-
-
-def _alpha_is_free(color: Any, images: Mapping[str, Any], options: SourceOptions) -> bool:
-    spoken_for = "alpha" in images or "alpha" in options.maps or (color, "A") in images.values()
-    return color.alpha_mode in ("STRAIGHT", "PREMUL") and not spoken_for
 
 
 def image_raster(image: Any, is_color: bool = False) -> Raster:

@@ -14,9 +14,6 @@ _BROAD = 6.0
 _LIVELY = 0.1
 #: How much the tone of an image's sixteenths varies. Most library textures stay below it.
 _UNEVEN = 0.15
-#: How far from a half the mean red and green of a normal map may be. Mirroring one that is
-#: 0.007 off made it 4% brighter under a low sun.
-_LEVEL = 0.003
 #: Channels that differ by no more than this hold one gray, and the noise of its compression.
 _GRAY = 3.5 / 255
 
@@ -60,13 +57,6 @@ def is_cut_out(alpha: Raster) -> bool:
     values = to_unit(alpha.pixels)
     rim = np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]])
     return bool(rim.max() < 0.1 * values.max())
-
-
-def leans(normal: Raster) -> bool:
-    """Whether a normal map tilts one way on the whole, as one that is tagged as sRGB does."""
-    return bool(
-        np.abs(to_unit(normal.pixels[..., :2]).mean((0, 1), dtype=float) - 0.5).max() > _LEVEL
-    )
 
 
 def is_gray(raster: Raster) -> bool:

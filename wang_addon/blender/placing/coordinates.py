@@ -9,7 +9,8 @@ from ....shader_nodes.graph.block import Function
 from ....shader_nodes.targets.blender import node_group
 from ...bake.kinds import shader
 from ...store.bakes import Bake
-from ..nodes import add_group_node, add_part, part, remove_parts, socket, tidy
+from ..convert.box import box_function
+from ..nodes import PART, add_group_node, add_part, part, remove_parts, socket, source_of, tidy
 from .designs import repeat_of
 from .map_modifier import FLARE, GIRTH
 from .shapes import UNROLLED_MAP
@@ -54,7 +55,8 @@ def stretch_of(node: Any) -> float:
 
 def extras_of(node: Any) -> dict[str, bool]:
     """What `projected` needs to give another function the same inputs as this node has."""
-    return {"stretched": "Stretch" in node.inputs, "closed": "Girth" in node.inputs}
+    inputs = {"stretched": "Stretch", "closed": "Girth", "faded": "Blend"}
+    return {extra: name in node.inputs for extra, name in inputs.items()}
 
 
 def projected(
@@ -63,6 +65,7 @@ def projected(
     texture: Function | None = None,
     stretched: bool = False,
     closed: bool = False,
+    faded: bool = False,
 ) -> Function:
     """The function that a texture node shows under a projection. `closed` can go round loops."""
     texture = texture or shader(bake)
@@ -70,8 +73,10 @@ def projected(
         texture = blocks.stretched_function(texture)
     # Drawn shapes look wrong when they fade, and several copies of them overflow Cycles' stack.
     sharp = bake.method == "pattern"
+    if projection == "box":
+        return box_function(texture, bake.source_size, faded)
     if projection in _TRIPLANAR:
-        return blocks.triplanar_function(texture, projection == "box", sharp)
+        return blocks.triplanar_function(texture, sharp=sharp)
     if projection == "unrolled" and closed:
         return closed_function(texture, repeat_of(bake.layout, bake.source_size), sharp)
     return texture
@@ -165,13 +170,18 @@ def world_normal(node: Any, name: str) -> Any:
     return normal
 
 
+def _object_seed(node: Any) -> Any:
+    source = source_of(node.inputs["Seed"])
+    return source.node if source and source.node.get(PART) == "object_seed" else None
+
+
 def seed_socket(node: Any) -> Any:
     """The input that holds the seed that the user sets."""
-    return (part(node.id_data, "object_seed") or node).inputs["Seed"]
+    return (_object_seed(node) or node).inputs["Seed"]
 
 
 def varies_by_object(node: Any) -> bool:
-    return part(node.id_data, "object_seed") is not None
+    return _object_seed(node) is not None
 
 
 def vary_by_object(node: Any, vary: bool) -> None:
@@ -179,7 +189,10 @@ def vary_by_object(node: Any, vary: bool) -> None:
         return
     tree, before = node.id_data, seed_socket(node)
     seed, sources = before.default_value, [link.from_socket for link in before.links]
-    remove_parts(tree, "object_seed", "object_random")
+    if old := _object_seed(node):
+        feeders = [link.from_node for link in old.inputs["Random"].links]
+        for unused in (*(found for found in feeders if PART in found), old):
+            tree.nodes.remove(unused)
     if vary:
         random = socket(add_part(tree, "ShaderNodeObjectInfo", "object_random").outputs, "Random")
         mixer = _block_node(tree, blocks.object_seed, "object_seed")[0].node

@@ -9,7 +9,7 @@ from ...bake.settings import METHODS, BakeSettings
 from ...core.errors import InputError, printable
 from ...core.files import check_writable, write_errors
 from ...core.steps import finish
-from ..terminal import progress_line, tolerate_any_text
+from ..terminal import progress_line
 
 
 def describe(parser: ArgumentParser) -> None:
@@ -37,7 +37,6 @@ def run(arguments: Namespace) -> None:
     materials += find_named(arguments.scene, "material", arguments.material)
     chosen = arguments.object or arguments.material
     materials = list(dict.fromkeys(materials)) if chosen else used_materials()
-    tolerate_any_text()
     lines = (
         _restored(materials) if arguments.restore else _converted(materials, settings, arguments)
     )

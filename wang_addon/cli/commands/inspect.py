@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from ...core.errors import printable
 from ..arguments import sources as source_arguments
-from ..terminal import tolerate_any_text
 
 if TYPE_CHECKING:
     from ...sources.load import Inspection
@@ -29,7 +28,6 @@ def run(arguments: Namespace) -> None:
     from ...core.steps import finish
     from ...sources.load import inspect_set
 
-    tolerate_any_text()
     inspection = finish(inspect_set(arguments.sources, source_arguments.options_from(arguments)))
     print(json.dumps(_as_data(inspection), indent=2) if arguments.json else _as_text(inspection))
 

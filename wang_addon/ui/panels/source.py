@@ -5,10 +5,11 @@ from typing import Any
 from ....shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
 from ....shader_nodes.graph.block import socket_title
 from ...blender.convert.swap import originals
+from ..state import settings_of
 
 
 def draw_maps(layout: Any, context: Any, material: Any, node: Any) -> None:
-    state = material.wang_textures
+    state = settings_of(material, node)
     for original, roles in originals(material).items():
         layout.prop(original, "image", text=", ".join(map(socket_title, roles)))
     for row in sorted(state.maps, key=lambda row: not row.file):
@@ -33,7 +34,7 @@ def draw_maps(layout: Any, context: Any, material: Any, node: Any) -> None:
 
 
 def draw_photo(layout: Any, context: Any, material: Any, node: Any) -> None:
-    state = material.wang_textures
+    state = settings_of(material, node)
     row = layout.row(align=True)
     row.use_property_split = False
     row.prop(state, "cropped", text="")
