@@ -2,6 +2,7 @@
 
     python3 scripts/run.py script benchmarks/corpus.py tally --pictures FOLDER
     python3 scripts/run.py script benchmarks/corpus.py altered
+    python3 scripts/run.py script benchmarks/corpus.py slopes
 
 The sets and the judge come from ../shared.
 """
@@ -206,9 +207,29 @@ def altered_one(folder: Path, layout: str) -> dict[str, bool]:
     return kept
 
 
+def steepness(folder: Path) -> float | None:
+    """The slope that a thousandth of the height's texels exceed, over that of the source."""
+    textures = finish(load_set([folder], SourceOptions()))
+    if "height" not in textures.maps:
+        return None
+    source = textures.maps["height"].linear()[..., 0]
+    result = finish(bake_texture_set(textures, BakeSettings()))
+    program = Program(shader(draft_of(result)), result.images.__getitem__, ["height"])
+    places = (np.arange(3 * source.shape[1], dtype=np.float32) + 0.5) / source.shape[1]
+    bands = [
+        program(vector=(places[None], rows[:, None], 0)) for rows in np.array_split(places, 48)
+    ]
+    before, after = (
+        np.quantile(np.hypot(np.diff(height, axis=0)[:, 1:], np.diff(height)[1:]), 0.999)
+        for height in (source, np.concatenate([band["height"] for band in bands]))
+    )
+    print(f"{folder.name} {after / before:.2f}", flush=True)
+    return float(after / before)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("job", choices=("tally", "altered"))
+    parser.add_argument("job", choices=("tally", "altered", "slopes"))
     parser.add_argument("--pictures", type=Path, help="a folder for a picture of each set")
     parser.add_argument("--only", nargs="+", default=[""], help="parts of the sets' names")
     arguments = parser.parse_args()
@@ -219,6 +240,10 @@ def main() -> None:
     rows = [row for row in rows if any(part in row["set"] for part in arguments.only)]
     folders, layouts = [table.parent / row["set"] for row in rows], [row["layout"] for row in rows]
     with ProcessPoolExecutor(2) as pool, tempfile.TemporaryDirectory() as scratch:
+        if arguments.job == "slopes":
+            ratios = [ratio for ratio in pool.map(steepness, folders) if ratio]
+            print(f"{len(ratios)} sets: median {np.median(ratios):.2f}, most {max(ratios):.2f}")
+            return
         if arguments.job == "altered":
             held = list(pool.map(altered_one, folders, layouts))
         else:

@@ -117,6 +117,16 @@ def test_a_normal_map_that_leans_does_so_the_same_way_everywhere(tmp_path, stora
     assert normals.std((0, 1)).max() < 1
 
 
+def test_courses_of_a_bulging_wall_meet_without_cliffs(tmp_path):
+    source = bricks(256)
+    tone = blur(source.maps["color"].linear().mean(-1), 1)
+    height = 0.5 + 0.02 * (tone - tone.mean()) / tone.std() + 0.04 * noise(256, 256, 24)
+    source.maps["height"] = Raster(from_unit(height[..., None], np.uint16))
+    result = shown(baked(source, tmp_path, layout="rows"), 3, ["height"])["height"]
+    before, after = (np.quantile(np.hypot(*np.gradient(h)), 0.999) for h in (height, result))
+    assert after < 1.15 * before
+
+
 def test_turns_can_be_forbidden(tmp_path):
     assert baked(gravel(64, 64), tmp_path, turns="none").layout["turns"] == "none"
 

@@ -270,10 +270,10 @@ def test_a_tiled_photo_is_relit_only_if_the_artist_says_so(addon, tmp_path):
 def test_what_would_stay_plainly_tiled_is_left_alone(addon, tmp_path):
     wired = tiled(tmp_path)
     before = wiring(wired.material), data_blocks()
-    addon.make_infinite(layout="fixed")
+    addon.make_infinite(texture_layout="fixed")
     assert (wiring(wired.material), data_blocks()) == before
     assert remarks()["moss"].startswith("left: no rearrangement")
-    addon.make_infinite(layout="fixed", insist=True)
+    addon.make_infinite(texture_layout="fixed", insist=True)
     assert remarks()["moss"].startswith("converted: it still repeats")
 
 

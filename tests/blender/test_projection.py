@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix, Vector
 from pattern_samples import sample_bake
-from samples import bricks, gravel
+from samples import bricks, gravel, noise
 from scenes import DEPTH, hills
 from support import baked, psnr
 
 import wang_textures
 from wang_textures.shader_nodes.blocks.maps import ROLES
-from wang_textures.shader_nodes.images.raster import Raster
+from wang_textures.shader_nodes.images.raster import Raster, from_unit
 from wang_textures.wang_addon.blender.material import create_material
 from wang_textures.wang_addon.blender.nodes import part, socket, trees_of
 from wang_textures.wang_addon.blender.placing.assign import apply_bake
@@ -125,6 +125,40 @@ def test_a_known_bump_is_lit_right_on_all_six_sides_in_world_space(hill_bake, re
         face(stage, view)
         add_sun(stage, view)
         assert lighting_error(stage.render("cycles")) < 0.015, view
+
+
+@pytest.mark.parametrize("engine", ["cycles", "eevee"])
+def test_a_sphere_of_mirrored_patches_is_lit_as_a_bump_of_its_height(tmp_path, engine):
+    source, depth = gravel(128, 128), 0.02
+    height = 0.5 + 0.12 * noise(128, 128, 2, 7)
+    dy, dx = ((np.roll(height, -1, k) - np.roll(height, 1, k)) * 64 * depth for k in (0, 1))
+    normal = np.dstack([-dx, -dy, np.ones_like(dx)]) / np.sqrt(1 + dx**2 + dy**2)[..., None]
+    source.maps["height"] = Raster(from_unit(height[..., None], np.uint16))
+    source.maps["normal"] = Raster(from_unit(normal / 2 + 0.5, np.uint8))
+    bake = baked(source, tmp_path, layout="free", turns="all")
+    assert bake.layout["turns"] == "all"
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=2)
+    mesh = bpy.context.object.data
+    mesh.shade_smooth()
+    for corner in mesh.uv_layers[0].data:  # in meters, along the equator and the meridians
+        corner.uv = corner.uv * Vector((4 * math.pi, 2 * math.pi))
+
+    def light(relief):
+        material = bump_material(bake, "uv", relief)
+        if relief == "bump":
+            depth_socket(texture_node(material)).default_value = depth
+        mesh.materials.clear()
+        mesh.materials.append(material)
+        stage = Stage("Sphere", 256, 256)
+        ball = stage.add("Ball", mesh)
+        ball.location.z, ball.rotation_euler = -3, (QUARTER, 0, 0)
+        stage.look_down((-1, -1, 1, 1))
+        add_sun(stage)
+        return stage.render(engine)[..., 0].ravel()
+
+    flat, by_normals, by_height = map(light, ("flat", "normal", "bump"))
+    assert np.corrcoef(by_normals - flat, by_height - flat)[0, 1] > 0.8
+    assert (by_normals - flat).std() == pytest.approx((by_height - flat).std(), rel=0.2)
 
 
 @pytest.mark.parametrize("projection", ["object", "world"])

@@ -68,11 +68,13 @@ def test_rebake_takes_new_settings_and_keeps_the_links(addon, opened, name):
     material = opened(name)
     state, links, before = material.wang_textures, wiring(material)[1], lit(material)
     projection, size = state.projection, state.size
+    assert "Variation" not in texture_node(material).inputs
     state.seed = 5
     assert addon.rebake() == {"FINISHED"}
     assert manifest_of(texture_node(material))["settings"]["seed"] == 5
     assert (state.projection, state.size) == (projection, pytest.approx(size))
     assert wiring(material)[1] == links
+    assert texture_node(material).inputs["Variation"].default_value == 0
     assert lit(material).mean() == pytest.approx(before.mean(), rel=0.1)
 
 

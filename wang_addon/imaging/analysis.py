@@ -77,9 +77,12 @@ class Analysis:
 
     @cached_property
     def relief(self) -> Array:
-        """The tilt along x and y, in about the steps of tone that a low sun makes of it."""
+        """The tilt along x and y, in about the steps of tone that a low sun makes of it.
+
+        The mean is left out, since it stays as it is where contents turn.
+        """
         if "normal" in self.planes:
-            return 0.7 * (self.planes["normal"] - 0.5)
+            return 0.7 * (self.planes["normal"] - self.planes["normal"].mean((1, 2), keepdims=True))
         if "height" not in self.planes:
             return self._planes("normal")
         return -slopes(self.planes["height"][0], 0.5)[::-1] * np.float32(_DEPTH * self.side)

@@ -1,6 +1,7 @@
 """Patch exchange for bricks, planks and cobbles: each patch is a few whole stones of a course."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ...graph.block import block
 from ...graph.expressions import (
@@ -81,6 +82,7 @@ def run_exchange(
     table: Texture,
     contents: Contents,
     whole_rows: bool,
+    height_softness: tuple[float, float],
 ) -> Channels:
     """Each course is laid in runs, and each run is one of a few sequences of contents.
 
@@ -100,9 +102,10 @@ def run_exchange(
     starts, ends = vector(*(texel.z for texel in texels)), vector(*map(alpha, texels))
     inside = minimum(starts * 2 + (from_middle + -2), ends * 2 - from_middle)
     shares = Shares.of(course_weights(inside, rows, joint, grid, courses))
+    for_height = replace(courses, softness=height_softness)
+    height_shares = Shares.of(course_weights(inside, rows, joint, grid, for_height))
     softness = vector(*courses.softness[:: -1 if grid.turned else 1])
     chosen = contents.entry(entry_under(nudged(uv, softness), seed, grid, courses, table), uv)
     unit = vector(0, joint.row + less(0, joint.distance)) if whole_rows else None
-    return exchanged(
-        contents, uv, [contents.entry(texel, uv) for texel in texels], shares, chosen, unit=unit
-    )
+    entries = [contents.entry(texel, uv) for texel in texels]
+    return exchanged(contents, uv, entries, shares, chosen, height_shares, unit)

@@ -8,8 +8,9 @@ import numpy as np
 
 from ....shader_nodes.blocks.patches.contents import Contents
 from ....shader_nodes.blocks.patches.grid import Grid
-from ....shader_nodes.images.raster import Array, Raster, to_unit
+from ....shader_nodes.images.raster import Array, Raster
 from ...core.steps import Steps
+from ...imaging.channels import white
 from ...imaging.turns import SWAP, in_source, signs
 from ...store.bakes import Bake
 from ...store.memory import map_bytes
@@ -124,7 +125,7 @@ def move_entries(plan: Plan, moves: Array) -> Array:
 
 
 def lean_of(normals: Raster) -> Array:
-    return np.round(to_unit(normals.pixels[::3, ::3, :2]).mean((0, 1), dtype=float), 4)
+    return np.round(normals.pixels.mean(0, dtype=float).mean(0)[:2] / white(normals.pixels), 4)
 
 
 def contents_of(bake: Bake) -> Contents:

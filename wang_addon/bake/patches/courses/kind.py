@@ -29,6 +29,11 @@ COURSE_RULES = GRID_RULES | {
     "variants": COUNT,
     "softness": [(1e-6, 1.0)] * 2,
 }
+_RUN_RULES = {
+    "whole_rows": FLAG,
+    "turns?": frozenset(("none", "flips")),
+    "height_softness": COURSE_RULES["softness"],
+}
 #: A row with fewer contents than this has too few clear cross joints to be cut at those alone.
 _FEWEST_AT_JOINTS = 6
 
@@ -51,7 +56,7 @@ def _plan(
 
 
 def _check(bake: Bake) -> None:
-    check(bake.layout, COURSE_RULES | {"whole_rows": FLAG, "turns?": frozenset(("none", "flips"))})
+    check(bake.layout, COURSE_RULES | _RUN_RULES)
     check_images(bake, "table", "joints")
 
 
@@ -69,6 +74,7 @@ def _surface(bake: Bake) -> Function:
         table=texture(bake, "table"),
         contents=contents_of(bake),
         whole_rows=bake.layout["whole_rows"],
+        height_softness=tuple(bake.layout["height_softness"]),
     )
 
 

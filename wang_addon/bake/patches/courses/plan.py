@@ -13,6 +13,7 @@ import numpy as np
 
 from .....shader_nodes.images.raster import Array, Raster
 from ....core.steps import Progress, Steps
+from ....imaging.arrays import slopes
 from ....imaging.cuts import ALONG_GRAIN, blend_width
 from ...design.course_contents import gather_contents, grain_matches
 from ...design.finding import Finding
@@ -89,9 +90,27 @@ class CoursePlan:
             **grid,
             **asdict(self.extent),
             "softness": softness,
+            "height_softness": (
+                np.maximum(self._height_blend() / self.shape[::-1], softness)
+            ).tolist(),
             "turns": turns_of(self.moves),
             "whole_rows": self.masonry.cuts_grain,
         }
+
+    def _height_blend(self) -> Array:
+        """Along and across the rows, so that joints of unlike depths meet without cliffs."""
+        analysis = self.masonry.analysis
+        if "height" not in analysis.planes:
+            return np.zeros(2)
+        height = analysis.planes["height"][0]
+        joints = np.round(self.masonry.edges[:-1] / analysis.step[0]).astype(int)
+        low, high = np.quantile(height.take(joints, 0, mode="wrap"), (0.02, 0.98))
+        steepest = np.quantile(np.hypot(*slopes(height, 0)), 0.999) / analysis.step.mean()
+        # A blend must end before the lookups change patch.
+        to_spare = 0.5 - np.abs(self.cuts).max()
+        room = to_spare * self.shape[1] / self.per_row, 0.6 * np.diff(self.borders).min()
+        # Twice, since the ramp adds to the slopes of the joint itself.
+        return np.minimum(2 * (high - low) / (steepest + 1e-9), room)
 
     def tables(self) -> dict[str, Raster]:
         entries = move_entries(self, self.moves)
@@ -105,7 +124,7 @@ class CoursePlan:
             **{
                 key: value
                 for key, value in self.layout().items()
-                if key not in ("turns", "whole_rows")
+                if key not in ("turns", "whole_rows", "height_softness")
             },
         }
 
