@@ -18,6 +18,7 @@ import subprocess
 import sys
 import tempfile
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -139,6 +140,24 @@ def lint(environment: Environment) -> None:
         run(tool(linters, "mypy"), *options, "wang_textures", "scripts", cwd=Path(scratch))
 
 
+def test(default: Environment, others: list[Environment], arguments: list[str]) -> None:
+    """The other versions run beside the default one, and report after it."""
+    # Several threads in each would only fight over the cores.
+    variables = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+
+    def pytest(environment: Environment, *selection: str) -> subprocess.CompletedProcess[bytes]:
+        command = [str(tool(environment, "pytest")), *selection, *arguments]
+        return subprocess.run(command, cwd=ROOT, env=variables, capture_output=bool(selection))
+
+    with ThreadPoolExecutor(1) as beside:
+        waiting = [beside.submit(pytest, other, "-m", "blender") for other in others]
+        results = [pytest(default), *(future.result() for future in waiting)]
+    for index, result in enumerate(results[1:]):
+        print(f"\n{others[index].name}:", flush=True)
+        sys.stdout.buffer.write(result.stdout + result.stderr)
+    sys.exit(next((result.returncode for result in results if result.returncode), 0))
+
+
 def main(arguments: list[str]) -> None:
     if not arguments:
         sys.exit(__doc__)
@@ -153,13 +172,11 @@ def main(arguments: list[str]) -> None:
         run(tool(default, "wang-textures"), *arguments)
         return
     pytest_arguments = [word for word in arguments[1:] if word != "--all"]
-    prepare(default, ["-e", ".[test]"])
+    others = [BPY_42, BPY_52] if "--all" in arguments else []
+    for environment in (default, *others):
+        prepare(environment, ["-e", ".[test]"])
     lint(default)
-    run(tool(default, "pytest"), *pytest_arguments, cwd=ROOT)
-    if "--all" in arguments:
-        for environment in (BPY_42, BPY_52):
-            prepare(environment, ["-e", ".[test]"])
-            run(tool(environment, "pytest"), "-m", "blender", *pytest_arguments, cwd=ROOT)
+    test(default, others, pytest_arguments)
 
 
 if __name__ == "__main__":
