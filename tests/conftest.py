@@ -1,4 +1,6 @@
+import atexit
 import os
+import sys
 import tempfile
 
 # Before bpy is imported, so that no test reads or changes the user's own Blender settings.
@@ -14,6 +16,23 @@ from wang_textures.wang_addon.sources.example import cobbles  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionfinish(exitstatus):
+    """bpy 4.5 shuts Blender down only when its module is freed, and else waits forever at exit.
+
+    One leaked reference is enough, and a long run leaves one. This alone hangs:
+
+        python -c "import bpy, ctypes; ctypes.pythonapi.Py_IncRef(ctypes.py_object(bpy))"
+    """
+    atexit.register(_leave, int(exitstatus))
+
+
+def _leave(status):
+    _user_resources.cleanup()
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)
 
 
 @pytest.fixture

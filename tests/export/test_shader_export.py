@@ -2,7 +2,6 @@
 
 import json
 import re
-import runpy
 import shutil
 import subprocess
 import sys
@@ -201,15 +200,13 @@ def test_the_example_is_valid_with_its_include(bakes, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["index", "lattice", "courses"])
-def test_the_program_in_the_docs_draws_an_export(bakes, name, tmp_path, monkeypatch):
+def test_the_program_in_the_docs_draws_an_export(bakes, name, tmp_path):
     bake = bakes(name)
     wang_textures.export(bake, tmp_path / "export", format="glsl")
     page = (ROOT / "docs" / "osl-glsl.md").read_text(encoding="utf-8")
     (tmp_path / "draw.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
-    monkeypatch.setattr(
-        sys, "argv", ["draw.py", str(tmp_path / "export"), str(tmp_path / "out.png")]
-    )
-    runpy.run_path(str(tmp_path / "draw.py"))
+    # In this process, its OpenGL context would take the place of Blender's.
+    subprocess.run([sys.executable, "draw.py", "export", "out.png"], cwd=tmp_path, check=True)
     picture = srgb_to_linear(np.asarray(Image.open(tmp_path / "out.png")) / 255)
     reference = wang_textures.render(bake, span=4, size=512)
     assert psnr(picture[-len(reference) :], reference) > 45

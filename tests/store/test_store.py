@@ -21,6 +21,7 @@ from wang_textures.wang_addon.core.files import replacing
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.store import bakes as store
 from wang_textures.wang_addon.store.bakes import check_destination, load_bake, save_bake
+from wang_textures.wang_addon.store.manifest import FORMAT
 from wang_textures.wang_addon.store.result import BakeResult
 
 
@@ -166,8 +167,8 @@ def test_a_bake_killed_at_any_moment_leaves_a_whole_one(folder, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format": 1', '"format": 2', "newer version"),
-        ('"format": 1', '"format": true', "format is true"),
+        (f'"format": {FORMAT}', f'"format": {FORMAT + 1}', "newer version"),
+        (f'"format": {FORMAT}', '"format": true', "format is true"),
         ('"file": "color', '"file": "../bake/color', "own folder"),
         ('"width": 5', '"width": 7', "does not describe"),
         ('"bits": 16', '"bits": 8', "does not describe"),
