@@ -82,6 +82,21 @@ def test_a_source_tiled_twice_is_taken_for_what_it_holds(tmp_path, kind):
     assert (twice.notes, twice.layout["period"]) == (once.notes, once.layout["period"])
 
 
+@pytest.mark.parametrize(("rows", "columns"), [(12, 4), (8, 2), (16, 4)])
+def test_no_glazed_tile_of_a_running_bond_gets_two_tones(tmp_path, rows, columns):
+    y, x = np.indices((384, 384)) / 384
+    y, x = y * rows, x * columns + np.floor(y * rows) % 2 / 2
+    tones = np.random.default_rng(0).uniform(0.3, 0.42, (rows, columns))
+    is_joint = (y % 1 * 384 / rows < 2.5) | (x % 1 * 384 / columns < 2.5)
+    tone = np.where(is_joint, 0.9, tones[y.astype(int), x.astype(int) % columns])
+    bake = baked(color_set(from_unit(np.dstack([tone] * 3), np.uint8)), tmp_path)
+    shown = wang_textures.render(bake, span=2, size=768)[..., 0]
+    nearest_joint = np.max([np.roll(shown, by, k) for by in range(-6, 7) for k in (0, 1)], 0)
+    steps = np.abs(shown - np.roll(shown, 4, 1))[nearest_joint < 0.2]
+    assert steps.size > shown.size / 4
+    assert np.mean(steps > 0.004) < 1e-3
+
+
 def test_a_trim_sheet_need_not_wrap_across(tmp_path):
     bands = np.searchsorted((30, 45, 130, 200), np.indices((SIDE, SIDE))[0])
     tone = np.array([0.15, 0.5, 0.35, 0.6, 0.85])[bands] + 0.03 * noise(SIDE, SIDE, 1.5)
