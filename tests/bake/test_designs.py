@@ -82,17 +82,23 @@ def test_a_source_tiled_twice_is_taken_for_what_it_holds(tmp_path, kind):
     assert (twice.notes, twice.layout["period"]) == (once.notes, once.layout["period"])
 
 
-@pytest.mark.parametrize(("rows", "columns"), [(12, 4), (8, 2), (16, 4)])
-def test_no_glazed_tile_of_a_running_bond_gets_two_tones(tmp_path, rows, columns):
+@pytest.mark.parametrize(("rows", "columns", "bond"), [(12, 4, 0.5), (8, 2, 0.5), (8, 8, 0)])
+def test_no_glazed_tile_gets_two_tones(tmp_path, rows, columns, bond):
+    """The tiles tilt, so their heights differ most at the joints. Those start on the border."""
     y, x = np.indices((384, 384)) / 384
-    y, x = y * rows, x * columns + np.floor(y * rows) % 2 / 2
-    tones = np.random.default_rng(0).uniform(0.3, 0.42, (rows, columns))
+    y, x = y * rows, x * columns + np.floor(y * rows) % 2 * bond
+    of_tiles = np.random.default_rng(0).uniform(-1, 1, (3, rows, columns))
+    tone, lean_x, lean_y = of_tiles[:, y.astype(int), x.astype(int) % columns]
     is_joint = (y % 1 * 384 / rows < 2.5) | (x % 1 * 384 / columns < 2.5)
-    tone = np.where(is_joint, 0.9, tones[y.astype(int), x.astype(int) % columns])
-    bake = baked(color_set(from_unit(np.dstack([tone] * 3), np.uint8)), tmp_path)
+    tone = np.where(is_joint, 0.9, 0.36 + 0.06 * tone)
+    height = 0.6 + 0.3 * (lean_x * (x % 1 - 0.5) + lean_y * (y % 1 - 0.5)) - 0.2 * is_joint
+    source = color_set(from_unit(np.dstack([tone] * 3), np.uint8))
+    source.maps["height"] = Raster(from_unit(height[..., None], np.uint8))
+    bake = baked(source, tmp_path)
+    assert bake.layout["period"] == [384, 384]
     shown = wang_textures.render(bake, span=2, size=768)[..., 0]
     nearest_joint = np.max([np.roll(shown, by, k) for by in range(-6, 7) for k in (0, 1)], 0)
-    steps = np.abs(shown - np.roll(shown, 4, 1))[nearest_joint < 0.2]
+    steps = np.abs(shown[4:, 4:] - shown[:-4, :-4])[nearest_joint[2:-2, 2:-2] < 0.2]
     assert steps.size > shown.size / 4
     assert np.mean(steps > 0.004) < 1e-3
 

@@ -63,9 +63,11 @@ def _is_design_edge(maps: dict[str, Raster], axis: int) -> bool:
     if across > _LIKE * inner.max():
         return False
     least = max(across / 2, _STANDS_OUT * float(np.median(inner)))
-    is_line = np.concatenate([[False], inner > least, [False]])
+    # The first run and the last are the border's own line, which may lie more to one side of it.
+    is_line = np.concatenate([[False], [True] * 3, inner > least, [True] * 2, [False]])
     starts, ends = np.flatnonzero(np.diff(is_line)).reshape(-1, 2).T
-    gaps = np.diff([0, *((starts + ends - 1) / 2 + 3), count])
+    border = (starts[-1] - count + ends[0] - 1) / 2
+    gaps = np.diff([border, *(starts + ends - 1)[1:-1] / 2, border + count])
     if len(gaps) <= 2:  # one line, as on a wall of two tones, has no beat to miss
         return len(gaps) == 2 and bool(inner.max() < _LIKE * across)
     others = gaps[1:-1]

@@ -27,6 +27,8 @@ _IN_JOINTS = 0.05
 _AT_EDGES = (1.8, 3.0)
 #: A cut along an edge that all contents have costs this many times less: the edge hides the step.
 _HIDDEN = 3.0
+#: Where tone ends at those edges, a cut through a changing tone costs this many means besides.
+_OFF_EDGES = 3.0
 #: The widest blend, in units. Any wider, and grain would be seen to fade in it.
 _WIDEST = 28
 #: The same where detail is strong. Detail is what is finer than so many units, and below this
@@ -87,6 +89,11 @@ def find_agreement(design: Design, random: np.random.Generator) -> Agreement:
         near_edges = blur(hidden, _BROAD * unit)
         ratio = np.average(changes, weights=near_edges**2 + 1e-9) / (np.median(changes) + 1e-9)
         in_edges = float(np.interp(ratio, _AT_EDGES, (0, 1)))
+        # Tiles that tilt differ most at their edges, and yet a cut must not run through them.
+        on_edges = blur(hidden, 1.2 * unit)
+        on_edges = np.minimum(on_edges / (np.quantile(on_edges, 0.85) + 1e-6), 1)
+        varies = np.minimum(_relative(broad_spread[0]), 1)
+        cost += _OFF_EDGES * in_edges * cost.mean() * varies * (1 - on_edges)
         # Following joints around the stones must cost less than the short way through them.
         cost = np.maximum(cost - np.quantile(cost, _IN_JOINTS), 0) / cost.mean()
     odd = features - usual
