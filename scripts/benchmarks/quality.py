@@ -2,7 +2,7 @@
 
     python3 scripts/run.py script benchmarks/quality.py [--pictures docs/images] [--only NAME...]
 
-It prints the tables of docs/quality.md. The sets and the scorer come from ../shared.
+The sets and the scorer come from ../shared.
 """
 
 import argparse

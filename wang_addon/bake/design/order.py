@@ -27,8 +27,6 @@ _KEPT, _MISMATCH, _SLACK = 0.7, 1.6, 0.08
 #: Below this likeness, a trait must also lose this many standard errors to rule a shift out.
 _BY_DESIGN, _LUCK = 0.88, 3.5
 _EXACT = 0.92
-#: The strength that three quarters of a line have, over its mean: at most, and at least.
-_BROKEN, _UNBROKEN = 0.35, 0.8
 #: Lines must stay in place if they are plain to see, or faint and unmistakably straight.
 _PLAIN_LINES = (Lines(share=0.15, excess=8), Lines(share=0.03, excess=20))
 #: These may be courses, or an accident of the stains.
@@ -186,19 +184,6 @@ class Order:
     def is_exact(self) -> bool:
         """Whether its units are as alike in shape as a machine makes them."""
         return max(self.repeating.get(name, 0) for name in ("edges", "specks")) >= _EXACT
-
-    @property
-    def in_running_bond(self) -> bool:
-        """Whether joints run right across one way, and the other way line up but keep stopping."""
-        if "edges" not in self.traits or not (self.line_share(0) and self.line_share(1)):
-            return False
-        edges = self.traits["edges"].planes[0]
-        edges = edges - np.quantile(edges, 0.25)
-        least, most = sorted(
-            np.quantile(edges, 0.25, axis).max() / (edges.mean(axis).max() + 1e-9)
-            for axis in (0, 1)
-        )
-        return bool(least < _BROKEN and most > _UNBROKEN)
 
     @property
     def is_free(self) -> bool:

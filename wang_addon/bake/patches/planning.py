@@ -53,9 +53,7 @@ def _layouts(design: Design, settings: BakeSettings) -> list[str]:
         return ["stones", "free", *rows]
     if design.layout == "pattern" and not any(design.slides):
         # Where stones are laid by hand, only courses find a joint in both of two contents.
-        # And only they can step round the bricks of a bond.
-        by_courses = design.order.in_running_bond or not design.order.is_exact
-        return ["pattern", *rows][:: -1 if by_courses else 1]
+        return ["pattern", *rows][:: 1 if design.order.is_exact else -1]
     # Lines along one axis alone leave it free to slide, should nothing finer hold.
     lined = [axis for axis in (0, 1) if design.order.plain_lines(axis)]
     sliding = [ALONG[lined[0]]] if rows and len(lined) == 1 else []
