@@ -15,7 +15,7 @@ from functools import cached_property, lru_cache
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_origin, get_type_hints
 
 from .expressions import Expr, Float, Vector, lift, ordered
-from .naming import call_with_variables
+from .naming import traced
 from .texture import Texture
 
 Arguments = ParamSpec("Arguments")
@@ -58,6 +58,7 @@ class Function:
     parameters: tuple[Parameter, ...]
     outputs: Mapping[str, Expr]
     variables: Mapping[Expr, str] = field(repr=False)
+    titles: Mapping[Expr, str] = field(default_factory=dict, repr=False)
 
     def __call__(self, **sockets: Any) -> dict[str, Any]:
         return self._apply("call", sockets)
@@ -87,6 +88,20 @@ class Function:
     @cached_property
     def body(self) -> list[Expr]:
         return ordered(self.outputs.values())
+
+    @cached_property
+    def stages(self) -> dict[str, list[Expr]]:
+        """The body by the titles of its stages, each after those that it reads.
+
+        Under "" come the inputs, the constants, and all that precedes the first stage.
+        """
+        titles = list(dict.fromkeys(("", *self.titles.values())))
+        ranks: dict[Expr, int] = {}
+        for node in self.body:
+            own = titles.index(self.titles.get(node, "")) if node.args else 0
+            ranks[node] = max([own, *(ranks[arg] for arg in node.args)])
+        stages = {t: [n for n in self.body if ranks[n] == k] for k, t in enumerate(titles)}
+        return {title: nodes for title, nodes in stages.items() if nodes}
 
     @cached_property
     def callees(self) -> list[Function]:
@@ -129,7 +144,7 @@ class Block(Generic[Arguments, Result]):
 
     def _trace_anew(self, fixed: tuple[tuple[str, Hashable], ...]) -> tuple[Function, Any]:
         sockets = {parameter.name: parameter.expression for parameter in self.parameters}
-        result, variables = call_with_variables(self.definition, {**dict(fixed), **sockets})
+        result, variables, titles = traced(self.definition, {**dict(fixed), **sockets})
         if isinstance(result, Expr):
             outputs = {self.output: result}
         else:
@@ -141,7 +156,13 @@ class Block(Generic[Arguments, Result]):
                 names.setdefault(named, name)
         description = " ".join((inspect.getdoc(self.definition) or "").split("\n\n")[0].split())
         function = Function(
-            self.definition.__name__, self.title, description, self.parameters, outputs, names
+            self.definition.__name__,
+            self.title,
+            description,
+            self.parameters,
+            outputs,
+            names,
+            titles,
         )
         return function, type(result)
 

@@ -54,12 +54,12 @@ class Expr:
     data: Any
 
     def __new__(cls, op: str, *args: Expr, data: Hashable = None) -> Self:
-        note_author()
         key = (cls, op, args, data)
         node = Expr._interned.get(key)
         if node is None:
             node = Expr._interned[key] = super().__new__(cls)
             node.op, node.args, node.data = op, args, data
+        note_author(node)
         return cast(Self, node)
 
     def __bool__(self) -> bool:

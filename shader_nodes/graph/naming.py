@@ -1,11 +1,11 @@
-"""Recovers the names of a block's variables, to label its nodes and name them in OSL and GLSL."""
+"""Recovers a block's variables and stages, to label and frame its nodes, and for OSL and GLSL."""
 
 import inspect
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from types import CodeType, FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 #: The graph's own variables say nothing about a block.
 _MACHINERY = frozenset(
@@ -17,16 +17,33 @@ _MACHINERY = frozenset(
 class _Watch:
     code: CodeType
     frames: dict[FrameType, None] = field(default_factory=dict)
+    stage: str = ""
+    stages: dict[Any, str] = field(default_factory=dict)
+
+
+class Trace(NamedTuple):
+    """`variables` are as they ended, best first. `stages` has each expression's, in their order."""
+
+    result: Any
+    variables: list[tuple[str, Any]]
+    stages: dict[Any, str]
 
 
 _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
 
 
-def note_author() -> None:
+def stage(title: str) -> None:
+    """Title what a block does from here on: a frame around its nodes, a comment in its code."""
+    if watch := _watch.get():
+        watch.stage = title
+
+
+def note_author(expression: object) -> None:
     """Hold on to the frames of the watched function and its helpers, which keep their variables."""
     watch = _watch.get()
     if watch is None:
         return
+    watch.stages.setdefault(expression, watch.stage)
     found = []
     frame = inspect.currentframe()
     while frame is not None and frame not in watch.frames:
@@ -40,10 +57,7 @@ def _singular(name: str) -> str:
     return f"{name[:-3]}y" if name.endswith("ies") else name.removesuffix("s")
 
 
-def call_with_variables(
-    function: Callable[..., Any], arguments: dict[str, Any]
-) -> tuple[Any, list[tuple[str, Any]]]:
-    """The function's result, and the variables of it and its helpers as they ended, best first."""
+def traced(function: Callable[..., Any], arguments: dict[str, Any]) -> Trace:
     watch = _Watch(function.__code__)
     token = _watch.set(watch)
     try:
@@ -62,4 +76,4 @@ def call_with_variables(
                 items += value._asdict().items()
             elif isinstance(value, list | tuple):
                 items += [(_singular(name), item) for item in value]
-    return result, [pair for pair in (*own, *items) if pair[0][:1].isalpha()]
+    return Trace(result, [pair for pair in (*own, *items) if pair[0][:1].isalpha()], watch.stages)

@@ -33,7 +33,11 @@ def _rewrite_body(function: Function, rule: Rule) -> Function:
         if node in function.variables:
             names.setdefault(new[node], function.variables[node])
     outputs = {name: new[node] for name, node in function.outputs.items()}
-    return replace(function, outputs=outputs, variables=names)
+    titles: dict[Expr, str] = {}
+    for node, title in function.titles.items():
+        if node in new:
+            titles.setdefault(new[node], title)
+    return replace(function, outputs=outputs, variables=names, titles=titles)
 
 
 def _relinked(node: Expr, args: list[Any], done: Mapping[Function, Function]) -> Expr:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from wang_textures.shader_nodes.graph import expressions as g
 from wang_textures.shader_nodes.graph.block import Socket, block
 from wang_textures.shader_nodes.graph.expressions import Color, Float, Vector
+from wang_textures.shader_nodes.graph.naming import stage
 from wang_textures.shader_nodes.graph.rewrite import pruned, unstaggered, with_steps
 from wang_textures.shader_nodes.graph.texture import Texture, alpha
 from wang_textures.shader_nodes.targets.numpy import Program
@@ -139,3 +140,21 @@ def series(count: Float) -> Float:
 def test_a_loop_runs_to_each_pixels_own_count_and_stops_at_its_limit():
     totals = Program(series.function(), {}.get)(count=np.arange(-1, 6))["result"]
     assert totals.tolist() == [0, 0, 10, 21, 33, 46, 46]
+
+
+@block("In Stages")
+def in_stages(x: Float, y: Float) -> Float:
+    stage("Round")
+    whole = g.floor(x + g.averaging())
+    stage("Unused")
+    g.sin(y)
+    stage("Scale")
+    return whole * y
+
+
+@pytest.mark.parametrize("rewrite", [lambda function: function, unstaggered])
+def test_a_body_is_told_in_its_stages(rewrite):
+    stages = rewrite(in_stages.function()).stages
+    assert list(stages) == ["", "Round", "Scale"]
+    assert {X, Y} <= set(stages[""])
+    assert [nodes[-1].op for nodes in stages.values()][1:] == ["floor", "multiply"]
