@@ -39,9 +39,9 @@ def modules():
 def clone(tmp_path_factory):
     """A copy under another name, with some of the clutter that a real checkout has."""
     folder = tmp_path_factory.mktemp("checkout") / "any name"
-    shutil.copytree(
-        ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "demo", "*.egg-info", "docs")
-    )
+    # A test run beside this one writes each .pyc under a passing name first.
+    left_out = (".*", "build", "demo", "*.egg-info", "docs", "*.pyc.*")
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(*left_out))
     return folder
 
 
@@ -55,10 +55,11 @@ def test_both_packages_have_one_version():
 
 @pytest.mark.blender
 def test_the_extension_builds_installs_and_bakes(clone, cobble_folder, tmp_path):
+    python(clone / "scripts" / "run.py", "zip", "built.zip", cwd=tmp_path)
     script = f"""
 import bpy, importlib, sys
 from bl_pkg.bl_extension_cli import cli_extension_handler as extension
-assert extension(["build", "--source-dir", {str(clone)!r}, "--output-filepath", "built.zip"]) == 0
+assert extension(["build", "--source-dir", {str(clone)!r}, "--output-filepath", "stock.zip"]) == 0
 assert extension(["validate", "built.zip"]) == 0
 bpy.ops.extensions.package_install_files(
     filepath={str(tmp_path / "built.zip")!r}, repo="user_default", enable_on_install=True
@@ -69,9 +70,10 @@ print(installed.create_material(installed.bake({str(cobble_folder)!r}, "bake")).
 assert not {{"wang_textures", "wang_addon", "shader_nodes"}} & set(sys.modules)
 """
     assert "Cobbles" in python("-c", script, cwd=tmp_path, BLENDER_USER_RESOURCES=str(tmp_path))
-    with zipfile.ZipFile(tmp_path / "built.zip") as built:
-        files = {name for name in built.namelist() if not name.endswith("/")}
-    assert files == modules() | {"LICENSE", "blender_manifest.toml"}
+    for archive in ("built.zip", "stock.zip"):
+        with zipfile.ZipFile(tmp_path / archive) as built:
+            files = {name for name in built.namelist() if not name.endswith("/")}
+        assert files == modules() | {"LICENSE", "blender_manifest.toml"}
 
 
 def test_pip_installs_every_module_from_a_git_url(clone, cobble_folder, tmp_path):
