@@ -17,6 +17,7 @@ from ..graph.expressions import (
     normalize,
     vector,
 )
+from ..graph.naming import stage
 from .projection import Axis, Position, Strength, SurfaceNormal, slope_of
 
 #: The sine of the slope below which a face is a floor. A flat roof's fall is less, a pitch more.
@@ -48,6 +49,7 @@ def building_coordinates(
     joined: Joined,
 ) -> Frame:
     """Level and true to size on every wall and roof. Floors turn with their object."""
+    stage("Wall or Floor")
     # EEVEE works out the true normal for each pixel, with noise. A flat face's own has none.
     steady = implicit_gradients() * less(_FLAT_SHADED, dot(normal, true_normal))
     facing = mix(true_normal, normal, steady)
@@ -55,9 +57,11 @@ def building_coordinates(
     level = cross(_UP, facing)
     slope = length(level)
     is_floor = less(slope, LEVEL_SLOPE)
+    stage("The Object's Heading")
     # The small part stands in for an X axis that points straight up.
     heading = normalize(x_axis * vector(1, 1, 0) + vector(1e-5, 0))
     heading = mix(heading, _squared(heading), joined)
+    stage("Lay the Courses")
     across = normalize(mix(level, heading * facing.z, is_floor, varying=True))
     up = cross(facing, across)
     # By height alone, so that the courses of equal slopes meet at every hip and corner.

@@ -18,6 +18,7 @@ from ..graph.expressions import (
     mix,
     sin,
 )
+from ..graph.naming import stage
 from .maps import Channels
 from .material import Coordinates, Scale
 from .projection import frugal, passed_on, prominence, with_inputs_of
@@ -48,6 +49,7 @@ def closed_texture(
     sharp: bool,
 ) -> Channels:
     """An infinite texture whose end runs into its start, along a border that follows its relief."""
+    stage("Measure the Way Round")
     closed = expressions.vector(less(0, girth.x), less(0, girth.y))
     turn = fract(vector / (girth * (1 + flare)))
     ring = floor(log2(maximum(1 + flare, 0.01)) / math.log2(TAPER_STEP) + 0.5)
@@ -61,6 +63,7 @@ def closed_texture(
     if sharp:
         return passed_on(texture, vector=ending)
 
+    stage("Read the End and the Start")
     # EEVEE draws a line where a lookup jumps, so each jumps only where the other is shown.
     zone = minimum(expressions.vector(_ZONE, _ZONE) / abs(way_round * scale), 0.25)
     progress = fract(turn - zone * 0.1 + 0.5) - 0.5
@@ -70,6 +73,7 @@ def closed_texture(
     starting = ending - way_round * inside * behind
     end, start = (passed_on(texture, vector=point) for point in (ending, starting))
 
+    stage("Join Them")
     reach = crossing * inside
     waves = sin(ending * scale * 23)
     lead = maximum(reach.x + waves.y * _BY_WAVE, reach.y + waves.x * _BY_WAVE) - 0.6

@@ -24,6 +24,7 @@ from ..graph.expressions import (
     vector,
     white_noise,
 )
+from ..graph.naming import stage
 from ..graph.rewrite import rewritten
 from .maps import Channels, Seed
 from .material import Coordinates, Offset, Rotation, Scale
@@ -176,6 +177,7 @@ def triplanar(
     sharp: bool,
 ) -> Channels:
     """An infinite texture seen from three sides, for meshes without UVs."""
+    stage("Look from Three Sides")
     *views, signs = sides(vector, surface_normal)
     seeds = (signs + _SIDE_NUMBERS) * _SIDE_SEEDS + seed
     if sharp:
@@ -184,11 +186,13 @@ def triplanar(
         seen = [passed_on(texture, vector=view, seed=dot(seeds, weights))] * 3
     else:
         seen = [passed_on(texture, vector=v, seed=seeds.lane(k)) for k, v in enumerate(views)]
+        stage("Weigh the Sides")
         heights = expressions.vector(*map(prominence, seen))
         favor = side_patches(vector * scale) * _BY_PATCH + heights * _BY_HEIGHT
         scores = abs(surface_normal) + favor * blend
         weights = leading_weights(scores, blend * _SOFTNESS)
         height_weights = leading_weights(scores, blend * _HEIGHT_SOFTNESS)
+    stage("Blend the Maps")
     channels: dict[str, Float | Vector] = {
         role: _weighted(
             [side[role] for side in seen], height_weights if role == "height" else weights

@@ -17,6 +17,7 @@ from ..graph.expressions import (
     sin,
     vector,
 )
+from ..graph.naming import stage
 from .maps import Channels, Point, Seed
 from .patches.units import unit_random
 
@@ -73,6 +74,7 @@ def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotc
     scale = (1.5 * sum(_WEAKER ** (2 * octave) for octave in range(_OCTAVES))) ** -0.5
     first = second = constant(0)
     for octave in range(-1, _OCTAVES):
+        stage(f"Octave {octave + 1}" if octave >= 0 else "Bend")
         angles = [(3 * octave + lane + 0.2) * _GOLDEN_ANGLE for lane in range(3)]
         across, up = (
             vector(
@@ -107,6 +109,7 @@ def varied(
 ) -> Channels:
     """A surface whose color and roughness vary around their means. At 0, Cycles skips it all."""
     channels = surface(point=point, seed=seed)
+    stage("Blotches")
     fields = blotches.function().total(once=variation, point=point, seed=seed, size=variation_size)
     first, second = fields["first"], fields["second"]
     tint = maximum(vector(*ranges.colors[0]) * first + (vector(*ranges.colors[1]) * second + 1), 0)
@@ -114,10 +117,12 @@ def varied(
         (variation, tint, first * ranges.roughness[0] + second * ranges.roughness[1])
     ]
     if "unit" in channels:
+        stage("A Tone for Each Unit")
         random, joint = unit_random(channels.pop("unit"), seed), channels.pop("joint_mask")
         own = (random * 2 + -1) * (1 - joint)
         changes.append((unit_variation, own * _UNIT_TONE + 1, own * -_UNIT_ROUGHNESS))
         channels |= {"unit_random": random, "joint_mask": joint}
+    stage("Vary Color and Roughness")
     for amount, gain, rougher in changes:
         if "color" in channels:
             channels["color"] = mix(channels["color"], channels["color"] * gain, amount)

@@ -2,8 +2,9 @@
 
 import hashlib
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
+from itertools import count
 from typing import Any, cast
 
 import bpy
@@ -24,6 +25,10 @@ from .node_layout import arrange
 
 #: The custom property that says what a generated group computes, so that an equal one is reused.
 FINGERPRINT = "wang_textures_fingerprint"
+#: Blender leaves a group out of its Add menu and its searches if the name starts with this.
+_HIDDEN = "."
+#: Large enough to read with the whole group in view.
+_TITLE_SIZE = 64
 
 _SOCKET_TYPES: dict[type[Expr], str] = {
     Float: "NodeSocketFloat",
@@ -53,18 +58,22 @@ _MATH = {
 }
 
 
-def node_group(function: Function, images: Mapping[str, Any], owner: str = "") -> Any:
+def node_group(
+    function: Function, images: Mapping[str, Any], owner: str = "", helper: bool = False
+) -> Any:
     """The function's group, built with all that it calls unless the file already has it.
 
     `images` gives the Image for a texture's name. Groups that read images are named after `owner`.
+    A helper is hidden from the Add menu, and all that the function calls are helpers.
     """
     groups: dict[Function, Any] = {}
     for part in (*function.callees, function):
-        fingerprint = _fingerprint(part, images, groups)
+        prefix = _HIDDEN * (helper or part is not function)
+        fingerprint = prefix + _fingerprint(part, images, groups)
         groups[part] = made_before(bpy.data.node_groups, fingerprint)
         if groups[part] is None:
-            name = f"{owner} {part.title}".strip() if part.textures else part.title
-            groups[part] = empty_group(name, fingerprint, part)
+            name = f"{owner} {part.title}".lstrip(f" {_HIDDEN}") if part.textures else part.title
+            groups[part] = empty_group(prefix + name, fingerprint, part)
             _GroupBuilder(groups[part], part, images, groups).build()
     return groups[function]
 
@@ -75,10 +84,17 @@ def made_before(collection: Any, fingerprint: str) -> Any:
     return next((found for found in equal if not found.library), None)
 
 
-def unused_name(collection: Any, name: str, fingerprint: str) -> str:
-    """The name, or else the name with a mark of what sets this one apart, instead of `.001`."""
+def unused_name(collection: Any, name: str) -> str:
+    """The name, or else the name with the lowest free number."""
     name = name.encode()[:56].decode(errors="ignore")  # Blender 4 allows 63 bytes
-    return f"{name} {fingerprint[:6]}" if name in collection else name
+    names = (f"{name} {number}" if number > 1 else name for number in count(1))
+    return next(free for free in names if free not in collection)
+
+
+def show_as_helper(node: Any) -> None:
+    """Title a hidden group's node without the dot, and leave out the menu of other groups."""
+    if node.node_tree.name.startswith(_HIDDEN):
+        node.label, node.show_options = node.node_tree.name.removeprefix(_HIDDEN), False
 
 
 def _fingerprint(
@@ -104,7 +120,7 @@ def _fingerprint(
 def empty_group(name: str, fingerprint: str, function: Function) -> Any:
     """A group with the function's sockets and no nodes."""
     groups: Any = bpy.data.node_groups
-    group = groups.new(unused_name(groups, name, fingerprint), "ShaderNodeTree")
+    group = groups.new(unused_name(groups, name), "ShaderNodeTree")
     group[FINGERPRINT] = fingerprint
     group.description = function.description
     group.color_tag = "TEXTURE" if function.textures else "CONVERTER"
@@ -161,13 +177,38 @@ class _GroupBuilder:
         self.separated: dict[Expr, Any] = {}
         self.uses = Counter(arg for node in function.body for arg in node.args)
         self.uses.update(function.outputs.values())
-        self.inputs = tree.nodes.new("NodeGroupInput")
+        self.titles = list(function.stages)
+        self.stages = {
+            value: stage
+            for stage, values in enumerate(function.stages.values())
+            for value in values
+        }
+        #: The place among the titles of the stage that is being built.
+        self.stage = 0
+        self.members: dict[int, list[Any]] = defaultdict(list)
+        #: Each stage has a Group Input of its own, which spares it the longest links.
+        self.inputs: dict[int, Any] = {}
 
     def build(self) -> None:
         outputs = self.tree.nodes.new("NodeGroupOutput")
+        outputs.select = False
         for socket, value in zip(outputs.inputs, self.function.outputs.values(), strict=False):
             self.feed(socket, value)
+        if any(self.titles):
+            self.frame()
         arrange(self.tree)
+
+    def frame(self) -> None:
+        for stage, nodes in sorted(self.members.items()):
+            if title := self.titles[stage]:
+                frame = self.tree.nodes.new("NodeFrame")
+                frame.label, frame.label_size, frame.select = title, _TITLE_SIZE, False
+                for node in nodes:
+                    node.parent = frame
+        read = {link.from_socket for link in self.tree.links}
+        for node in self.inputs.values():
+            for socket in node.outputs:
+                socket.hide = socket not in read
 
     def feed(self, socket: Any, value: Expr) -> None:
         if value.op == "constant" and socket.type == "RGBA" and min(value.data) < 0:
@@ -179,23 +220,22 @@ class _GroupBuilder:
             self.tree.links.new(self.source(value), socket)
 
     def source(self, value: Expr) -> Any:
+        if value.op == "parameter":
+            return self.op_parameter(value)
         if value not in self.made:
             translate = self.math if value.op in _MATH else getattr(self, f"op_{value.op}")
+            asking, self.stage = self.stage, self.stages.get(value, self.stage)
             self.made[value] = translate(value)
-            shares_a_node = value.op in (
-                "parameter",
-                "component",
-                "output",
-                "alpha",
-                "call",
-                "total",
-            )
+            self.stage = asking
+            shares_a_node = value.op in ("component", "output", "alpha", "call", "total")
             if value in self.function.variables and not shares_a_node:
                 self.made[value].node.label = socket_title(self.function.variables[value])
         return self.made[value]
 
     def add(self, kind: str, *args: Expr, **settings: Any) -> Any:
         node = self.tree.nodes.new(kind)
+        node.select = False
+        self.members[self.stage].append(node)
         for name, setting in settings.items():
             setattr(node, name, setting)
         for socket, arg in zip(_enabled(node.inputs), args, strict=False):
@@ -237,24 +277,28 @@ class _GroupBuilder:
 
     def is_separated(self, whole: Expr) -> bool:
         """Only where every lane is read: Cycles 4 never frees the stack slot of an unlinked one."""
-        return all(Float("component", whole, data=lane) in self.uses for lane in range(3))
+        return all(lane in self.uses for lane in _lanes(whole))
 
     def op_parameter(self, value: Expr) -> Any:
         names = [parameter.name for parameter in self.function.parameters]
-        return self.inputs.outputs[names.index(value.data)]
+        if self.stage not in self.inputs:
+            self.inputs[self.stage] = self.add("NodeGroupInput")
+        return self.inputs[self.stage].outputs[names.index(value.data)]
 
     def op_call(self, value: Expr) -> Any:
         group = self.groups[value.data]
-        return self.add("ShaderNodeGroup", *value.args, node_tree=group, width=200)
+        node = self.add("ShaderNodeGroup", *value.args, node_tree=group, width=200)
+        show_as_helper(node)
+        return node
 
     def op_total(self, value: Expr) -> Any:
         """Shaders have no loops before Blender 5, so every term is there, times 1 or 0."""
-        count, *others = value.args
+        limit, *others = value.args
         term: Function = value.data
         names = [parameter.name for parameter in term.parameters]
         sums: dict[str, Any] = dict.fromkeys(term.outputs, 0)
         for index in range(int(term.parameters[0].socket.high) + 1):
-            counts = less(index, cast(Float, count))
+            counts = less(index, cast(Float, limit))
             for name, part in term(**dict(zip(names, (index, *others), strict=True))).items():
                 sums[name] = part * counts + sums[name]
         return {name: self.source(total) for name, total in sums.items()}
@@ -276,6 +320,7 @@ class _GroupBuilder:
             node.label = socket_title(self.function.variables.get(value, "xyz"[value.data]))
             return _enabled(node.outputs)[0]
         if whole not in self.separated:
+            self.stage = min(self.stages.get(lane, self.stage) for lane in _lanes(whole))
             self.separated[whole] = self.add("ShaderNodeSeparateXYZ", whole)
         return self.separated[whole].outputs[value.data]
 
@@ -340,6 +385,10 @@ class _GroupBuilder:
         probe = self.add("ShaderNodeUVAlongStroke", label="Engine Probe")
         self.tree.links.new(probe.outputs[0], node.inputs[1])
         return node.outputs[0]
+
+
+def _lanes(whole: Expr) -> list[Expr]:
+    return [Float("component", whole, data=lane) for lane in range(3)]
 
 
 def _axis(lane: int) -> Vector:

@@ -1,15 +1,26 @@
-"""Places nodes in columns, left to right, without overlap.
+"""Places nodes in columns, left to right, without overlap. A frame moves as one large node.
 
 Sizes are estimated, since Blender only knows them once a window has drawn the nodes.
 """
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 _COLUMN_GAP, _ROW_GAP = 60, 30
 _HEADER, _LINE = 40, 22
 #: Lines that a node's own settings take, where that is not one.
 _SETTING_LINES = {"ShaderNodeTexImage": 8, "ShaderNodeMix": 3, "ShaderNodeNormalMap": 3}
+#: Blender draws a frame this far outside its nodes, and its label above that.
+_MARGIN, _LABEL_LINE = 35, 1.5
+
+
+class _Box(NamedTuple):
+    """A node or a frame, with each node's top left corner as counted from the box's own."""
+
+    width: float
+    height: float
+    places: dict[Any, tuple[float, float]]
 
 
 def estimated_height(node: Any) -> float:
@@ -24,33 +35,67 @@ def estimated_height(node: Any) -> float:
 
 def arrange(tree: Any) -> None:
     """Each node goes one column left of its leftmost reader, and as level with them as it can."""
-    readers = defaultdict(list)
+    readers, members = defaultdict(list), defaultdict(list)
     for link in tree.links:
         readers[link.from_node].append(link.to_node)
-    depths: dict[Any, int] = {}
+    for node in tree.nodes:
+        members[node.parent].append(node)
 
-    def depth(node: Any) -> int:
-        if node not in depths:
-            depths[node] = max((depth(reader) + 1 for reader in readers[node]), default=0)
-        return depths[node]
+    def box(node: Any) -> _Box:
+        if not members[node]:
+            return _Box(node.width, estimated_height(node), {node: (0, 0)})
+        node.location = (0, 0)  # its nodes count from here, and a window fits it round them
+        inner = _in_columns([box(member) for member in members[node]], readers)
+        top = _MARGIN + _LABEL_LINE * node.label_size
+        places = {member: (x + _MARGIN, y - top) for member, (x, y) in inner.places.items()}
+        return _Box(inner.width + 2 * _MARGIN, inner.height + top + _MARGIN, places)
+
+    if members[None]:
+        whole = _in_columns([box(node) for node in members[None]], readers)
+        for node, (x, y) in whole.places.items():
+            node.location = (x - whole.width, y + whole.height / 2)
+
+
+def _in_columns(boxes: Sequence[_Box], readers: Mapping[Any, list[Any]]) -> _Box:
+    owners = {node: index for index, box in enumerate(boxes) for node in box.places}
+    # For each box, both ends of its links to the others.
+    links = [
+        [(node, to) for node in box.places for to in readers[node] if owners.get(to, own) != own]
+        for own, box in enumerate(boxes)
+    ]
+    depths: dict[int, int] = {}
+
+    def depth(index: int) -> int:
+        if index not in depths:
+            depths[index] = 0  # two frames may each read the other
+            depths[index] = max((depth(owners[to]) + 1 for _, to in links[index]), default=0)
+        return depths[index]
 
     columns = defaultdict(list)
-    leftmost = max(map(depth, tree.nodes), default=0)
-    for node in tree.nodes:
-        columns[leftmost if node.bl_idname == "NodeGroupInput" else depth(node)].append(node)
+    leftmost = max(map(depth, range(len(boxes))))
+    for index, box in enumerate(boxes):
+        is_input = all(node.bl_idname == "NodeGroupInput" for node in box.places)
+        columns[leftmost if is_input else depth(index)].append(index)
 
-    right = 0.0
-    for _, nodes in sorted(columns.items()):
-        wanted = {
-            node: sum(reader.location.y for reader in readers[node]) / (len(readers[node]) or 1)
-            for node in nodes
-        }
+    places: dict[Any, tuple[float, float]] = {}
+    right, highest, lowest = 0.0, float("-inf"), float("inf")
+    for _, column in sorted(columns.items()):
+        wanted = {}
+        for index in column:
+            own = boxes[index].places
+            levels = [places[to][1] - own[node][1] for node, to in links[index] if to in places]
+            wanted[index] = sum(levels) / (len(levels) or 1)
         tops, ceiling = {}, float("inf")
-        for node in sorted(nodes, key=lambda node: -wanted[node]):
-            tops[node] = min(wanted[node], ceiling)
-            ceiling = tops[node] - estimated_height(node) - _ROW_GAP
+        for index in sorted(column, key=lambda index: -wanted[index]):
+            tops[index] = min(wanted[index], ceiling)
+            ceiling = tops[index] - boxes[index].height - _ROW_GAP
         # Stacking only ever pushes down, so lift the column back to where its readers are.
-        lift = sum(wanted[node] - tops[node] for node in nodes) / len(nodes)
-        for node in nodes:
-            node.location = (right - node.width, tops[node] + lift)
-        right -= max(node.width for node in nodes) + _COLUMN_GAP
+        lift = sum(wanted[index] - tops[index] for index in column) / len(column)
+        for index in column:
+            box, top = boxes[index], tops[index] + lift
+            places |= {n: (right - box.width + x, top + y) for n, (x, y) in box.places.items()}
+            highest, lowest = max(highest, top), min(lowest, top - box.height)
+        right -= max(boxes[index].width for index in column) + _COLUMN_GAP
+    width = -right - _COLUMN_GAP
+    places = {node: (x + width, y - highest) for node, (x, y) in places.items()}
+    return _Box(width, highest - lowest, places)

@@ -9,9 +9,11 @@ import bpy
 import numpy as np
 import pytest
 
+from wang_textures import create_material
 from wang_textures.shader_nodes.graph import expressions as g
 from wang_textures.shader_nodes.graph.block import Socket, block
 from wang_textures.shader_nodes.graph.expressions import Float, Vector
+from wang_textures.shader_nodes.graph.naming import stage
 from wang_textures.shader_nodes.graph.texture import Texture, alpha
 from wang_textures.shader_nodes.images.raster import Raster
 from wang_textures.shader_nodes.targets import blender, glsl, osl
@@ -22,6 +24,7 @@ from wang_textures.wang_addon.blender.filter_groups import packed_image
 from wang_textures.wang_addon.blender.groups import bake_group
 from wang_textures.wang_addon.blender.osl_group import script_group
 from wang_textures.wang_addon.blender.stage import Stage, unlit_material
+from wang_textures.wang_addon.blender.stored import texture_node
 
 COLUMNS = 16
 PIXELS = np.random.default_rng(0).integers(0, 256, (3, 5, 4), np.uint8)
@@ -212,21 +215,53 @@ def test_the_hash_is_lookup3_and_spreads_evenly():
 class TestNodeGroups:
     def test_blocks_are_nested_groups_with_named_sockets(self, wang_bake):
         group = bake_group(wang_bake)
-        inner = {node.node_tree.name for node in group.nodes if node.type == "GROUP"}
+        inner = {node.label for node in group.nodes if node.type == "GROUP"}
         assert inner == {"Place Texture", "Turn Normal Map", "Cobbles Varied Surface"}
         inputs = [item for item in group.interface.items_tree if item.in_out == "INPUT"]
         assert [item.name for item in inputs][:3] == ["Vector", "Scale", "Seed"]
         assert all(item.description for item in inputs)
-        assert "Random" in {node.label for node in bpy.data.node_groups["Hashed Edge Colors"].nodes}
+        assert "Random" in {n.label for n in bpy.data.node_groups[".Hashed Edge Colors"].nodes}
 
-    def test_nodes_do_not_overlap_and_links_run_rightward(self, wang_bake):
-        bake_group(wang_bake)
+    def test_only_the_materials_own_group_is_on_the_add_menu(self, wang_bake):
+        material = create_material(wang_bake, projection="building")
+        listed = [group for group in bpy.data.node_groups if not group.name.startswith(".")]
+        assert listed == [texture_node(material).node_tree]
+
+    def test_a_block_that_is_asked_for_is_listed_although_a_helper_equals_it(self):
+        helper = blender.node_group(term.function(), {}, helper=True)
+        assert (helper.name, blender.node_group(term.function(), {}).name) == (".Term", "Term")
+
+    def test_stages_are_framed_and_a_shared_node_goes_in_the_first(self):
+        @block("Staged")
+        def staged(point: Vector, gain: Float) -> Float:
+            stage("First")
+            wave = g.sin(point.x * gain)
+            stage("Second")
+            return (point.y + point.z) / wave / gain
+
+        group = blender.node_group(staged.function(), {})
+        framed = [
+            (n.parent.label, getattr(n, "operation", n.type)) for n in group.nodes if n.parent
+        ]
+        assert sorted(framed) == [
+            *(("First", kind) for kind in ("GROUP_INPUT", "MULTIPLY", "SEPXYZ", "SINE")),
+            *(("Second", kind) for kind in ("ADD", "DIVIDE", "DIVIDE", "GROUP_INPUT")),
+        ]
+
+    def test_nodes_and_frames_do_not_overlap_and_links_run_rightward(self, wang_bake):
+        def corners(node):
+            if node.type != "FRAME":
+                x, y = node.location
+                return np.array([(x, y - estimated_height(node)), (x + node.width, y)])
+            inside = np.vstack([corners(n) for n in node.id_data.nodes if n.parent == node])
+            return np.array([inside.min(0) - 30, np.add(inside.max(0), (30, 30 + node.label_size))])
+
+        create_material(wang_bake, projection="object")
+        assert any(node.parent for group in bpy.data.node_groups for node in group.nodes)
         for group in bpy.data.node_groups:
-            for a, b in combinations(group.nodes, 2):
-                left, right = sorted((a, b), key=lambda node: node.location.x)
-                low, high = sorted((a, b), key=lambda node: node.location.y)
-                beside = left.location.x + left.width <= right.location.x
-                assert beside or high.location.y - estimated_height(high) >= low.location.y
+            boxes = [(node.parent, corners(node)) for node in group.nodes]
+            for (frame, a), (other, b) in combinations(boxes, 2):
+                assert frame != other or (a[1] <= b[0]).any() or (b[1] <= a[0]).any()
             assert all(link.from_node.location.x < link.to_node.location.x for link in group.links)
 
     def test_an_equal_group_is_reused_even_after_saving_and_renaming(self, wang_bake, tmp_path):
@@ -241,4 +276,4 @@ class TestNodeGroups:
         theirs = bpy.data.node_groups.new("Term", "ShaderNodeTree")
         ours = blender.node_group(term.function(), {})
         assert not theirs.nodes
-        assert ours.name.startswith("Term ")
+        assert ours.name == "Term 2"

@@ -31,7 +31,7 @@ _VARIABLES = {
 def camera_footprint() -> Any:
     """A group from UV Density to Step X and Step Y, which follows the lens and the resolution."""
     function = pixel_footprint.function()
-    inner = node_group(function, {})
+    inner = node_group(function, {}, helper=True)
     fingerprint = f"{inner[FINGERPRINT]} camera"
     if group := made_before(bpy.data.node_groups, fingerprint):
         return group

@@ -64,9 +64,7 @@ def bake_image(bake: Bake, name: str) -> Any:
         if image.get(FINGERPRINT) == stored.file and not image.library:
             return image
     path = bake.folder / stored.file
-    title = unused_name(
-        images, f"{printable(bake.name)[:32]} {name}", stored.file.rpartition("-")[2]
-    )
+    title = unused_name(images, f"{printable(bake.name)[:32]} {name}")
     with quiet():
         try:
             image = images.load(str(path))

@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ...shader_nodes.targets.blender import show_as_helper
 from ...shader_nodes.targets.node_layout import arrange, estimated_height
 
 #: The custom property that marks a node as ours, and says what it is there for.
@@ -35,7 +36,9 @@ def add_part(tree: Any, kind: str, name: str, **settings: Any) -> Any:
 
 
 def add_group_node(tree: Any, group: Any, name: str = "texture") -> Any:
-    return add_part(tree, "ShaderNodeGroup", name, node_tree=group, width=220)
+    node = add_part(tree, "ShaderNodeGroup", name, node_tree=group, width=220)
+    show_as_helper(node)
+    return node
 
 
 def part(tree: Any, name: str) -> Any:

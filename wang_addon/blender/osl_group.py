@@ -50,7 +50,7 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
         return group
     name = printable(name)
     texts: Any = bpy.data.texts
-    text = texts.new(unused_name(texts, f"{name[:32]}.osl", fingerprint))
+    text = texts.new(unused_name(texts, f"{name[:32]}.osl"))
     text.from_string(source)
     group = empty_group(f"{name[:32]} OSL", fingerprint, function)
     script = group.nodes.new("ShaderNodeScript")

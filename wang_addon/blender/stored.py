@@ -47,7 +47,7 @@ def preload(bake: Bake) -> Steps[None]:
         images[name] = bake_image(bake, name)
     for index, function in enumerate(parts):
         yield Progress(0.7 + 0.3 * index / len(parts), "Building nodes")
-        node_group(function, images, _owner(bake))
+        node_group(function, images, _owner(bake), helper=True)
     yield Progress(1, "Building nodes")
 
 

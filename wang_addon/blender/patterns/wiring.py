@@ -80,7 +80,7 @@ def _place_of(target: Any, position: Any, group_node: Any) -> Any:
     for lane, axis in enumerate("XYZ"):
         source = _variable(above.inputs[2], lane, "TRANSFORMS")
         source.id, source.transform_type = target, f"LOC_{axis}"
-    placed = add_group_node(tree, node_group(place.function(), {}), "target")
+    placed = add_group_node(tree, node_group(place.function(), {}, helper=True), "target")
     tree.links.new(above.outputs[0], placed.inputs["Vector"])
     materials: Any = bpy.data.materials
     material = next(found for found in materials if found.node_tree == tree)

@@ -126,7 +126,7 @@ def joined_socket(node: Any) -> Any:
 
 def _block_node(tree: Any, block: Any, name: str, *sources: Any) -> Any:
     """Feeds its first inputs, and returns its outputs."""
-    node = add_group_node(tree, node_group(block.function(), {}), name)
+    node = add_group_node(tree, node_group(block.function(), {}, helper=True), name)
     for source, target in zip(sources, node.inputs, strict=False):
         tree.links.new(source, target)
     return node.outputs
