@@ -19,7 +19,7 @@ from materials import (
 from scenes import AS_IT_IS, data_blocks, lit, plane, wiring
 from support import psnr
 
-from wang_textures.wang_addon.blender.convert.capacity import samplers_of
+from wang_textures.wang_addon.blender.capacity import samplers_of
 from wang_textures.wang_addon.blender.stored import manifest_of, texture_nodes
 from wang_textures.wang_addon.imaging.arrays import shrink
 from wang_textures.wang_addon.ui.state import has_changes, settings_of

@@ -1,8 +1,5 @@
 """Node groups that filter an image themselves, from a footprint that is given to them."""
 
-import hashlib
-import tempfile
-from pathlib import Path
 from typing import Any
 
 from ...shader_nodes.blocks.filters.pyramids import UV, Texel, texel
@@ -13,12 +10,9 @@ from ...shader_nodes.graph.texture import Texture
 from ...shader_nodes.images.raster import Raster
 from ...shader_nodes.targets.blender import node_group
 from ..core.errors import InputError, printable
-from ..core.files import write_errors
-from ..imaging.encode import encode, suffix_for
 from ..render.filtering import Filtering, filtered_shader
 from ..store.bakes import Bake
-from ..store.manifest import StoredImage
-from .groups import bake_image
+from .groups import packed_image
 
 #: Nodes have no loops, so the others would be too large for EEVEE to compile.
 NODE_FILTERS = ("double", "dipmap", "ripmap", "none")
@@ -59,15 +53,3 @@ def _stepped_group(function: Function, images: Images, owner: str) -> Any:
     names = dict.fromkeys(texture.name for texture in function.textures)
     packed = {name: packed_image(owner, name, images(name)) for name in names}
     return node_group(with_steps(function), packed, owner)
-
-
-def packed_image(owner: str, name: str, raster: Raster) -> Any:
-    """An Image of exactly these pixels, loaded and reused as a bake's own images are."""
-    data = b"".join(encode(raster.pixels))
-    digest = hashlib.sha256(data + bytes([raster.is_color])).hexdigest()[:12]
-    file = f"{name}-{digest}{suffix_for(raster.pixels)}"
-    size, bits = (raster.width, raster.height), 8 * raster.pixels.itemsize
-    stored = StoredImage(file, *size, raster.channels, bits, raster.is_color)
-    with tempfile.TemporaryDirectory() as folder, write_errors(Path(folder)):
-        Path(folder, file).write_bytes(data)
-        return bake_image(Bake(Path(folder), owner, "", size, {name: stored}, {}, {}, {}, []), name)

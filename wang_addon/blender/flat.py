@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+from ...shader_nodes.blocks.maps import COLOR_ROLES
 from ...shader_nodes.graph.block import socket_title
 from ...shader_nodes.images.raster import Array
 from ...shader_nodes.targets.blender import set_default
@@ -14,6 +15,7 @@ from .groups import bake_group
 from .osl_group import osl_group
 from .scratch import scratch_data
 from .stage import Stage, unlit_material
+from .working_space import from_working
 
 #: For each pixel, and three times as many where Cycles leaves the blend of patches to chance.
 _SAMPLES = 16
@@ -48,4 +50,7 @@ def render_flat(bake: Bake, view: View, engine: str) -> Array:
             n.op == "averaging" for f in shader(bake).callees for n in f.body
         )
         samples = 1 if engine == "eevee" or view.subsamples == 1 else _SAMPLES
-        return stage.render(engine, 3 * _SAMPLES if by_chance else samples, at_centers=samples == 1)
+        drawn = stage.render(
+            engine, 3 * _SAMPLES if by_chance else samples, at_centers=samples == 1
+        )
+    return from_working(drawn) if view.role in COLOR_ROLES else drawn

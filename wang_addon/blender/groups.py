@@ -1,17 +1,24 @@
 """A bake's images and node group in the open file."""
 
+import hashlib
 import re
+import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ...shader_nodes.images.raster import Raster
 from ...shader_nodes.targets.blender import FINGERPRINT, node_group, unused_name
 from ..bake.kinds import shader
 from ..core.errors import InputError, printable
+from ..core.files import write_errors
 from ..core.quiet import quiet
+from ..imaging.encode import encode, suffix_for
 from ..store.bakes import Bake
+from ..store.manifest import StoredImage
 
 #: What OCIO configurations call the two encodings of a bake's colors, best first, in lower case
 #: and without punctuation: Blender's own, the ACES ones, and the film studios' older ones.
@@ -92,3 +99,15 @@ def bake_group(bake: Bake) -> Any:
     function = shader(bake)
     images = {texture.name: bake_image(bake, texture.name) for texture in function.textures}
     return node_group(function, images, owner=printable(bake.name)[:32])
+
+
+def packed_image(owner: str, name: str, raster: Raster) -> Any:
+    """An Image of exactly these pixels, loaded and reused as a bake's own images are."""
+    data = b"".join(encode(raster.pixels))
+    digest = hashlib.sha256(data + bytes([raster.is_color])).hexdigest()[:12]
+    file = f"{name}-{digest}{suffix_for(raster.pixels)}"
+    size, bits = (raster.width, raster.height), 8 * raster.pixels.itemsize
+    stored = StoredImage(file, *size, raster.channels, bits, raster.is_color)
+    with tempfile.TemporaryDirectory() as folder, write_errors(Path(folder)):
+        Path(folder, file).write_bytes(data)
+        return bake_image(Bake(Path(folder), owner, "", size, {name: stored}, {}, {}, {}, []), name)

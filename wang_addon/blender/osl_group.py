@@ -1,4 +1,4 @@
-"""A node group with the usual sockets, whose only node is the OSL shader."""
+"""A node group with the usual sockets, around the OSL shader."""
 
 import hashlib
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 
 from ...shader_nodes.blocks.filters.refilter import Images
+from ...shader_nodes.blocks.maps import COLOR_ROLES
 from ...shader_nodes.graph.block import Function
 from ...shader_nodes.graph.rewrite import with_outputs
 from ...shader_nodes.targets.blender import empty_group, made_before, unused_name
@@ -18,6 +19,8 @@ from ..core.quiet import quiet
 from ..export.osl import write_shader
 from ..render.filtering import Filtering, filtered_shader
 from ..store.bakes import Bake
+from .nodes import add_group_node
+from .working_space import from_rec709_group
 
 
 def why_no_osl() -> str:
@@ -28,6 +31,21 @@ def why_no_osl() -> str:
     if "cycles" not in preferences.addons:
         return "OSL needs Cycles. Enable it in the add-on preferences"
     return ""
+
+
+def why_no_osl_on(scene: Any) -> str:
+    """Empty where the scene's device runs OSL. Without a GPU in use, Cycles takes the CPU."""
+    preferences: Any = bpy.context.preferences
+    cycles = preferences.addons["cycles"].preferences
+    backend = cycles.compute_device_type
+    chosen = any(device.use and device.type == backend for device in cycles.devices)
+    if scene.cycles.device == "CPU" or not chosen or backend == "OPTIX":
+        return ""
+    name = {"METAL": "Metal", "ONEAPI": "oneAPI"}.get(backend, backend)
+    return (
+        f"OSL runs on the CPU and OptiX only, and this scene renders with {name}. "
+        "Set Device to CPU in the Render properties"
+    )
 
 
 def osl_group(
@@ -66,7 +84,12 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
     for given, parameter in zip(inputs.outputs, function.parameters, strict=False):
         group.links.new(given, script.inputs[shader_name(parameter.name)])
     for wanted, output in zip(outputs.inputs, function.outputs, strict=False):
-        group.links.new(script.outputs[output_name(function, output)], wanted)
+        value = script.outputs[output_name(function, output)]
+        if output in COLOR_ROLES:
+            converter = add_group_node(group, from_rec709_group(), "working space")
+            group.links.new(value, converter.inputs[0])
+            value = converter.outputs[0]
+        group.links.new(value, wanted)
     arrange(group)
     return group
 

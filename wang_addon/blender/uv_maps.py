@@ -23,6 +23,7 @@ from .assets import file_name
 from .nodes import empty_material, plain_value, socket, source_of
 from .placing.measure import uv_length
 from .scratch import scratch_data
+from .working_space import from_working
 
 _INPUTS = {name: role.principled for name, role in ROLES.items() if role.principled}
 _BYTES_A_PIXEL = 120
@@ -87,7 +88,8 @@ def bake_maps(
     for index, role in enumerate(roles):
         yield Progress(index / len(roles), f"Baking the {role} map")
         values = _bake_map(target, role, size, samples, constants["Emission Strength"])
-        maps[role] = from_unit(linear_to_srgb(values) if role in COLOR_ROLES else values, np.uint8)
+        stored = linear_to_srgb(from_working(values)) if role in COLOR_ROLES else values
+        maps[role] = from_unit(stored, np.uint8)
     return maps, constants
 
 

@@ -10,9 +10,16 @@ from ...bake.settings import BakeSettings
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps, stage
 from ...sources.options import SourceOptions
-from ..stored import artist_trees, preload
+from ..capacity import (
+    FEW_SAMPLERS,
+    MOST_SAMPLERS,
+    TOO_DEEP,
+    TOO_MANY_IMAGES,
+    fits_cycles,
+    samplers_of,
+)
+from ..stored import artist_trees, preload, texture_nodes
 from .bakery import Bakery
-from .capacity import FEW_SAMPLERS, samplers_of, why_too_large
 from .maps import is_directx, read_maps
 from .plan import ImageSet, find_sets, narrowed
 from .reader import Reader
@@ -79,13 +86,21 @@ def _swap_what_fits(material: Any, swaps: list[tuple[Outcome, _Swap]]) -> None:
     before = samplers_of(material)
     for outcome, swap in swaps:
         outcome.texture = swap_in(material, *swap)
-    while swaps and (reason := why_too_large(material, before)):
+    while swaps and (reason := _why_too_large(material, before)):
         outcome, _ = swaps.pop()
         restore_set(material, outcome.texture)
         outcome.result, outcome.remark, outcome.texture = "blocked", reason, None
     if swaps and before <= FEW_SAMPLERS < (count := samplers_of(material)):
         last, note = swaps[-1][0], f"the material now reads {count} images, too many for some Macs"
         last.remark = "; ".join(filter(None, (last.remark, note)))
+
+
+def _why_too_large(material: Any, samplers_before: int) -> str | None:
+    if samplers_before <= MOST_SAMPLERS < samplers_of(material):
+        return f"the material {TOO_MANY_IMAGES}"
+    # A bake is read three times where sides blend. One that is read once always fits.
+    copies = sum(3 if "Blend" in node.inputs else 1 for node in texture_nodes(material))
+    return f"the material {TOO_DEEP}" if copies > 1 and not fits_cycles(material) else None
 
 
 def tally(outcomes: Sequence[Outcome]) -> str:

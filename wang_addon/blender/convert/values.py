@@ -6,11 +6,9 @@ import bpy
 import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster, from_unit, srgb_to_linear, to_unit
-from ...core.quiet import quiet
 from ...imaging.channels import white, with_channels
-from ...imaging.encode import encode
-from ...sources.files.decode import pixels_of, unpremultiply
-from ..groups import set_linear
+from ...sources.files.decode import unpremultiply
+from ..working_space import as_loaded, from_working
 from .images import stored_pixels
 
 #: A color space is known by what it does to these, since its name can be anything.
@@ -57,11 +55,9 @@ def _is_opaque(pixels: Array) -> bool:
 
 def _from_space(raster: Raster, space: str | None) -> Raster:
     """None is the scene's working space. Pixels stay as they are if they are sRGB or linear."""
-    to_rec709 = np.linalg.inv(_in_working_space(np.eye(3, dtype=np.float32)[None], None)[0])
 
     def decoded(values: Array) -> Array:
-        working = _in_working_space(values, space) if space else values
-        return (working @ to_rec709).astype(np.float32)
+        return from_working(as_loaded(values, space) if space else values)
 
     probes, is_float = decoded(_PROBES), raster.pixels.dtype.kind == "f"
     if np.allclose(probes, _PROBES, atol=_SAME):
@@ -73,21 +69,3 @@ def _from_space(raster: Raster, space: str | None) -> Raster:
     if is_float or linear.min() < -_SAME or linear.max() > 1 + _SAME:
         return Raster(linear, True)
     return Raster(Raster(np.empty((0, 0, 3), np.uint16), True).encode(linear), True)
-
-
-def _in_working_space(values: Array, space: str | None) -> Array:
-    """Blender converts a float image as it loads it. None is linear Rec.709."""
-    images: Any = bpy.data.images
-    data = b"".join(encode(np.ascontiguousarray(values)))
-    with quiet():
-        image = images.new("Wang Textures colors", 1, 1)
-        try:
-            image.pack(data=data, data_len=len(data))
-            image.source = "FILE"
-            if space:
-                image.colorspace_settings.name = space
-            else:
-                set_linear(image)
-            return pixels_of(image)[..., :3]
-        finally:
-            images.remove(image)

@@ -7,7 +7,7 @@ import bpy
 from bpy.props import EnumProperty, StringProperty
 
 from ....blender import shader_swaps
-from ....blender.osl_group import why_no_osl
+from ....blender.osl_group import why_no_osl, why_no_osl_on
 from ....core.errors import InputError
 from ....core.steps import Progress, Steps
 from ....render.filtering import Filtering
@@ -31,7 +31,7 @@ class WANG_TEXTURES_OT_use_osl(SteppedOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return unless(cls, why_no_osl() or why_fixed(context))
+        return unless(cls, why_no_osl() or why_fixed(context) or why_no_osl_on(context.scene))
 
     def steps(self, context: Any) -> Steps[str | None]:
         material, scene = active_material(context), context.scene
