@@ -17,6 +17,7 @@ from .core.errors import InputError
 from .core.keywords import from_keywords
 from .core.steps import Progress, finish
 from .export import formats
+from .export.tile.files import export_tile
 from .render import flat
 from .render.filtering import Filtering
 from .render.glsl import draw_glsl
@@ -127,16 +128,19 @@ def render(
 
 
 def export(
-    bake: Bake | PathLike, output: PathLike, *, format: str = "blend", **filtering: str
+    bake: Bake | PathLike, output: PathLike, *, format: str = "blend", **settings: Any
 ) -> None:
     """Write the bake in a form that works without Wang Textures.
 
-    OSL and GLSL take `filter` and `mips`.
+    OSL and GLSL take `filter` and `mips`. A tile takes `span`, `size`, `packing`,
+    `normal_convention`, and inputs of the node group such as `seed` and `variation`.
     """
     bake = _opened(bake)
-    formats.check_export(bake, Path(output), format, filtering)
+    formats.check_export(bake, Path(output), format, settings)
     if format in formats.SHADER_FORMATS:
-        formats.SHADER_FORMATS[format](bake, Path(output), from_keywords(Filtering, **filtering))
+        formats.SHADER_FORMATS[format](bake, Path(output), from_keywords(Filtering, **settings))
+    elif format == "tile":
+        finish(export_tile(bake, Path(output), **settings))
     else:
         from .blender import blend_files
 

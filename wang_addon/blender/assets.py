@@ -12,6 +12,7 @@ import bpy
 from ...shader_nodes.images.raster import Array
 from ..core.errors import InputError
 from ..core.files import replacing, write_errors
+from ..core.paths import as_file_name
 from ..core.quiet import quiet
 from ..core.steps import Progress, Steps, stage
 from ..render.preview import fill_preview, icon_bytes, infinite_picture, on_ball
@@ -28,11 +29,6 @@ CATALOG_FILE = "blender_assets.cats.txt"
 BLOCKS_FILE = "Wang Textures Blocks.blend"
 #: How many source widths an asset's preview shows.
 PREVIEW_SPAN = 2
-_NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
-
-
-def file_name(name: str) -> str:
-    return _NOT_IN_FILE_NAMES.sub("_", name).strip(". ") or "Material"
 
 
 def write_blocks(path: Path, blocks: set[Any]) -> None:
@@ -98,7 +94,7 @@ def mark_blocks(stack: ExitStack, catalog: str) -> set[Any]:
 
 
 def library_file(material: Any, folder: Path) -> Path:
-    return folder / f"{file_name(material.name)}.blend"
+    return folder / f"{as_file_name(material.name)}.blend"
 
 
 def save_to_library(material: Any, folder: Path, catalog: str = CATALOG) -> Steps[Path]:

@@ -15,11 +15,11 @@ from ...shader_nodes.targets.node_layout import arrange
 from ..core.errors import InputError
 from ..core.files import replacing
 from ..core.limits import require_memory
+from ..core.paths import as_file_name
 from ..core.quiet import quiet
 from ..core.steps import Progress, Steps
 from ..imaging.encode import encode
 from ..sources.files.decode import pixels_of
-from .assets import file_name
 from .nodes import empty_material, plain_value, socket, source_of
 from .placing.measure import uv_length
 from .scratch import scratch_data
@@ -174,7 +174,7 @@ def save_maps(name: str, maps: dict[str, Array], folder: Path | None) -> Steps[d
         files[role] = b"".join(encode(pixels))
     images: dict[str, Any] = {}
     for role, data in files.items():
-        title = f"{file_name(name)}_{'NormalGL' if role == 'normal' else socket_title(role)}.png"
+        title = f"{as_file_name(name)}_{'NormalGL' if role == 'normal' else socket_title(role)}.png"
         image = images[role] = bpy.data.images.new(title, 1, 1)
         if folder:
             with replacing(folder / title) as partial:

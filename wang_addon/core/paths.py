@@ -3,6 +3,13 @@
 import re
 from pathlib import PurePath
 
+_NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
+
+
+def as_file_name(name: str) -> str:
+    """A material's name, without what some system forbids in a file's."""
+    return _NOT_IN_FILE_NAMES.sub("_", name).strip(". ") or "Material"
+
 
 def file_name(blender_path: str) -> str:
     """The last part of a path from a .blend, which may use either slash and start with //.

@@ -16,14 +16,14 @@ MANIFEST = "export.json"
 def export_folder(folder: Path, manifest: dict[str, Any]) -> Iterator[Path]:
     """Give a scratch folder to fill. `manifest` is saved with the list of files, on leaving.
 
-    An earlier export of the same `manifest["shader"]` is replaced.
+    Its first entry says what is exported, and an earlier export of the same is replaced.
     """
     with write_errors(folder):
         if folder.is_file():
             raise InputError(
                 f"{folder} is a file, and this format writes a folder. Choose another."
             )
-        earlier = _earlier_files(folder, manifest["shader"])
+        earlier = _earlier_files(folder, *next(iter(manifest.items())))
         existed = folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -38,17 +38,18 @@ def export_folder(folder: Path, manifest: dict[str, Any]) -> Iterator[Path]:
                 folder.rmdir()
 
 
-def _earlier_files(folder: Path, shader: str) -> set[str]:
+def _earlier_files(folder: Path, kind: str, name: str) -> set[str]:
     if not (folder / MANIFEST).exists():
         return set()
     try:
         earlier = json.loads((folder / MANIFEST).read_bytes())
-        if earlier["shader"] == shader:
+        if earlier[kind] == name:
             return {MANIFEST, *earlier["files"]} & {path.name for path in folder.iterdir()}
     except (ValueError, KeyError, TypeError):
         pass  # not ours, which the message below covers
     raise InputError(
-        f"{folder / MANIFEST} is not from an export of {shader}. Give each export its own folder."
+        f"{folder / MANIFEST} is not from an export of the {kind} {name}. "
+        "Give each export its own folder."
     )
 
 

@@ -1,25 +1,35 @@
 """The export formats."""
 
+from collections.abc import Collection
+from dataclasses import fields
 from pathlib import Path
 
 from ..core.errors import InputError
+from ..render.filtering import Filtering
 from ..store.bakes import Bake
 from ..store.outputs import check_output
 from . import glsl, osl
+from .tile.settings import TileSettings
 
-#: The formats that are written without Blender.
 SHADER_FORMATS = {"osl": osl.export, "glsl": glsl.export}
-FORMATS = ("blend", *SHADER_FORMATS)
+FORMATS = ("blend", *SHADER_FORMATS, "tile")
+_TAKERS = {
+    **{field.name: tuple(SHADER_FORMATS) for field in fields(Filtering)},
+    **{field.name: ("tile",) for field in fields(TileSettings)},
+}
 
 
-def check_export(bake: Bake, output: Path, format_name: str, filtering: dict[str, str]) -> None:
-    """`filtering` holds fields of Filtering, which OSL and GLSL take."""
+def check_export(bake: Bake, output: Path, format_name: str, settings: Collection[str]) -> None:
+    """`settings` are the names of those that were given."""
     if format_name not in FORMATS:
         raise InputError(f"There is no format {format_name!r}. Use one of {', '.join(FORMATS)}.")
-    if format_name == "blend" and filtering:
-        raise InputError(
-            f"The format blend has no setting {min(filtering)}. Leave it out, or use osl or glsl."
-        )
+    for name in sorted(settings):
+        takers = _TAKERS.get(name, ())
+        if format_name not in takers and (takers or format_name == "blend"):
+            other = f", or use {' or '.join(takers)}" * bool(takers)
+            raise InputError(
+                f"The format {format_name} has no setting {name}. Leave it out{other}."
+            )
     suffix = output.suffix.lower()[1:]
     if suffix in FORMATS and (suffix == "blend") != (format_name == "blend"):
         raise InputError(

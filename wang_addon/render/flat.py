@@ -48,7 +48,7 @@ def make_view(bake: Bake, role: str, span: float, size: int | None, **inputs: An
     """`inputs` are the group's, and the fields of Filtering. A chosen filter gets one sample."""
     chosen = {name: inputs.pop(name, None) for name in ("filter", "mips")}
     chosen = {name: value for name, value in chosen.items() if value is not None}
-    _check_inputs(bake, inputs)
+    check_inputs(bake, inputs)
     if role not in bake.maps:
         raise InputError(f"{bake.folder} has no {role} map. Choose one of {', '.join(bake.maps)}.")
     if not isinstance(size, Integral | None):
@@ -73,7 +73,7 @@ def make_view(bake: Bake, role: str, span: float, size: int | None, **inputs: An
     return View(role, width, height, (span, span * aspect), subsamples, inputs, filtering)
 
 
-def _check_inputs(bake: Bake, inputs: Mapping[str, Any]) -> None:
+def check_inputs(bake: Bake, inputs: Mapping[str, Any]) -> None:
     parameters = {parameter.name: parameter for parameter in shader(bake).parameters[1:]}
     for name, value in inputs.items():
         if name not in parameters:
@@ -102,8 +102,8 @@ def draw_numpy(bake: Bake, view: View) -> Array:
     )
     picture = np.zeros((view.height, view.width, channels), np.float32)
     side = max(2, math.isqrt(_BATCH) // count)
-    for bottom in _starts(view.height, side):
-        for left in _starts(view.width, side):
+    for bottom in batch_starts(view.height, side):
+        for left in batch_starts(view.width, side):
             target = picture[bottom : bottom + side, left : left + side]
             rows = v[bottom * count : (bottom + side) * count, None]
             columns = u[None, left * count : (left + side) * count]
@@ -114,7 +114,7 @@ def draw_numpy(bake: Bake, view: View) -> Array:
     return picture
 
 
-def _starts(total: int, side: int) -> list[int]:
+def batch_starts(total: int, side: int) -> list[int]:
     """Where batches begin. The last overlaps, since a lone row or column has no derivative."""
     return [max(0, min(start, total - 2)) for start in range(0, total, side)]
 

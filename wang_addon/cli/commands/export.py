@@ -5,6 +5,9 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ..arguments.filters import add_filter_arguments, filter_options
+from ..arguments.inputs import add_input_argument, inputs_from
+
+_TILE_OPTIONS = ("span", "size", "packing", "normal_convention", "seed")
 
 
 def describe(parser: ArgumentParser) -> None:
@@ -12,7 +15,11 @@ def describe(parser: ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True).add_argument
     what("bake", type=Path, nargs="?", metavar="BAKE", help="the folder that bake wrote")
     what("--blocks", action="store_true", help="write every pattern block instead, as osl or glsl")
-    add("--format", default="blend", help="blend (default), osl or glsl")
+    add(
+        "--format",
+        default="blend",
+        help="blend (default), osl, glsl, or tile for one large seamless set",
+    )
     add(
         "-o",
         "--output",
@@ -22,10 +29,22 @@ def describe(parser: ArgumentParser) -> None:
         help="a file for blend, else a folder",
     )
     add_filter_arguments(parser)
+    tile = parser.add_argument_group("tile").add_argument
+    tile("--span", type=float, metavar="S", help="source sizes each way (default 4)")
+    tile("--size", type=int, metavar="PX", help="the width in pixels (default: up to 4096)")
+    tile("--packing", help="separate (default), orm, or mask for Unity")
+    tile("--normal-convention", help="opengl (default) or directx")
+    tile("--seed", type=float, metavar="N", help="the node group's Seed")
+    add_input_argument(parser)
 
 
 def run(arguments: Namespace) -> None:
-    options = filter_options(arguments)
+    given = {name: getattr(arguments, name) for name in _TILE_OPTIONS}
+    options = {name: value for name, value in given.items() if value is not None}
+    inputs = inputs_from(arguments)
+    if taken := inputs.keys() & {"bake", "output", "format", *_TILE_OPTIONS} - {"seed"}:
+        raise InputError(f"The node group has no input {min(taken)}. Leave it out.")
+    options |= inputs | filter_options(arguments)
     if arguments.blocks:
         from ...export.blocks import export_blocks
 

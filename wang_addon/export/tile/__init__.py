@@ -1,0 +1,1 @@
+"""One large seamless set of ordinary maps, for programs that cannot run our shaders."""

@@ -1,0 +1,134 @@
+"""Joins a picture's opposite margins along the cut at which they differ least."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from ....shader_nodes.images.raster import Array, Raster
+from ...core.steps import Progress, Steps
+from ...imaging.analysis import Analysis, analyze
+from ...imaging.arrays import Stencil, blur, shrink
+from ...imaging.cuts import ALONG_GRAIN, beyond_cut, blend_width, cheapest_cut, seam_cost, solidity
+from ...imaging.resample import resized
+
+#: What a cut runs through. Sides that are the same but for Variation need none, and only fade.
+#: Across grain it has no joint to hide in. Two fields of irregular stones have no joint in common,
+#: so it keeps the stones of one whole, and the other's lie under them.
+Ground = Literal["any", "same", "grain", "stones"]
+#: For each map, the margins at the end and at the start, which show the same place of the tile.
+_Strips = dict[str, tuple[Array, Array]]
+
+#: The cut is found at this many pixels for the side of a source.
+_GUIDE_SIDE = 256
+#: Differences in these maps that are broader than this share of a source fade out over the whole
+#: overlap, so that the cut has no step to hide, even with Variation.
+_LEVELED, _BROAD = ("color", "roughness", "height"), 1 / 4
+#: Added to colors before their ratio is taken, for the sake of black.
+_BLACK = 0.01
+#: Among stones: what the other side's count for, and half the widest joint in the guide's pixels.
+_UNDER_STONES, _HALF_JOINT = 0.1, 4
+
+
+def joined(
+    maps: dict[str, Raster], axis: int, margin: int, source_side: float, ground: Ground
+) -> Steps[dict[str, Raster]]:
+    """Without their margins, and wrapping along the axis. Join along x (1) before y (0).
+
+    `source_side` is in pixels. The maps that were given are changed.
+    """
+    depth = 2 * margin
+    lines = {role: raster.pixels.swapaxes(1, axis) for role, raster in maps.items()}
+    strips = {role: (pixels[:, -depth:], pixels[:, :depth]) for role, pixels in lines.items()}
+    weights: Iterator[Array]
+    if ground == "same":
+        ramp = np.linspace(1, 0, depth, dtype=np.float32)
+        weights = (np.tile(ramp, (len(start), 1)) for _, start in strips.values())
+    else:
+        for role in maps.keys() & _LEVELED:
+            yield Progress(0, "Joining the tile's sides")
+            _level(maps[role], *strips[role], _BROAD * source_side)
+        weights = _weights(maps, strips, source_side, ground, is_last=axis == 0)
+    for index, (role, weight) in enumerate(zip(strips, weights, strict=True)):
+        yield Progress(0.5 + 0.5 * index / len(maps), "Joining the tile's sides")
+        end, start = strips[role]
+        Stencil(weight).paste(maps[role], start, end)
+        end[:, :margin] = start[:, :margin]
+    return {
+        role: maps[role].with_pixels(pixels[:, margin:-margin].swapaxes(1, axis))
+        for role, pixels in lines.items()
+    }
+
+
+def _weights(
+    maps: dict[str, Raster], strips: _Strips, source_side: float, ground: Ground, is_last: bool
+) -> Iterator[Array]:
+    """For each map, the share of the end's strip. The last cut closes on itself."""
+    length, depth = next(iter(strips.values()))[0].shape[:2]
+    guide = _side_by_side(maps, strips, source_side, turned=is_last)
+    narrow = min(blend_width((round(source_side),) * 2), depth / 4)
+    wide = min(ALONG_GRAIN * narrow, depth / 4)
+    path = _cut(guide, ground, wide, closed=is_last)
+    rim = resized(_rim(guide, path), depth, length).pixels[..., 0] if ground == "stones" else 0
+    for role in strips:
+        softness = wide if ground == "grain" or role == "height" else narrow
+        yield np.maximum(1 - beyond_cut(path, guide.step, (length, depth), softness), rim)
+
+
+def _level(raster: Raster, end: Array, start: Array, sigma: float) -> None:
+    """Give two strips the same broad tone: the end's where they begin, and then the start's."""
+    length, depth = end.shape[:2]
+    step = max(1, sigma / 4)
+    shape = max(1, round(length / step)), max(1, round(depth / step))
+
+    def tone(values: Array) -> Array:
+        small = np.moveaxis(shrink(values, *shape), -1, 0)
+        mirrored = np.concatenate([small, small[..., ::-1]], -1)  # since a blur wraps
+        broad = np.moveaxis(blur(mirrored, sigma / step)[..., : shape[1]], 0, -1)
+        return np.log(np.maximum(broad, 0) + _BLACK) if raster.is_color else broad
+
+    values = raster.decode(end), raster.decode(start)
+    apart = resized(Raster(tone(values[1]) - tone(values[0])), depth, length).pixels
+    ramp = np.linspace(0, 1, depth, dtype=np.float32)[:, None]
+    for strip, own, share in zip((end, start), values, (ramp, ramp - 1), strict=True):
+        change = apart * share
+        strip[:] = raster.encode(own * np.exp(change) if raster.is_color else own + change)
+
+
+def _side_by_side(
+    maps: dict[str, Raster], strips: _Strips, source_side: float, turned: bool
+) -> Analysis:
+    """In one picture, so that both are measured on one scale."""
+    pairs = {role: np.hstack(pair) for role, pair in strips.items()}
+    if turned and "normal" in pairs:
+        pairs["normal"] = pairs["normal"][..., [1, 0, 2]]
+    length, both = next(iter(pairs.values())).shape[:2]
+    side = max(1, round((length * both) ** 0.5 * _GUIDE_SIDE / source_side))
+    return analyze({role: maps[role].with_pixels(pair) for role, pair in pairs.items()}, side)
+
+
+def _halves(planes: Array) -> tuple[Array, Array]:
+    depth = planes.shape[-1] // 2
+    return planes[..., :depth], planes[..., -depth:]
+
+
+def _cut(guide: Analysis, ground: Ground, softness: float, closed: bool) -> Array:
+    """Its column in each of the guide's rows, with room for the blend on both sides."""
+    end, start = _halves(guide.joints)
+    if ground == "stones":
+        cost = solidity(end) + _UNDER_STONES * solidity(start)
+    else:
+        cost = seam_cost(*_halves(guide.features), end, start)
+    depth = cost.shape[1]
+    clear = min(int(softness / guide.step[1]) + _HALF_JOINT, (depth - 1) // 2)
+    return cheapest_cut(cost[:, clear : depth - clear], closed) + clear
+
+
+def _rim(guide: Analysis, path: Array) -> Raster:
+    """The end's side of the cut, with all of the joints that the cut runs in."""
+    in_joint = solidity(_halves(guide.joints)[0]) < 0.5
+    kept = np.arange(in_joint.shape[1]) <= path[:, None]
+    for _ in range(_HALF_JOINT):
+        beside = np.roll(kept, 1, 0) | np.roll(kept, -1, 0) | np.roll(kept, 1, 1)
+        kept |= beside & in_joint
+    return Raster(kept[..., None].astype(np.float32))
