@@ -12,6 +12,8 @@ import bpy
 FOLDER = Path(sys.argv[sys.argv.index("--") + 1])
 #: Buttons are 20 pixels high, so a search at this pitch meets each.
 _PITCH = 18
+#: Where each button was found, and the latest in each editor.
+_heights: dict[str, int] = {}
 
 Steps = Generator[None, None, Any]
 
@@ -106,28 +108,28 @@ def _hovered(editor: str, panel: Any) -> str:
     return ""
 
 
-def find(name: str, near: int, editor: str = "VIEW_3D", across: float = 0.62) -> Steps:
-    """Blender does not tell where a button is, so feel for it, `near` pixels from the top first."""
+def find(name: str, editor: str = "VIEW_3D", across: float = 0.62) -> Steps:
+    """Blender does not tell where a button is, so feel for it, from where it was last."""
     panel = region(editor, "WINDOW" if editor == "PROPERTIES" else "UI")
-    x, expected = panel.x + panel.width * across, window().height - near
-    places = range(panel.y + (expected - panel.y) % _PITCH, panel.y + panel.height, _PITCH)
+    x, top = panel.x + panel.width * across, panel.y + panel.height
+    expected = _heights.get(name) or _heights.get(editor) or top
+    places = range(panel.y + (expected - panel.y) % _PITCH, top, _PITCH)
     for y in sorted(places, key=lambda y: abs(y - expected)):
         yield from move(x + 1, y, x, y)
         if name in _hovered(editor, panel):
-            if y != expected:
-                print(f"{name} is {window().height - y} pixels from the top", flush=True)
+            _heights[name] = _heights[editor] = y
             return x, y
     raise AssertionError(f"no button for {name}")
 
 
-def press(name: str, near: int, editor: str = "VIEW_3D", across: float = 0.62) -> Steps:
-    place = yield from find(name, near, editor, across)
+def press(name: str, editor: str = "VIEW_3D", across: float = 0.62) -> Steps:
+    place = yield from find(name, editor, across)
     yield from outside("xdotool", "click", 1)
     return place
 
 
-def enter(name: str, near: int, value: object) -> Steps:
-    yield from press(name, near)
+def enter(name: str, value: object) -> Steps:
+    yield from press(name)
     yield from write(value)
 
 

@@ -1,9 +1,10 @@
 """Use the extension in a real Blender window, with real clicks, and check what happens.
 
-    python scripts/walkthrough/main.py SET_FOLDER PHOTO [--pictures docs/images] -- blender
+    python scripts/walkthrough/main.py SHARED [--pictures docs/images] -- blender
 
-It needs Linux with Xvfb, xdotool and ImageMagick. This side builds the zip, starts Blender on a
-virtual screen, and works the mouse and keyboard for walkthrough/steps.py, which runs inside.
+SHARED holds the sample sets and photos. It needs Linux with Xvfb, xdotool and ImageMagick.
+This side builds the zip, starts Blender on a virtual screen, and works the mouse and keyboard for
+steps.py, which runs inside.
 """
 
 import argparse
@@ -19,6 +20,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 WIDTH, HEIGHT = 1280, 1000
 PATIENCE = 1800
+SET, PHOTO = "textures/cobblestone_floor_04", "photos/cracked-wall.jpg"
 
 
 def serve(blender: subprocess.Popen[bytes], folder: Path, environment: dict[str, str]) -> None:
@@ -33,8 +35,9 @@ def serve(blender: subprocess.Popen[bytes], folder: Path, environment: dict[str,
 
 def walk(command: list[str], folder: Path, only: list[str]) -> None:
     environment = os.environ | {"BLENDER_USER_RESOURCES": str(folder / "user")}
-    build = ["--command", "extension", "build", "--output-filepath", str(folder / "addon.zip")]
-    subprocess.run([*command, *build], cwd=ROOT, env=environment, check=True)
+    subprocess.run(
+        [sys.executable, ROOT / "scripts/run.py", "zip", folder / "addon.zip"], check=True
+    )
     screen = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{WIDTH}x{HEIGHT}x24"]
     with subprocess.Popen(screen, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -54,18 +57,18 @@ def walk(command: list[str], folder: Path, only: list[str]) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("set", type=Path, help="a folder with color, normal and height maps")
-    parser.add_argument("photo", type=Path, help="a photo that is not seamless")
+    parser.add_argument("shared", type=Path, help="the folder of sample files")
     parser.add_argument("blender", nargs="+", help="the command that starts Blender")
     parser.add_argument("--pictures", type=Path, help="where to put the screenshots")
     parser.add_argument("--only", action="append", default=[], help="one chapter, by name")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="walk") as name:
         folder = Path(name)
-        shutil.copytree(arguments.set, folder / "set")
-        shutil.make_archive(str(folder / "download"), "zip", arguments.set)
+        (folder / "samples").symlink_to(arguments.shared.resolve())
+        shutil.copytree(arguments.shared / SET, folder / "set")
+        shutil.make_archive(str(folder / "download"), "zip", folder / "set")
         (folder / "photo").mkdir()
-        shutil.copy(arguments.photo, folder / "photo")
+        shutil.copy(arguments.shared / PHOTO, folder / "photo")
         walk(arguments.blender, folder, arguments.only)
         if arguments.pictures:
             arguments.pictures.mkdir(parents=True, exist_ok=True)

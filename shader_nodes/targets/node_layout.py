@@ -10,9 +10,16 @@ from typing import Any, NamedTuple
 _COLUMN_GAP, _ROW_GAP = 60, 30
 _HEADER, _LINE = 40, 22
 #: Lines that a node's own settings take, where that is not one.
-_SETTING_LINES = {"ShaderNodeTexImage": 8, "ShaderNodeMix": 3, "ShaderNodeNormalMap": 3}
-#: Blender draws a frame this far outside its nodes, and its label above that.
-_MARGIN, _LABEL_LINE = 35, 1.5
+_SETTING_LINES = {
+    **dict.fromkeys(
+        ("Attribute", "Group", "NormalMap", "Script", "Tangent", "TexCoord", "UVMap"), 3
+    ),
+    **dict.fromkeys(("AmbientOcclusion", "MapRange", "TexNoise", "VectorTransform"), 4),
+    "Mix": 5,
+    "TexImage": 8,
+}
+#: Blender draws a frame this far outside its nodes, or a large label's size, and the label on top.
+_MARGIN = 35
 
 
 class _Box(NamedTuple):
@@ -24,7 +31,9 @@ class _Box(NamedTuple):
 
 
 def estimated_height(node: Any) -> float:
-    lines = _SETTING_LINES.get(node.bl_idname, 1)
+    if node.hide:
+        return max(_HEADER, _LINE / 2 * max(len(node.inputs), len(node.outputs)))
+    lines = _SETTING_LINES.get(node.bl_idname.removeprefix("ShaderNode"), 1) * node.show_options
     lines += sum(socket.enabled and not socket.hide for socket in node.outputs)
     for socket in node.inputs:
         if socket.enabled and not socket.hide:
@@ -46,9 +55,10 @@ def arrange(tree: Any) -> None:
             return _Box(node.width, estimated_height(node), {node: (0, 0)})
         node.location = (0, 0)  # its nodes count from here, and a window fits it round them
         inner = _in_columns([box(member) for member in members[node]], readers)
-        top = _MARGIN + _LABEL_LINE * node.label_size
-        places = {member: (x + _MARGIN, y - top) for member, (x, y) in inner.places.items()}
-        return _Box(inner.width + 2 * _MARGIN, inner.height + top + _MARGIN, places)
+        margin = max(_MARGIN, node.label_size)
+        top = margin + node.label_size
+        places = {member: (x + margin, y - top) for member, (x, y) in inner.places.items()}
+        return _Box(inner.width + 2 * margin, inner.height + top + margin, places)
 
     if members[None]:
         whole = _in_columns([box(node) for node in members[None]], readers)

@@ -194,6 +194,23 @@ def test_live_choices_can_be_taken_back_exactly(material):
     assert psnr(lit(material), picture) > 60
 
 
+def test_the_seed_is_a_whole_number_that_needs_no_rebake(material):
+    state, node = material.wang_textures, texture_node(material)
+    state.arrangement = 7
+    assert node.inputs["Seed"].default_value == 7
+    state.per_object = True
+    state.arrangement += 1
+    state.per_object = False
+    assert (node.inputs["Seed"].default_value, has_changes(state)) == (8, False)
+
+
+def test_other_cuts_are_kept_by_the_next_rebake(material, addon):
+    addon.rebake(other_cuts=True)
+    assert not has_changes(material.wang_textures)
+    addon.rebake()
+    assert bake_of(material).settings["seed"] == 1
+
+
 def test_rebake_keeps_links_and_values_after_reopening(material, addon, tmp_path):
     tree, node = material.node_tree, texture_node(material)
     gamma = tree.nodes.new("ShaderNodeGamma")

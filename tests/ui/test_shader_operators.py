@@ -17,7 +17,6 @@ from wang_textures.wang_addon.blender.stage import Stage, glowing, unlit_materia
 from wang_textures.wang_addon.blender.stored import texture_node
 from wang_textures.wang_addon.render.filtering import Filtering, filtered_shader
 from wang_textures.wang_addon.sources.example import cobbles
-from wang_textures.wang_addon.ui.panels import shaders
 
 pytestmark = [pytest.mark.blender, pytest.mark.usefixtures("addon")]
 ops = bpy.ops.wang_textures
@@ -164,7 +163,6 @@ def test_the_panel_exports_a_shader(bake, tmp_path):
     with on_a_floor(glowing_material(bake))[1]:
         ops.export_shader(directory=str(tmp_path), format="glsl")
     assert "sample_texture(vec2 uv)" in (tmp_path / "sample.glsl").read_text()
-    assert shaders.WANG_TEXTURES_PT_shaders.is_registered
 
 
 def test_operators_say_what_is_missing(bake):

@@ -6,7 +6,7 @@ from ...shader_nodes.images.raster import Array
 from ..bake.job import bake_set
 from ..bake.settings import BakeSettings
 from ..core.steps import Steps, stage
-from ..render.preview import design_picture, infinite_picture, plain_picture, shown_role
+from ..render.preview import before_and_after, design_picture, shown_role
 from ..sources.texture_set import TextureSet
 from ..store.bakes import Bake
 from .palette import on_palette
@@ -20,5 +20,5 @@ def bake_with_pictures(
     source = textures.maps[shown_role(list(textures.maps))]
     bake = yield from stage(bake_set(textures, folder, settings), 0.2, 0.9)
     bake = on_palette(bake, textures)
-    after = yield from stage(infinite_picture(bake), 0.9, 1)
-    return bake, (plain_picture(source), after, design_picture(bake, source))
+    before, after = yield from stage(before_and_after(source, bake), 0.9, 1)
+    return bake, (before, after, design_picture(bake, source))

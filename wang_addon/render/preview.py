@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...shader_nodes.images.raster import Array, Raster, from_unit, linear_to_srgb
+from ...shader_nodes.images.raster import Array, Raster, from_unit, linear_to_srgb, srgb_to_linear
 from ...shader_nodes.targets.numpy import Program
 from ..bake.kinds import shader
 from ..core.steps import Progress, Steps
@@ -12,8 +12,11 @@ from ..imaging.arrays import shrink
 from ..store.bakes import Bake
 
 SIDE = 128
-#: How many source widths the before-and-after pictures show.
-SPAN = 4
+#: How many source widths the before-and-after pictures show. Nearer, bricks hide the repetition.
+_SPAN = 8
+#: So far off, a texture is nearly flat. Both pictures' contrast is raised alike, toward this
+#: deviation of the displayed values, and by this factor at most.
+_CONTRAST, _MOST_GAIN = 0.09, 4
 _SAMPLES = 4
 _BANDS = 8
 #: Blender's own color for what is selected.
@@ -24,46 +27,71 @@ def shown_role(roles: list[str]) -> str:
     return "color" if "color" in roles else roles[0]
 
 
-def _places(span: float) -> Array:
-    count = SIDE * _SAMPLES
-    return ((np.arange(count) + 0.5) * span / count).astype(np.float32)
+def _places(span: float) -> tuple[Array, Array]:
+    """No two samples of a pixel share a row or a column, or joints would beat against them."""
+    rows, columns = np.indices((SIDE * _SAMPLES,) * 2, np.float32)
+    x, y = (
+        columns + (rows % _SAMPLES + 0.5) / _SAMPLES,
+        rows + 1 - (columns % _SAMPLES + 0.5) / _SAMPLES,
+    )
+    step = span / (SIDE * _SAMPLES)
+    return x * step, y * step
 
 
-def plain_picture(source: Raster) -> Array:
-    """Plain tiling: linear RGB, bottom row first."""
-    texels = (_places(SPAN) * source.width).astype(int)
-    samples = source.decode(source.pixels[texels[:, None] % source.height, texels % source.width])
+def _plain_picture(source: Raster, texels: int, period: tuple[int, int]) -> Array:
+    """Plain tiling, so many texels across: linear RGB, bottom row first."""
+    x, y = (places.astype(int) for places in _places(texels))
+    samples = source.decode(
+        source.pixels[y % period[1] % source.height, x % period[0] % source.width]
+    )
     return np.broadcast_to(shrink(samples, SIDE, SIDE), (SIDE, SIDE, 3))
 
 
+def before_and_after(source: Raster, bake: Bake) -> Steps[tuple[Array, Array]]:
+    """Plain tiling and the bake, from far enough off for repetition to show."""
+    after = linear_to_srgb((yield from infinite_picture(bake, _SPAN)))
+    before = linear_to_srgb(
+        _plain_picture(source, _SPAN * source.width, (source.width, source.height))
+    )
+    deviation = np.sqrt(before.var((0, 1)).mean())
+    gain = max(1, _CONTRAST / max(deviation, _CONTRAST / _MOST_GAIN))
+    before, after = (
+        srgb_to_linear((picture + (picture - picture.mean((0, 1))) * (gain - 1)).clip(0, 1))
+        for picture in (before, after)
+    )
+    return before, after
+
+
 def design_picture(bake: Bake, source: Raster) -> Array:
-    """One period of the source, with the lines of the layout that was found drawn over it."""
+    """A square of the source, in gray under the lines of the layout that was found, if any."""
     found = bake.layout.get("design") or {}
     width, height = bake.layout.get("period", (source.width, source.height))
     longer = max(width, height)
-    texels = (_places(1) * longer).astype(int)
-    samples = source.decode(source.pixels[texels[:, None] % source.height, texels % source.width])
-    picture = np.broadcast_to(shrink(samples, SIDE, SIDE), (SIDE, SIDE, 3)).copy()
-    up, across = (max(1, round(size * SIDE / longer)) for size in (height, width))
-    picture[[int(row * up) % up for row in found.get("rows", ())]] = _LINE
-    picture[:, [int(column * across) % across for column in found.get("columns", ())]] = _LINE
-    shown = np.zeros((SIDE, SIDE, 1))
-    shown[:up, :across] = 1
-    return np.dstack([picture, shown])
+    picture = _plain_picture(source, longer, (width, height)).copy()
+    if found.get("rows") or found.get("columns"):
+        picture[:] = picture.mean(2, keepdims=True)
+    for lines, size, name in (
+        (picture, height, "rows"),
+        (picture.swapaxes(0, 1), width, "columns"),
+    ):
+        borders = np.add.outer(np.arange(longer // size + 1), found.get(name, ())).ravel()
+        places = (borders * size * SIDE / longer).astype(int)
+        lines[places[places < SIDE]] = _LINE
+    return picture
 
 
-def infinite_picture(bake: Bake, span: float = SPAN) -> Steps[Array]:
-    """The same for the bake."""
+def infinite_picture(bake: Bake, span: float) -> Steps[Array]:
+    """So many source widths of the bake: linear RGB, bottom row first."""
     role = shown_role(list(bake.maps))
     yield Progress(0, "Drawing the preview")
     rasters = {bake.maps[role][0]: bake.raster(bake.maps[role][0])}
     program = Program(shader(bake), lambda name: rasters.get(name) or bake.raster(name), [role])
-    places, bands = _places(span), []
-    for index, rows in enumerate(np.split(places, _BANDS)):
+    bands = []
+    for index, (x, y) in enumerate(np.split(np.stack(_places(span)), _BANDS, axis=1)):
         yield Progress(index / _BANDS, "Drawing the preview")
-        values = program(vector=(places[None], rows[:, None], 0))[role]
+        values = program(vector=(x, y, 0))[role]
         lanes = values if values.ndim == 3 else values[..., None]
-        bands.append(np.broadcast_to(lanes, (len(rows), len(places), 3)))
+        bands.append(np.broadcast_to(lanes, (*x.shape, 3)))
     return shrink(np.concatenate(bands), SIDE, SIDE)
 
 

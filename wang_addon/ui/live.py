@@ -4,7 +4,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
 
 from ..blender import material as materials
 from ..blender import relief
@@ -13,6 +13,8 @@ from ..blender.placing.measure import size_of
 from ..blender.stored import manifest_of, texture_node
 
 _STATIC: Any = set()
+#: The shader adds fractions to the seed, which a 32-bit float must still hold.
+_MAX_SEED = 99_999
 _TOOLTIPS = {
     "uv": "Follow the UV map",
     "building": "Lay level courses on each flat wall, roof and floor. Needs no UVs",
@@ -91,6 +93,15 @@ def _get_offset(state: Any) -> tuple[float, float]:
 def _set_offset(state: Any, offset: tuple[float, float]) -> None:
     if _node(state):
         materials.set_input(state.id_data, "Offset", (*offset, 0))
+
+
+def _get_arrangement(state: Any) -> int:
+    return round(coordinates.seed_socket(_node(state)).default_value) if _node(state) else 0
+
+
+def _set_arrangement(state: Any, seed: int) -> None:
+    if _node(state):
+        coordinates.seed_socket(_node(state)).default_value = seed
 
 
 def _get_joined(state: Any) -> bool:
@@ -183,6 +194,17 @@ class LiveControls:
         subtype="XYZ",
         get=_get_offset,
         set=_set_offset,
+        options=_STATIC,
+    )
+    # `seed` is the bake's.
+    arrangement: IntProperty(
+        name="Seed",
+        description="Choose another arrangement",
+        min=-_MAX_SEED,
+        soft_min=0,
+        max=_MAX_SEED,
+        get=_get_arrangement,
+        set=_set_arrangement,
         options=_STATIC,
     )
     joined: BoolProperty(

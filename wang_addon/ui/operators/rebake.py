@@ -1,10 +1,11 @@
 # mypy: disable-error-code="valid-type"
 """Baking one of a material's sets again, with the settings that it has now."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
-from bpy.props import IntProperty
+from bpy.props import BoolProperty, IntProperty
 
 from ...blender.convert.again import bake_originals, show_bake
 from ...blender.convert.records import originals_of
@@ -49,6 +50,14 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, bpy.types.Operator):
         options=ONCE,
     )
 
+    other_cuts: BoolProperty(
+        name="Other Cuts", description="Cut the source in other places than before", options=ONCE
+    )
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return "Rebake, and cut the source in other places than before" * properties.other_cuts
+
     @classmethod
     def poll(cls, context: Any) -> bool:
         material = current_material(context)
@@ -64,6 +73,7 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, bpy.types.Operator):
         node = texture_node(material)
         state = settings_of(material, node)
         options, settings = source_options(state), bake_settings(state)
+        settings = replace(settings, seed=settings.seed + self.other_cuts)
         found = None if originals_of(node) else find_maps(source_paths(state), options)
         with bake_folder() as folder:
             if found:
@@ -77,5 +87,6 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, bpy.types.Operator):
             show_bake(material, like_before(bake, node), wearer(material))
         if found:
             remember_maps(state, found, list(bake.maps))
+        state.seed = settings.seed
         remember_bake(state, preview)
         return f"Rebaked {material.name}"

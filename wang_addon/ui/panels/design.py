@@ -6,7 +6,7 @@ from ...bake.settings import COUNTED_LAYOUTS
 from ...blender.stored import manifest_of
 from ..icons import icons_of
 from ..state import settings_of
-from .widgets import paragraph, region_width
+from .widgets import icon_scale, paragraph
 
 
 def draw_finding(layout: Any, context: Any, node: Any) -> None:
@@ -18,17 +18,20 @@ def draw_finding(layout: Any, context: Any, node: Any) -> None:
     elif found["sure"]:
         paragraph(layout, context, f"Found {found['words']}.", "CHECKMARK")
     else:
-        paragraph(layout, context, f"Perhaps {found['words']}. If not, choose a layout.", "ERROR")
+        paragraph(
+            layout, context, f"Perhaps {found['words']}. If not, see Source > Layout.", "ERROR"
+        )
 
 
 def draw_design(layout: Any, context: Any, material: Any, node: Any) -> None:
     state = settings_of(material, node)
-    for icon in icons_of(state.preview)[2:]:
-        layout.template_icon(icon, scale=min(8, max(3, (region_width(context) - 50) / 20)))
     layout.prop(state, "texture_layout")
+    for icon in icons_of(state.preview)[2:]:
+        layout.template_icon(icon, scale=icon_scale(context, 1, 6.5))
     if state.texture_layout in COUNTED_LAYOUTS:
         column = layout.column(align=True)
         for index, text in enumerate(("Rows", "Columns")):
             column.prop(state, "counts", index=index, text=text)
-    layout.prop(state, "turns")
+    if state.method != "wang":
+        layout.prop(state, "turns")
     layout.prop(state, "seamless")

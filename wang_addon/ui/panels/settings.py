@@ -18,13 +18,16 @@ def draw_settings(layout: Any, context: Any, material: Any, node: Any) -> None:
     else:
         names = ["colors", *["tile_size"] * (not state.pack), "mapping"]
         names += [*["period"] * (state.mapping != "hash"), "corners", "pack"]
-    for name in (*names, "seed"):
+    for name in names:
         layout.prop(state, name)
+    layout.operator("wang_textures.rebake", text="Try Other Cuts").other_cuts = True
 
 
-def memory_line(material: Any, node: Any) -> str:
+def memory_line(material: Any, node: Any, can_rebake: bool) -> str:
     manifest = manifest_of(node)
     now = f"Memory: {in_words(memory_of(manifest))}"
+    if not can_rebake:
+        return now
     try:
         settings = bake_settings(settings_of(material, node))
     except InputError as error:
