@@ -12,12 +12,14 @@ from pattern_samples import (
     leaves,
     pattern_bake,
     sample_bake,
+    sampled,
     sheet_of,
+    which,
 )
 from support import write_image
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import linear_to_srgb, srgb_to_linear
+from wang_textures.shader_nodes.images.raster import srgb_to_linear
 from wang_textures.shader_nodes.targets.numpy import Program
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.cli import main
@@ -35,19 +37,6 @@ def bake(tmp_path):
     return lambda setup, sheets, **settings: pattern_bake(
         setup, sheets, tmp_path / "bake", **settings
     )
-
-
-def sampled(bake, span, size, role="color", **inputs):
-    """One sample a pixel, bottom row first, with the origin in the middle."""
-    along = (np.arange(size) + 0.5) * span / size - span / 2
-    program = Program(shader(bake), bake.raster, [role])
-    return program(vector=(along[None], along[:, None], 0), **inputs)[role]
-
-
-def which(picture):
-    """The number of each pixel's color, or -1."""
-    apart = np.abs(linear_to_srgb(picture)[..., None, :] * 255 - COLORS).max(-1)
-    return np.where(apart.min(-1) < 2, apart.argmin(-1), -1)
 
 
 def shares(numbers):

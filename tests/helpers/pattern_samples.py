@@ -1,11 +1,16 @@
 """Small generated sheets, and a bake of every kind of pattern set-up made from them."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
-from support import baked, write_image
+from samples import bricks, flagstones, gravel, noise
+from support import baked, color_set, write_image
 
+from wang_textures.shader_nodes.images.raster import Raster, from_unit, linear_to_srgb
+from wang_textures.shader_nodes.targets.numpy import Program
 from wang_textures.wang_addon.bake.job import bake_pattern
+from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.bake.patterns.settings import PatternSettings
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.sources.example import cobbles
@@ -108,3 +113,53 @@ def sample_bake(name, folder):
     """One of SAMPLES, with its sources, in a folder of its own."""
     setup, sheets, settings = _recipes(Path(folder))[name]()
     return pattern_bake(setup, sheets, Path(folder) / "bake", **settings)
+
+
+def full_set(textures, seed=0):
+    """With the five maps of a library's ground, each unlike the others."""
+    size = textures.size[::-1]
+    top = 0.5 + 0.12 * noise(*size, 2, seed)[..., None]
+    tilt = 0.2 * np.dstack([noise(*size, 2, seed + n) for n in (1, 2)]).clip(-3, 3)
+    normal = np.dstack([tilt, np.sqrt(1 - (tilt**2).sum(-1))])
+    textures.maps.setdefault("height", Raster(from_unit(top, np.uint16)))
+    textures.maps["normal"] = Raster(from_unit(normal / 2 + 0.5, np.uint8))
+    for n, role in enumerate(("roughness", "ao")):
+        gray = 0.6 + 0.1 * noise(*size, 2, seed + 3 + n)[..., None]
+        textures.maps[role] = Raster(from_unit(gray, np.uint8))
+    return textures
+
+
+@cache
+def ground_bakes(folder):
+    """One of each kind, by the name of its layout."""
+    recipes = {
+        "free": (gravel(128, 128), {"layout": "free"}),
+        "rows": (bricks(128, 4, 4), {"layout": "rows"}),
+        "stones": (flagstones(128), {"layout": "stones"}),
+        "wang": (gravel(64, 64, 1), {"method": "wang", "corners": True}),
+    }
+    return {
+        name: baked(full_set(textures), folder / f"ground-{name}", **settings)
+        for name, (textures, settings) in recipes.items()
+    }
+
+
+def sampled(bake, span, size, role="color", **inputs):
+    """One sample a pixel, bottom row first, with the origin in the middle."""
+    along = (np.arange(size) + 0.5) * span / size - span / 2
+    program = Program(shader(bake), bake.raster, [role])
+    return program(vector=(along[None], along[:, None], 0), **inputs)[role]
+
+
+def which(picture):
+    """The number of each pixel's color, or -1."""
+    apart = np.abs(linear_to_srgb(picture)[..., None, :] * 255 - COLORS).max(-1)
+    return np.where(apart.min(-1) < 2, apart.argmin(-1), -1)
+
+
+def flat_bake(number, folder):
+    """Of one of COLORS, with bumps that only its height map shows."""
+    textures = color_set(flat_tiles(32)[number, ..., :3], ("Red", "Green", "Blue", "Sand")[number])
+    top = 0.5 + 0.15 * noise(32, 32, 1.5, number)[..., None]
+    textures.maps["height"] = Raster(from_unit(top, np.uint16))
+    return baked(textures, folder / textures.name, method="wang", pack=True, colors=(1, 1))

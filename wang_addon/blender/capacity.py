@@ -7,14 +7,11 @@ from typing import Any
 import bpy
 
 from ..core.errors import InputError
+from ..core.limits import MOST_SAMPLERS
 from .nodes import socket
 from .scratch import scratch_data
 from .stage import Stage
 
-#: EEVEE has 32 samplers and uses two itself. Past them, a material is magenta.
-MOST_SAMPLERS = 30
-#: The same on some Macs, going by Blender's source.
-FEW_SAMPLERS = 14
 TOO_MANY_IMAGES = f"would read more than the {MOST_SAMPLERS} images that EEVEE allows"
 TOO_DEEP = "would outgrow the stack of this version of Cycles, and render black"
 #: Nodes whose tables EEVEE keeps together in one more image.

@@ -6,7 +6,8 @@ from typing import Any
 import bpy
 
 from ...shader_nodes.targets.blender import FINGERPRINT
-from .capacity import FEW_SAMPLERS, MOST_SAMPLERS, samplers_of
+from ..core.limits import FEW_SAMPLERS, MOST_SAMPLERS
+from .capacity import samplers_of
 from .nodes import trees_of
 from .osl_group import why_no_osl_on
 from .stored import manifest_of, texture_nodes

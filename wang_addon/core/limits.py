@@ -15,6 +15,10 @@ MAX_ZIP_BYTES = 16 * GB
 MAX_FILES = 10_000
 #: Blender counts a packed file's bytes in a signed 32-bit integer.
 MAX_FILE_BYTES = 2 * GB - 1
+#: EEVEE has 32 samplers and uses two itself. Past them, a material is magenta.
+MOST_SAMPLERS = 30
+#: The same on some Macs, going by Blender's source.
+FEW_SAMPLERS = 14
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

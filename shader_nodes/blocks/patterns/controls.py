@@ -39,6 +39,9 @@ BACKGROUND = _control(Color, "background", "The color behind the patterns", (0.0
 AREA_SIZE = _control(Float, "area_size", "Of the noise's areas, in source widths", 1.5, low=0.001)
 RAGGEDNESS = _control(Float, "raggedness", "How far borders wander, in source widths", 0.1, low=0)
 INTERLOCK = _control(Float, "interlock", "How far high spots cross a border", 0.6, **_SHARE)
+RAGGED_BORDERS = _control(Float, "ragged_borders", "How much a noise frays borders", 0.6, **_SHARE)
+SLOPE = _control(Float, "slope", "Of the surface; 0 is level", subtype="ANGLE")
+ELEVATION = _control(Float, "elevation", "Of the surface in the scene", subtype="DISTANCE")
 
 TIME = _control(Float, "time", "The scene's frame")
 SPEED = _control(Float, "speed", "Steps of the sequence in one frame", 0.5, low=0)

@@ -29,6 +29,7 @@ from . import controls
 from .choice import Cell, Count, smooth_random_map, virtual_random_map
 from .controls import call, traced
 from .filtering import Atlas, distance_fade
+from .order import together
 from .placing import explicit_positioning, overflowing_tile_transform, stack_sprites
 from .tiling import Mean, ask, family_mean, uniform
 
@@ -174,11 +175,11 @@ def _on_ground(sprites: Layers, point: Vector, seed: Float, ground: Ground) -> C
     return {role: under[role] * (1 - opacity) + top[role] for role in roles}
 
 
-def shade(surface: Function, point: Vector, seed: Float) -> Layers:
-    """Another bake's maps, with any further inputs at their defaults."""
+def shade(surface: Function, point: Vector, seed: Float, **inputs: Float) -> Layers:
+    """Another bake's maps, with any inputs that are not given at their defaults."""
     defaults = {p.name: p.socket.default for p in surface.parameters}
     sockets = {name: vector(*v) if isinstance(v, tuple) else v for name, v in defaults.items()}
-    return surface(**{**sockets, "point": point, "seed": seed})
+    return surface(**{**sockets, **inputs, "point": point, "seed": seed})
 
 
 @block("Scattered Sprites")
@@ -196,7 +197,7 @@ def scattered_sprites(point: Point, seed: Seed, scatter: Scatter) -> Channels:
     channels = _on_ground(sprites, point, seed, scatter.ground)
     if scatter.slices > 1 and not scatter.ground.transparent:
         channels["alpha"] = maximum(sprites["alpha"], less(controls.ALTITUDE, 1e-3))
-    return channels
+    return together(channels)
 
 
 @block("Placed Sprite")
@@ -215,4 +216,4 @@ def placed_sprites(point: Point, seed: Seed, placement: Placement) -> Channels:
     for layer in range(1, placement.size[2]):
         above = placed_sprite(after(cells, sprites["alpha"]), constant(layer), placement)
         sprites = _over(sprites, above)
-    return _on_ground(sprites, point, seed, placement.ground)
+    return together(_on_ground(sprites, point, seed, placement.ground))

@@ -7,12 +7,13 @@ from typing import Any
 
 from ...graph.block import Function, block
 from ...graph.expressions import Float, Vector, after, clamp, floor, less, maximum, mix, vector
-from ...graph.texture import Texture
+from ...graph.texture import Texture, alpha
 from ..maps import PLAIN, ROLES, Channels, Point, Seed
 from ..parity import FLAT
 from . import controls
 from .choice import MIDDLE, smooth_random_map, virtual_areas_map
 from .controls import call
+from .order import any_number, together
 from .scatter import shade
 from .tiling import size_of
 from .transitions import corner_cells, pixel_map
@@ -39,8 +40,7 @@ def _numbered(weights: list[Float]) -> dict[str, Float]:
 
 def _any_value(maps: dict[str, Any]) -> Float:
     """Height if there is one, so that displacement need not work out the colors too."""
-    value = maps.get("height", next(iter(maps.values())))
-    return value.x if isinstance(value, Vector) else value
+    return any_number(maps.get("height", next(iter(maps.values()))))
 
 
 @block("Ragged Border", output="point")
@@ -54,11 +54,22 @@ def ragged_border(point: Point, seed: Seed) -> Vector:
     return (vector(x, y) - MIDDLE) * (controls.RAGGEDNESS * 2) + point
 
 
+@block("Painted Shares")
+def painted_shares(
+    point: Point, seed: Seed, images: tuple[Texture, ...], span: float, families: int
+) -> dict[str, Any]:
+    """Each channel is one family's share, and the first family has the rest. So it blurs well."""
+    uv = point * vector(1 / span, images[0].width / (images[0].height * span))
+    texels = [image.sample(uv) for image in images]
+    shares = [lane for t in texels for lane in (t.x, t.y, t.z, alpha(t))][: families - 1]
+    return _numbered([maximum(1 - reduce(add, shares), 0), *shares])
+
+
 @block("Painted Families")
 def painted_families(
     point: Point, seed: Seed, painted: PaintedMap, families: int
 ) -> dict[str, Any]:
-    """Each family's bilinear share of the four nearest pixels of a pixel map."""
+    """Each family's bilinear share of the four nearest pixels of a pixel map, in older bakes."""
     pixels = point * FLAT * (painted.size[0] / painted.span) - MIDDLE
     size, pack_size = vector(*painted.size, 1), size_of(painted.pack)
     found = [
@@ -101,10 +112,11 @@ def terrain(
     threshold = reduce(maximum, claims) * (1 - _SOFTNESS * 2)
     leads = [maximum(claim - threshold, 0) for claim in claims]
     weights = [lead / reduce(add, leads) for lead in leads]
-    return {
+    blended = {
         role: reduce(
             add, ({**PLAIN, **maps}[role] * w for maps, w in zip(surfaces, weights, strict=True))
         )
         for role in ROLES
         if any(role in maps for maps in surfaces)
     }
+    return together(blended)

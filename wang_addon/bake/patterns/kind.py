@@ -1,5 +1,7 @@
 """The pattern set-ups as a kind of bake, and what their stored layouts must hold."""
 
+import math
+import re
 from typing import Any
 
 from ....shader_nodes.blocks.maps import ROLES
@@ -7,18 +9,34 @@ from ....shader_nodes.blocks.patterns.controls import CONTROLS
 from ....shader_nodes.blocks.patterns.filtering import MIP_PROBE
 from ....shader_nodes.graph.expressions import Vector
 from ...store.bakes import Bake
-from ...store.manifest import checked_place
+from ...store.manifest import checked_place, refuse
 from ...store.rules import COUNT, FLAG, FRACTION, NUMBER, POSITIVE, SIZE, check, check_images
 from ..kind import Kind, kind_among
 from ..methods import TEXTURE_KINDS
 from .nesting import nested_bake
-from .settings import MAX_FAMILIES, MAX_LAYERS
+from .pages import check_pages
+from .settings import MAX_FAMILIES, MAX_LAYERS, PLACINGS
 from .setups import plan_pattern
 from .shading import surface, whole_surface
-from .tables import MAX_SPRITES_A_CELL
+from .tables import MAX_SPRITES_A_CELL, SHARES
 
+_KEY = re.compile("[a-z][a-z0-9]*(_[a-z0-9]+)*")
 _INPUTS = {c.name: [NUMBER] * 3 if issubclass(c.kind, Vector) else NUMBER for c in CONTROLS}
-_NESTED = {"prefix": str, "method": str, "source_size": SIZE, "maps": dict, "layout": dict}
+_NESTED: dict[str, Any] = {
+    "prefix": str,
+    "method": str,
+    "source_size": SIZE,
+    "maps": dict,
+    "layout": dict,
+}
+_NESTED |= {"variants?": COUNT, "unread?": [str]}
+_LAYER = {
+    "name": str,
+    "key": str,
+    "placed_by": frozenset(PLACINGS),
+    "relief": [frozenset(ROLES), NUMBER, POSITIVE],
+    "layout": {"ranges?": {"colors": [[NUMBER] * 3] * 2, "roughness": [NUMBER] * 2}},
+}
 _SHEET = {
     "atlas": {
         "maps": dict,
@@ -47,6 +65,7 @@ _LAYOUTS = {
         }
     },
     "terrain": {"surfaces": [_NESTED]},
+    "layers": {"surfaces": [_NESTED | _LAYER]},
 }
 
 
@@ -57,26 +76,44 @@ def _check(bake: Bake) -> None:
     check(layout, _LAYOUTS[layout["setup"]])
     if layout.get("targets"):
         check(layout, {"targets": [str]})
-    if layout["setup"] == "terrain":
+    check_pages(bake)
+    if layout["setup"] == "layers":
+        entries = layout["surfaces"]
+        _check_layers(layout)
+    elif layout["setup"] == "terrain":
         entries = layout["surfaces"]
         check(len(entries), range(2, MAX_FAMILIES + 1), "the number of surfaces")
-        if "directory" in bake.images:
+        if SHARES[0] in bake.images:
+            check(layout, {"map_span": POSITIVE})
+            check_images(bake, *SHARES[: math.ceil((len(entries) - 1) / 4)])
+        elif "directory" in bake.images:
             check(layout, {"map_size": SIZE, "map_span": POSITIVE})
             check_images(bake, "blocks")
     else:
         entries = [layout["base"]] if layout.get("base") else []
         _check_sheet(bake)
     for entry in entries:
-        _check_places(entry["maps"], bake, entry["prefix"])
+        check(list(entry["maps"].values()), [[str, object]], "maps")
         inner = nested_bake(bake, entry)
+        _check_places(entry["maps"], inner)
         kind_among((*TEXTURE_KINDS, PATTERNS), inner).check(inner)
     check(list(bake.maps), [frozenset(whole_surface(bake).outputs)], "maps")
 
 
-def _check_places(maps: dict[str, Any], bake: Bake, prefix: str = "") -> None:
+def _check_layers(layout: dict[str, Any]) -> None:
+    entries = layout["surfaces"]
+    check(len(entries), range(1, MAX_FAMILIES + 1), "the number of layers")
+    check(layout["inputs"], dict.fromkeys(layout["inputs"], NUMBER))
+    for entry in entries:
+        check(entry["relief"][0], frozenset(entry["maps"]), "a layer's relief")
+        if not _KEY.fullmatch(entry["key"]) or [e["key"] for e in entries].count(entry["key"]) > 1:
+            refuse("a layer's key", entry["key"], "letters and digits, and its own")
+
+
+def _check_places(maps: dict[str, Any], bake: Bake) -> None:
     check(list(maps.values()), [[str, object]], "maps")
     for role, (image, channel) in maps.items():
-        checked_place(role, {"image": prefix + image, "channel": channel}, bake.images)
+        checked_place(role, {"image": image, "channel": channel}, bake.images)
 
 
 def _check_sheet(bake: Bake) -> None:

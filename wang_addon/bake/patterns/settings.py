@@ -13,6 +13,7 @@ from ...sources.sprites.options import CUTS, SHARPNESS, PathLike, SheetOptions
 
 SETUPS = ("tiles", "scatter", "terrain", "animate")
 TRANSITIONS = ("auto", "tiles", "borders", "pixels")
+PLACINGS = ("noise", "paint", "slope", "height")
 MAX_FAMILIES = 8
 MAX_LAYERS = 4
 
@@ -20,7 +21,7 @@ MAX_LAYERS = 4
 _ONLY_FOR = {
     "families": ("tiles", "scatter", "terrain"),
     "areas": ("tiles", "scatter", "terrain"),
-    **dict.fromkeys(("transitions", "transition_tiles"), ("terrain",)),
+    **dict.fromkeys(("transitions", "transition_tiles", "placed_by"), ("terrain",)),
     **dict.fromkeys(("base", "density_map", "layers"), ("scatter", "animate")),
     **dict.fromkeys(("slices", "positions"), ("scatter",)),
     **dict.fromkeys(("frames", "timeline", "text", "message", "near"), ("animate",)),
@@ -76,6 +77,9 @@ class PatternSettings(SheetOptions):
     message: PathLike | None = None
     near: Sequence[str] | None = None
 
+    # Terrain of layers
+    placed_by: Sequence[str] = ()
+
     def __post_init__(self) -> None:
         require_choices(self, setup=SETUPS, cut=CUTS, transitions=TRANSITIONS, sharp=SHARPNESS)
         ranges = {
@@ -98,6 +102,10 @@ class PatternSettings(SheetOptions):
         require(self, "families", len(self.families) <= MAX_FAMILIES, f"at most {MAX_FAMILIES}")
         is_list = isinstance(self.near or (), list | tuple)
         require(self, "near", is_list and len(self.near or ()) <= 2, "a list of at most two names")
+        holds = isinstance(self.placed_by, list | tuple) and all(
+            way in PLACINGS for way in self.placed_by
+        )
+        require(self, "placed_by", holds, f"a list of {', '.join(PLACINGS)}")
         for name, setups in _ONLY_FOR.items():
             if self.setup not in setups and self._given(name):
                 raise InputError(
@@ -107,6 +115,7 @@ class PatternSettings(SheetOptions):
         for one, others in (
             ("families", ("patterns", "weights")),
             ("grid", ("tile_size",)),
+            ("placed_by", ("areas", "patterns", "weights", "transitions", "transition_tiles")),
             ("base", ("transparent",)),
             ("text", ("message", "near", "base", "density_map", "layers")),
             ("message", ("near", "base", "density_map", "layers")),

@@ -28,6 +28,7 @@ from .assembly import (
     listed,
     main_ground,
 )
+from .budget import fitted
 from .settings import PatternSettings
 from .shading import surface
 from .terrain import terrain
@@ -36,7 +37,7 @@ from .terrain import terrain
 def plan_pattern(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
     result = yield from _SETUPS[settings.setup](sources, settings)
     _set_inputs(result, settings)
-    return result
+    return fitted(result)
 
 
 def _tiles(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:

@@ -4,19 +4,24 @@ from dataclasses import replace
 from typing import Any
 
 from ....shader_nodes.blocks.maps import Map
-from ....shader_nodes.blocks.patterns import scatter, terrain, tiling
+from ....shader_nodes.blocks.patterns import layers, scatter, terrain, tiling
 from ....shader_nodes.blocks.patterns.controls import traced, with_defaults
 from ....shader_nodes.blocks.patterns.filtering import Atlas
+from ....shader_nodes.blocks.projection import frugal
+from ....shader_nodes.blocks.variation import Ranges, varied_function
 from ....shader_nodes.graph.block import Function
 from ...store.bakes import Bake
 from ..kind import kind_among, texture
 from ..methods import TEXTURE_KINDS
+from .channels import reading_channels
 from .nesting import nested_bake, with_prefix
+from .pages import reading_pages
+from .tables import SHARES
 
 
 def surface(bake: Bake) -> Function:
     """The function of `point`, `seed` and the set-up's controls that gives the bake's maps."""
-    function = with_defaults(whole_surface(bake), bake.layout["inputs"])
+    function = with_defaults(reading_pages(whole_surface(bake), bake), bake.layout["inputs"])
     return replace(function, outputs={r: function.outputs[r] for r in bake.maps})
 
 
@@ -27,7 +32,7 @@ def whole_surface(bake: Bake) -> Function:
 def _nested(bake: Bake, entry: dict[str, Any]) -> Function:
     inner = nested_bake(bake, entry)
     build = surface if inner.method == "pattern" else kind_among(TEXTURE_KINDS, inner).surface
-    return with_prefix(build(inner), entry["prefix"])
+    return with_prefix(reading_channels(build(inner), inner), entry["prefix"])
 
 
 def _atlas(bake: Bake) -> Atlas:
@@ -88,17 +93,17 @@ def _choice(bake: Bake) -> tuple[Function, Function | None]:
 def _tiles(bake: Bake) -> Function:
     layout = bake.layout
     pattern_of, family_of = _choice(bake)
-    layers = [pattern_of]
+    choices = [pattern_of]
     if transitions := layout.get("transitions"):
         families = layout["families"]
         fixed = {"table": texture(bake, "materials"), "family_of": family_of, "families": families}
-        layers = [traced(tiling.transition_choice, **fixed)]
+        choices = [traced(tiling.transition_choice, **fixed)]
         if transitions == "borders":
-            layers = [traced(tiling.border_choice, family=n, **fixed) for n in range(families)]
+            choices = [traced(tiling.border_choice, family=n, **fixed) for n in range(families)]
     tiles = tiling.Tiling(
         _atlas(bake),
         tuple(layout["count"]),
-        tuple(layers),
+        tuple(choices),
         family_of,
         _means(bake),
         layout["transparent"],
@@ -145,11 +150,26 @@ def _terrain(bake: Bake) -> Function:
     layout = bake.layout
     families = tuple(_nested(bake, entry) for entry in layout["surfaces"])
     shares_of = traced(terrain.noise_families, families=len(families))
-    if "directory" in bake.images:
+    if shares := [texture(bake, name, "linear") for name in SHARES if name in bake.images]:
+        fixed = {"span": layout["map_span"], "families": len(families)}
+        shares_of = traced(terrain.painted_shares, images=tuple(shares), **fixed)
+    elif "directory" in bake.images:
         tables = texture(bake, "directory"), texture(bake, "blocks")
         painted = terrain.PaintedMap(*tables, tuple(layout["map_size"]), layout["map_span"])
         shares_of = traced(terrain.painted_families, painted=painted, families=len(families))
-    return traced(terrain.terrain, families=families, shares_of=shares_of)
+    return frugal(traced(terrain.terrain, families=families, shares_of=shares_of))
+
+
+def _layer(bake: Bake, entry: dict[str, Any]) -> layers.Layer:
+    function = _nested(bake, entry)
+    if entry["method"] != "pattern" and (found := entry["layout"].get("ranges")):
+        ranges = Ranges(tuple(map(tuple, found["colors"])), tuple(found["roughness"]))
+        function = varied_function(function, ranges)
+    return layers.Layer(entry["key"], function, entry["placed_by"], tuple(entry["relief"]))
+
+
+def _layers(bake: Bake) -> Function:
+    return frugal(layers.layered_function(tuple(_layer(bake, e) for e in bake.layout["surfaces"])))
 
 
 _SETUPS: dict[str, Any] = {
@@ -157,4 +177,5 @@ _SETUPS: dict[str, Any] = {
     "scatter": _scatter,
     "placed": _placed,
     "terrain": _terrain,
+    "layers": _layers,
 }

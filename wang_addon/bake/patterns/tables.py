@@ -29,6 +29,8 @@ _LARGEST_INDEX = 32
 _SAME_PAINT = 0.2
 MAX_POSITIONING_CELLS = 512
 MAX_SPRITES_A_CELL = 8
+#: The images of a painted terrain, each with the shares of four families.
+SHARES = ("shares", "more_shares")
 
 
 def mip_probe() -> Raster:
@@ -103,6 +105,15 @@ def _by_paint(colors: Array, families: int, path: PathLike) -> Array:
     paints.sort(key=lambda paint: float(paint @ (0.2126, 0.7152, 0.0722)))
     nearest = np.linalg.norm(palette[:, None] - np.array(paints), axis=-1).argmin(1)
     return nearest.astype(np.uint8)[codes]
+
+
+def share_images(areas: Array, families: int) -> dict[str, Raster]:
+    """What Painted Shares reads: a channel for each family but the first."""
+    lanes = (areas[..., None] == np.arange(1, 4 * len(SHARES) + 1)) * np.uint8(255)
+    return {
+        name: Raster(lanes[..., first : first + (4 if families > first + 4 else 3)].copy())
+        for name, first in zip(SHARES, range(0, families - 1, 4), strict=False)
+    }
 
 
 def pixel_map_tables(families: Array) -> tuple[Raster, Raster]:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ....shader_nodes.blocks.maps import ROLES
 from ....shader_nodes.blocks.patterns.transitions import BORDER_CASES
 from ....shader_nodes.images.raster import Raster
 from ...core.errors import InputError
@@ -26,9 +25,11 @@ from .assembly import (
     every_pattern,
     listed,
 )
+from .channels import with_packed_maps
+from .layers import plan_layers
 from .nesting import infinite_material, nest, nested_places
 from .settings import MAX_FAMILIES, PatternSettings, names_patterns, parse_indices
-from .tables import Material, pixel_map_tables, read_areas
+from .tables import Material, read_areas, share_images
 from .transitions import Transitions
 
 #: An m^4 table for more families than this has more tiles than borders would need lookups.
@@ -39,6 +40,10 @@ _PHOTO_SIDE = 200
 
 def terrain(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
     families: list[Any] = list(settings.families)
+    if settings.placed_by:
+        if families and (sources or any(map(names_patterns, families))):
+            raise InputError("Layers are whole materials. Give only photos, sets or bakes.")
+        return (yield from plan_layers(list(map(Path, families or sources)), settings))
     if not families and len(sources) > 1 and _are_materials(sources, settings):
         families, sources = list(sources), []
     if not families or all(map(names_patterns, families)):
@@ -146,8 +151,8 @@ def _by_pixels(
     layout: dict[str, Any] = {"setup": "terrain", "surfaces": [], "inputs": {}}
     if settings.areas:
         areas = read_areas(settings.areas, len(families))
-        images["directory"], images["blocks"] = pixel_map_tables(areas)
-        layout |= {"map_size": areas.shape[::-1], "map_span": settings.map_span}
+        images |= share_images(areas, len(families))
+        layout["map_span"] = settings.map_span
         # A rough map needs ragged borders, and a fine one was painted to be followed.
         layout["inputs"]["raggedness"] = min(0.1, 3 * settings.map_span / areas.shape[1])
     for number, family in enumerate(families):
@@ -157,11 +162,10 @@ def _by_pixels(
             assert sheet is not None
             steps = as_tiles(Plan(sheet, [family]), PatternSettings("tiles", count=settings.count))
         inner = yield from stage(steps, number / len(families), (number + 1) / len(families))
-        layout["surfaces"].append(nest(inner, f"family{number}_", images))
+        layout["surfaces"].append(nest(with_packed_maps(inner), f"family{number}_", images))
     entries = layout["surfaces"]
-    places = {role: place for entry in entries for role, place in nested_places(entry).items()}
     name = " and ".join(dict.fromkeys(entry["name"] for entry in entries))
     width = max(entry["source_size"][0] for entry in entries)
-    maps = {role: places[role] for role in ROLES if role in places}
+    maps = nested_places(*entries)
     notes = sheet.notes if sheet else []
     return BakeResult(name, "pattern", (width, width), images, maps, layout, {}, notes)

@@ -8,11 +8,10 @@ from typing import Any, Literal, NamedTuple
 from ....shader_nodes.images.raster import Array
 from ...bake.settings import BakeSettings
 from ...core.errors import InputError
+from ...core.limits import FEW_SAMPLERS, MOST_SAMPLERS
 from ...core.steps import Progress, Steps, stage
 from ...sources.options import SourceOptions
 from ..capacity import (
-    FEW_SAMPLERS,
-    MOST_SAMPLERS,
     TOO_DEEP,
     TOO_MANY_IMAGES,
     fits_cycles,

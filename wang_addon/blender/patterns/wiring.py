@@ -4,12 +4,16 @@ Every driver is a simple expression, which Blender evaluates without Python. So 
 render farm that has no add-on and has scripts disabled.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import bpy
 
 from ....shader_nodes.blocks.material import place
+from ....shader_nodes.graph.block import socket_title
 from ....shader_nodes.targets.blender import node_group
+from ...bake.patterns.layers import is_layered
 from ...core.errors import InputError
 from ...store.bakes import Bake
 from ..nodes import add_group_node, add_part, remove_parts, socket
@@ -29,6 +33,7 @@ def wire_inputs(bake: Bake, tree: Any, group_node: Any) -> None:
         tree.links.new(frame, inputs["Time"])
     if "Altitude" in inputs:
         tree.links.new(_altitude(tree), inputs["Altitude"])
+    wire_layers(bake, group_node)
     if targets := _targets(bake):
         position = socket(add_part(tree, "ShaderNodeNewGeometry", "world").outputs, "Position")
         # A place in the scene has no UV, so these materials are laid out on the world's floor.
@@ -37,6 +42,45 @@ def wire_inputs(bake: Bake, tree: Any, group_node: Any) -> None:
             tree.links.new(position, inputs["Vector"])
         for name, target in zip(_TARGETS, targets, strict=False):
             tree.links.new(_place_of(target, position, group_node), inputs[name])
+
+
+def wire_layers(bake: Bake, group_node: Any) -> None:
+    """Feed a terrain the slope, the height and the paint that its layers are placed by."""
+    tree, inputs = group_node.id_data, group_node.inputs
+    remove_parts(tree, "terrain")
+
+    def feed(name: str, source: Callable[[], Any]) -> None:
+        if name in inputs and not inputs[name].is_linked:  # the user's own nodes stay
+            tree.links.new(source(), inputs[name])
+
+    def upward(vector: str) -> Any:
+        geometry = add_part(tree, "ShaderNodeNewGeometry", "terrain")
+        lane = add_part(tree, "ShaderNodeVectorMath", "terrain", operation="DOT_PRODUCT", label="Z")
+        lane.inputs[1].default_value, lane.hide = (0, 0, 1), True
+        tree.links.new(socket(geometry.outputs, vector), lane.inputs[0])
+        return socket(lane.outputs, "Value")
+
+    def slope() -> Any:
+        value = upward("Normal")
+        for operation in ("ABSOLUTE", "ARCCOSINE"):
+            step = add_part(tree, "ShaderNodeMath", "terrain", operation=operation, hide=True)
+            tree.links.new(value, step.inputs[0])
+            value = step.outputs[0]
+        return value
+
+    def paint(name: str) -> Any:
+        painted = add_part(tree, "ShaderNodeAttribute", "terrain", attribute_name=name)
+        return socket(painted.outputs, "Fac")
+
+    feed("Slope", slope)
+    feed("Elevation", partial(upward, "Position"))
+    for entry in bake.layout["surfaces"] if is_layered(bake.layout) else ():
+        feed(mask_name(entry), partial(paint, mask_name(entry)))
+
+
+def mask_name(entry: dict[str, Any]) -> str:
+    """That of a painted layer's input, and of the color attribute that feeds it."""
+    return socket_title(f"{entry['key']}_mask")
 
 
 def _targets(bake: Bake) -> list[Any]:

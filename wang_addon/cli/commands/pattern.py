@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ...bake.patterns.settings import SETUPS, TRANSITIONS, PatternSettings
+from ...bake.patterns.settings import PLACINGS, SETUPS, TRANSITIONS, PatternSettings
 from ...core.errors import InputError
 from ...sources.sprites.options import CUTS, SHARPNESS
 from ..arguments.inputs import add_input_argument, inputs_from, numbers
@@ -55,6 +55,12 @@ def describe(parser: ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("terrain").add_argument
+    add(
+        "--placed-by",
+        choices=PLACINGS,
+        nargs="+",
+        help="lay the materials in layers: one way for each after the first",
+    )
     add("--transitions", choices=TRANSITIONS, help="how families meet (default auto)")
     add("--transition-tiles", metavar="LIST", help="m^4 tiles or 16 borders a family")
 

@@ -23,6 +23,7 @@ from ..live import PROJECTIONS
 from ..paths import open_file_browser, path_property
 from ..polls import chosen_objects, unless
 from ..state import remember_bake, remember_maps
+from ..viewport import show_materials
 from .jobs import bake_folder, bake_with_preview
 from .stepped import SteppedOperator
 
@@ -116,8 +117,7 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
             remember_bake(state, preview)
             if "color" in bake.maps:
                 material.diffuse_color = mean_color(preview)  # for Solid shading
-        if self.options.is_invoke:
-            _show_materials(context)
+        show_materials(self, context)
         sized = f", at its real size of {real:g} m" if real and not size else ""
         made = f"Made {bake.name} from its {', '.join(bake.maps)}{sized}"
         return ". ".join([made, *explanations(materials)])
@@ -141,15 +141,6 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
                     setattr(button, setting, value)
 
         context.window_manager.popup_menu(draw, title="Choose a Texture", icon="TEXTURE")
-
-
-def _show_materials(context: Any) -> None:
-    """In Solid shading, a newcomer would see no change at all."""
-    areas = context.screen.areas if context.screen else ()
-    shadings = [area.spaces[0].shading for area in areas if area.type == "VIEW_3D"]
-    if shadings and all(s.type in ("SOLID", "WIREFRAME") for s in shadings):
-        offered = context.scene.render.engine != "BLENDER_WORKBENCH"
-        shadings[0].type = "MATERIAL" if offered else shadings[0].type
 
 
 class WANG_TEXTURES_FH_drop(bpy.types.FileHandler):

@@ -9,7 +9,7 @@ from ...bake.patterns.library import CATEGORIES, READS_FILE, READS_TEXT
 _SETUPS = (
     ("pattern_tiles", "Tiles", "MESH_GRID"),
     ("pattern_scatter", "Scatter", "STICKY_UVS_DISABLE"),
-    ("pattern_terrain", "Terrain", "WORLD"),
+    ("pattern_terrain", "Tile Terrain", "WORLD"),
     ("pattern_animate", "Animate", "PLAY"),
     ("place_sprites", "Place at Objects", "EMPTY_AXIS"),
 )

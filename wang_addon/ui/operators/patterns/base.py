@@ -30,6 +30,7 @@ from ....imaging.encode import encode
 from ....sources.files.decode import pixels_of
 from ....store.bakes import Bake
 from ...paths import open_file_browser, path_property
+from ...viewport import show_materials
 from ..stepped import SteppedOperator
 
 #: The source widths across the UV square, which a painted map then covers exactly.
@@ -61,8 +62,11 @@ def transparent_property() -> Any:
     return BoolProperty(name="Transparent", description="Leave the ground between sprites clear")
 
 
-def families_property(tooltip: str) -> Any:
-    return StringProperty(name="Families", description=tooltip, options=ONCE)
+def families_property() -> Any:
+    about = (
+        "The patterns of each area, with ; between areas, as in 0:5,1;2,3. Empty chooses for you"
+    )
+    return StringProperty(name="Families", description=about, options=ONCE)
 
 
 def image_path(name: str, scratch: Path) -> Path | None:
@@ -140,8 +144,9 @@ class PatternOperator(SteppedOperator):
             self.layout.prop(self, name)
         header, sheet = self.layout.panel("wang_textures_sheet", default_closed=True)
         header.label(text="Sheet")
-        for name in ("patterns", "grid", "spacing", "sharp") if sheet else ():
-            sheet.prop(self, name)
+        for name in ("patterns", "families", "grid", "spacing", "sharp") if sheet else ():
+            if hasattr(self, name):
+                sheet.prop(self, name)
 
     def surfaces(self, context: Any) -> list[Any]:
         chosen = dict.fromkeys([context.active_object, *context.selected_objects])
@@ -174,6 +179,7 @@ class PatternOperator(SteppedOperator):
             )
             bake = yield from bake_pattern(self._sheets(settings), Path(scratch, "bake"), settings)
             self.apply(bake, surfaces)
+        show_materials(self, context)
         return " ".join(bake.notes) or None
 
     def _sheets(self: Any, settings: PatternSettings) -> list[Path]:

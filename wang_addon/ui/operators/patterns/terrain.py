@@ -11,15 +11,12 @@ from .base import PatternOperator, families_property, family_list, image_path, p
 
 
 class WANG_TEXTURES_OT_pattern_terrain(PatternOperator, bpy.types.Operator):
-    """Cover the selected objects with areas of several materials, from a tile sheet or photos"""
+    """Cover the selected objects with areas of several kinds of tile, and their borders"""
 
-    bl_idname, bl_label = "wang_textures.pattern_terrain", "Terrain"
-    setup, shown = "terrain", ("families", "areas", "transitions")
+    bl_idname, bl_label = "wang_textures.pattern_terrain", "Tile Terrain"
+    setup, shown = "terrain", ("areas", "transitions")
 
-    families: families_property(
-        "Infinite materials, paths or lists of patterns, with ; between them, as in Grass;Cobbles. "
-        "Leave empty to find them in the chosen files"
-    )
+    families: families_property()
     areas: painted_property("Areas", "Where each family lies, darkest first")
     transitions: EnumProperty(
         name="Transitions",

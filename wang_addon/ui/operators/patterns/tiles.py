@@ -13,9 +13,9 @@ class WANG_TEXTURES_OT_pattern_tiles(PatternOperator, bpy.types.Operator):
     """Cover the selected objects with tiles from a sheet, in an order that never repeats"""
 
     bl_idname, bl_label = "wang_textures.pattern_tiles", "Tiles"
-    setup, shown = "tiles", ("families", "areas")
+    setup, shown = "tiles", ("areas",)
 
-    families: families_property("The patterns of each area, with ; between areas, as in 0:5,1;2,3")
+    families: families_property()
     areas: painted_property("Areas", "Where each family lies, darkest first")
 
     def choices(self, context: Any, scratch: Path) -> dict[str, Any]:
