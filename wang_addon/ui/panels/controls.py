@@ -4,6 +4,7 @@ from typing import Any
 
 from ...blender import relief
 from ...blender.material import can_stretch, is_complete
+from ...blender.patterns.layers import layer_input_names
 from ...blender.placing import coordinates
 from ...blender.placing.measure import size_of, uv_length
 from ...blender.placing.unrolled_maps import has_unrolled_map
@@ -37,8 +38,9 @@ def draw_main_controls(layout: Any, context: Any, material: Any, node: Any) -> N
         _value(layout, node.inputs["Scale"], "Scale")
     if not node.inputs["Rotation"].is_linked:
         layout.prop(state, "rotation")
+    elsewhere = {*_PLACED, *layer_input_names(material)}
     for socket in node.inputs:
-        if socket.name not in _PLACED and not socket.hide_value:
+        if socket.name not in elsewhere and not socket.hide_value:
             _value(layout, socket, socket.name)
     if not coordinates.seed_socket(node).is_linked:
         layout.prop(state, "arrangement")
