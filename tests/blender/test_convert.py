@@ -71,7 +71,8 @@ def test_the_swap_keeps_the_look_and_restore_undoes_it(addon, tmp_path, wire, wi
     addon.make_infinite(**AS_IT_IS)
     assert set(bake_of(material).maps) == roles
     swapped = {node.name for node in originals(material)}
-    assert {node for node in before[0] if node[0] not in swapped} < wiring(material)[0]
+    kept = {node for node in before[0] if node[0] not in {*swapped, "Material Output"}}
+    assert kept < wiring(material)[0]
     assert not any(link[0] in swapped for link in wiring(material)[1])
     assert psnr(lit(material), picture) > 42
 

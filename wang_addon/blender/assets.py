@@ -17,7 +17,6 @@ from ..core.quiet import quiet
 from ..core.steps import Progress, Steps, stage
 from ..render.preview import fill_preview, icon_bytes, infinite_picture, on_ball
 from ..store.bakes import Bake
-from .convert.restore import remove_originals
 from .groups import LentBake, lent_to
 from .nodes import trees_of
 from .patterns.blocks import block_groups
@@ -157,9 +156,8 @@ def named(material: Any, name: str) -> Iterator[None]:
 
 
 def _standalone(material: Any) -> Any:
-    """A copy with every image packed, and without its sources, which stay on this machine."""
+    """A copy with every image packed, and without the settings that name its source files."""
     copy = material.copy()
-    remove_originals(copy.node_tree)
     if hasattr(copy, "wang_textures"):
         copy.property_unset("wang_textures")
         for node in filter(group_of, copy.node_tree.nodes):

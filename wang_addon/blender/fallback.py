@@ -4,32 +4,35 @@ Exporters cannot read our groups, and glTF's takes minutes to find that out. So 
 leads to plain Image Textures, while Cycles and EEVEE each have an output of their own.
 """
 
-import cmath
 import hashlib
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import bpy
+import numpy as np
 
 from ...shader_nodes.blocks.maps import COLOR_ROLES, ROLES
 from ...shader_nodes.graph.block import socket_title
+from ...shader_nodes.images.raster import Raster
 from ...shader_nodes.targets.blender import FINGERPRINT, made_before
 from ..core.errors import printable
+from ..core.steps import finish
+from ..export.tile.drawing import draw_tile
+from ..export.tile.extent import Extent, extent_of
 from ..imaging.encode import encode
 from ..store.bakes import Bake
 from .groups import bake_image
-from .nodes import PART, add_part, part, remove_parts, socket
-from .placing.coordinates import projection_of, stretch_of
+from .nodes import PART, add_part, part, remove_parts, socket, update
+from .placing.coordinates import projection_of
 from .placing.measure import uv_length
 from .placing.shapes import UNROLLED_MAP
-from .wrapped_picture import wrapped_maps
+from .plain_mapping import LABEL, lay, mapping_of, placement_of
+from .stored import group_of
 
 ENGINES = ("CYCLES", "EEVEE")
-_LABEL = "For Other Programs"
-_SHADER, _MAPPING, _UVS, _MAP = (f"fallback {name}" for name in ("shader", "mapping", "uvs", "map"))
+_OWNER, _SHADER, _MAP = "fallback", "fallback shader", "fallback map"
 #: On the Mapping node: the source widths that the pictures span, and the length of a unit of UV.
 _EXTENT, _UNIT = "wang_textures_extent", "wang_textures_unit"
-_USD_MAPPING = "fallback usd"
+_BYTES = np.empty((0, 0, 3), np.uint8)
 _DRAWN = "fallback-"
 #: The source widths and the pixels across a picture that has to be drawn.
 _PATTERN_PICTURE, _ATLAS_PICTURE = (4, 256), (1, 512)
@@ -43,14 +46,18 @@ class _Picture(NamedTuple):
 def add_outputs(tree: Any, active: Any) -> list[Any]:
     """Call it first: FBX and USD take a tree's first Principled BSDF. Gives the real outputs."""
     tree.nodes.remove(active)
-    plain = add_part(tree, "ShaderNodeBsdfPrincipled", _SHADER, label=_LABEL)
+    plain = add_part(tree, "ShaderNodeBsdfPrincipled", _SHADER, label=LABEL)
     outputs = [
         add_part(tree, "ShaderNodeOutputMaterial", "output", target=target, label=label)
-        for target, label in zip((*ENGINES, "ALL"), ("Cycles", "EEVEE", _LABEL), strict=True)
+        for target, label in zip((*ENGINES, "ALL"), ("Cycles", "EEVEE", LABEL), strict=True)
     ]
     outputs[-1].is_active_output = True
     tree.links.new(plain.outputs[0], socket(outputs[-1].inputs, "Surface"))
     return outputs[:-1]
+
+
+def has_fallback(tree: Any) -> bool:
+    return part(tree, _SHADER) is not None
 
 
 def show_bake(node: Any, bake: Bake) -> None:
@@ -59,7 +66,7 @@ def show_bake(node: Any, bake: Bake) -> None:
     if not (shader := part(tree, _SHADER)):
         return
     pictures, extent = _pictures(bake)
-    mapping = part(tree, _MAPPING) or add_part(tree, "ShaderNodeMapping", _MAPPING, label=_LABEL)
+    mapping = mapping_of(tree, _OWNER)
     mapping[_EXTENT] = extent
     stale = {found for found in tree.nodes if found.get(PART, "").startswith(f"{_MAP} ")}
     replaced = {found.image for found in stale if getattr(found, "image", None)}
@@ -96,7 +103,7 @@ def show_bake(node: Any, bake: Bake) -> None:
 def _pictures(bake: Bake) -> tuple[dict[str, _Picture], tuple[float, float]]:
     """The bake's own images where they wrap, as a source and a pack of Wang tiles do."""
     roles = [role for role in bake.maps if ROLES[role].principled or role == "normal"]
-    width, height = bake.source_size
+    width = bake.source_size[0]
     if bake.method == "pattern":
         span, side = _PATTERN_PICTURE
         roles = [role for role in roles if role in (*COLOR_ROLES, "alpha")]
@@ -110,19 +117,19 @@ def _pictures(bake: Bake) -> tuple[dict[str, _Picture], tuple[float, float]]:
             pictures[role] = _Picture(bake_image(bake, name), channel if shared else None)
         stored = bake.images[next(iter(bake.maps.values()))[0]]
         return pictures, (stored.width / width, stored.height / width)
-    extent = span, span * height / width
-    return _drawn(bake, roles, extent, side), extent
+    extent = extent_of(bake, span)
+    return _drawn(bake, roles, extent, side), extent.size
 
 
-def _drawn(
-    bake: Bake, roles: list[str], extent: tuple[float, float], side: int
-) -> dict[str, _Picture]:
+def _drawn(bake: Bake, roles: list[str], extent: Extent, side: int) -> dict[str, _Picture]:
     images: Any = bpy.data.images
     digest = hashlib.sha256(repr((bake.images, bake.layout)).encode()).hexdigest()[:12]
     marks = {role: f"{_DRAWN}{role}-{digest}.png" for role in roles}
     missing = [role for role, mark in marks.items() if not made_before(images, mark)]
-    for role, pixels in wrapped_maps(bake, missing, extent, side).items() if missing else ():
-        data = b"".join(encode(pixels))
+    width, height = (max(2, round(side * length / max(extent.size))) for length in extent.size)
+    drawn = finish(draw_tile(bake, missing, extent, (width, height), {})) if missing else {}
+    for role, raster in drawn.items():
+        data = b"".join(encode(Raster(_BYTES, raster.is_color).encode(raster.linear())))
         image = images.new(f"{printable(bake.name)[:32]} plain {role}", 1, 1)
         image.pack(data=data, data_len=len(data))
         image.filepath_raw, image.source = f"//{marks[role]}", "FILE"
@@ -133,51 +140,20 @@ def _drawn(
 
 
 def follow(node: Any, target: Any = None) -> None:
-    """Place the twin as the texture node is now, but by UVs, which are all that exporters know.
-
-    Drivers cannot do this: one that reads its own node tree is a dependency cycle.
-    """
+    """Place the twin as the texture node is now, but by UVs, which are all that exporters know."""
     tree, projection = node.id_data, projection_of(node)
-    if not (mapping := part(tree, _MAPPING)):
+    mapping = part(tree, f"{_OWNER} mapping")
+    if not mapping or not group_of(node):
         return
-    name = UNROLLED_MAP if projection == "unrolled" else ""
-    if not (uvs := part(tree, _UVS)) or getattr(uvs, "uv_map", "") != name:
-        remove_parts(tree, _UVS)
-        if name:
-            uvs = add_part(tree, "ShaderNodeUVMap", _UVS, uv_map=name)
-        else:  # USD would take an empty name literally
-            uvs = add_part(tree, "ShaderNodeTexCoord", _UVS)
+    uv_map = UNROLLED_MAP if projection == "unrolled" else ""
     if converter := part(tree, f"{_MAP} normal converter"):
-        converter.uv_map = name
-    mapping[_UNIT] = uv_length(target) or mapping.get(_UNIT, 1.0)
-    unit = 1 if projection in ("uv", "unrolled") else mapping[_UNIT]
-    source = socket(uvs.outputs, "UV")
-    if name:
-        # glTF misses a UV map's name behind two Mappings, and FBX reads only the first map anyway.
-        remove_parts(tree, _USD_MAPPING)
-        _place(mapping, "POINT", node, unit, mapping[_EXTENT])
-    else:
-        # FBX reads any Mapping as of the type Texture. USD passes over those, but not a muted one.
-        extra = part(tree, _USD_MAPPING) or add_part(tree, "ShaderNodeMapping", _USD_MAPPING)
-        extra.label, extra.mute, extra.hide = "For USD", True, True
-        tree.links.new(source, extra.inputs[0])
-        source = extra.outputs[0]
-        _place(extra, "POINT", node, unit, mapping[_EXTENT])
-        _place(mapping, "TEXTURE", node, unit, mapping[_EXTENT])
-    tree.links.new(source, mapping.inputs[0])
-
-
-def _place(mapping: Any, kind: str, node: Any, unit: float, extent: Sequence[float]) -> None:
-    scale, turn, offset = (node.inputs[n].default_value for n in ("Scale", "Rotation", "Offset"))
-    width = 1 / (scale * unit or 1)
-    height = width * stretch_of(node)
-    size = width * extent[0], height * extent[1]
-    if kind == "TEXTURE":
-        start = complex(offset[0] * width, offset[1] * height) * cmath.rect(1, turn)
-        values = (start.real, start.imag, 0), (0, 0, turn), (*size, 1)
-    else:
-        shift = -offset[0] / extent[0], -offset[1] / extent[1], 0
-        values = shift, (0, 0, -turn), (1 / size[0], 1 / size[1], 1)
-    mapping.vector_type = kind
-    for name, value in zip(("Location", "Rotation", "Scale"), values, strict=True):
-        socket(mapping.inputs, name).default_value = value
+        update(converter, "uv_map", uv_map)
+    if length := uv_length(target):
+        mapping[_UNIT] = length
+    unit = 1 if projection in ("uv", "unrolled") else mapping.get(_UNIT, 1)
+    matrix = placement_of(node) * (unit, unit, 1) / np.array(mapping[_EXTENT])[:, None]
+    lay(tree, _OWNER, matrix, uv_map)
+    real, plain = part(tree, "shader"), part(tree, _SHADER)
+    for like, own in zip(real.inputs, plain.inputs, strict=True) if real and plain else ():
+        if not like.is_linked:
+            update(own, "default_value", like.default_value)

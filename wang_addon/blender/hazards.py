@@ -10,6 +10,7 @@ from ..core.limits import FEW_SAMPLERS, MOST_SAMPLERS
 from .capacity import samplers_of
 from .nodes import trees_of
 from .osl_group import why_no_osl_on
+from .plain_mapping import LABEL
 from .stored import manifest_of, texture_nodes
 
 #: Read as Closest, like a table, but a picture of the source: it only grows coarser.
@@ -21,6 +22,7 @@ def hazards(material: Any, scene: Any) -> list[str]:
     if not (nodes := texture_nodes(material)):
         return []
     found = [*_of_samplers(material), *_of_osl(nodes, scene), *_of_shrinking(nodes, scene)]
+    found += _of_outputs(material.node_tree)
     return list(dict.fromkeys(found))
 
 
@@ -33,6 +35,13 @@ def _of_samplers(material: Any) -> Iterator[str]:
         )
     elif count > FEW_SAMPLERS and bpy.app.build_platform == b"Darwin":
         yield f"It reads {count} images. Past {FEW_SAMPLERS}, EEVEE is magenta on some Macs."
+
+
+def _of_outputs(tree: Any) -> Iterator[str]:
+    """A click on an output makes it the active one, which is the one that glTF reads."""
+    plain = tree.get_output_node("ALL")
+    if plain and plain.label == LABEL and not plain.is_active_output:
+        yield f"Before you export to glTF, click the output {LABEL} in the Shader Editor."
 
 
 def _of_osl(nodes: list[Any], scene: Any) -> Iterator[str]:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import bpy
+import numpy as np
+from mathutils import Color, Euler, Vector
 
 from ...shader_nodes.targets.blender import show_as_helper
 from ...shader_nodes.targets.node_layout import arrange, estimated_height
@@ -73,6 +75,27 @@ def trees_of(tree: Any, skipped: Callable[[Any], bool] = lambda _: False) -> Ite
 def plain_value(value: Any) -> Any:
     """A copy of a socket's value that outlives the socket."""
     return value if isinstance(value, float | int | str) else tuple(value)
+
+
+def update(owner: Any, name: str, value: Any) -> None:
+    """Set it only if it differs, since any setting makes the engines compile the material again."""
+    now = getattr(owner, name)
+    if isinstance(now, float | bpy.types.bpy_prop_array | Color | Euler | Vector):
+        same = np.allclose(np.array(now), value, rtol=1e-6, atol=1e-7)
+    else:
+        same = now == value
+    if not same:
+        setattr(owner, name, value)
+
+
+def connect(source: Any, target: Any) -> None:
+    """The same for an input's link. None unplugs it."""
+    links, before = target.id_data.links, target.links if target.is_linked else ()
+    if source is None:
+        for link in before:
+            links.remove(link)
+    elif not before or before[0].from_socket != source:
+        links.new(source, target)
 
 
 def swap_group(node: Any, group: Any) -> None:

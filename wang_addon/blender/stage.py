@@ -108,7 +108,9 @@ class Stage:
         """One sample falls on each pixel's center. More are spread over the pixel, unless told."""
         scene, at_centers = self.scene, at_centers or samples == 1
         eevee = "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0) else "BLENDER_EEVEE"
-        scene.render.engine = eevee if engine == "eevee" else "CYCLES"
+        scene.render.engine = {"eevee": eevee, "workbench": "BLENDER_WORKBENCH"}.get(
+            engine, "CYCLES"
+        )
         scene.eevee.taa_render_samples = scene.cycles.samples = samples
         scene.render.filter_size = 0 if at_centers else 1
         scene.cycles.pixel_filter_type = "GAUSSIAN" if at_centers else "BOX"

@@ -23,10 +23,11 @@ from .maps import is_directx, read_maps
 from .plan import ImageSet, find_sets, narrowed
 from .reader import Reader
 from .records import Roles
-from .restore import restore_set
+from .restore import swap_out
 from .roles import assign_roles, check_image
 from .surfaces import Surfaces, used_materials
 from .swap import group_for, swap_in
+from .twin import twins_set_aside
 from .uses import image_uses
 from .verdict import JOIN_NOTE, is_tiled_photo, why_not_by_pixels
 
@@ -75,8 +76,9 @@ def convert(materials: Sequence[Any], request: Request, folder: Path) -> Steps[l
     for index, material in enumerate(textured):
         steps = stage(job.prepare(material), index / len(textured), (index + 1) / len(textured))
         yield from _labeled(steps, f"{material.name}: " * (len(textured) > 1))
-    for material in textured:
-        _swap_what_fits(material, [pair for pair in job.swaps if pair[0].material == material])
+    with twins_set_aside(node.id_data for _, swap in job.swaps for node in swap.nodes):
+        for material in textured:
+            _swap_what_fits(material, [pair for pair in job.swaps if pair[0].material == material])
     return job.outcomes
 
 
@@ -87,7 +89,7 @@ def _swap_what_fits(material: Any, swaps: list[tuple[Outcome, _Swap]]) -> None:
         outcome.texture = swap_in(material, *swap)
     while swaps and (reason := _why_too_large(material, before)):
         outcome, _ = swaps.pop()
-        restore_set(material, outcome.texture)
+        swap_out(material, outcome.texture)
         outcome.result, outcome.remark, outcome.texture = "blocked", reason, None
     if swaps and before <= FEW_SAMPLERS < (count := samplers_of(material)):
         last, note = swaps[-1][0], f"the material now reads {count} images, too many for some Macs"

@@ -83,12 +83,12 @@ class Mappings:
     def of(self, node: Any, path: tuple[Any, ...]) -> Mapping:
         vector = End(node.inputs[0], path)
         end = self._wires.origin(vector)
-        given = self._coordinates("UV") if end == vector else self._at(vector)
+        given = self._coordinates("UV") if end == vector else self.at(vector)
         axes = np.array([[axis == lane for lane in "XYZ"] for axis in own_axes(node)], float)
         mapping = given.then(axes).then(*own_transform(node))
         return mapping if node.projection == "BOX" else mapping.then(np.diag([1.0, 1, 0]))
 
-    def _at(self, target: End) -> Mapping:
+    def at(self, target: End) -> Mapping:
         end = self._wires.origin(target)
         if end not in self._known:
             if end.socket.is_output:
@@ -115,7 +115,7 @@ class Mappings:
             if name in _ON_SURFACE:
                 return self._coordinates(name, node.object if name == "Object" else None)
             return self._coordinates(VIEW, name)
-        given = [self._at(found) for found in output.inputs()]
+        given = [self.at(found) for found in output.inputs()]
         return _affine(output.socket, kind, given) or _detour(output.socket, kind, given)
 
 

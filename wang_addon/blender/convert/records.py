@@ -3,6 +3,8 @@
 import json
 from typing import Any
 
+from ..nodes import PART, part
+
 #: JSON, on the node: its `set`, its `roles`, its `look`, and the `outputs` that it handed over.
 RECORD = "wang_textures_swap"
 #: On a texture node: the `set` of its originals. The first release had one set, and no name for it.
@@ -21,3 +23,8 @@ def records_of(texture: Any) -> dict[Any, dict[str, Any]]:
 
 def originals_of(texture: Any) -> dict[Any, Roles]:
     return {node: record["roles"] for node, record in records_of(texture).items()}
+
+
+def giver_of(texture: Any, owner: str) -> Any:
+    """The node that gives one of a record's `outputs`: the texture node, or an adapter after it."""
+    return texture if owner == texture.get(PART) else part(texture.id_data, owner) or texture

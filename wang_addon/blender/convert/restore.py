@@ -1,11 +1,12 @@
-"""Plugs swapped-out Image Texture nodes in again, or drops them for good."""
+"""Plugs swapped-out Image Texture nodes in again."""
 
 from typing import Any
 
-from ..nodes import PART, part
+from ..nodes import PART
 from ..stored import choose_set, group_of, remove_if_unused, texture_nodes
-from .records import RECORD, records_of
+from .records import RECORD, giver_of, records_of
 from .swap import address, relink
+from .twin import twins_set_aside
 
 
 def converted_sets(material: Any) -> list[Any]:
@@ -24,13 +25,18 @@ def restore_material(material: Any) -> int:
 
 
 def restore_set(material: Any, texture: Any) -> None:
-    """Links that the user has added since go to the originals too."""
+    with twins_set_aside([texture.id_data]):
+        swap_out(material, texture)
+
+
+def swap_out(material: Any, texture: Any) -> None:
+    """Links that the user has added since go to the originals too. Set the twin aside first."""
     tree, group, records = texture.id_data, group_of(texture), records_of(texture)
     ours = {texture}
     for recorded_only in (True, False):
         for node, record in records.items():
             for index, owner, name, addresses in record["outputs"]:
-                giver = texture if owner == texture.get(PART) else part(tree, owner) or texture
+                giver = giver_of(texture, owner)
                 ours.add(giver)
                 links = giver.outputs[name].links if name in giver.outputs else ()
                 theirs = [k for k in links if not k.to_node.get(PART, "").startswith("adapter")]
@@ -57,9 +63,3 @@ def _remove_with_feeders(tree: Any, nodes: set[Any]) -> None:
         nodes = {node for node in unread if PART in node and not group_of(node)}
 
 
-def remove_originals(tree: Any) -> None:
-    """For a copy that is to be shared, which should not carry its source twice."""
-    for node in list(tree.nodes):
-        unplugged = RECORD in node and not any(output.is_linked for output in node.outputs)
-        if unplugged or node.get(PART) == "originals":
-            tree.nodes.remove(node)

@@ -105,8 +105,9 @@ class _Flow:
         self.readers: dict[End, list[End]] = defaultdict(list)
         self._reaches: dict[End, Reach] = {}
         ends = [tree.get_output_node(target) for target in ("ALL", "CYCLES", "EEVEE")]
+        ends = [end for end in ends if end and end.get(PART) != "twin output"]
         ends += [node for node in tree.nodes if node.bl_idname == "ShaderNodeOutputAOV"]
-        targets = [End(found) for end in dict.fromkeys(ends) if end for found in end.inputs]
+        targets = [End(found) for end in dict.fromkeys(ends) for found in end.inputs]
         visited = set()
         for target in targets:
             origin = self.wires.origin(target)
