@@ -8,8 +8,8 @@ from scenes import lit, wiring
 from support import baked, color_set, psnr
 
 import wang_textures
-from wang_textures.wang_addon.blender.convert.twin import follow_edits
 from wang_textures.wang_addon.blender.convert.swap import originals
+from wang_textures.wang_addon.blender.convert.twin import follow_edits
 from wang_textures.wang_addon.blender.hazards import hazards
 from wang_textures.wang_addon.blender.nodes import socket, source_of
 

@@ -61,5 +61,3 @@ def _remove_with_feeders(tree: Any, nodes: set[Any]) -> None:
             tree.nodes.remove(node)
         unread = (node for node in feeders if not any(o.is_linked for o in node.outputs))
         nodes = {node for node in unread if PART in node and not group_of(node)}
-
-

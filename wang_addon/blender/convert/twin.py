@@ -17,8 +17,8 @@ from ..fallback import ENGINES, has_fallback
 from ..nodes import PART, add_part, part, socket, source_of
 from ..plain_mapping import LABEL
 from ..stored import artist_trees, texture_nodes
-from .records import SET, records_of
 from .mirror import COPY, OUTPUT, SURFACE, Mirror, measured, stand_ins
+from .records import SET, records_of
 from .swap import relink
 
 _EEVEE, _BYPASS = "twin eevee", "twin bypass"
