@@ -40,12 +40,11 @@ def unlit_material(kind: str, output_name: str, **settings: Any) -> tuple[Any, A
 
 
 @contextmanager
-def _trilinear(scene: Any) -> Iterator[None]:
-    """Drivers differ in how they filter anisotropically. Mesa's blurs even a flat view."""
+def _anisotropy(scene: Any, samples: int) -> Iterator[None]:
     in_scene = hasattr(scene.render, "anisotropic_filter")
     preferences: Any = bpy.context.preferences
     owner = scene.render if in_scene else preferences.system
-    before, owner.anisotropic_filter = owner.anisotropic_filter, "FILTER_0"
+    before, owner.anisotropic_filter = owner.anisotropic_filter, f"FILTER_{samples}"
     try:
         yield
     finally:
@@ -54,6 +53,9 @@ def _trilinear(scene: Any) -> Iterator[None]:
 
 class Stage:
     """A scene of its own, with a camera. Use it inside `scratch_data` unless it is to be kept."""
+
+    #: EEVEE's filter: 0, 2, 4, 8 or 16. Drivers differ in it, and Mesa's blurs even a flat view.
+    anisotropy = 0
 
     def __init__(self, name: str, width: int, height: int) -> None:
         self.scene: Any = bpy.data.scenes.new(name)
@@ -125,6 +127,6 @@ class Stage:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "render.exr")
             self.scene.render.filepath = str(path)
-            with quiet(), _trilinear(self.scene):
+            with quiet(), _anisotropy(self.scene, self.anisotropy):
                 bpy.ops.render.render(write_still=True, scene=self.scene.name)
             return decode_image(path, is_color=False, channels=3).pixels
