@@ -110,9 +110,11 @@ def seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def least(timers: dict[str, Timer], rounds: int) -> dict[str, float]:
-    times = [[timer() for timer in timers.values()] for _ in range(rounds)]
-    return dict(zip(timers, np.min(times, 0), strict=True))
+def usual(timers: dict[str, Timer], rounds: int) -> dict[str, float]:
+    """A shared machine changes its pace, so each time counts as a share of its own round's."""
+    times = np.array([[timer() for timer in timers.values()] for _ in range(rounds)])
+    totals = times.sum(1, keepdims=True)
+    return dict(zip(timers, np.median(times / totals, 0) * np.median(totals), strict=True))
 
 
 def render_times(cases: dict[str, Case], engine: str, lit: bool) -> dict[str, float]:
@@ -125,7 +127,7 @@ def render_times(cases: dict[str, Case], engine: str, lit: bool) -> dict[str, fl
         stage.render(engine, 2)
         for samples in (2, more):
             timers[f"{name}/{samples}"] = partial(seconds, partial(stage.render, engine, samples))
-    times = least(timers, rounds)
+    times = usual(timers, rounds)
     return {name: times[f"{name}/{more}"] - times[f"{name}/2"] for name in cases}
 
 
@@ -144,14 +146,14 @@ def glsl_times(cases: dict[str, Case]) -> dict[str, float]:
     to_plane = np.diag([1 / 700, 1 / 700, 1])
 
     def draw(program: GlslProgram) -> float:
-        return min(program.time_draws(1024, 1024, to_plane, 3, time.process_time))
+        return min(program.time_draws(1024, 1024, to_plane, 1, time.process_time))
 
     with ExitStack() as stack:
         timers: dict[str, Timer] = {}
         for name, case in cases.items():
             program = GlslProgram(material_function(case.surface), case.bake.raster, "color")
             timers[name] = partial(draw, stack.enter_context(program))
-        return least(timers, rounds=12)
+        return usual(timers, rounds=16)
 
 
 def count_nodes(tree: Any, kinds: Callable[[Any], bool]) -> int:

@@ -1,7 +1,7 @@
 """Life that the source lacks: blotches many sources wide, and a tone of its own for each unit."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 from ..graph.block import Function, Socket, block
@@ -135,8 +135,4 @@ def varied(
 
 def varied_function(surface: Function, ranges: Ranges) -> Function:
     """With only those inputs that have an effect."""
-    function = varied.function(surface=surface, ranges=ranges)
-    used = set(function.body)
-    return replace(
-        function, parameters=tuple(p for p in function.parameters if p.expression in used)
-    )
+    return varied.function(surface=surface, ranges=ranges).without_unused_inputs()

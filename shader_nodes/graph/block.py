@@ -10,7 +10,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_origin, get_type_hints
 
@@ -102,6 +102,14 @@ class Function:
             ranks[node] = max([own, *(ranks[arg] for arg in node.args)])
         stages = {t: [n for n in self.body if ranks[n] == k] for k, t in enumerate(titles)}
         return {title: nodes for title, nodes in stages.items() if nodes}
+
+    @cached_property
+    def blends(self) -> list[Expr]:
+        return [node for node in self.body if node.op == "blend"]
+
+    def without_unused_inputs(self) -> Function:
+        used = set(self.body)
+        return replace(self, parameters=tuple(p for p in self.parameters if p.expression in used))
 
     @cached_property
     def callees(self) -> list[Function]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Self, TypeVar, cast, overload
 from weakref import WeakValueDictionary
 
@@ -40,7 +40,8 @@ SCALAR: dict[str, Callable[..., float]] = {
 OPERATIONS = frozenset(
     {*LANEWISE, *SCALAR}
     | {"combine", "component", "dot", "cross", "length", "normalize", "mix", "hash"}
-    | {"sample", "alpha", "ddx", "ddy", "implicit_gradients", "averaging", "total", "after"}
+    | {"sample", "alpha", "ddx", "ddy", "total", "blend"}
+    | {"implicit_gradients", "averaging", "chance", "after"}
 )
 
 
@@ -292,6 +293,21 @@ def wrap(index: Value, count: Value | Float | float) -> Value:
     return index - floor((index + 0.5) / count) * count
 
 
+def snap(value: Value | Float, step: Value) -> Value:
+    """Down to a multiple of `step`, which takes one node."""
+    return floor(_lanewise("divide", value, step)) * step
+
+
+def swap_xy(value: Vector) -> Vector:
+    return vector(value.y, value.x, value.z)
+
+
+def unswapped(value: Expr) -> Vector | None:
+    """The argument of `swap_xy`, if that made the value."""
+    whole = value.args[0].args[0] if value.args[0].op == "component" else None
+    return whole if isinstance(whole, Vector) and value is swap_xy(whole) else None
+
+
 def less(left: Float | float, right: Float | float) -> Float:
     """1 where left < right, else 0."""
     return _scalar("less", left, right)
@@ -340,6 +356,12 @@ def mix(start: Value, end: Value, factor: Float | float, varying: bool = False) 
     return end if _is(amount, 1) else type(start)("mix", start, end, amount, data=varying)
 
 
+def blend(weights: Vector, values: Sequence[Value]) -> Value:
+    """The sum of three values, each times its lane. OSL and GLSL work out only those that count."""
+    first, second, third = values
+    return type(first)("blend", weights, first, second, third)
+
+
 def white_noise(point: Vector, many: bool = False) -> Float:
     """Blender's White Noise: Jenkins' lookup3 over the bits of three floats, from 0 to 1 inclusive.
 
@@ -372,6 +394,11 @@ def implicit_gradients() -> Float:
 def averaging() -> Float:
     """1 in Cycles' nodes, where many samples are averaged and a blend can be left to chance."""
     return Float("averaging")
+
+
+def chance(point: Vector) -> Vector:
+    """Three random numbers from 0 to 1, for use where `averaging`. Elsewhere, their mean."""
+    return Vector("chance", point)
 
 
 def after(value: Value, earlier: Float) -> Value:

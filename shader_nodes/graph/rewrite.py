@@ -6,10 +6,13 @@ from dataclasses import replace
 from typing import Any, cast
 
 from .block import Function, Parameter, Socket
-from .expressions import Expr, Vector, constant
+from .expressions import Expr, Vector, constant, vector
 
 #: Given a node and its new arguments, what takes its place; None keeps the operation.
 Rule = Callable[[Expr, list[Any]], Expr | None]
+
+#: The operations that `outside_nodes` removes.
+NODES_ONLY = frozenset({"after", "chance", "implicit_gradients", "averaging"})
 
 STEP_X, STEP_Y = (
     Parameter(name, Vector, Socket(f"How much Vector changes to the next pixel {way}"))
@@ -58,15 +61,18 @@ def rewritten(function: Function, rule: Rule) -> Function:
     return done[function]
 
 
+def outside_nodes(node: Expr, args: list[Any]) -> Expr | None:
+    """The rule for the operations that mean something only to EEVEE or Cycles."""
+    if node.op == "after":
+        return args[0]
+    if node.op == "chance":
+        return vector(0.5, 0.5, 0.5)
+    return constant(0) if node.op in ("implicit_gradients", "averaging") else None
+
+
 def unstaggered(function: Function) -> Function:
     """Without the lookups that only EEVEE needs, and what only Cycles' nodes do."""
-
-    def rule(node: Expr, args: list[Any]) -> Expr | None:
-        if node.op == "after":
-            return args[0]
-        return constant(0) if node.op in ("implicit_gradients", "averaging") else None
-
-    return rewritten(function, rule)
+    return rewritten(function, outside_nodes)
 
 
 def with_outputs(function: Function, names: Iterable[str]) -> Function:
@@ -143,3 +149,31 @@ def _stepped(function: Function, done: Mapping[Function, Function]) -> Function:
         return None
 
     return replace(_rewrite_body(function, rule), parameters=(*function.parameters, STEP_X, STEP_Y))
+
+
+def with_derivatives_passed(function: Function) -> Function:
+    """A callee that is blended gets the derivatives of its first input from its caller.
+
+    It can then run in a branch, where GLSL has none.
+    """
+    parts = (*function.callees, function)
+    blended = {n.data for part in parts if part.blends for n in part.body if n.op == "call"}
+    steps = {"ddx": STEP_X.expression, "ddy": STEP_Y.expression}
+    done: dict[Function, Function] = {}
+
+    def relink(node: Expr, args: list[Any]) -> Expr | None:
+        if not isinstance(node.data, Function):
+            return None
+        callee = done[node.data]
+        if len(callee.parameters) > len(args):
+            args = [*args, *(Vector(op, args[0]) for op in steps)]
+        return Expr(node.op, *args, data=callee)
+
+    for part in parts:
+        new = _rewrite_body(part, relink)
+        taken_of = {node.args[0] for node in new.body if node.op in steps}
+        if part in blended and taken_of and taken_of == {new.parameters[0].expression}:
+            new = _rewrite_body(new, lambda node, _: steps.get(node.op))
+            new = replace(new, parameters=(*new.parameters, STEP_X, STEP_Y))
+        done[part] = new
+    return done[function]

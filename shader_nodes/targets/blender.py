@@ -18,6 +18,7 @@ from ..graph.expressions import (
     implicit_gradients,
     less,
     minimum,
+    unswapped,
     vector,
 )
 from ..graph.texture import Texture
@@ -247,6 +248,8 @@ class _GroupBuilder:
         on_vectors = any(isinstance(arg, Vector) for arg in args)
         if _is_scaling(value):
             mode, args = "SCALE", tuple(sorted(args, key=lambda arg: isinstance(arg, Float)))
+        elif snapped := _snapped(value):
+            mode, args = "SNAP", snapped
         elif lane := self.scaled_lane(value):
             mode, args, on_vectors = "DOT_PRODUCT", lane, True
         elif fused := self.multiply_add(value):
@@ -262,7 +265,7 @@ class _GroupBuilder:
             for product, addend in (value.args, value.args[::-1]):
                 same_width = isinstance(product, Vector) == isinstance(value, Vector)
                 alone = product.op == "multiply" and self.uses[product] == 1
-                if alone and same_width and not _is_scaling(product):
+                if alone and same_width and not (_is_scaling(product) or _snapped(product)):
                     return (*product.args, addend)
         return None
 
@@ -310,7 +313,24 @@ class _GroupBuilder:
         return self.source(call).outputs[list(call.data.outputs).index(value.data)]
 
     def op_combine(self, value: Expr) -> Any:
+        if (whole := unswapped(value)) is not None:
+            mirror = vector(1, -1)
+            return self.add("ShaderNodeVectorMath", whole, mirror, operation="REFLECT").outputs[0]
         return self.add("ShaderNodeCombineXYZ", *value.args).outputs[0]
+
+    def op_blend(self, value: Expr) -> Any:
+        kind = "ShaderNodeVectorMath" if isinstance(value, Vector) else "ShaderNodeMath"
+        weights, total = cast(Vector, value.args[0]), None
+        for lane, term in enumerate(value.args[1:]):
+            mode = "MULTIPLY" if total is None else "MULTIPLY_ADD"
+            node = self.add(kind, term, weights.lane(lane), operation=mode)
+            if total is not None:
+                self.tree.links.new(total, node.inputs[2])
+            total = node.outputs[0]
+        return total
+
+    def op_chance(self, value: Expr) -> Any:
+        return self.add("ShaderNodeTexWhiteNoise", *value.args, noise_dimensions="3D").outputs[1]
 
     def op_component(self, value: Expr) -> Any:
         (whole,) = value.args
@@ -393,6 +413,14 @@ def _lanes(whole: Expr) -> list[Expr]:
 
 def _axis(lane: int) -> Vector:
     return vector(*(index == lane for index in range(3)))
+
+
+def _snapped(value: Expr) -> tuple[Expr, ...] | None:
+    """The arguments of `snap`, if that made the value."""
+    if value.op != "multiply" or value.args[0].op != "floor":
+        return None
+    (ratio,), step = value.args[0].args, value.args[1]
+    return ratio.args if ratio.op == "divide" and ratio.args[1] is step else None
 
 
 def _is_scaling(value: Expr) -> bool:

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from ..graph.block import Function
-from ..graph.expressions import Expr, Vector
+from ..graph.expressions import Expr, Float, Vector, unswapped
 from ..graph.texture import Texture
 from .source import Code, Names, Writer, identifier
 
@@ -73,7 +73,7 @@ _RESERVED = """
 class GlslWriter(Writer):
     """Every global name starts with `prefix`, so that several materials fit in one program."""
 
-    VECTOR = "vec3"
+    VECTOR, CONSTANT = "vec3", "const "
     RESERVED = frozenset(_RESERVED.split())
     TEMPLATES = {  # noqa: RUF012
         "minimum": "min({}, {})",
@@ -134,7 +134,6 @@ class GlslWriter(Writer):
 
     def _function(self, function: Function) -> str:
         self.begin(function)
-        self._with_alpha = {node.args[0] for node in function.body if node.op == "alpha"}
         self._rgba: dict[Expr, str] = {}
         outputs = self.translate_body()
         if len(outputs) == 1 and function is not self.function:
@@ -184,6 +183,11 @@ class GlslWriter(Writer):
             return Code(whole[:-3] + "rgb"[node.data])
         return Code(f"{whole}.{'xyz'[node.data]}")
 
+    def op_combine(self, node: Expr) -> Code:
+        if (whole := unswapped(node)) is not None:
+            return Code(f"{self.made[whole].atom}.yxz")
+        return self.fill("combine", node, node.args)
+
     def _first_two_lanes(self, value: Expr) -> str:
         code = self.made[value]
         if value.op == "combine" and not code.text.isidentifier():
@@ -199,7 +203,7 @@ class GlslWriter(Writer):
             text = f"textureLod({sampler}, {coordinates}, 0.0)"
         else:
             text = f"textureGrad({sampler}, {coordinates})"
-        if node in self._with_alpha:
+        if Float("alpha", node) in self.uses:
             text = self._rgba[node] = self.declare("vec4", self.name_for(node), text).text
         return Code(f"{text}.rgb")
 

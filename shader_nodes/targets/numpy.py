@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..graph.block import Function
-from ..graph.expressions import Expr, Vector, constant, ordered
+from ..graph.expressions import Expr, Vector, ordered
+from ..graph.rewrite import NODES_ONLY, outside_nodes
 from ..graph.texture import Texture
 from ..images.raster import Array, Raster
 from .numpy_sampler import Sampler, bilinear
@@ -102,7 +103,6 @@ _PER_LANE: dict[str, Callable[..., Array]] = {
     "ddy": lambda x: _slope(x, 0),
 }
 _WHOLE: dict[str, Callable[..., Any]] = {
-    "after": lambda value, _: value,
     "combine": lambda *lanes: lanes,
     "dot": _dot,
     "cross": _cross,
@@ -111,9 +111,7 @@ _WHOLE: dict[str, Callable[..., Any]] = {
     "hash": lambda point: white_noise(*point),
     "alpha": lambda sample: sample[3],
 }
-OPERATIONS = frozenset(
-    {*_PER_LANE, *_WHOLE, "component", "sample", "total", "implicit_gradients", "averaging"}
-)
+OPERATIONS = frozenset({*_PER_LANE, *_WHOLE, *NODES_ONLY, "component", "sample", "total", "blend"})
 
 
 class Program:
@@ -229,8 +227,10 @@ def inline(function: Function, arguments: Mapping[str, Expr] | None = None) -> d
             new[node] = inline(node.data, dict(zip(names, args, strict=True)))
         elif node.op == "output" and node.args[0].op == "call":
             new[node] = args[0][node.data]
-        elif node.op in ("implicit_gradients", "averaging"):
-            new[node] = constant(0)
+        elif node.op in NODES_ONLY:
+            new[node] = outside_nodes(node, args)
+        elif node.op == "blend":
+            new[node] = sum(value * args[0].lane(k) for k, value in enumerate(args[1:]))
         else:
             new[node] = node.rebuilt(*args)
     return {name: new[node] for name, node in function.outputs.items()}

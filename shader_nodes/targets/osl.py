@@ -6,7 +6,7 @@ from ..graph.block import Function, Parameter, socket_title
 from ..graph.expressions import Color, Expr, Float, Vector
 from ..graph.texture import Texture
 from .osl_lookups import HELPERS, IMAGES
-from .source import Code, Writer, comment, identifier, number, wrapped
+from .source import SUM, Code, Writer, comment, identifier, number, wrapped
 
 FOLDER_INPUT = "Folder"
 
@@ -100,7 +100,6 @@ class OslWriter(Writer):
     def _function(self, function: Function) -> str:
         self.begin(function)
         self._alphas: dict[Expr, str] = {}
-        self._unused_alpha = ""
         parameters = ["Images images"] * bool(function.textures) + self.parameters()
         if len(function.outputs) == 1:
             ((name, code),) = self.translate_body().items()
@@ -162,7 +161,7 @@ class OslWriter(Writer):
 
     def op_fract(self, node: Expr) -> Code:
         value = self.variable(node.args[0])
-        return Code(f"{value} - floor({value})", strength=0)
+        return Code(f"{value} - floor({value})", SUM)
 
     def op_log2(self, node: Expr) -> Code:
         value = self.variable(node.args[0])
@@ -191,13 +190,11 @@ class OslWriter(Writer):
         return self.declare("vector", self.name_for(node), text)
 
     def _alpha_variable(self, texture: Texture, wanted: bool) -> str:
-        if wanted or not self._unused_alpha:
-            name = self.scope.new(identifier(f"{texture.name} alpha") if wanted else "no_alpha")
-            self.lines.append(f"float {name};")
-            if wanted:
-                return name
-            self._unused_alpha = name
-        return self._unused_alpha
+        if not wanted and "no_alpha" in self.scope.taken:
+            return "no_alpha"
+        name = self.scope.new(identifier(f"{texture.name} alpha") if wanted else "no_alpha")
+        self.lines.append(f"float {name};")
+        return name
 
     def op_alpha(self, node: Expr) -> Code:
         (sample,) = node.args

@@ -12,19 +12,22 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..graph.block import Function
-from ..graph.expressions import Expr, Vector
-from ..graph.rewrite import pruned, unstaggered
+from ..graph.expressions import Expr, Vector, ordered
+from ..graph.rewrite import NODES_ONLY, pruned, unstaggered, with_derivatives_passed
+from .rounds import TERM, Rounds, takes_derivative
 
 WIDTH = 100
 #: A longer expression gets a variable, so that what reads it still fits on a line.
 _LONGEST_INLINE = 56
-_SUM, _PRODUCT, _SIGN, _ATOM = range(4)
+_CHOICE, SUM, _PRODUCT, _SIGN, _ATOM = range(5)
 _INFIX = {
-    "add": ("+", _SUM),
-    "subtract": ("-", _SUM),
+    "add": ("+", SUM),
+    "subtract": ("-", SUM),
     "multiply": ("*", _PRODUCT),
     "divide": ("/", _PRODUCT),
 }
+#: Constants that are written out even if some variable happens to hold them.
+_SELF_EVIDENT = (0, 0.5, 1, -1, 2, (0, 0, 0), (1, 1, 1), (1, 1, 0))
 #: What to call a value that its block did not name.
 _NOUNS = {
     **{"add": "shifted", "subtract": "difference", "multiply": "scaled", "divide": "ratio"},
@@ -112,13 +115,15 @@ class Writer(ABC):
 
     #: The type of three lanes.
     VECTOR: ClassVar[str]
+    #: What precedes the type of a named constant.
+    CONSTANT: ClassVar[str] = ""
     RESERVED: ClassVar[frozenset[str]]
     #: For each operation, its text. Lanes are matched first, for those in `SAME_WIDTH`.
     TEMPLATES: ClassVar[Mapping[str, str]]
     SAME_WIDTH: ClassVar[frozenset[str]] = frozenset({"minimum", "maximum", "clamp"})
 
     def __init__(self, function: Function, prefix: str = "") -> None:
-        self.function = pruned(unstaggered(function))
+        self.function = pruned(with_derivatives_passed(pruned(unstaggered(function))))
         self.globals = Names((), self.RESERVED)
         self.names: dict[Function, str] = {}
         parts = (*self.function.callees, self.function)
@@ -135,9 +140,7 @@ class Writer(ABC):
     @classmethod
     def operations(cls) -> frozenset[str]:
         methods = {name[3:] for name in dir(cls) if name.startswith("op_")}
-        return frozenset(
-            {*_INFIX, *cls.TEMPLATES, *methods, "implicit_gradients", "averaging", "after"}
-        )
+        return frozenset({*_INFIX, *cls.TEMPLATES, *methods, *NODES_ONLY})
 
     def kind(self, value: Expr | type[Expr]) -> str:
         kind = value if isinstance(value, type) else type(value)
@@ -159,8 +162,15 @@ class Writer(ABC):
             p.expression: Code(self.scope.new(self.parameter_name(p.name)))
             for p in function.parameters
         }
-        self.uses = Counter(arg for node in function.body for arg in node.args)
-        self.uses.update(function.outputs.values())
+        self.rounds = rounds = Rounds(function)
+        self.variables = {
+            **function.variables,
+            **{new: function.variables.get(old, "") for new, old in rounds.origins.items()},
+        }
+        readers = {*function.body, *rounds.inside} - rounds.replaced
+        self.uses = Counter(arg for node in readers if node.op != "blend" for arg in node.args)
+        self.uses.update([*function.outputs.values(), *rounds.values.values()])
+        self.uses.update({blend.args[0] for blend in function.blends})
 
     def parameter_name(self, name: str) -> str:
         return name
@@ -171,35 +181,59 @@ class Writer(ABC):
 
     def definition(self, head: str, parameters: Iterable[str]) -> str:
         opening = wrapped(f"{head}({', '.join(parameters)})")
-        body = [part for line in self.lines for part in wrapped(f"    {line}")]
+        body = [part for line in self.lines for part in wrapped(f"    {line}".rstrip())]
         return "\n".join([*comment(self.current.description), *opening, "{", *body, "}"])
 
     def translate_body(self) -> dict[str, Code]:
-        for node in self.current.body:
+        body = self.current.body
+        self.write(node for node in body if node.op == "constant" and self.uses[node])
+        for title, nodes in self.current.stages.items():
+            start = len(self.lines)
+            self.write(node for node in nodes if node not in self.rounds.replaced)
+            if title and self.lines[start:]:
+                self.lines[start:start] = [""] * bool(start) + comment(title)
+        return {name: self.made[node] for name, node in self.current.outputs.items()}
+
+    def write(self, nodes: Iterable[Expr]) -> None:
+        for node in nodes:
+            if node in self.made or node in self.results:
+                continue
             if isinstance(node.data, Function):
                 self.results[node] = getattr(self, f"op_{node.op}")(node)
-            elif node not in self.made:
+            else:
                 self.made[node] = self.kept(node, self.translate(node))
-        return {name: self.made[node] for name, node in self.current.outputs.items()}
 
     def kept(self, node: Expr, code: Code) -> Code:
         """The code itself, or a variable that holds it where that reads better or saves work."""
-        if node.op == "constant" or re.fullmatch(r"[\w.\[\]]+", code.text):
+        if node.op == "constant":
+            if not self.is_named(node) or node.data in _SELF_EVIDENT:
+                return code
+            return self.declare(self.CONSTANT + self.kind(node), self.name_for(node), code.text)
+        if re.fullmatch(r"[\w.\[\]]+", code.text):
             return code
-        if self.uses[node] == 1 and node in self.current.outputs.values():
+        if self.current.blends and takes_derivative(node):
+            return self.declare(self.kind(node), self.name_for(node), code.text)
+        if self.uses[node] == 1 and node in self.current.outputs.values() and node.op != "sample":
             return code
-        if self.is_named(node) or self.uses[node] > 1 or len(code.text) > _LONGEST_INLINE:
+        if (
+            node.op == "sample"
+            or self.is_named(node)
+            or self.uses[node] > 1
+            or len(code.text) > _LONGEST_INLINE
+        ):
             return self.declare(self.kind(node), self.name_for(node), code.text)
         return code
 
     def is_named(self, node: Expr) -> bool:
-        return len(self.current.variables.get(node, "")) > 1
+        return len(self.variables.get(node, "")) > 1
 
     def name_for(self, node: Expr) -> str:
         if self.is_named(node):
-            return self.parameter_name(identifier(self.current.variables[node]))
+            return self.parameter_name(identifier(self.variables[node]))
         if node.op == "sample":
             return identifier(f"{node.data.name} texel")
+        if node.op == "term_of":
+            return self.name_for(node.args[1])
         if node.op == "output":
             (call,) = node.args
             if self.is_named(call) and len(call.data.outputs) == 1:
@@ -269,14 +303,7 @@ class Writer(ABC):
     def op_total(self, node: Expr) -> dict[str, Code]:
         term: Function = node.data
         count = self.variable(node.args[0])
-        sums = {
-            name: self.declare(
-                self.kind(value),
-                f"{name}_sum",
-                f"{self.VECTOR}(0.0)" if isinstance(value, Vector) else "0.0",
-            )
-            for name, value in term.outputs.items()
-        }
+        sums = {name: self.new_sum(value, f"{name}_sum") for name, value in term.outputs.items()}
         index = self.scope.new(term.parameters[0].name)
         arguments = [self.made[arg].text for arg in node.args[1:]]
         if term not in self._branches:
@@ -288,8 +315,48 @@ class Writer(ABC):
         start = len(self.lines)
         parts = self.call(node, arguments)
         self.lines += [f"{sums[name].text} += {parts[name].text};" for name in sums]
-        self.lines[start:] = [*(f"    {line}" for line in self.lines[start:]), "}"]
+        self.close_block(start)
         return sums
+
+    def op_blend(self, node: Expr) -> Code:
+        values = {blend: self.rounds.values[blend] for blend in self.rounds.beside(node)}
+        work = ordered([node.args[0], *values.values()])
+        self.write(part for part in work if part not in self.rounds.inside)
+        for blend, value in values.items():
+            self.made[blend] = self.new_sum(blend, f"{self.name_for(value)}_sum")
+        left = self.declare(self.VECTOR, "weights_left", self.made[node.args[0]].text).text
+        self.lines.append("do {  // most pixels need one round")
+        start, outside = len(self.lines), (self.made, self.results, self.scope)
+        self.made, self.results = dict(self.made), dict(self.results)
+        self.scope = Names(self.scope.taken, self.RESERVED)
+        first_left = f"{left}[0] != 0.0 ? 0 : {left}[1] != 0.0 ? 1 : 2"
+        term = self.made[TERM] = self.declare("int", "term", first_left)
+        self.write(work)
+        weight = f"{left}[{term.text}]"
+        for blend, value in values.items():
+            part = self.made[value].within(_PRODUCT)
+            self.lines.append(f"{self.made[blend].text} += {part} * {weight};")
+        self.lines.append(f"{weight} = 0.0;")
+        self.close_block(start)
+        self.lines[-1] += f" while ({left} != {self.VECTOR}(0.0));"
+        self.made, self.results, self.scope = outside
+        return self.made[node]
+
+    def op_term_lane(self, node: Expr) -> Code:
+        whole = self.made[node.args[1]].text
+        whole = whole if re.fullmatch(r"[\w.]+", whole) else self.variable(node.args[1])
+        return Code(f"{whole}[{self.made[TERM].text}]")
+
+    def op_term_of(self, node: Expr) -> Code:
+        term, first, second, third = (self.made[arg].text for arg in node.args)
+        return Code(f"{term} == 0 ? {first} : {term} == 1 ? {second} : {third}", _CHOICE)
+
+    def new_sum(self, like: Expr, name: str) -> Code:
+        zero = f"{self.VECTOR}(0.0)" if isinstance(like, Vector) else "0.0"
+        return self.declare(self.kind(like), name, zero)
+
+    def close_block(self, start: int) -> None:
+        self.lines[start:] = [*(f"    {line}" for line in self.lines[start:]), "}"]
 
     @abstractmethod
     def call(self, node: Expr, arguments: list[str]) -> dict[str, Code]:

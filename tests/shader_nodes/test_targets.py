@@ -112,6 +112,23 @@ CASES = {
         lambda x: term.function().total(index=g.floor(x + 1), x=x)["result"],
         lambda x: sum(index * x + 1 for index in range(min(int(x // 1) + 1, 3))),
     ),
+    "snap": (lambda x: g.snap(x, g.constant(0.75)) + 1, lambda x: x // 0.75 * 0.75 + 1),
+    "snap lanes": (
+        lambda x: g.snap(x, g.vector(0.75, 2, 1)),
+        lambda x: (x // 0.75 * 0.75, x // 2 * 2, x // 1),
+    ),
+    "swap": (lambda x: g.swap_xy(g.floor(spread(x))), lambda x: (1, x // 1, x // 2)),
+    "blend": (
+        lambda x: g.blend(g.vector(g.less(x, 0), 0.5, g.floor(x)), [x * 2, x * 0.25, g.cos(x)]),
+        lambda x: (x < 0) * x * 2 + x / 8 + x // 1 * math.cos(x),
+    ),
+    "blend of lookups": (
+        lambda x: g.blend(
+            g.vector(0, g.less(x, 0), 1),
+            [SMOOTH.sample(in_row(spread(x).lane(k)), gradients_of=spread(x)) for k in range(3)],
+        ),
+        lambda x: (x < 0) * between_texels(1) + between_texels(x / 2, period=5),
+    ),
     "closest": (
         lambda x: NEAREST.sample(in_row(x * 2)),
         lambda x: PIXELS[1, int(x * 2) % 5, :3] / 255,

@@ -5,33 +5,39 @@ sign of that axis, blue lies between 1 and 2, and an alpha of 1 swaps the axes f
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Annotated, Literal, NamedTuple
 
-from ...graph.block import Socket, block
+from ...graph.block import Function, Socket, block
 from ...graph.expressions import (
     Color,
     Float,
     Vector,
     as_color,
     averaging,
+    blend,
+    chance,
     color,
     constant,
     ddx,
     ddy,
-    dot,
     floor,
-    fract,
     less,
     mix,
+    swap_xy,
     vector,
-    white_noise,
 )
+from ...graph.naming import stage
 from ...graph.texture import Texture, alpha
 from ..maps import Channels, Map, Point, Seed, read_maps
 from .units import unit_outputs
 
+Uv = Annotated[Vector, Socket("Position, in periods of the source", hide_value=True)]
+Origin = Annotated[Vector, Socket("The position that the offset leads from", hide_value=True)]
+Offset = Annotated[Vector, Socket("Where the content is; the whole part has each axis's sign")]
 Swap = Annotated[Float, Socket("1 swaps X and Y", low=0, high=1)]
+_NOWHERE = vector(0, 0)
 
 
 @dataclass(frozen=True)
@@ -46,114 +52,129 @@ class Contents:
     units: Texture | None = None
     lean: tuple[float, float] = (0.5, 0.5)
 
-    def entry(self, texel: Color, uv: Vector) -> "Entry":
-        return Entry(uv, texel, alpha(texel) if self.turns == "all" else constant(0))
+    def entry(self, texel: Color, origin: Vector = _NOWHERE) -> "Entry":
+        return Entry(texel, alpha(texel) if self.turns == "all" else constant(0), origin)
+
+    @property
+    def images(self) -> dict[Texture, str]:
+        """Each with a name made of the maps that it holds."""
+        return {
+            image: "_".join(map_.role for map_ in self.maps if map_.texture == image)
+            for image in (map_.texture for map_ in self.maps)
+        }
 
 
 class Entry(NamedTuple):
-    """A content as a table has it, and the coordinates that it is laid on."""
+    """A content as a table has it."""
 
-    uv: Vector
-    offset: Color
+    offset: Vector
     swap: Float
+    origin: Vector
 
     def mixed(self, other: "Entry", factor: Float) -> "Entry":
         return Entry(
-            mix(self.uv, other.uv, factor),
             mix(self.offset, other.offset, factor),
             mix(self.swap, other.swap, factor),
+            mix(self.origin, other.origin, factor),
         )
 
 
-@block("Swap Axes", output="swapped")
-def swap_axes(pair: Vector, swap: Swap) -> Vector:
-    """X and Y in each other's place, or as they are."""
-    return vector(1, -1) * (dot(pair, vector(-1, 1)) * swap) + pair
+def per_period(period: tuple[float, float]) -> Vector:
+    """From source widths to periods. Z is kept, so that a square source needs no node."""
+    return vector(1 / period[0], 1 / period[1], 1)
 
 
-@block("Nudge", output="nudged")
-def nudged(position: Vector, width: Vector) -> Vector:
-    """A random place nearby. Cycles averages its samples, so a hard border comes out blended."""
-    chance = fract(vector(1, 97) * white_noise(position))
-    return chance * width + (position + width * -0.5)
+def nudged(point: Vector, scale: Vector, shift: Vector, width: Vector) -> Vector:
+    """A random place near `point * scale + shift`.
+
+    Cycles averages its samples, so a hard border comes out blended over `width`.
+    """
+    return chance(point) * width + (point * scale + (shift + width * -0.5))
 
 
 def _swapped(contents: Contents, entry: Entry, pair: Vector) -> Vector:
-    return swap_axes(pair, entry.swap) if contents.turns == "all" else pair
+    return mix(pair, swap_xy(pair), entry.swap, varying=True) if contents.turns == "all" else pair
 
 
 def _signs(contents: Contents, entry: Entry) -> Vector:
     return vector(1, 1, 1) if contents.turns == "none" else floor(entry.offset)
 
 
-def _place(contents: Contents, entry: Entry) -> Vector:
-    return _swapped(contents, entry, entry.uv) * _signs(contents, entry) + entry.offset
+def _place(contents: Contents, entry: Entry, uv: Vector) -> Vector:
+    return _swapped(contents, entry, uv - entry.origin) * _signs(contents, entry) + entry.offset
 
 
-def _read(contents: Contents, entry: Entry, image: Texture, unbroken: Vector) -> Color:
-    signs = _signs(contents, entry)
-    step_x, step_y = (
-        _swapped(contents, entry, step) * signs for step in (ddx(unbroken), ddy(unbroken))
-    )
-    texel = image.sample_footprint(_place(contents, entry), step_x, step_y)
-    if contents.turns == "none" or Map("normal", image) not in contents.maps:
-        return texel
-    # A slope turns the other way round from the place that it is read at.
-    lean = vector(*contents.lean, 0.5)
-    return as_color(_swapped(contents, entry, (texel - lean) * signs) + lean)
+@block("Read a Content")
+def read_content(
+    uv: Uv, offset: Offset, swap: Swap, origin: Origin, contents: Contents, has_origin: bool
+) -> dict[str, Vector]:
+    """The source as one patch shows it: shifted, and perhaps mirrored or turned."""
+    entry = Entry(offset, swap, origin if has_origin else _NOWHERE)
+    stage("Find the place in the source")
+    signs, place = _signs(contents, entry), _place(contents, entry, uv)
+    across, up = (_swapped(contents, entry, step) * signs for step in (ddx(uv), ddy(uv)))
+    stage("Read each image once")
+    texels = {
+        name: image.sample_footprint(place, across, up) for image, name in contents.images.items()
+    }
+    if "normal" in texels and contents.turns != "none":
+        stage("Turn the normal: a slope turns the other way round from its place")
+        lean = vector(*contents.lean, 0.5)
+        tilt = (texels["normal"] - lean) * signs
+        texels["normal"] = as_color(_swapped(contents, entry, tilt) + lean)
+    return dict(texels)
 
 
-class Shares(NamedTuple):
-    """Of three contents, how much the second and the third each cover of those before."""
+@lru_cache(maxsize=64)
+def _reader(contents: Contents, has_origin: bool) -> Function:
+    return read_content.function(contents=contents, has_origin=has_origin).without_unused_inputs()
 
-    second: Float
-    third: Float
 
-    @staticmethod
-    def of(weights: Vector) -> "Shares":
-        return Shares(weights.y / (weights.x + weights.y), weights.z)
+def shared_out(second: Float, third: Float) -> Vector:
+    """The weights of three contents, of which the first has what the others leave."""
+    return vector(1 - second - third, second, third)
 
 
 def exchanged(
     contents: Contents,
-    unbroken: Vector,
+    uv: Vector,
     entries: Sequence[Entry],
-    shares: Shares,
+    weights: Vector,
     chosen: Entry | None = None,
-    height_shares: Shares | None = None,
+    height_weights: Vector | None = None,
     unit: Vector | None = None,
 ) -> Channels:
-    """The blend of three contents. `unbroken` is their coordinates without any jumps.
+    """The blend of three contents.
 
     Cycles reads only the `chosen` one, but for height: bump and displacement need it smooth.
     `unit` names the unit under the point, where the image of units cannot.
     """
-    heights = {map_.texture for map_ in contents.maps if map_.role == "height"}
+    heights = {map_.texture for map_ in contents.maps if map_.role == "height" and chosen}
     # Sharing the first lookup keeps the one for Cycles out of EEVEE's shader.
     first = entries[0].mixed(chosen, averaging()) if chosen else entries[0]
-
-    def read(image: Texture) -> Color:
-        alone = chosen is not None and image not in heights
-        own = (first if alone else entries[0], *entries[1:])
-        a, b, c = (_read(contents, entry, image, unbroken) for entry in own)
-        second, third = height_shares if height_shares and image in heights else shares
-        blend = mix(mix(a, b, second, varying=True), c, third, varying=True)
-        return mix(blend, a, averaging()) if alone else blend
-
-    top = (
-        entries[0]
-        .mixed(entries[1], less(0.5, shares.second))
-        .mixed(entries[2], less(0.5, shares.third))
-    )
-    return read_maps(contents.maps, read) | _units(
-        contents, top.mixed(chosen, averaging()) if chosen else top, unit
-    )
-
-
-def _units(contents: Contents, entry: Entry, unit: Vector | None) -> Channels:
+    blended: dict[Texture, Color] = {}
+    for is_height in (False, True):
+        maps = tuple(map_ for map_ in contents.maps if (map_.texture in heights) == is_height)
+        if not maps:
+            continue
+        stage("Blend the heights" if is_height else "Read the contents that show, and blend them")
+        part = replace(contents, maps=maps, units=None)
+        read = _reader(part, entries[0].origin is not _NOWHERE)
+        own = (entries[0] if is_height else first, *entries[1:])
+        texels = [read(uv=uv, **entry._asdict()) for entry in own]
+        shares = height_weights if is_height and height_weights is not None else weights
+        for image, name in part.images.items():
+            blended[image] = blend(shares, [content[name] for content in texels])
+            if chosen and not is_height:
+                blended[image] = mix(blended[image], texels[0][name], averaging())
+    channels = read_maps(contents.maps, blended.__getitem__)
     if contents.units is None:
-        return {}
-    return unit_outputs(_place(contents, entry), entry.offset, contents.units, unit)
+        return channels
+    stage("Tell the units apart, in the content that shows most")
+    top = entries[0].mixed(entries[1], less(weights.x, weights.y))
+    top = top.mixed(entries[2], less(0.5, weights.z))
+    top = top.mixed(chosen, averaging()) if chosen else top
+    return channels | unit_outputs(_place(contents, top, uv), top.offset, contents.units, unit)
 
 
 def units_in_place(contents: Contents, uv: Vector) -> Channels:
@@ -164,5 +185,5 @@ def units_in_place(contents: Contents, uv: Vector) -> Channels:
 @block("Plain Tiles")
 def tiled(point: Point, seed: Seed, period: tuple[float, float], contents: Contents) -> Channels:
     """The source over and over, with no patches."""
-    uv = point * vector(1 / period[0], 1 / period[1])
+    uv = point * per_period(period)
     return read_maps(contents.maps, lambda image: image.sample(uv)) | units_in_place(contents, uv)

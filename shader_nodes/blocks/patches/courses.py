@@ -1,28 +1,31 @@
 """Patch exchange for bricks, planks and cobbles: each patch is a few whole stones of a course."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Annotated
 
-from ...graph.block import block
+from ...graph.block import Socket, block
 from ...graph.expressions import (
-    Color,
     Float,
-    Value,
     Vector,
     clamp,
+    constant,
     floor,
     fract,
     less,
     minimum,
-    pick,
+    snap,
     vector,
     white_noise,
     wrap,
 )
+from ...graph.naming import stage
 from ...graph.texture import Texture, alpha
 from ..maps import Channels, Point, Seed
-from .contents import Contents, Shares, exchanged, nudged
-from .grid import Courses, Grid, Joint, hash_patches, nearest_joint, nearest_patches, table_entries
+from .contents import Contents, exchanged, nudged
+from .grid import Courses, Grid, Joint, nearest_joint, nearest_patches
+
+PatchColumn = Annotated[Float, Socket("The patch's middle, in half patches along its row")]
+PatchRow = Annotated[Float, Socket("The patch's row")]
 
 
 def slid_uv(point: Vector, seed: Float, grid: Grid, courses: Courses) -> Vector:
@@ -35,42 +38,38 @@ def course_weights(
     inside: Vector, rows: Vector, joint: Joint, grid: Grid, courses: Courses
 ) -> Vector:
     """From how far inside its patch's ends each lane is, in half patches."""
-    along = clamp(inside * (1 / (2 * grid.per_row * courses.softness[0])) + 0.5)
-    above = clamp(joint.distance * (2 / courses.softness[1]), -1, 1)
+    sharpness_along = constant(1 / (2 * grid.per_row * courses.softness[0]))
+    sharpness_across = constant(2 / courses.softness[1])
+    along = clamp(inside * sharpness_along + 0.5)
+    above = clamp(joint.distance * sharpness_across, -1, 1)
     return along * ((rows - joint.row) * above + 0.5)
 
 
-def _table_places(
-    columns: Value, rows: Value, random: Callable[[Value], Value], grid: Grid, courses: Courses
-) -> tuple[Value, Value]:
-    """Of one patch or of three. `random` gives a number for each of their runs."""
+@block("Table Place of a Patch in a Course", output="place")
+def run_place(
+    column: PatchColumn, row: PatchRow, seed: Seed, grid: Grid, courses: Courses
+) -> Vector:
+    """Where the table has a patch's content, in the variant that its run has drawn."""
+    runs_per_column = constant(1 / (2 * grid.per_row * courses.run))
     # Each row starts its runs one period after the last, so that their ends do not line up.
-    per_column = 1 / (2 * grid.per_row * courses.run)
-    runs = columns * per_column + (rows * (1 / courses.run) + per_column / 2)
-    variants = pick(random(floor(runs)), courses.variants)
-    return (variants + fract(runs)) * (1 / courses.variants), rows * (
-        1 / grid.rows
-    ) + 0.5 / grid.rows
+    runs_per_row, half_column = constant(1 / courses.run), runs_per_column * 0.5
+    variant_width, row_height = constant(1 / courses.variants), constant(1 / grid.rows)
+    half_row = row_height * 0.5
+    runs = column * runs_per_column + (row * runs_per_row + half_column)
+    random = white_noise(vector(floor(runs), row, seed + 0.5))
+    variant = snap(random, variant_width)
+    return vector(fract(runs) * variant_width + variant, row * row_height + half_row)
 
 
-@block("Patch Under a Place in a Course", output="entry")
-def entry_under(uv: Vector, seed: Seed, grid: Grid, courses: Courses, table: Texture) -> Color:
-    """The table's entry for the one patch that holds a place."""
+@block("Patch Under a Place in a Course", output="place")
+def place_under(uv: Vector, seed: Seed, grid: Grid, courses: Courses, table: Texture) -> Vector:
+    """Where the table has the one patch that holds a place."""
     joint = nearest_joint(grid.across(uv), courses.joints, courses.cycle, grid.rows)
     row, column = joint.row + (less(0, joint.distance) + -0.5), grid.column(uv)
-
-    def entry(at: Float) -> Color:
-        return table.sample(
-            vector(
-                *_table_places(
-                    at, row, lambda run: white_noise(vector(run, row, seed + 0.5)), grid, courses
-                )
-            )
-        )
-
-    before = floor((column - row) * 0.5) * 2 + row
-    is_past = less(alpha(entry(before)) * 2 + before, column)
-    return entry(is_past * 2 + before)
+    before = snap(column - row, constant(2)) + row
+    end = alpha(table.sample(run_place(before, row, seed, grid, courses)))
+    is_past = less(end * 2 + before, column)
+    return run_place(is_past * 2 + before, row, seed, grid, courses)
 
 
 @block("Course Exchange")
@@ -90,22 +89,28 @@ def run_exchange(
     says where its patch starts, and its alpha where it ends, in patches from its middle. With
     `whole_rows`, patches meet within a board, so a whole row is one unit.
     """
+    stage("Find the nearest joint between courses")
     uv = slid_uv(point, seed, grid, courses)
     column = grid.column(uv)
     joint = nearest_joint(grid.across(uv), courses.joints, courses.cycle, grid.rows)
+    stage("Find the nearest patch of each class, and its content")
     columns, rows = nearest_patches(column, joint.row)
-    texels = table_entries(
-        table,
-        *_table_places(columns, rows, lambda runs: hash_patches(runs, rows, seed), grid, courses),
-    )
+    texels = [
+        table.sample(run_place(columns.lane(k), rows.lane(k), seed, grid, courses))
+        for k in range(3)
+    ]
+    entries = [contents.entry(texel) for texel in texels]
+    stage("Weigh them by how far inside their joints the point is")
     from_middle = column - columns
     starts, ends = vector(*(texel.z for texel in texels)), vector(*map(alpha, texels))
     inside = minimum(starts * 2 + (from_middle + -2), ends * 2 - from_middle)
-    shares = Shares.of(course_weights(inside, rows, joint, grid, courses))
+    weights = course_weights(inside, rows, joint, grid, courses)
     for_height = replace(courses, softness=height_softness)
-    height_shares = Shares.of(course_weights(inside, rows, joint, grid, for_height))
+    height_weights = course_weights(inside, rows, joint, grid, for_height)
+    stage("In Cycles, take only the patch under a place nearby")
     softness = vector(*courses.softness[:: -1 if grid.turned else 1])
-    chosen = contents.entry(entry_under(nudged(uv, softness), seed, grid, courses, table), uv)
+    nearby = nudged(uv, vector(1, 1, 1), vector(0, 0), softness)
+    chosen = contents.entry(table.sample(place_under(nearby, seed, grid, courses, table)))
+    stage("Name the board, which is a whole row")
     unit = vector(0, joint.row + less(0, joint.distance)) if whole_rows else None
-    entries = [contents.entry(texel, uv) for texel in texels]
-    return exchanged(contents, uv, entries, shares, chosen, height_shares, unit)
+    return exchanged(contents, uv, entries, weights, chosen, height_weights, unit)

@@ -11,7 +11,7 @@ from ...graph.expressions import (
 )
 from ...graph.texture import Texture, alpha
 from ..maps import Channels, Map, Point, Seed
-from .contents import Contents, Shares, exchanged
+from .contents import Contents, exchanged, shared_out
 from .courses import course_weights, slid_uv
 from .grid import (
     Courses,
@@ -57,9 +57,8 @@ def course_entries(
 
 def _blended(maps: tuple[Map, ...], uv: Vector, offsets: list[Color], weights: Vector) -> Channels:
     contents = Contents(maps)
-    return exchanged(
-        contents, uv, [contents.entry(offset, uv) for offset in offsets], Shares.of(weights)
-    )
+    entries = [contents.entry(offset) for offset in offsets]
+    return exchanged(contents, uv, entries, shared_out(weights.y, weights.z))
 
 
 @block("Patch Exchange")

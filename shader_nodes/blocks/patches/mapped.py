@@ -5,16 +5,21 @@ were chosen together, so that no two of them show the same part of the source.
 """
 
 from dataclasses import dataclass, replace
+from typing import Annotated
 
-from ...graph.block import block
-from ...graph.expressions import Vector, floor, vector, white_noise
+from ...graph.block import Socket, block
+from ...graph.expressions import Float, Vector, constant, floor, snap, vector, white_noise
+from ...graph.naming import stage
 from ...graph.texture import Texture, alpha
 from ..maps import Channels, Point, Seed
-from .contents import Contents, Entry, Shares, exchanged, nudged, units_in_place
+from .contents import Contents, Entry, exchanged, nudged, per_period, shared_out, units_in_place
 from .grid import nearest_patches
 
-#: Red and green of the outlines span so many patches, from the first on.
-STEP_SPAN, LEAST_STEP = 4, -1.5
+Patch = Annotated[Vector, Socket("Its place in blocks, and the seed", hide_value=True)]
+#: Red and green of the outlines span so many patches.
+STEP_SPAN = 4
+#: Seeds that are closer than this are one.
+_SEED_STEP = 2**-10
 
 
 @dataclass(frozen=True)
@@ -22,8 +27,9 @@ class PatchMap:
     """A block is `span` periods of the source, from `origin`, and holds `patches` across and up.
 
     The table has a tile of variants for each patch. `outlines` leads to the patch at each texel in
-    red and green, and has the weights of classes 1 and 2 in blue and alpha. They blend over
-    `softness`, in blocks. Heights step unless they blend wider, so `slopes` may hold theirs.
+    red and green, from `least_step` on, and has the weights of classes 1 and 2 in blue and alpha.
+    They blend over `softness`, in blocks. Heights step unless they blend wider, so `slopes` may
+    hold theirs.
     """
 
     period: tuple[float, float]
@@ -31,6 +37,7 @@ class PatchMap:
     span: tuple[int, int]
     patches: tuple[int, int]
     softness: tuple[float, float]
+    least_step: float
     table: Texture
     outlines: Texture
     slopes: Texture | None
@@ -39,47 +46,67 @@ class PatchMap:
     def variants(self) -> tuple[int, int]:
         return self.table.width // self.patches[0], self.table.height // self.patches[1]
 
+    @property
+    def patch_size(self) -> Vector:
+        """In blocks."""
+        return vector(1 / self.patches[0], 1 / self.patches[1])
+
+    def first_patch(self, seed: Float) -> Vector:
+        """Patches are named by a place in their first texel of the table, with the seed in Z."""
+        half_texel = vector(0.5 / self.table.width, 0.5 / self.table.height, 0.5)
+        return vector(0, 0, 1) * seed + half_texel
+
 
 @block("Table Place of a Patch", output="place")
-def table_place(patch: Vector, seed: Seed, patches: Vector, variants: Vector) -> Vector:
+def table_place(patch: Patch, layout: PatchMap) -> Vector:
     """Where the table has a patch's content, in the variant that its block has drawn."""
-    texel = vector(1, 1, 0) / (patches * variants)
-    blocks = patch * (vector(1, 1, 0) / patches) + texel * 0.5
-    random = white_noise(floor(blocks) + vector(0, 0, 1) * (seed + 0.5))
+    across, up = layout.variants
+    block_and_seed = vector(1, 1, _SEED_STEP)
+    random = white_noise(snap(patch, block_and_seed))
     # One number gives the variant up and, in its next digit, the one across.
-    return floor(variants * vector(variants.y, 1, 0) * (1 - 2**-20) * random) * texel + blocks
+    digits, to_table = vector(1 / (across * up), 1 / up, 1), layout.patch_size * vector(up, 1)
+    return snap(random, digits) * to_table + patch
 
 
 @block("Patch Under a Place", output="patch")
-def patch_under(blocks: Vector, layout: PatchMap) -> Vector:
-    """Its number in its row, and its row."""
+def patch_under(blocks: Vector, seed: Seed, layout: PatchMap) -> Vector:
+    """The outlines lead from each texel to its own patch."""
+    size, (whole, part) = layout.patch_size, divmod(layout.least_step, 1)
     step = layout.outlines.sample_footprint(blocks, vector(0, 0), vector(0, 0))
-    return floor(
-        step * vector(STEP_SPAN, STEP_SPAN)
-        + (blocks * vector(*layout.patches) + vector(LEAST_STEP, LEAST_STEP))
-    )
+    corner = snap(step * (size * STEP_SPAN) + (blocks + size * part), size)
+    return corner + (layout.first_patch(seed) + size * whole)
 
 
 @block("Patch Exchange")
 def mapped_exchange(point: Point, seed: Seed, layout: PatchMap, contents: Contents) -> Channels:
     """Each patch shows one of the places in the source that keep its design (Lutz et al. 2019)."""
-    uv = point * vector(1 / layout.period[0], 1 / layout.period[1])
-    per_block = vector(1 / layout.span[0], 1 / layout.span[1])
-    blocks = uv * per_block + vector(*layout.origin) * -per_block
 
     def entry(patch: Vector) -> Entry:
-        counts = vector(*layout.patches, 1), vector(*layout.variants, 1)
-        return contents.entry(layout.table.sample(table_place(patch, seed, *counts)), uv)
+        return contents.entry(layout.table.sample(table_place(patch, layout)))
 
-    columns, rows = nearest_patches(
-        blocks.x * (2 * layout.patches[0]), blocks.y * layout.patches[1]
-    )
+    stage("Count periods of the source, and blocks of patches")
+    periods_per_unit = per_period(layout.period)
+    blocks_per_period = vector(1 / layout.span[0], 1 / layout.span[1])
+    first_block = vector(*layout.origin) * -blocks_per_period
+    uv = point * periods_per_unit
+    blocks = uv * blocks_per_period + first_block
+    stage("Find the nearest patch of each class, and its content")
+    half_patches, rows_in_block = constant(2 * layout.patches[0]), constant(layout.patches[1])
+    columns, rows = nearest_patches(blocks.x * half_patches, blocks.y * rows_in_block)
     numbers = floor(columns * 0.5)
-    entries = [entry(vector(numbers.lane(k), rows.lane(k))) for k in range(3)]
+    patch_size, first_patch = layout.patch_size, layout.first_patch(seed)
+    entries = [
+        entry(vector(numbers.lane(k), rows.lane(k)) * patch_size + first_patch) for k in range(3)
+    ]
+    stage("Weigh them by their outlines")
     outline = layout.outlines.sample(blocks)
-    shares = Shares(outline.z / (1 - alpha(outline)), alpha(outline))
-    chosen = entry(patch_under(nudged(blocks, vector(*layout.softness)), layout))
-    height_shares = Shares.of(layout.slopes.sample(blocks)) if layout.slopes else None
-    maps = exchanged(replace(contents, units=None), uv, entries, shares, chosen, height_shares)
-    # All contents have their units in the same places, so a border within one does not part it.
+    weights, height_weights = shared_out(outline.z, alpha(outline)), None
+    if layout.slopes:
+        slope = layout.slopes.sample(blocks)
+        height_weights = shared_out(slope.y, slope.z)
+    stage("In Cycles, take only the patch under a place nearby")
+    nearby = nudged(uv, blocks_per_period, first_block, vector(*layout.softness))
+    chosen = entry(patch_under(nearby, seed, layout))
+    maps = exchanged(replace(contents, units=None), uv, entries, weights, chosen, height_weights)
+    stage("Tell the units apart: all contents have theirs in the same places")
     return maps | units_in_place(contents, uv)

@@ -15,7 +15,7 @@ REACH = 1.25
 UNIT_OUTPUTS = ("unit", "joint_mask")
 
 
-def unit_outputs(place: Vector, offset: Color, units: Texture, unit: Vector | None) -> Channels:
+def unit_outputs(place: Vector, offset: Vector, units: Texture, unit: Vector | None) -> Channels:
     """Red and green of the image lead from a texel to its unit's middle. Blue has the joints."""
     texel = units.sample(place)
     if unit is None:

@@ -26,6 +26,7 @@ _LAYOUT = TURN_RULES | {
     "span": SIZE,
     "patches": SIZE,
     "softness": [FRACTION] * 2,
+    "least_step?": (-4.0, -1.0),
 }
 
 
@@ -53,7 +54,10 @@ def _surface(bake: Bake) -> Function:
     has_slopes = "slopes" in bake.images and "height" in bake.maps
     slopes = texture(bake, "slopes", "linear") if has_slopes else None
     table, outlines = texture(bake, "table"), texture(bake, "outlines", "linear")
-    layout = PatchMap(period_of(bake), origin, span, patches, softness, table, outlines, slopes)
+    least_step = bake.layout.get("least_step") or -1.5
+    layout = PatchMap(
+        period_of(bake), origin, span, patches, softness, least_step, table, outlines, slopes
+    )
     return mapped_exchange.function(layout=layout, contents=contents_of(bake))
 
 

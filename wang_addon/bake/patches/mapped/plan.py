@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .....shader_nodes.blocks.patches.mapped import LEAST_STEP, STEP_SPAN
+from .....shader_nodes.blocks.patches.mapped import STEP_SPAN
 from .....shader_nodes.images.raster import Array, Raster, from_unit
 from ....core.steps import Progress, Steps
 from ....imaging.arrays import box_blur, shrink
@@ -24,6 +24,8 @@ from .outlines import Outlines, Pitch, choose_pitch
 #: Variants of a block, across and up in the table. A block is seen again once in their product.
 _VARIANTS = (16, 16)
 _LEAST_SPAN = 2
+#: From a texel to its patch, in patches. A whole number saves the shader a node.
+_LEAST_STEP = -2
 #: The outlines have up to this many texels for each reduced one, and take at most this share of
 #: one map, or else this many texels a side.
 _ZOOM, _MAP_SHARE, _AFFORDABLE = 2, 0.25, 256
@@ -71,6 +73,7 @@ class MappedPlan:
             "span": (across.span, up.span),
             "patches": (self.outlines.per_row, self.outlines.rows),
             "softness": tuple(texels / size for size in self._shape_at(self._zoom)[::-1]),
+            "least_step": _LEAST_STEP,
             "turns": turns_of(self.moves),
         }
 
@@ -103,7 +106,7 @@ class MappedPlan:
         steps = np.dstack(
             [shrink(numbers, *shape) + 0.5 - x, shrink(rows, *shape) + 0.5 - y[:, None]]
         )
-        return np.dstack([(steps - LEAST_STEP) / STEP_SPAN, box_blur(owned, width * zoom)])
+        return np.dstack([(steps - _LEAST_STEP) / STEP_SPAN, box_blur(owned, width * zoom)])
 
     def tables(self) -> dict[str, Raster]:
         up, across, rows, per_row, _ = self.moves.shape
