@@ -212,8 +212,8 @@ class _GroupBuilder:
                 socket.hide = socket not in read
 
     def feed(self, socket: Any, value: Expr) -> None:
-        if value.op == "constant" and socket.type == "RGBA" and min(value.data) < 0:
-            lanes = (cast(Vector, value).lane(index) for index in range(3))  # or it is clamped
+        if value.op == "constant" and _needs_a_link(socket, value):
+            lanes = (cast(Vector, value).lane(index) for index in range(3))
             self.tree.links.new(self.add("ShaderNodeCombineXYZ", *lanes).outputs[0], socket)
         elif value.op == "constant":
             set_default(socket, value.data)
@@ -413,6 +413,12 @@ def _lanes(whole: Expr) -> list[Expr]:
 
 def _axis(lane: int) -> Vector:
     return vector(*(index == lane for index in range(3)))
+
+
+def _needs_a_link(socket: Any, constant: Expr) -> bool:
+    """A color socket clamps its own value, and a texture node ignores its own for the UVs."""
+    is_clamped = socket.type == "RGBA" and min(constant.data) < 0
+    return is_clamped or socket.node.bl_idname.startswith("ShaderNodeTex")
 
 
 def _snapped(value: Expr) -> tuple[Expr, ...] | None:
