@@ -1,6 +1,7 @@
 """EEVEE and Cycles draw what numpy draws, and EEVEE filters it like a stored texture."""
 
 import bpy
+import numpy as np
 import pytest
 from receding import receding_psnr
 from samples import flagstones, gravel
@@ -12,6 +13,7 @@ from wang_textures.shader_nodes.graph.expressions import (
     Float,
     Vector,
     averaging,
+    chance,
     implicit_gradients,
 )
 from wang_textures.shader_nodes.targets.blender import node_group
@@ -46,7 +48,8 @@ def variant(request, cobble_set, tmp_path_factory):
 
 @pytest.mark.parametrize("engine", ["eevee", "cycles"])
 def test_engines_agree_at_one_texel_a_pixel_on_both_sides_of_zero(variant, engine):
-    view = {"span": 2, "size": 512, "seed": 3, "offset": (1, 0.75, 0)}
+    span = 2 if engine == "eevee" else 1  # Cycles takes many samples to converge
+    view = {"span": span, "size": 256 * span, "seed": 3, "offset": (span / 2, span * 0.375, 0)}
     reference = wang_textures.render(variant, **view)
     assert psnr(wang_textures.render(variant, engine=engine, **view), reference) > 45
 
@@ -82,6 +85,23 @@ def test_only_eevee_staggers_and_only_cycles_averages(engine, expected):
     stage.plane(material, (-1, -1, 2, 2))
     stage.look_down((0, 0, 1, 1))
     assert stage.render(engine) == pytest.approx(expected, abs=1e-3)
+
+
+@block("Dice")
+def dice(point: Vector) -> Vector:
+    return chance(point)
+
+
+def test_chance_is_even_and_independent_in_each_lane():
+    material, _ = unlit_material(
+        "ShaderNodeGroup", "Result", node_tree=node_group(dice.function(), {})
+    )
+    stage = Stage("Dice", 64, 64)
+    stage.plane(material, (-1, -1, 2, 2))
+    stage.look_down((0, 0, 1, 1))
+    lanes = stage.render("cycles").reshape(-1, 3).T
+    assert lanes.mean(1) == pytest.approx(0.5, abs=0.02)
+    assert np.cov(lanes) == pytest.approx(np.eye(3) / 12, abs=0.006)
 
 
 def test_a_render_leaves_the_open_file_as_it_was(wang_bake):

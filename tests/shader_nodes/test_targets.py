@@ -197,10 +197,8 @@ def test_every_operation_gives_the_right_numbers(target, tmp_path):
 def test_the_cases_cover_every_operation():
     function = every_case.function()
     covered = {node.op for part in (function, *function.callees) for node in part.body}
-    assert g.OPERATIONS - covered == {
-        "implicit_gradients",
-        "averaging",
-    }  # which test_engines.py covers
+    # test_engines.py covers these.
+    assert g.OPERATIONS - covered == {"implicit_gradients", "averaging", "chance"}
 
 
 @block("Derivatives", output="color")

@@ -17,8 +17,8 @@ from .scratch import scratch_data
 from .stage import Stage, unlit_material
 from .working_space import from_working
 
-#: For each pixel, and three times as many where Cycles leaves the blend of patches to chance.
-_SAMPLES = 16
+#: For each pixel, and more where Cycles leaves the blend of patches to chance.
+_SAMPLES, _BY_CHANCE = 16, 96
 
 
 def render_flat(bake: Bake, view: View, engine: str) -> Array:
@@ -50,7 +50,5 @@ def render_flat(bake: Bake, view: View, engine: str) -> Array:
             n.op == "averaging" for f in shader(bake).callees for n in f.body
         )
         samples = 1 if engine == "eevee" or view.subsamples == 1 else _SAMPLES
-        drawn = stage.render(
-            engine, 3 * _SAMPLES if by_chance else samples, at_centers=samples == 1
-        )
+        drawn = stage.render(engine, _BY_CHANCE if by_chance else samples, at_centers=samples == 1)
     return from_working(drawn) if view.role in COLOR_ROLES else drawn
