@@ -50,7 +50,7 @@ def existing_material() -> Steps:
     )
     link(uvs.outputs[0], mapping.inputs[0])
     found = module("sources.naming.find").find_maps([FOLDER / "set"]).maps
-    for top, role, name in ((300, "color", "Base Color"), (0, "height", "Roughness")):
+    for top, role, name in ((300, "color", "Base Color"), (0, "roughness", "Roughness")):
         texture = nodes.new("ShaderNodeTexImage")
         texture.image, texture.location = data.images.load(str(found[role].file)), (-340, top)
         link(mapping.outputs[0], texture.inputs[0])
