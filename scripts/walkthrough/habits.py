@@ -100,13 +100,23 @@ def only_object(add: Any, **settings: Any) -> Steps:
     yield from wait()
 
 
-def choose_files(folder: Path, editor: str = "VIEW_3D", button: str = "new_material") -> Steps:
+def choose_files(
+    folder: Path, file: str = "", editor: str = "VIEW_3D", button: str = "new_material"
+) -> Steps:
     yield from press(button, editor)
+    yield from browse(folder, file)
+
+
+def browse(folder: Path, file: str = "") -> Steps:
+    """In the file browser that is opening. A `file` must be the folder's first."""
     yield from until(lambda: area("FILE_BROWSER"))
     yield from hover("FILE_BROWSER", 0.5, 0.2)
     yield from key("ctrl+l")
     yield from write(f"{folder}/")
     yield from hover("FILE_BROWSER", 0.5, 0.25)
+    if file:
+        yield from key("Down")
+        assert area("FILE_BROWSER").spaces[0].params.filename == file
     yield from outside("xdotool", "key", "Return", turns=0)
     yield from until(lambda: not area("FILE_BROWSER"), turns=0)
 
@@ -137,10 +147,10 @@ def shown(name: str) -> Steps:
     shading("SOLID")
 
 
-def toggle(button: str, below: int, editor: str = "VIEW_3D") -> Steps:
+def click_below(button: str, below: int, editor: str = "VIEW_3D") -> Steps:
     """Headers are not buttons, so click so many pixels below one. Returns the place."""
     x, y = yield from find(button, editor)
-    place = x - 60, y - below
+    place = x, y - below
     yield from click(*place)
     return place
 
@@ -149,5 +159,5 @@ def opened(*titles: str) -> Steps:
     """Open a section, and one within it. Returns the steps that close them again."""
     places = []
     for title, (button, first, order) in zip(titles, _SECTIONS, strict=False):
-        places.append((yield from toggle(button, first + _HEADER_HEIGHT * order.index(title))))
+        places.append((yield from click_below(button, first + _HEADER_HEIGHT * order.index(title))))
     return (turn for place in reversed(places) for turn in click(*place))

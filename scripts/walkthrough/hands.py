@@ -92,8 +92,12 @@ def write(text: object) -> Steps:
 
 
 def screenshot(name: str) -> Steps:
+    """Of the largest editor, as a JPEG that is small enough for the manual."""
     yield from wait(8)
-    yield from outside("import", "-window", "root", "-quality", 82, FOLDER / f"{name}.jpg")
+    main = max(window().screen.areas, key=lambda found: found.width * found.height)
+    box = f"{main.width}x{main.height}+{main.x}+{window().height - main.y - main.height}"
+    small = ("-crop", box, "-define", "jpeg:extent=150kb", "-quality", 82)
+    yield from outside("import", "-window", "root", *small, FOLDER / f"{name}.jpg")
 
 
 def _hovered(editor: str, panel: Any) -> str:

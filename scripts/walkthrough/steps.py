@@ -8,12 +8,13 @@ from pathlib import Path
 import bpy
 
 sys.path.insert(0, str(Path(__file__).parent))
-from chapters import converting, nodes, panel, patterns, sharing, sources
+from chapters import converting, nodes, panel, patterns, sharing, sources, tutorial
 from habits import PACKAGE, context, in_viewport, ops
 from hands import FOLDER, Steps, area, hover, key, open_tab, screenshot, until, wait, window
 
-#: Sharing comes last, since it disables the add-on.
+#: The tutorial comes first, in an untouched scene, and sharing last, since it disables the add-on.
 CHAPTERS = (
+    tutorial.house_and_ground,
     panel.first_material,
     nodes.generated_nodes,
     *(sources.edit_mode, sources.several_sets, sources.photo),
@@ -29,7 +30,7 @@ def install() -> Steps:
     context.preferences.view.smooth_view = 0
     context.preferences.system.viewport_aa = "OFF"
     area("VIEW_3D").spaces[0].overlay.show_overlays = False
-    window().scene.eevee.taa_samples = 1
+    window().scene.eevee.taa_samples, window().scene.eevee.use_taa_reprojection = 1, False
     yield from hover("VIEW_3D")
     yield from key("Escape")  # the splash screen
     with in_viewport():

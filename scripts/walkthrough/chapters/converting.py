@@ -9,6 +9,7 @@ from habits import (
     active,
     baking,
     blocks,
+    click_below,
     context,
     data,
     finished,
@@ -19,13 +20,13 @@ from habits import (
     ops,
     previews_done,
     shown,
-    toggle,
     undo,
 )
 from hands import (
     FOLDER,
     Steps,
     area,
+    click,
     hover,
     key,
     open_tab,
@@ -126,7 +127,7 @@ def whole_scene() -> Steps:
     with in_viewport():
         ops.ed.undo_push()
     before = blocks()
-    yield from toggle("make_infinite", 80)
+    header = yield from click_below("make_infinite", 80)
     yield from press("make_all_infinite(scope='file')", across=0.4)
     assert baking(), "no progress is shown"
     yield from key("Escape")
@@ -149,3 +150,4 @@ def whole_scene() -> Steps:
     yield from key("ctrl+shift+z")
     yield from press("restore_all(scope='file')", across=0.83)
     yield from until(lambda: not any(set_counts()), 20)
+    yield from click(*header)

@@ -4,13 +4,13 @@ import numpy as np
 from habits import (
     active,
     choose_files,
+    click_below,
     finished,
     manifest,
     module,
     only_object,
     ops,
     shown,
-    toggle,
     undo,
 )
 from hands import (
@@ -29,7 +29,7 @@ def patterns() -> Steps:
         flower = np.dstack([petals * 230, petals * 90 * index, petals * 60, petals * 255])
         pieces = module("imaging.encode").encode(flower.astype(np.uint8))
         (FOLDER / "sprites" / f"flower{index}.png").write_bytes(b"".join(pieces))
-    header = yield from toggle("new_material", 130)
+    header = yield from click_below("new_material", 153)
     yield from choose_files(FOLDER / "sprites", button="pattern_scatter")
     yield from finished()
     assert manifest()["method"] == "pattern"

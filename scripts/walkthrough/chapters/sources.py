@@ -62,7 +62,7 @@ def photo() -> Steps:
     yield from only_object(ops.mesh.primitive_plane_add, size=16)
     area("PROPERTIES").spaces[0].context = "MATERIAL"
     yield from wait()
-    yield from choose_files(FOLDER / "photo", "PROPERTIES")
+    yield from choose_files(FOLDER / "photo", editor="PROPERTIES")
     yield from finished()
     size = manifest()["source_size"]
     close = yield from opened("Source", "Photo")

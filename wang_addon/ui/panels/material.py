@@ -30,7 +30,8 @@ def draw_material(layout: Any, context: Any, material: Any, node: Any) -> None:
     if obstacle:
         paragraph(layout, context, f"{obstacle}.", "LINKED")
     draw_warnings(layout, context, material)
-    _draw_before_and_after(layout, context, settings_of(material, node))
+    if preview := settings_of(material, node).preview:
+        _draw_before_and_after(layout, context, preview)
     draw_finding(layout, context, node)
     column = layout.column()
     column.enabled = not obstacle
@@ -62,9 +63,9 @@ def _draw_sets(layout: Any, material: Any, active: Any) -> None:
             row.operator("wang_textures.restore", text=text, icon="LOOP_BACK").index = index
 
 
-def _draw_before_and_after(layout: Any, context: Any, state: Any) -> None:
+def _draw_before_and_after(layout: Any, context: Any, preview: str) -> None:
     row = layout.row(align=True)
-    for title, icon in zip(("Before", "After"), icons_of(state.preview), strict=False):
+    for title, icon in zip(("Before", "After"), icons_of(preview), strict=False):
         column = row.column(align=True)
         column.template_icon(icon, scale=icon_scale(context, 2, 7))
         caption = column.row()
