@@ -5,15 +5,15 @@ import zlib
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from ...graph.block import Function, Parameter, Socket, block
-from ...graph.expressions import Float, Vector, after, clamp, constant, dot, maximum, mix, vector
+from ...graph.block import Function, Parameter, Socket, block, socket_title
+from ...graph.expressions import Float, Vector, clamp, dot, maximum, mix, vector
 from ...graph.naming import stage
 from ..maps import PLAIN, ROLES, Channels, Point, Seed
 from ..material import place, turn_normal
-from ..parity import FLAT
+from ..parity import FLAT, mix_channels
 from . import controls
 from .choice import MIDDLE, smooth_random_map, virtual_areas_map
-from .order import together
+from .order import after_maps, in_two_passes
 from .scatter import shade
 
 
@@ -113,13 +113,9 @@ def _maps(layer: Layer, point: Vector, seed: Float) -> dict[str, Any]:
     maps = shade(layer.surface, own, seed, variation=layer.input("variation"))
     if "normal" in maps:
         maps["normal"] = turn_normal(maps["normal"], rotation)
-    return maps
-
-
-def _relief(layer: Layer, maps: dict[str, Any]) -> Float:
     role, mean, deviation = layer.relief
     value = dot(maps[role], vector(1, 1, 1) / 3) if isinstance(maps[role], Vector) else maps[role]
-    return clamp((value - mean) / (deviation * _DEVIATIONS) + 0.5)
+    return maps | {"relief": clamp((value - mean) / (deviation * _DEVIATIONS) + 0.5)}
 
 
 def _cover(layer: Layer, point: Vector, seed: Float) -> Float:
@@ -137,26 +133,29 @@ def _cover(layer: Layer, point: Vector, seed: Float) -> Float:
 @block("Terrain Layers")
 def layered(point: Point, seed: Seed, layers: tuple[Layer, ...]) -> Channels:
     """Materials laid one over another. Along their borders, whichever is higher shows."""
-    stage(layers[0].key.replace("_", " ").title())
-    maps = _maps(layers[0], point, seed)
-    relief = _relief(layers[0], maps)
     above = {role for layer in layers for role in layer.surface.outputs} - {"alpha"}
-    roles = [role for role in ROLES if role in maps or role in above]
-    noise = border_noise(point, seed) * (controls.RAGGED_BORDERS * 2) if layers[1:] else constant(0)
-    for layer in layers[1:]:
-        stage(layer.key.replace("_", " ").title())
-        here = after(point, relief)
-        top = _maps(layer, here, seed)
-        standing = _relief(layer, top)
-        share = height_blend(
-            _cover(layer, here, seed), noise, relief, standing, layer.input("blend")
-        ) * top.pop("alpha", 1)
-        relief = mix(relief, standing, share)
-        maps = {
-            role: mix(maps.get(role, PLAIN[role]), top.get(role, PLAIN[role]), share)
-            for role in roles
-        }
-    return together({role: maps[role] for role in roles})
+    roles = [role for role in ROLES if role in layers[0].surface.outputs or role in above]
+
+    def maps_of(for_height: bool) -> Channels:
+        _start(layers[0], for_height)
+        maps = _maps(layers[0], point, seed)
+        for layer in layers[1:]:
+            _start(layer, for_height)
+            here = after_maps(point, maps, for_height)
+            top = _maps(layer, here, seed)
+            noise = border_noise(point, seed) * (controls.RAGGED_BORDERS * 2)
+            cover, blend = _cover(layer, here, seed), layer.input("blend")
+            share = height_blend(cover, noise, maps["relief"], top["relief"], blend)
+            share *= top.pop("alpha", 1)
+            under, top = PLAIN | maps, PLAIN | top
+            maps = mix_channels({role: under[role] for role in (*roles, "relief")}, top, share)
+        return {role: maps[role] for role in roles}
+
+    return in_two_passes(maps_of)
+
+
+def _start(layer: Layer, for_height: bool) -> None:
+    stage(socket_title(layer.key) + ", for Bump and Displacement" * for_height)
 
 
 def layered_function(layers: tuple[Layer, ...]) -> Function:

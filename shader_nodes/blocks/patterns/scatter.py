@@ -12,7 +12,6 @@ from ...graph.block import Function, Socket, block
 from ...graph.expressions import (
     Float,
     Vector,
-    after,
     constant,
     floor,
     less,
@@ -29,7 +28,7 @@ from . import controls
 from .choice import Cell, Count, smooth_random_map, virtual_random_map
 from .controls import call, traced
 from .filtering import Atlas, distance_fade
-from .order import together
+from .order import after_maps, in_two_passes
 from .placing import explicit_positioning, overflowing_tile_transform, stack_sprites
 from .tiling import Mean, ask, family_mean, uniform
 
@@ -131,12 +130,14 @@ def sprite(cells: Cells, parity: Parity, layer: Layer, seed: Seed, scatter: Scat
 
 
 @block("Sprite Layer")
-def sprite_layer(cells: Cells, layer: Layer, seed: Seed, scatter: Scatter) -> Layers:
+def sprite_layer(
+    cells: Cells, layer: Layer, seed: Seed, scatter: Scatter, for_height: bool
+) -> Layers:
     """The four sprites that can reach a point, stacked. The maps are multiplied by Alpha."""
     one_sprite = traced(sprite, scatter=scatter)
     sprites: list[Layers] = []
     for parity in PARITIES:
-        here = after(cells, sprites[-1]["alpha"]) if sprites else cells
+        here = after_maps(cells, sprites[-1], for_height) if sprites else cells
         sprites.append(call(one_sprite, cells=here, parity=parity, layer=layer, seed=seed))
     stack = stack_sprites(*(v for maps in sprites for v in (maps["alpha"], maps.pop("order"))))
     shown = [_weighted(maps, weight) for maps, weight in zip(sprites, stack, strict=False)]
@@ -157,7 +158,9 @@ def _from_afar(cells: Vector, seed: Float, scatter: Scatter) -> Layers:
     return _weighted(mean, 1 - clear)
 
 
-def _on_ground(sprites: Layers, point: Vector, seed: Float, ground: Ground) -> Channels:
+def _on_ground(
+    sprites: Layers, point: Vector, seed: Float, ground: Ground, for_height: bool
+) -> Channels:
     opacity = sprites["alpha"]
     if ground.transparent:
         # Where there is next to nothing to divide by, the mean takes over.
@@ -166,7 +169,7 @@ def _on_ground(sprites: Layers, point: Vector, seed: Float, ground: Ground) -> C
         return {**maps, "alpha": opacity}
     base: Layers = {"color": controls.BACKGROUND}
     if ground.base:
-        base = shade(ground.base, after(point, opacity), seed)
+        base = shade(ground.base, after_maps(point, sprites, for_height), seed)
     roles = [r for r in ROLES if r in base or (r in sprites and r != "alpha")]
     top = {role: sprites[role] if role in sprites else PLAIN[role] * opacity for role in roles}
     if "height" in top:  # sprites lie above the ground's middle
@@ -186,18 +189,22 @@ def shade(surface: Function, point: Vector, seed: Float, **inputs: Float) -> Lay
 def scattered_sprites(point: Point, seed: Seed, scatter: Scatter) -> Channels:
     """Sparse convolution: layers of grids with at most one sprite a cell."""
     cells = point * FLAT * controls.COUNT
-    one_layer = traced(sprite_layer, scatter=scatter)
-    sprites = call(one_layer, cells=cells, layer=0, seed=seed)
-    for layer in range(1, scatter.layers):
-        above = call(one_layer, cells=after(cells, sprites["alpha"]), layer=layer, seed=seed)
-        sprites = _over(sprites, above)
-    if scatter.slices == 1:  # the mean of a stack depends on the altitude
-        fade = distance_fade(cells, controls.SIZE * _FADE_START)
-        sprites = mix_channels(sprites, _from_afar(cells, seed, scatter), fade)
-    channels = _on_ground(sprites, point, seed, scatter.ground)
-    if scatter.slices > 1 and not scatter.ground.transparent:
-        channels["alpha"] = maximum(sprites["alpha"], less(controls.ALTITUDE, 1e-3))
-    return together(channels)
+
+    def maps_of(for_height: bool) -> Channels:
+        one_layer = traced(sprite_layer, scatter=scatter, for_height=for_height)
+        sprites = call(one_layer, cells=cells, layer=0, seed=seed)
+        for layer in range(1, scatter.layers):
+            here = after_maps(cells, sprites, for_height)
+            sprites = _over(sprites, call(one_layer, cells=here, layer=layer, seed=seed))
+        if scatter.slices == 1:  # the mean of a stack depends on the altitude
+            fade = distance_fade(cells, controls.SIZE * _FADE_START)
+            sprites = mix_channels(sprites, _from_afar(cells, seed, scatter), fade)
+        channels = _on_ground(sprites, point, seed, scatter.ground, for_height)
+        if scatter.slices > 1 and not scatter.ground.transparent:
+            channels["alpha"] = maximum(sprites["alpha"], less(controls.ALTITUDE, 1e-3))
+        return channels
+
+    return in_two_passes(maps_of)
 
 
 @block("Placed Sprite")
@@ -212,8 +219,12 @@ def placed_sprite(cells: Cells, layer: Layer, placement: Placement) -> Layers:
 def placed_sprites(point: Point, seed: Seed, placement: Placement) -> Channels:
     """Sprites at chosen positions: decals that need no geometry."""
     cells = (point - vector(*placement.origin)) * FLAT / placement.cell_size
-    sprites = placed_sprite(cells, constant(0), placement)
-    for layer in range(1, placement.size[2]):
-        above = placed_sprite(after(cells, sprites["alpha"]), constant(layer), placement)
-        sprites = _over(sprites, above)
-    return together(_on_ground(sprites, point, seed, placement.ground))
+
+    def maps_of(for_height: bool) -> Channels:
+        sprites = placed_sprite(cells, constant(0), placement)
+        for layer in range(1, placement.size[2]):
+            here = after_maps(cells, sprites, for_height)
+            sprites = _over(sprites, placed_sprite(here, constant(layer), placement))
+        return _on_ground(sprites, point, seed, placement.ground, for_height)
+
+    return in_two_passes(maps_of)

@@ -13,7 +13,7 @@ from ..parity import FLAT
 from . import controls
 from .choice import MIDDLE, smooth_random_map, virtual_areas_map
 from .controls import call
-from .order import any_number, together
+from .order import after_maps, any_number
 from .scatter import shade
 from .tiling import size_of
 from .transitions import corner_cells, pixel_map
@@ -22,6 +22,8 @@ from .transitions import corner_cells, pixel_map
 _BENDS = 5
 #: How close two families' claims must be for them to blend.
 _SOFTNESS = 0.05
+#: Cycles' stack can hold the maps of this many families while their heights are compared.
+_HELD_FAMILIES = 3
 
 
 @dataclass(frozen=True)
@@ -112,11 +114,12 @@ def terrain(
     threshold = reduce(maximum, claims) * (1 - _SOFTNESS * 2)
     leads = [maximum(claim - threshold, 0) for claim in claims]
     weights = [lead / reduce(add, leads) for lead in leads]
-    blended = {
-        role: reduce(
-            add, ({**PLAIN, **maps}[role] * w for maps, w in zip(surfaces, weights, strict=True))
-        )
-        for role in ROLES
-        if any(role in maps for maps in surfaces)
-    }
-    return together(blended)
+    roles = [role for role in ROLES if any(role in maps for maps in surfaces)]
+    blended: dict[str, Any] = {}
+    for family, maps, weight in zip(families, surfaces, weights, strict=True):
+        if len(families) > _HELD_FAMILIES:
+            here = after_maps(point, blended or {"alpha": weight}, for_height=False)
+            maps = shade(family, here, seed) | {r: maps[r] for r in ("height",) if r in maps}
+        parts = {role: (PLAIN | maps)[role] * weight for role in roles}
+        blended = {r: blended[r] + parts[r] for r in roles} if blended else parts
+    return blended
