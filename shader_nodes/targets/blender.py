@@ -416,9 +416,12 @@ def _axis(lane: int) -> Vector:
 
 
 def _needs_a_link(socket: Any, constant: Expr) -> bool:
-    """A color socket clamps its own value, and a texture node ignores its own for the UVs."""
-    is_clamped = socket.type == "RGBA" and min(constant.data) < 0
-    return is_clamped or socket.node.bl_idname.startswith("ShaderNodeTex")
+    """A texture node ignores its own value for the UVs.
+
+    A color socket clamps its own, and a change of the working space converts any but a gray.
+    """
+    is_altered = socket.type == "RGBA" and not 0 <= min(constant.data) == max(constant.data)
+    return is_altered or socket.node.bl_idname.startswith("ShaderNodeTex")
 
 
 def _snapped(value: Expr) -> tuple[Expr, ...] | None:

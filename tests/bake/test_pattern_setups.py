@@ -213,12 +213,55 @@ def test_the_board_shows_its_text_and_scrolls(bake):
     assert np.mean(lit(4)[1:8, 0:11] == expected) > 0.95
 
 
+def lamps(board, time, **inputs):
+    """How bright each lamp of two source widths is."""
+    along = (np.arange(18) + 0.5) / 9
+    program = Program(shader(board), board.raster, ["color"])
+    points = (along[None, None, None], along[None, None, :, None], 0)  # on axes that are unfiltered
+    return program(vector=points, time=time, scroll=0, **inputs)["color"][0, 0, ..., 1]
+
+
+def test_the_board_flickers_only_when_asked_to(bake):
+    made = bake("animate", [], text="Lt", count=9)
+    for flicker, states in ((None, 1), (1, 12)):
+        inputs = {"flicker": flicker} if flicker else {}
+        assert len({lamps(made, 5 * t, **inputs).tobytes() for t in range(12)}) == states
+    assert bake("animate", [], text="Lt", inputs={"rest": 9}).layout["inputs"]["flicker"] == 1
+
+
+@pytest.mark.parametrize(("flicker", "over"), [(0, 24), (1, 250)])
+def test_the_board_changes_to_its_next_text_lamp_by_lamp(tmp_path, flicker, over):
+    def board(name, **texts):
+        return pattern_bake("animate", [], tmp_path / name, count=9, **texts)
+
+    both, first, second = (
+        board("a", text="Lt", next_text="Ox"),
+        *(board(t, text=t) for t in ("Lt", "Ox")),
+    )
+    film = np.array([lamps(both, 48 + t, flicker=flicker) for t in (0, over // 4, over)])
+    for picture, time, alone in ((film[0], 48, first), (film[2], 48 + over, second)):
+        assert np.array_equal(picture, lamps(alone, time, flicker=flicker))
+    leaving = (lamps(first, 0) > 0.3) & (lamps(second, 0) < 0.3)
+    assert 0.4 < np.mean(film[1][leaving] > 0.3) < 0.95
+    levels = np.unique(film)
+    steps = [np.searchsorted(levels, lamps(both, t, flicker=flicker)) for t in range(46, 60)]
+    assert len(levels) == 4
+    assert np.abs(np.diff(steps, axis=0)).max() == 1
+
+
+def test_a_terrain_of_loose_shapes_has_bare_ground_between_its_areas(bake, tmp_path):
+    sprites = write_image(tmp_path / "leaves", sheet_of(leaves(), 2))
+    alpha = sampled(bake("terrain", sprites, transparent=True), 24, 384, "alpha")
+    patches = alpha.reshape(48, 8, 48, 8).mean((1, 3))
+    assert min(np.mean(patches < 0.05), np.mean(patches > 0.5)) > 0.1
+
+
 def test_still_sprites_open_near_the_target(bake, tmp_path):
     sprites = write_image(tmp_path / "leaves", sheet_of(leaves(), 2))
     made = bake("animate", sprites, frames=1, near=[], transparent=True)
     cover = [sampled(made, 1, 96, "alpha", target=(0, 0, z)).mean() for z in (3, 1.6, 1.1, 0)]
     assert np.all(np.diff(cover) > 0.01)
-    assert cover[0] < 0.2 * cover[-1]
+    assert 0.12 < cover[0] / cover[-1] < 0.2  # a bud is smaller, but no speck
 
 
 @pytest.mark.parametrize("setup", ["tiles", "scatter", "terrain", "animate"])
@@ -255,6 +298,8 @@ def test_each_command_works_with_defaults_and_gives_the_same_bake_twice(setup, t
         ("terrain --family 0 --family 1 --transition-tiles 0-3", "4 transition tiles"),
         ("animate --frames 3", "do not divide into runs of 3"),
         ("animate --frames 2 --timeline 0,2", "index 2 is out of range"),
+        ("scatter --follow", "--follow needs --objects"),
+        ("animate --next-text a --near", "do not go together"),
         ("animate --text 日", "font has no"),
     ],
 )

@@ -7,11 +7,11 @@ import sys
 import bpy
 import numpy as np
 import pytest
-from pattern_samples import COLORS, flat_tiles, leaves, sheet_of
+from pattern_samples import COLORS, flat_tiles, leaf_set, leaves, sheet_of
 from support import write_image
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import linear_to_srgb
+from wang_textures.shader_nodes.images.raster import linear_to_srgb, srgb_to_linear
 from wang_textures.wang_addon.bake.patterns.library import BLOCKS
 from wang_textures.wang_addon.blender.patterns.blocks import block_groups
 from wang_textures.wang_addon.blender.stage import Stage, glowing
@@ -119,6 +119,50 @@ def test_sprites_lie_under_their_objects_turned_like_them(plane, sprites):
         assert np.ptp(texels, axis=0).max() == pytest.approx(14, abs=2.5)
 
 
+def blob(picture, channel=0):
+    """The middle, as row and column, and the extent of what is bright."""
+    texels = np.argwhere(picture[..., channel] > 100)
+    return (*(texels.mean(0) + 0.5), *np.ptp(texels, axis=0))
+
+
+def test_sprites_follow_their_objects_with_no_scripts(plane, sprites):
+    mover, other = marker("Mover", (-0.5, 0.5, 0.1)), marker("Other", (0.5, -0.5, 0))
+    mover["pattern"], other["pattern"] = 0, 2
+    operators.place_sprites(filepath=sprites, follow=True)
+    flat = wang_textures.render(bake_of(plane.active_material), span=1, size=64)[::-1]
+    picture = photograph(plane)
+    assert blob(picture) == pytest.approx((48, 16, 8, 14), abs=2)
+    assert blob(linear_to_srgb(flat) * 255) == pytest.approx(blob(picture), abs=1)
+    mover.location, mover.rotation_euler.z, mover.scale = (0.25, 0.25, 0), math.pi / 2, (2, 2, 2)
+    picture = photograph(plane)
+    assert blob(picture) == pytest.approx((40, 40, 27, 16), abs=2.5)
+    assert blob(picture, 2)[:2] == pytest.approx((16, 48), abs=1)
+    mover.location.z = 3
+    assert photograph(plane)[..., 0].max() < 100
+    drivers = plane.active_material.node_tree.animation_data.drivers
+    assert {curve.driver.type for curve in drivers} == {"SUM"}
+
+
+def test_a_sprite_follows_its_object_around_a_cube_and_never_shows_through_it(addon, sprites):
+    bpy.ops.mesh.primitive_cube_add(location=(0, 0, -1))
+    cube, mover = bpy.context.object, marker("Mover", (1.1, 0, -1))
+    mover["pattern"] = 0
+    operators.place_sprites(filepath=sprites, follow=True)
+    mover.location = (0, 0, -2.1)
+    assert photograph(cube)[..., 0].max() < 100
+    mover.location = (0.5, 0, 0.1)
+    assert blob(photograph(cube)) == pytest.approx((32, 48, 8, 14), abs=2)
+
+
+def test_a_following_sprites_normals_turn_with_it(plane, tmp_path):
+    marker("Mover", (0, 0, 0)).rotation_euler.z = math.pi / 2
+    bpy.context.view_layer.update()
+    operators.place_sprites(directory=f"{leaf_set(tmp_path / 'Leaf')}/", follow=True)
+    normal = texture_node(plane.active_material).outputs["Normal"]
+    found = srgb_to_linear(photograph(plane, color=normal)[32, 32] / 255)
+    assert found == pytest.approx((0.5, 0.8, 0.9), abs=0.01)
+
+
 def test_the_command_places_sprites_at_a_files_objects(plane, sprites, tmp_path):
     marker("Mark", (0.5, -0.5, 0))
     scene, bake = str(tmp_path / "scene.blend"), str(tmp_path / "bake")
@@ -128,6 +172,8 @@ def test_the_command_places_sprites_at_a_files_objects(plane, sprites, tmp_path)
     assert main([*words, "Plane", "Mark"]) == 0
     alpha = wang_textures.render(bake, map="alpha", span=1, size=64)[::-1, :, 0]
     assert np.argwhere(alpha > 0.5).mean(0) + 0.5 == pytest.approx((16, 48), abs=1)
+    assert main([*words, "Plane", "Mark", "--follow"]) == 0
+    assert wang_textures.load_bake(bake).layout["targets"] == ["Mark"]
 
 
 def test_frames_follow_an_object_whatever_the_materials_placement(plane, tiles):

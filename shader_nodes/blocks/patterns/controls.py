@@ -48,11 +48,18 @@ SPEED = _control(Float, "speed", "Steps of the sequence in one frame", 0.5, low=
 REST = _control(Float, "rest", "The mean number of steps between a cell's cycles", 8.0, low=0)
 ACTIVITY = _control(Float, "activity", "Higher rests less; 0 never starts", 1.0, low=0)
 NEW_ACTIVITY = _control(Float, "new_activity", "The Activity after Change Frame", 1.0, low=0)
-CHANGE_FRAME = _control(Float, "change_frame", "When to move to New Activity, without a pop", 1e5)
+CHANGE_FRAME = _control(Float, "change_frame", "When the change starts, without a pop", 1e5)
 SCROLL = _control(Float, "scroll", "Lamps that the message moves in one frame", 0.25)
+FLICKER = _control(Float, "flicker", "The share of lamps that blink now and then", 1.0, **_SHARE)
 TARGET = _control(Vector, "target", "What sprites open for, in source widths", (1.4, 1.6, 0.0))
 SECOND_TARGET = _control(Vector, "second_target", "Another, in source widths", (0.0, 0.0, 1000.0))
 REACH = _control(Float, "reach", "The distance at which sprites start to open", 2.0, low=0)
+DIRECTION = _control(
+    Vector, "direction", "Along which sprites are cast; 0 follows each face", (0.0, 0.0, 1.0)
+)
+DEPTH = _control(
+    Float, "depth", "How far off an object still leaves its sprite", 1.0, low=0, subtype="DISTANCE"
+)
 
 
 def traced(block: Block[..., Any], **fixed: Hashable) -> Function:

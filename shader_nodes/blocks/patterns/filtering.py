@@ -19,6 +19,7 @@ from ...graph.expressions import (
     ddy,
     floor,
     implicit_gradients,
+    length,
     less,
     log2,
     maximum,
@@ -29,8 +30,17 @@ from ...graph.texture import Texture
 from ..maps import Channels, Map
 from ..parity import Cells
 
-#: Two rows, black below white. Its second mip level is grey, which betrays the level in use.
+#: Red is black below white. Its second mip level is grey, which betrays the level in use. Green and
+#: blue are one wave, a quarter apart, which any kind of filter flattens as a pixel grows.
+PROBE = Texture("footprint_probe", 4, 2)
+#: That of older bakes, which has only the red.
 MIP_PROBE = Texture("mip_probe", 2, 2, "linear", "extend")
+#: The wave's height as the fade starts and ends. Unfiltered, it is between 0.5 and 0.71.
+_WAVE_START, _WAVE_END = 0.44, 0.22
+#: Mesa's anisotropic filter lets nearly this much of the white row into single pixels up close.
+_STRAY_RED = 0.25
+#: Texels in a pixel at which pixel art starts to be filtered. Anisotropy doubles that.
+_BLUR_START = {PROBE: 0.6, MIP_PROBE: 1.0}
 
 Pattern = Annotated[Float, Socket("From 0 at the top left, row by row; -1 is empty", low=-1)]
 Position = Annotated[Vector, Socket("Within the pattern, from 0 to 1", hide_value=True)]
@@ -45,11 +55,12 @@ class Atlas:
     fill: tuple[float, float]
     margin: tuple[float, float]
     sharp: bool
+    probe: Texture
 
     def read(self, pattern: Float, position: Vector, unbroken: Vector) -> Channels:
         grid, fill, margin = vector(*self.grid, 1), vector(*self.fill), vector(*self.margin)
         return reference_texture(
-            pattern, position, unbroken, grid, fill, margin, self.maps, self.sharp
+            pattern, position, unbroken, grid, fill, margin, self.maps, self.sharp, self.probe
         )
 
 
@@ -57,6 +68,7 @@ class Atlas:
 def distance_fade(
     cells: Cells,
     start: Annotated[Float, Socket("Cells in one pixel at which to start", default=0.5, low=0)],
+    probe: Texture = PROBE,
 ) -> Float:
     """0 up close, rising to 1 as a pixel grows from Start to twice that. Mix in a mean color by it.
 
@@ -66,8 +78,18 @@ def distance_fade(
     slopes = maximum(abs(ddx(steps)), abs(ddy(steps)))
     known = log2(maximum(maximum(slopes.x, slopes.y), 1))
     # EEVEE's nodes have no derivatives, but its lookups do.
-    across, up = (MIP_PROBE.sample(vector(lane * 0.5, 0.25)).x for lane in (steps.x, steps.y))
-    return clamp(mix(known, maximum(across, up) * 2.02, implicit_gradients()))
+    across, up = (_felt(lane, probe) for lane in (steps.x, steps.y))
+    return clamp(mix(known, maximum(across, up), implicit_gradients()))
+
+
+def _felt(steps: Float, probe: Texture) -> Float:
+    """An anisotropic filter spreads its taps along the wave, and long stays at the first level."""
+    texel = probe.sample(vector(steps * (1 / probe.width), 0.25))
+    if probe == MIP_PROBE:
+        return texel.x * 2.02
+    wave = length((texel - 0.5) * vector(0, 1, 1))
+    level = (texel.x - _STRAY_RED) * (1.01 / (0.5 - _STRAY_RED))
+    return maximum(level, (_WAVE_START - wave) * (1 / (_WAVE_START - _WAVE_END)))
 
 
 @block("Reference Texture")
@@ -82,6 +104,7 @@ def reference_texture(
     margin: Annotated[Vector, Socket("The share of a slot that is left of and below a pattern")],
     maps: tuple[Map, ...],
     sharp: bool,
+    probe: Texture = PROBE,
 ) -> Channels:
     """One pattern's color at a position, from an image that holds them all."""
     row = floor((pattern + 0.5) / grid.x)
@@ -91,7 +114,7 @@ def reference_texture(
     blur = constant(1)
     if sharp:
         texels = smooth * vector(maps[0].texture.width, maps[0].texture.height)
-        blur = distance_fade(texels, constant(1))
+        blur = distance_fade(texels, constant(_BLUR_START[probe]), probe)
 
     def read(map_: Map) -> Float | Color:
         blocky = replace(map_.texture, interpolation="closest").sample(uv)

@@ -30,7 +30,7 @@ from .controls import call, traced
 from .filtering import Atlas, distance_fade
 from .order import after_maps, in_two_passes
 from .placing import explicit_positioning, overflowing_tile_transform, stack_sprites
-from .tiling import Mean, ask, family_mean, uniform
+from .tiling import Means, ask, family_mean
 
 Layer = Annotated[Float, Socket("Which layer of sprites, from 0 at the bottom", low=0)]
 Layers = dict[str, Any]
@@ -44,11 +44,11 @@ _FAINT = 0.1
 
 @dataclass(frozen=True)
 class Ground:
-    """What lies under the sprites: a surface, or else a color or nothing but their `mean`."""
+    """What lies under the sprites: a surface, or else a color or nothing but their mean."""
 
     base: Function | None
     transparent: bool
-    mean: Mean
+    means: Means
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Scatter:
     pattern_of: Function
     density_of: Function
     family_of: Function | None
-    means: tuple[Mean, ...]
+    means: Means
     slices: int
     ground: Ground
 
@@ -87,7 +87,9 @@ def sprite_density(cell: Cell, seed: Seed, count: Count, painted: Function | Non
     return controls.DENSITY * mix(constant(1), smoothstep(0.2, 0.6, noise), controls.CLUMPING)
 
 
-def _read(atlas: Atlas, pattern: Float, position: Vector, mask: Float, rotation: Float) -> Layers:
+def read_sprite(
+    atlas: Atlas, pattern: Float, position: Vector, mask: Float, rotation: Float
+) -> Layers:
     # The position jumps only where the mask is 0, so it can choose its own mip level.
     maps: Layers = atlas.read(pattern, position, position)
     maps["alpha"] *= mask
@@ -96,11 +98,11 @@ def _read(atlas: Atlas, pattern: Float, position: Vector, mask: Float, rotation:
     return maps
 
 
-def _weighted(maps: Layers, weight: Float) -> Layers:
+def weighted(maps: Layers, weight: Float) -> Layers:
     return {role: weight if role == "alpha" else value * weight for role, value in maps.items()}
 
 
-def _over(under: Layers, top: Layers) -> Layers:
+def over(under: Layers, top: Layers) -> Layers:
     return {role: under[role] * (1 - top["alpha"]) + top[role] for role in top}
 
 
@@ -124,7 +126,7 @@ def sprite(cells: Cells, parity: Parity, layer: Layer, seed: Seed, scatter: Scat
         level = floor(controls.ALTITUDE / share * scatter.slices)
         mask *= less(-0.5, level) * less(level, scatter.slices - 0.5)
         pattern = pattern * scatter.slices + level
-    maps = _read(scatter.atlas, pattern, moved.position, mask, rotation)
+    maps = read_sprite(scatter.atlas, pattern, moved.position, mask, rotation)
     order = place.z
     return {**maps, "color": maps["color"] * ((order - 1) * controls.SHADE + 1), "order": order}
 
@@ -140,7 +142,7 @@ def sprite_layer(
         here = after_maps(cells, sprites[-1], for_height) if sprites else cells
         sprites.append(call(one_sprite, cells=here, parity=parity, layer=layer, seed=seed))
     stack = stack_sprites(*(v for maps in sprites for v in (maps["alpha"], maps.pop("order"))))
-    shown = [_weighted(maps, weight) for maps, weight in zip(sprites, stack, strict=False)]
+    shown = [weighted(maps, weight) for maps, weight in zip(sprites, stack, strict=False)]
     return {role: reduce(add, (maps[role] for maps in shown)) for role in shown[0]}
 
 
@@ -155,16 +157,16 @@ def _from_afar(cells: Vector, seed: Float, scatter: Scatter) -> Layers:
     covered = ask(scatter.density_of, cell, seed, count) * mean_area * mean["alpha"]
     # One sprite a cell overlaps less than Poisson's law says: about as three equal chances do.
     clear = maximum(1 - covered / 3, 0) ** (3 * scatter.layers)
-    return _weighted(mean, 1 - clear)
+    return weighted(mean, 1 - clear)
 
 
-def _on_ground(
+def on_ground(
     sprites: Layers, point: Vector, seed: Float, ground: Ground, for_height: bool
 ) -> Channels:
     opacity = sprites["alpha"]
     if ground.transparent:
         # Where there is next to nothing to divide by, the mean takes over.
-        behind, lacking = uniform(ground.mean), maximum(_FAINT - opacity, 0)
+        behind, lacking = family_mean(ground.means, constant(0)), maximum(_FAINT - opacity, 0)
         maps = {r: (v + behind[r] * lacking) / (opacity + lacking) for r, v in sprites.items()}
         return {**maps, "alpha": opacity}
     base: Layers = {"color": controls.BACKGROUND}
@@ -195,11 +197,11 @@ def scattered_sprites(point: Point, seed: Seed, scatter: Scatter) -> Channels:
         sprites = call(one_layer, cells=cells, layer=0, seed=seed)
         for layer in range(1, scatter.layers):
             here = after_maps(cells, sprites, for_height)
-            sprites = _over(sprites, call(one_layer, cells=here, layer=layer, seed=seed))
+            sprites = over(sprites, call(one_layer, cells=here, layer=layer, seed=seed))
         if scatter.slices == 1:  # the mean of a stack depends on the altitude
-            fade = distance_fade(cells, controls.SIZE * _FADE_START)
+            fade = distance_fade(cells, controls.SIZE * _FADE_START, scatter.atlas.probe)
             sprites = mix_channels(sprites, _from_afar(cells, seed, scatter), fade)
-        channels = _on_ground(sprites, point, seed, scatter.ground, for_height)
+        channels = on_ground(sprites, point, seed, scatter.ground, for_height)
         if scatter.slices > 1 and not scatter.ground.transparent:
             channels["alpha"] = maximum(sprites["alpha"], less(controls.ALTITUDE, 1e-3))
         return channels
@@ -211,8 +213,8 @@ def scattered_sprites(point: Point, seed: Seed, scatter: Scatter) -> Channels:
 def placed_sprite(cells: Cells, layer: Layer, placement: Placement) -> Layers:
     """One layer of a positioning map. The maps are multiplied by Alpha."""
     placed = explicit_positioning(cells, layer, vector(*placement.size), placement.table)
-    maps = _read(placement.atlas, *placed)
-    return _weighted(maps, maps["alpha"])
+    maps = read_sprite(placement.atlas, *placed)
+    return weighted(maps, maps["alpha"])
 
 
 @block("Placed Sprites")
@@ -224,7 +226,7 @@ def placed_sprites(point: Point, seed: Seed, placement: Placement) -> Channels:
         sprites = placed_sprite(cells, constant(0), placement)
         for layer in range(1, placement.size[2]):
             here = after_maps(cells, sprites, for_height)
-            sprites = _over(sprites, placed_sprite(here, constant(layer), placement))
-        return _on_ground(sprites, point, seed, placement.ground, for_height)
+            sprites = over(sprites, placed_sprite(here, constant(layer), placement))
+        return on_ground(sprites, point, seed, placement.ground, for_height)
 
     return in_two_passes(maps_of)

@@ -12,6 +12,7 @@ from ...graph.block import Function, block
 from ...graph.expressions import (
     Float,
     Vector,
+    clamp,
     color,
     constant,
     floor,
@@ -23,7 +24,7 @@ from ...graph.expressions import (
     vector,
 )
 from ...graph.texture import Texture
-from ..maps import THREE_CHANNEL_ROLES, Channels, Point, Seed
+from ..maps import COLOR_ROLES, THREE_CHANNEL_ROLES, Channels, Point, Seed
 from ..parity import mix_channels, staggered
 from . import controls
 from .animation import animation_map, driven_sequence, temporal_transition
@@ -49,19 +50,30 @@ from .transitions import border_tiles, corner_cells, transition_tiles
 Mean = tuple[tuple[str, tuple[float, ...]], ...]
 #: The steps between two flickers of a lamp that is not part of the message.
 _DARK_LAMP_REST = 20000
+#: The steps within which all steady lamps start to change, and those that one takes.
+_DISSOLVE, _WARM_UP = 20, 4
+_ACTIVITIES = controls.ACTIVITY, controls.NEW_ACTIVITY
 #: Sequences reach their last frame within this share of Reach.
 _FULLY_OPEN = 0.35
 
 
 @dataclass(frozen=True)
+class Means:
+    """One for each family. `colors` holds those that are colors too, but older bakes lack it."""
+
+    values: tuple[Mean, ...]
+    colors: Texture | None
+
+
+@dataclass(frozen=True)
 class Tiling:
-    """`layers` give a cell's patterns, lowest first. `means` has one entry for each family."""
+    """`layers` give a cell's patterns, lowest first."""
 
     atlas: Atlas
     count: tuple[float, float]
     layers: tuple[Function, ...]
     family_of: Function | None
-    means: tuple[Mean, ...]
+    means: Means
     transparent: bool
     glows: bool
 
@@ -70,17 +82,23 @@ def size_of(table: Texture) -> Vector:
     return vector(table.width, table.height, 1)
 
 
-def uniform(mean: Mean) -> Channels:
+def _uniform(mean: Mean) -> Channels:
     return {
         role: color(*value) if role in THREE_CHANNEL_ROLES else constant(value[0])
         for role, value in mean
     }
 
 
-def family_mean(means: Sequence[Mean], family: Float) -> Channels:
-    channels = uniform(means[0])
-    for index, mean in enumerate(means[1:]):
-        channels = mix_channels(channels, uniform(mean), less(index + 0.5, family))
+def family_mean(means: Means, family: Float) -> Channels:
+    channels = _uniform(means.values[0])
+    for index, mean in enumerate(means.values[1:]):
+        channels = mix_channels(channels, _uniform(mean), less(index + 0.5, family))
+    if image := means.colors:
+        roles = [role for role in COLOR_ROLES if role in channels]
+        for place, role in enumerate(roles):
+            texel = family * len(roles) + place
+            row = floor((texel + 0.5) / image.width) if image.height > 1 else 0
+            channels[role] = image.fetch(vector(texel, row))
     return channels
 
 
@@ -157,12 +175,15 @@ def border_choice(
     return materials_map(material, _random(cell, seed), size_of(table), table)
 
 
-def _cycling_frame(cell: Vector, seed: Float, timeline: Texture, rest: Float) -> Float:
-    """`timeline` gives the frame for each step, so that a frame can be held or used twice."""
+def _cycling_frame(cell: Vector, seed: Float, timeline: Texture, rests: Sequence[Float]) -> Float:
+    """`timeline` gives the frame for each step, so that a frame can be held or used twice.
+
+    `rests` are the cell's before the change and after it.
+    """
     time, steps = controls.TIME * controls.SPEED, constant(timeline.width)
     old, new = (
         animation_map(cell, seed, time, steps, rest, activity)
-        for activity in (controls.ACTIVITY, controls.NEW_ACTIVITY)
+        for rest, activity in zip(rests, _ACTIVITIES, strict=True)
     )
     change = controls.CHANGE_FRAME * controls.SPEED
     step = temporal_transition(time, change, steps, old.phase, old.rest, new.rest)
@@ -172,24 +193,48 @@ def _cycling_frame(cell: Vector, seed: Float, timeline: Texture, rest: Float) ->
 @block("Cycling Frame", output="frame")
 def cycling_frame(cell: Cell, seed: Seed, count: Count, timeline: Texture) -> Float:
     """The frame that a cell's sequence has reached. Each cell keeps its own time."""
-    return _cycling_frame(cell, seed, timeline, controls.REST)
+    return _cycling_frame(cell, seed, timeline, [controls.REST] * 2)
 
 
 def _scrolled(cell: Vector) -> Vector:
     return cell + vector(floor(controls.TIME * controls.SCROLL + 1e-3), 0)
 
 
+def _lit(lamp: Vector, messages: tuple[Texture, Texture]) -> list[Float]:
+    return [explicit_indirection_map(lamp, size_of(message), message) for message in messages]
+
+
+def _steadily_lit(lamp: Vector, seed: Float, messages: tuple[Texture, Texture]) -> Float:
+    """From 0 to 1. After the change, each lamp goes over to its new state at a time of its own."""
+    old, new = (lit * less(0, a) for lit, a in zip(_lit(lamp, messages), _ACTIVITIES, strict=True))
+    delay = virtual_random_map(lamp, seed, constant(3)).value * _DISSOLVE
+    steps = (controls.TIME - controls.CHANGE_FRAME) * controls.SPEED
+    return mix(old, new, clamp((steps - delay) / _WARM_UP))
+
+
 @block("Message", output="lit")
-def scrolling_message(cell: Cell, seed: Seed, count: Count, message: Texture) -> Float:
-    """1 for the lamps that are part of the message now."""
-    return explicit_indirection_map(_scrolled(cell), size_of(message), message)
+def scrolling_message(
+    cell: Cell, seed: Seed, count: Count, messages: tuple[Texture, Texture]
+) -> Float:
+    """1 for the lamps that are part of the message now: the first, or after the change the next."""
+    return less(0.5, _steadily_lit(_scrolled(cell), seed, messages))
 
 
 @block("Lamp Frame", output="frame")
-def lamp_frame(cell: Cell, seed: Seed, count: Count, lit_of: Function, timeline: Texture) -> Float:
-    """The lamps of the message hardly rest, and the others do little else."""
-    rest = mix(constant(_DARK_LAMP_REST), controls.REST, ask(lit_of, cell, seed, count))
-    return _cycling_frame(_scrolled(cell), seed, timeline, rest)
+def lamp_frame(
+    cell: Cell,
+    seed: Seed,
+    count: Count,
+    messages: tuple[Texture, Texture],
+    timeline: Texture,
+    frames: int,
+) -> Float:
+    """A lamp that flickers has a cycle, which hardly rests in the message and mostly outside."""
+    lamp = _scrolled(cell)
+    rests = [mix(constant(_DARK_LAMP_REST), controls.REST, lit) for lit in _lit(lamp, messages)]
+    steady = pick(_steadily_lit(lamp, seed, messages), frames)
+    chance = virtual_random_map(lamp, seed, constant(3)).vector.x
+    return mix(steady, _cycling_frame(lamp, seed, timeline, rests), less(chance, controls.FLICKER))
 
 
 @block("Nearness Frame", output="frame")
@@ -240,7 +285,7 @@ def aperiodic_tiles(point: Point, seed: Seed, tiling: Tiling) -> Channels:
     )
     family = ask(tiling.family_of, grid.cell, seed, count) if tiling.family_of else constant(0)
     far = family_mean(tiling.means, family)
-    channels = mix_channels(near, far, distance_fade(grid.cells, constant(0.5)))
+    channels = mix_channels(near, far, distance_fade(grid.cells, constant(0.5), tiling.atlas.probe))
     if "alpha" in channels and not tiling.transparent:
         opacity: Any = channels.pop("alpha")
         if len(tiling.layers) == 1:

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ....shader_nodes.graph.block import socket_name
 from ....shader_nodes.images.raster import Array
 from ...core.steps import Steps, stage
+from ...sources.sprites.options import PathLike
 from ...sources.sprites.sheets import read_grey, read_patterns
 from ...sources.sprites.stack import Stack, in_circles
 from ...store.result import BakeResult
@@ -19,10 +21,11 @@ from .tables import index_table
 _DEFAULT_TEXT = "Wang Textures"
 #: The most lamps across one source width. A longer message scrolls into view.
 _MOST_LAMPS = 96
+_CHANGE_FRAME = 48
 
 
 def animate(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
-    is_board = settings.text is not None or settings.message
+    is_board = settings.text is not None or settings.message or _has_next(settings)
     if is_board or (not sources and settings.near is None):
         return (yield from _board(sources, settings))
     sheet = yield from stage(read_patterns(sources, settings), 0, 0.3)
@@ -81,11 +84,21 @@ def _add_timeline(plan: Plan, usual: list[int], settings: PatternSettings) -> Ar
     return np.bincount(timeline, minlength=plan.run).astype(float)
 
 
+def _has_next(settings: PatternSettings) -> bool:
+    return settings.next_text is not None or bool(settings.next_message)
+
+
+def _lamps_of(image: PathLike | None, text: str) -> Array:
+    return read_grey(image) > 0.5 if image else sequences.lettering(text)
+
+
 def _board(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
-    if settings.message:
-        message = read_grey(settings.message) > 0.5
-    else:
-        message = sequences.lettering(_DEFAULT_TEXT if settings.text is None else settings.text)
+    messages = [
+        _lamps_of(settings.message, _DEFAULT_TEXT if settings.text is None else settings.text)
+    ]
+    if _has_next(settings):
+        messages.append(_lamps_of(settings.next_message, settings.next_text or ""))
+    height, width = np.max([message.shape for message in messages], axis=0)
     lamps, timeline = sequences.lamps(), sequences.LAMP_TIMELINE
     frames = len(lamps)
     if sources:
@@ -94,8 +107,15 @@ def _board(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResu
         timeline = [*range(frames), *[frames - 1] * 120]
     families = chosen_families(lamps, settings, frames) or [every_pattern(lamps, frames)]
     plan = Plan(lamps, families, frames, layout={"frames": frames}, inputs={"rest": 1, "speed": 1})
-    plan.images["message"] = index_table(message)
+    for name, lit in zip(("message", "next_message"), messages, strict=False):
+        spare = (height - lit.shape[0], 0), (0, width - lit.shape[1])
+        plan.images[name] = index_table(np.pad(lit, spare))
+    # These settings act on a lamp's cycle, so they ask for one.
+    paced = {"rest", "activity", "new_activity"} & set(map(socket_name, settings.inputs))
+    plan.inputs["flicker"] = float(bool(paced) or settings.timeline is not None)
+    if messages[1:]:
+        plan.inputs["change_frame"] = _CHANGE_FRAME
     plan.frame_shares = np.array([np.eye(frames)[0], _add_timeline(plan, timeline, settings)])
-    across = settings.count or min(max(message.shape), _MOST_LAMPS)
+    across = settings.count or min(int(max(height, width)), _MOST_LAMPS)
     board = as_tiles(plan, replace(settings, count=across))
     return (yield from stage(board, 0.3, 1))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....shader_nodes.blocks.maps import ROLES
-from ....shader_nodes.blocks.patterns.filtering import MIP_PROBE
+from ....shader_nodes.blocks.patterns.filtering import PROBE
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.errors import InputError
 from ...core.steps import Steps, stage
@@ -22,10 +22,11 @@ from .nesting import infinite_material, nest, nested_places
 from .settings import PatternSettings, Spot, names_patterns, parse_indices
 from .tables import (
     Material,
+    area_table,
     check_weights,
-    index_table,
+    footprint_probe,
     materials_table,
-    mip_probe,
+    mean_colors,
     positioning_map,
     read_areas,
 )
@@ -134,17 +135,27 @@ def listed(material: Material) -> str:
 def _result(plan: Plan, settings: PatternSettings, sprites: bool, width: int) -> Steps[BakeResult]:
     with_alpha = sprites or settings.transparent or not plan.stack.opaque.all()
     images, atlas = yield from build_atlas(plan.stack, sprites, with_alpha)
-    images |= {MIP_PROBE.name: mip_probe(), **plan.images}
+    images |= {
+        PROBE.name: footprint_probe(),
+        "means": mean_colors(means := plan.means()),
+        **plan.images,
+    }
     rows, runs = plan.families + plan.extra_rows, len(plan.stack) // plan.run
     if len(rows) > 1 or len(rows[0]) != runs or len({weight for _, weight in rows[0]}) > 1:
         images["materials"] = materials_table(rows)
+    across = (
+        plan.layout["count"][0] if "count" in plan.layout else plan.inputs.get("sprite_count", 1)
+    )
+    cells = across * settings.map_span
     if settings.areas:
-        images["areas"] = index_table(read_areas(settings.areas, len(plan.families)))
+        images["areas"] = area_table(read_areas(settings.areas, len(plan.families)), cells)
+    if settings.density_map:
+        images["density"] = area_table(np.round(read_grey(settings.density_map) * 255), cells)
     layout = {
         "atlas": atlas,
         "patterns": runs,
         "families": len(plan.families),
-        "means": plan.means(),
+        "means": means,
         "map_span": settings.map_span,
         "dither": settings.dither,
         "transparent": settings.transparent,
@@ -192,8 +203,6 @@ def as_sprites(plan: Plan, sheet: Stack, settings: PatternSettings) -> Steps[Bak
     """`plan.stack` must be `in_circles`."""
     width = yield from stage(_add_base(plan, sheet, settings), 0, 0.7)
     side, sharp = plan.stack.width, plan.stack.sharp
-    if settings.density_map:
-        plan.images["density"] = index_table(np.round(read_grey(settings.density_map) * 255))
     look: dict[str, Any]
     if sharp:
         # Pixel art stays upright, and keeps the size of its pixels unless the base is a photo.
@@ -231,8 +240,12 @@ def as_placed(sheet: Stack, material: Material, settings: PatternSettings) -> St
     plan.stack = in_circles(plan.stack, 1, 2 * SPRITE_SIDE)
     plan.families = [every_pattern(plan.stack) or [(0, 1.0)]]
     width = yield from stage(_add_base(plan, sheet, settings), 0, 0.7)
-    plan.images["positions"], where = positioning_map(spots)
-    plan.layout |= {"setup": "placed", "positions": where}
+    if settings.follow:
+        sprites = [spot._asdict() for spot in spots]
+        plan.layout |= {"setup": "following", "sprites": sprites, "targets": list(settings.follow)}
+    else:
+        plan.images["positions"], where = positioning_map(spots)
+        plan.layout |= {"setup": "placed", "positions": where}
     return (yield from stage(_result(plan, settings, True, width or _SOURCE_WIDTH), 0.7, 1))
 
 

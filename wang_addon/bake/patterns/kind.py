@@ -6,7 +6,7 @@ from typing import Any
 
 from ....shader_nodes.blocks.maps import ROLES
 from ....shader_nodes.blocks.patterns.controls import CONTROLS
-from ....shader_nodes.blocks.patterns.filtering import MIP_PROBE
+from ....shader_nodes.blocks.patterns.filtering import MIP_PROBE, PROBE
 from ....shader_nodes.graph.expressions import Vector
 from ...store.bakes import Bake
 from ...store.manifest import checked_place, refuse
@@ -53,6 +53,13 @@ _SHEET = {
     "base?": _NESTED,
     "frames?": COUNT,
 }
+_SPRITE = {
+    "x": NUMBER,
+    "y": NUMBER,
+    "size": POSITIVE,
+    "rotation": NUMBER,
+    "pattern": range(1 << 16),
+}
 _LAYOUTS = {
     "tiles": _SHEET | {"count": [POSITIVE] * 2, "transitions?": frozenset(("tiles", "borders"))},
     "scatter": _SHEET | {"layers": range(1, MAX_LAYERS + 1), "slices": range(1, 257)},
@@ -64,6 +71,7 @@ _LAYOUTS = {
             "cell_size": POSITIVE,
         }
     },
+    "following": _SHEET | {"sprites": [_SPRITE], "targets": [str]},
     "terrain": {"surfaces": [_NESTED]},
     "layers": {"surfaces": [_NESTED | _LAYER]},
 }
@@ -125,7 +133,7 @@ def _check_sheet(bake: Bake) -> None:
     for mean in layout["means"]:
         for role in maps:
             check(len(mean[role]), frozenset([len(ROLES[role].plain)]), "a mean's length")
-    check_images(bake, MIP_PROBE.name)
+    check_images(bake, (PROBE if PROBE.name in bake.images else MIP_PROBE).name)
     if layout["setup"] == "placed":
         check_images(bake, "positions")
     if "message" in bake.images:

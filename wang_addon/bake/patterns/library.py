@@ -87,7 +87,7 @@ def block_function(
         data = READS_TEXT[title][1]
     contents = _FILLERS[title](data, families) if title in _FILLERS else _Contents()
     function = with_defaults(BLOCKS[title].function(**contents.fixed), contents.defaults)
-    rasters = {filtering.MIP_PROBE.name: tables.mip_probe(), **contents.images}
+    rasters = {filtering.PROBE.name: tables.footprint_probe(), **contents.images}
     return function, {texture.name: rasters[texture.name] for texture in function.textures}
 
 

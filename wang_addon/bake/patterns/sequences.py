@@ -13,7 +13,8 @@ OPENING_FRAMES = 12
 OPEN_AND_CLOSE = [*range(OPENING_FRAMES), *[OPENING_FRAMES - 1] * 16, *range(OPENING_FRAMES)[:0:-1]]
 #: A lamp is off, warming, and then on for a long while.
 LAMP_TIMELINE = [0, 1, 2, *[3] * 120, 2, 1]
-_BUD = 0.3
+#: A bud's width, over the open sprite's. Much smaller, and it would be a speck.
+_BUD = 0.62
 _LAMP_SIZE = 32
 _MAX_LETTERS = 2000
 

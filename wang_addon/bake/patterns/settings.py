@@ -16,6 +16,8 @@ TRANSITIONS = ("auto", "tiles", "borders", "pixels")
 PLACINGS = ("noise", "paint", "slope", "height")
 MAX_FAMILIES = 8
 MAX_LAYERS = 4
+#: Each costs a lookup of every map at every pixel.
+MAX_FOLLOWED = 32
 
 #: The settings that only some set-ups read.
 _ONLY_FOR = {
@@ -23,7 +25,8 @@ _ONLY_FOR = {
     "areas": ("tiles", "scatter", "terrain"),
     **dict.fromkeys(("transitions", "transition_tiles", "placed_by"), ("terrain",)),
     **dict.fromkeys(("base", "density_map", "layers"), ("scatter", "animate")),
-    **dict.fromkeys(("slices", "positions"), ("scatter",)),
+    **dict.fromkeys(("slices", "positions", "follow"), ("scatter",)),
+    **dict.fromkeys(("next_text", "next_message"), ("animate",)),
     **dict.fromkeys(("frames", "timeline", "text", "message", "near"), ("animate",)),
 }
 _ITEM = re.compile(r"(-?\d{1,9})(?:-(\d{1,9}))?(?::(.+))?")
@@ -80,6 +83,13 @@ class PatternSettings(SheetOptions):
     # Terrain of layers
     placed_by: Sequence[str] = ()
 
+    # The board's second message
+    next_text: str | None = None
+    next_message: PathLike | None = None
+
+    # For each of `positions`, the object that its sprite follows
+    follow: Sequence[str] = ()
+
     def __post_init__(self) -> None:
         require_choices(self, setup=SETUPS, cut=CUTS, transitions=TRANSITIONS, sharp=SHARPNESS)
         ranges = {
@@ -106,6 +116,17 @@ class PatternSettings(SheetOptions):
             way in PLACINGS for way in self.placed_by
         )
         require(self, "placed_by", holds, f"a list of {', '.join(PLACINGS)}")
+        holds = isinstance(self.follow, list | tuple) and len(self.follow) in (
+            0,
+            len(self.positions),
+        )
+        holds = holds and all(isinstance(name, str) for name in self.follow)
+        require(self, "follow", holds, "a list with an object's name for each of the positions")
+        if len(self.follow) > MAX_FOLLOWED:
+            raise InputError(
+                f"Sprites can follow {MAX_FOLLOWED} objects, and there are {len(self.follow)}. "
+                "Use fewer, or place the sprites without following."
+            )
         for name, setups in _ONLY_FOR.items():
             if self.setup not in setups and self._given(name):
                 raise InputError(
@@ -119,6 +140,8 @@ class PatternSettings(SheetOptions):
             ("base", ("transparent",)),
             ("text", ("message", "near", "base", "density_map", "layers")),
             ("message", ("near", "base", "density_map", "layers")),
+            ("next_text", ("next_message", "near", "base", "density_map", "layers")),
+            ("next_message", ("near", "base", "density_map", "layers")),
             ("near", ("timeline",)),
             ("positions", ("families", "areas", "density_map", "layers", "slices", "count")),
         ):
@@ -132,8 +155,17 @@ class PatternSettings(SheetOptions):
     def paths(self) -> list[Path]:
         """The files and folders that these settings name."""
         materials = [family for family in self.families if not names_patterns(family)]
-        named = (self.opacity, self.areas, self.base, self.density_map, self.message, *materials)
-        return [Path(path) for path in named if path and isinstance(path, str | Path)]
+        named = (
+            self.opacity,
+            self.areas,
+            self.base,
+            self.density_map,
+            self.message,
+            self.next_message,
+        )
+        return [
+            Path(path) for path in (*named, *materials) if path and isinstance(path, str | Path)
+        ]
 
     def _given(self, name: str) -> bool:
         value, default = getattr(self, name), getattr(PatternSettings, name)

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from ....shader_nodes.blocks.maps import Map
-from ....shader_nodes.blocks.patterns import layers, scatter, terrain, tiling
+from ....shader_nodes.blocks.patterns import following, layers, scatter, terrain, tiling
 from ....shader_nodes.blocks.patterns.controls import traced, with_defaults
-from ....shader_nodes.blocks.patterns.filtering import Atlas
+from ....shader_nodes.blocks.patterns.filtering import MIP_PROBE, PROBE, Atlas
 from ....shader_nodes.blocks.projection import frugal
 from ....shader_nodes.blocks.variation import Ranges, varied_function
 from ....shader_nodes.graph.block import Function
@@ -16,6 +16,7 @@ from ..methods import TEXTURE_KINDS
 from .channels import reading_channels
 from .nesting import nested_bake, with_prefix
 from .pages import reading_pages
+from .settings import Spot
 from .tables import SHARES
 
 
@@ -42,12 +43,15 @@ def _atlas(bake: Bake) -> Atlas:
         for role, (image, channel) in atlas["maps"].items()
     )
     grid, fill, margin = (tuple(atlas[key]) for key in ("grid", "fill", "margin"))
-    return Atlas(maps, grid, fill, margin, atlas["sharp"])
+    return Atlas(
+        maps, grid, fill, margin, atlas["sharp"], PROBE if PROBE.name in bake.images else MIP_PROBE
+    )
 
 
-def _means(bake: Bake) -> tuple[tiling.Mean, ...]:
+def _means(bake: Bake) -> tiling.Means:
     roles = bake.layout["atlas"]["maps"]
-    return tuple(tuple((r, tuple(mean[r])) for r in roles) for mean in bake.layout["means"])
+    values = tuple(tuple((r, tuple(mean[r])) for r in roles) for mean in bake.layout["means"])
+    return tiling.Means(values, texture(bake, "means") if "means" in bake.images else None)
 
 
 def _painted(bake: Bake, name: str) -> Function:
@@ -77,9 +81,11 @@ def _choice(bake: Bake) -> tuple[Function, Function | None]:
         return pattern_of, family_of
     frames = layout["frames"]
     if "message" in bake.images:
-        family_of = traced(tiling.scrolling_message, message=texture(bake, "message"))
+        names = "message", "next_message" if "next_message" in bake.images else "message"
+        messages = tuple(texture(bake, name) for name in names)
+        family_of = traced(tiling.scrolling_message, messages=messages)
         timeline = texture(bake, "timeline")
-        frame_of = traced(tiling.lamp_frame, lit_of=family_of, timeline=timeline)
+        frame_of = traced(tiling.lamp_frame, messages=messages, timeline=timeline, frames=frames)
     elif "timeline" in bake.images:
         frame_of = traced(tiling.cycling_frame, timeline=texture(bake, "timeline"))
     else:
@@ -114,7 +120,7 @@ def _tiles(bake: Bake) -> Function:
 
 def _ground(bake: Bake) -> scatter.Ground:
     base = bake.layout.get("base")
-    return scatter.Ground(base and _nested(bake, base), bake.layout["transparent"], _means(bake)[0])
+    return scatter.Ground(base and _nested(bake, base), bake.layout["transparent"], _means(bake))
 
 
 def _scatter(bake: Bake) -> Function:
@@ -144,6 +150,11 @@ def _placed(bake: Bake) -> Function:
         _ground(bake),
     )
     return traced(scatter.placed_sprites, placement=placement)
+
+
+def _following(bake: Bake) -> Function:
+    spots = (Spot(*(sprite[name] for name in Spot._fields)) for sprite in bake.layout["sprites"])
+    return following.following_function(_atlas(bake), _ground(bake), tuple(spots))
 
 
 def _terrain(bake: Bake) -> Function:
@@ -176,6 +187,7 @@ _SETUPS: dict[str, Any] = {
     "tiles": _tiles,
     "scatter": _scatter,
     "placed": _placed,
+    "following": _following,
     "terrain": _terrain,
     "layers": _layers,
 }

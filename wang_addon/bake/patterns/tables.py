@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
+from ....shader_nodes.blocks.maps import COLOR_ROLES
+from ....shader_nodes.blocks.patterns.filtering import PROBE
 from ....shader_nodes.blocks.patterns.placing import (
     CENTER_BIAS,
     POSITION_STEP,
@@ -17,6 +20,7 @@ from ....shader_nodes.images.raster import Array, Raster, to_unit
 from ...core.errors import InputError
 from ...sources.files.decode import decode_image
 from ...sources.sprites.options import PathLike
+from ..patches.plan import TABLE_SIDE
 from .settings import Spot
 
 #: Patterns with their weights.
@@ -29,12 +33,36 @@ _LARGEST_INDEX = 32
 _SAME_PAINT = 0.2
 MAX_POSITIONING_CELLS = 512
 MAX_SPRITES_A_CELL = 8
+_COARSER = 1.25
 #: The images of a painted terrain, each with the shares of four families.
 SHARES = ("shares", "more_shares")
 
 
-def mip_probe() -> Raster:
-    return Raster(np.array([[0, 0], [255, 255]], np.uint8)[..., None])
+def footprint_probe() -> Raster:
+    up, across = np.indices((PROBE.height, PROBE.width))
+    return Raster(np.dstack([up, across // 2, (across + 1) // 2 % 2]).astype(np.uint8) * 255)
+
+
+def mean_colors(means: Sequence[dict[str, list[float]]]) -> Raster:
+    """What `family_mean` reads. Blender converts an image to its working space, but no number."""
+    colors = np.array([mean[role] for mean in means for role in COLOR_ROLES if role in mean])
+    width = min(len(colors), TABLE_SIDE)
+    rows = np.pad(colors, ((0, -len(colors) % width), (0, 0))).reshape(-1, width, 3)
+    return Raster(rows.astype(np.float32), is_color=True)
+
+
+def area_table(values: Array, cells: float) -> Raster:
+    """Of a painted map across so many cells. Where those allow, no texture limit shrinks it."""
+    height, width = values.shape
+    step = min(math.sqrt(width * height) / TABLE_SIDE, width / cells)
+    if step <= 1:
+        return index_table(values)
+    counts = (max(int(size / step), 1) for size in values.shape)
+    middles = (
+        ((np.arange(n) + 0.5) * s / n).astype(int)
+        for n, s in zip(counts, values.shape, strict=True)
+    )
+    return index_table(values[np.ix_(*middles)])
 
 
 def index_table(indices: Array) -> Raster:
@@ -146,6 +174,16 @@ def positioning_map(spots: Sequence[Spot]) -> tuple[Raster, dict[str, object]]:
     x, y, sizes = np.array([spot[:3] for spot in spots], np.float64).T
     extent = max(np.ptp(x), np.ptp(y))
     cell = float(max(sizes.min() / 4, sizes.max() / WIDEST_SPRITE, extent / MAX_POSITIONING_CELLS))
+    best = _positioned(spots, cell)
+    # Larger cells, until no texture limit shrinks the table or the sprites crowd each other.
+    with suppress(InputError):
+        while best[0].width * best[0].height > TABLE_SIDE**2:
+            best = _positioned(spots, cell := cell * _COARSER)
+    return best
+
+
+def _positioned(spots: Sequence[Spot], cell: float) -> tuple[Raster, dict[str, object]]:
+    x, y, sizes = np.array([spot[:3] for spot in spots], np.float64).T
     left, bottom = (float((along - sizes / 2).min()) - 1.25 * cell for along in (x, y))
     table, size = positioning_table(
         [

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ....shader_nodes.blocks.patterns.transitions import BORDER_CASES
 from ....shader_nodes.images.raster import Raster
 from ...core.errors import InputError
@@ -101,9 +103,13 @@ def _from_sheet(stack: Stack, settings: PatternSettings) -> Steps[BakeResult]:
     _need_two(len(families), stack.name)
     if not any(stack.opaque[index] for family in families for index, _ in family):
         stack.notes.append("The patterns are loose shapes, so each area is strewn with its own.")
-        plan = Plan(
-            stack, families, inputs={"clumping": 0.0, "density": 1.0, "area_size": 1.2}
-        ).compact()
+        if not (settings.families or settings.areas):
+            stack.notes.append("Bare ground lies between them.")
+            bare: Material = [(len(stack), 1.0)]
+            families = [part for family in families for part in (bare, family)][1:]
+            stack = stack.with_pixels([*stack.pixels, np.zeros_like(stack.pixels[0])])
+        inputs = {"clumping": 0.0, "density": 1.0, "area_size": 2.5}
+        plan = Plan(stack, families, inputs=inputs).compact()
         plan.stack = in_circles(plan.stack, 1, SPRITE_SIDE)
         return (yield from as_sprites(plan, stack, settings))
     if settings.transitions == "pixels":

@@ -15,10 +15,14 @@ from ..scene_file import open_for_objects
 
 #: An object's custom property of this name chooses its pattern.
 PATTERN_PROPERTY = "pattern"
+#: A sprite stays while its object is up to this many times as far off as it was.
+_REACH = 2
+#: Sprites are cast along one direction if this share of the surface at most is beyond this cosine.
+_ASLANT_SHARE, _FACED = 0.1, 0.5
 
 
-def spots_on(surface: Any, objects: Sequence[Any]) -> list[Spot]:
-    """Each object's nearest point in the surface's UVs, with its width and its X axis there."""
+def placing_on(surface: Any, objects: Sequence[Any], follow: bool) -> dict[str, Any]:
+    """The settings for a sprite at each object's nearest point, with its width and its X axis."""
     if surface.type != "MESH" or not surface.data.uv_layers or not surface.data.polygons:
         raise InputError(f"The object {surface.name!r} is not a mesh with UVs. Unwrap it first.")
     context: Any = bpy.context
@@ -30,22 +34,39 @@ def spots_on(surface: Any, objects: Sequence[Any]) -> list[Spot]:
         corners = [shown.matrix_world @ vertex.co for vertex in mesh.vertices]
         triangles = mesh.loop_triangles
         nearest: Any = BVHTree.FromPolygons(corners, [tuple(t.vertices) for t in triangles])
-        spots = []
+        spots, reaches = [], []
         for marker in objects:
-            point, _, index, _ = nearest.find_nearest(marker.matrix_world.translation)
+            point, _, index, distance = nearest.find_nearest(marker.matrix_world.translation)
             world = np.array([corners[vertex] for vertex in triangles[index].vertices])
             uvs = np.array([layer.uv[loop].vector for loop in triangles[index].loops])
             to_uv = np.linalg.pinv(world[1:] - world[0]) @ (uvs[1:] - uvs[0])
             spots.append(_spot(marker, uvs[0] + (np.array(point) - world[0]) @ to_uv, to_uv))
+            reaches.append(_REACH * distance + width_of(marker))
+        direction = _facing(np.array(corners)[[tuple(t.vertices) for t in triangles]])
     finally:
         shown.to_mesh_clear()
-    return spots
+    if not follow:
+        return {"positions": spots}
+    inputs = {"direction": direction, "depth": max(reaches)}
+    return {"positions": spots, "follow": [marker.name for marker in objects], "inputs": inputs}
+
+
+def _facing(triangles: Any) -> list[float]:
+    """The way that a ground or a wall faces as a whole. Zero for what faces many ways."""
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    whole, areas = normals.sum(0), np.linalg.norm(normals, axis=-1)
+    whole /= max(float(np.linalg.norm(whole)), 1e-12)
+    aslant = areas[normals @ whole < _FACED * areas].sum()
+    return [0.0] * 3 if aslant > _ASLANT_SHARE * areas.sum() else whole.round(5).tolist()
+
+
+def width_of(marker: Any) -> float:
+    empty_width = 2 * marker.empty_display_size * max(map(abs, marker.matrix_world.to_scale()))
+    return max(marker.dimensions) or empty_width
 
 
 def _spot(marker: Any, uv: Any, to_uv: Any) -> Spot:
-    empty_width = 2 * marker.empty_display_size * max(map(abs, marker.matrix_world.to_scale()))
-    width = max(marker.dimensions) or empty_width
-    size = width * math.sqrt(np.prod(np.linalg.svd(to_uv, compute_uv=False)))
+    size = width_of(marker) * math.sqrt(np.prod(np.linalg.svd(to_uv, compute_uv=False)))
     if not size > 0:
         raise InputError(
             f"The object {marker.name!r} has no size, or the UVs under it have no area. "
@@ -58,7 +79,9 @@ def _spot(marker: Any, uv: Any, to_uv: Any) -> Spot:
     return Spot(float(uv[0]), float(uv[1]), size, math.atan2(up, across), pattern)
 
 
-def spots_in_file(scene: Path, surface: str, names: Sequence[str]) -> list[Spot]:
+def placing_in_file(
+    scene: Path, surface: str, names: Sequence[str], follow: bool
+) -> dict[str, Any]:
     """Opens the file in place of the current one."""
     target, *markers = open_for_objects(scene, (surface, *names))
-    return spots_on(target, markers)
+    return placing_on(target, markers, follow)

@@ -18,6 +18,7 @@ from ...core.errors import InputError
 from ...store.bakes import Bake
 from ..nodes import add_group_node, add_part, remove_parts, socket
 from ..placing.coordinates import projection_of
+from .objects import width_of
 
 #: How far above its object's origin the tallest stack of slices reaches, until the user changes it.
 STACK_HEIGHT = 0.2
@@ -34,7 +35,10 @@ def wire_inputs(bake: Bake, tree: Any, group_node: Any) -> None:
     if "Altitude" in inputs:
         tree.links.new(_altitude(tree), inputs["Altitude"])
     wire_layers(bake, group_node)
-    if targets := _targets(bake):
+    targets = _targets(bake)
+    if targets and bake.layout["setup"] == "following":
+        _follow(targets, group_node)
+    elif targets:
         position = socket(add_part(tree, "ShaderNodeNewGeometry", "world").outputs, "Position")
         # A place in the scene has no UV, so these materials are laid out on the world's floor.
         if projection_of(group_node) == "uv":
@@ -90,7 +94,7 @@ def _targets(bake: Bake) -> list[Any]:
     missing = [name for name in names if name not in objects]
     if missing and len(missing) < len(names):
         raise InputError(
-            f"{bake.name} opens for the object {missing[0]!r}, which this file lacks. "
+            f"{bake.name} follows the object {missing[0]!r}, which this file lacks. "
             "Add it, or bake again with another name."
         )
     return [] if missing else [objects[name] for name in names]
@@ -113,6 +117,28 @@ def _variable(driven: Any, lane: int, kind: str) -> Any:
     variable = driver.variables.new()
     variable.type = kind
     return variable.targets[0]
+
+
+def _follow(markers: list[Any], group_node: Any) -> None:
+    """From here on, the sprites' places are in the scene, and no longer on the texture."""
+    tree, inputs = group_node.id_data, group_node.inputs
+    geometry = add_part(tree, "ShaderNodeNewGeometry", "world").outputs
+    tangent = add_part(tree, "ShaderNodeTangent", "world", direction_type="UV_MAP").outputs[0]
+    tree.links.new(socket(geometry, "Position"), inputs["Scene Position"])
+    tree.links.new(socket(geometry, "Normal"), inputs["Scene Normal"])
+    tree.links.new(tangent, inputs["Scene Tangent"])
+    inputs["In Scene"].default_value = 1
+    for number, marker in enumerate(markers, 1):
+        width = width_of(marker) / (marker.matrix_world.col[0].length or 1)
+        for word, column, factor in (("Place", 3, 1), ("Axis", 0, width)):
+            # A node of its own, since a group's sockets lose their drivers when it is swapped.
+            node = add_part(tree, "ShaderNodeVectorMath", "target", operation="SCALE", hide=True)
+            node.label = f"{marker.name} {word}"
+            socket(node.inputs, "Scale").default_value = factor
+            for lane in range(3):
+                source = _variable(node.inputs[0], lane, "SINGLE_PROP")
+                source.id, source.data_path = marker, f"matrix_world[{column}][{lane}]"
+            tree.links.new(node.outputs[0], inputs[f"Sprite {number} {word}"])
 
 
 def _place_of(target: Any, position: Any, group_node: Any) -> Any:

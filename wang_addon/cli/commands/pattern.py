@@ -78,6 +78,7 @@ def describe(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="SCENE.blend SURFACE OBJECT...: a sprite at each",
     )
+    add("--follow", action="store_true", help="keep the sprites under those objects as they move")
 
     add = parser.add_argument_group("animate").add_argument
     add("--frames", type=int, metavar="N", help="in a sequence (default: a row); 1 makes them")
@@ -85,23 +86,27 @@ def describe(parser: ArgumentParser) -> None:
     add("--near", nargs="*", metavar="OBJECT", help="open as a target nears, instead of cycling")
     add("--text", help="make an LED board that shows this")
     add("--message", type=Path, metavar="IMAGE", help="make an LED board, one pixel a lamp")
+    add("--next-text", metavar="TEXT", help="what the board changes to at Change Frame")
+    add("--next-message", type=Path, metavar="IMAGE", help="the same, from an image")
 
 
-def _positions(arguments: Namespace) -> list[Any]:
+def _placing(arguments: Namespace) -> dict[str, Any]:
+    """The settings that say where sprites go."""
     spots: list[Any] = [
         [math.radians(number) if place == 3 else number for place, number in enumerate(given)]
         for given in getattr(arguments, "at", ())
     ]
-    if "objects" in arguments:
-        if len(arguments.objects) < 3:
-            raise InputError(
-                "--objects takes a .blend file, the surface's name and objects' names."
-            )
-        from ...blender.patterns.objects import spots_in_file
+    if "follow" in arguments and (spots or "objects" not in arguments):
+        raise InputError("--follow needs --objects, and does not go with --at.")
+    if "objects" not in arguments:
+        return {"positions": spots}
+    if len(arguments.objects) < 3:
+        raise InputError("--objects takes a .blend file, the surface's name and objects' names.")
+    from ...blender.patterns.objects import placing_in_file
 
-        scene, surface, *names = arguments.objects
-        spots += spots_in_file(Path(scene), surface, names)
-    return spots
+    scene, surface, *names = arguments.objects
+    found = placing_in_file(Path(scene), surface, names, "follow" in arguments)
+    return found | {"positions": spots + found["positions"]}
 
 
 def run(arguments: Namespace) -> None:
@@ -113,9 +118,9 @@ def run(arguments: Namespace) -> None:
     }
     if "weights" in given:
         given["weights"] = [weight for part in given["weights"] for weight in part]
-    settings = PatternSettings(
-        **given, inputs=inputs_from(arguments), positions=_positions(arguments)
-    )
+    placing = _placing(arguments)
+    inputs = placing.get("inputs", {}) | inputs_from(arguments)
+    settings = PatternSettings(**given | placing | {"inputs": inputs})
     with progress_line() as report:
         bake = finish(bake_pattern(arguments.sheets, arguments.output, settings), report)
     print(*bake.notes, f"Baked {', '.join(bake.maps)} into {arguments.output}", sep="\n")

@@ -28,6 +28,11 @@ class WANG_TEXTURES_OT_pattern_animate(PatternOperator, bpy.types.Operator):
         ],
     )
     text: StringProperty(name="Text", description="What the board shows", default="Wang Textures")
+    next_text: StringProperty(
+        name="Next Text",
+        description="What it changes to at Change Frame, if anything",
+        options=ONCE,
+    )
     frames: IntProperty(
         name="Frames",
         description="In one sequence; 0 takes each row, and 1 makes still sprites open",
@@ -37,7 +42,9 @@ class WANG_TEXTURES_OT_pattern_animate(PatternOperator, bpy.types.Operator):
     base: base_property()
 
     def draw(self, context: Any) -> None:
-        self.shown = ("mode", "text") if self.mode == "board" else ("mode", "frames", "base")
+        self.shown = (
+            ("mode", "text", "next_text") if self.mode == "board" else ("mode", "frames", "base")
+        )
         super().draw(context)
 
     def surfaces(self, context: Any) -> list[Any]:
@@ -45,7 +52,7 @@ class WANG_TEXTURES_OT_pattern_animate(PatternOperator, bpy.types.Operator):
 
     def choices(self, context: Any, scratch: Path) -> dict[str, Any]:
         if self.mode == "board":
-            return {"text": self.text}
+            return {"text": self.text, "next_text": self.next_text or None}
         near = [found.name for found in other_objects(context)] if self.mode == "near" else None
         return {"frames": self.frames or None, "base": material_path(self.base), "near": near}
 
