@@ -115,6 +115,8 @@ def _longest_table(node: Any) -> int:
     manifest = manifest_of(node)
     pictures = {_UNITS, *(place["image"] for place in manifest["maps"].values())}
     exact = {n.image.get(FINGERPRINT) for n in _image_nodes(node) if n.interpolation == "Closest"}
+    if manifest["layout"].get("kind") == "stones" and manifest["images"]["table"]["height"] == 1:
+        exact.add(manifest["images"]["outlines"]["file"])  # in one long row, where little is left
     sides = (
         max(stored["width"], stored["height"])
         for name, stored in manifest["images"].items()

@@ -117,10 +117,11 @@ def steady(column: Float, row: Float, probe: Texture) -> Float:
     """0 where EEVEE's lookup moves on to another patch within a pixel or so, and 1 elsewhere.
 
     The probe is one white texel and one black. A coordinate that stands still reads the white one,
-    and one that jumps reads the gray mip level.
+    and one that jumps reads the gray mip level. An anisotropic filter may sweep along the jump
+    instead, so every jump crosses both texels; and it may blur the white one a little.
     """
-    white = probe.sample(vector(column, row) * 64 + 0.25, gradients_of=vector(0, 0)).x
-    return less(0.75, white)
+    white = probe.sample(vector((column * 2 + row) * 32 + 0.25, 0.25), gradients_of=vector(0, 0)).x
+    return less(0.625, white)
 
 
 def steady_gates(patches: Neighbors, probe: Texture, closed: float) -> list[Float]:

@@ -23,25 +23,27 @@ def stone_exchange(
     """Patch exchange for irregular stones: each content has its own outline, along its own joints.
 
     Class 2 lies over class 1, and both over class 0. `pitch` is half a patch's width and a row's
-    height, in source widths. The table and the outlines have one column for each content.
+    height, in source widths. The table and the outlines have a cell for each content.
     """
     stage("Find the nearest patch of each class, and draw its content")
     periods_per_unit, cells_per_unit = per_period(period), vector(1 / pitch[0], 1 / pitch[1])
     periods_per_cell = vector(pitch[0] / period[0], pitch[1] / period[1])
-    content_width = constant(1 / table.width)
+    content_width = constant(1 / (table.width * table.height))
     half_content = content_width * 0.5
     uv, place = point * periods_per_unit, point * cells_per_unit
     patches = columns, rows = nearest_patches(place.x, place.y)
     us = snap(hash_patches(columns, rows, seed), vector(1, 1, 1) * content_width) + half_content
     middles = [vector(columns.lane(k), rows.lane(k)) for k in range(3)]
-    slots = [vector(us.lane(k), 0.5) for k in range(3)]
+    row_height = vector(1, 1, 1) * (1 / table.height)
+    vs = snap(us, row_height) + row_height * 0.5 if table.height > 1 else row_height * 0.5
+    slots = [vector((us * table.height).lane(k), vs.lane(k)) for k in range(3)]
 
     def entry(slot: Vector, middle: Vector) -> Entry:
         return contents.entry(table.sample(slot), middle * periods_per_cell)
 
     entries = [entry(*patch) for patch in zip(slots, middles, strict=True)]
     stage("Weigh them by their own outlines, one over another")
-    outlines_per_cell = vector(1 / (3 * table.width), 1 / 2)
+    outlines_per_cell = vector(1 / (3 * table.width), 1 / (2 * table.height))
     gates = steady_gates(patches, probe, closed=0)
 
     def cover(k: int) -> Float:

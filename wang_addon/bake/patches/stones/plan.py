@@ -19,7 +19,9 @@ from ...design.stones import Stones
 from ...design.units import stone_units
 from ..plan import move_entries, probe_image, turns_of
 
-_CONTENTS = 32
+#: Contents across and up. In a square, their outlines keep the most under a texture limit.
+_SIDE = 6
+_CONTENTS = _SIDE**2
 #: Pitches and offsets are multiples of this many texels, so that the first mip levels stay in step.
 _SNAP = 8
 #: Steps that spread any number of points evenly over a square (the R2 sequence of Roberts 2018).
@@ -53,10 +55,11 @@ class StonePlan:
         return {"pitch": self.pitch[::-1].tolist(), "turns": turns_of(self.moves)}
 
     def tables(self) -> dict[str, Raster]:
-        strip = np.pad(np.hstack(list(self.outlines)), [(0, 0), (0, 0), (0, 1)])
+        rows = np.split(self.outlines, _SIDE)
+        sheet = np.pad(np.vstack([np.hstack(list(row)) for row in rows]), [(0, 0), (0, 0), (0, 1)])
         return {
-            "table": Raster(move_entries(self, self.moves)[None]),
-            "outlines": Raster(from_unit(strip, np.uint8)),
+            "table": Raster(move_entries(self, self.moves).reshape(_SIDE, _SIDE, -1)),
+            "outlines": Raster(from_unit(sheet, np.uint8)),
             "probe": probe_image(),
         }
 
