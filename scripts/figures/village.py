@@ -1,4 +1,4 @@
-"""Builds a village, gives it one material a click with no adjustment, and renders it near and far.
+"""Builds a village, gives each part its material with one click, and renders it.
 
 python scripts/figures/village.py SHARED OUTPUT_FOLDER [--width PIXELS] [--samples N]
 
@@ -18,15 +18,13 @@ from PIL import Image
 
 import wang_textures
 from wang_textures.shader_nodes.images.raster import from_unit, linear_to_srgb
+from wang_textures.wang_addon.blender.nodes import part, socket
+from wang_textures.wang_addon.blender.patterns.layers import layer_entries, layer_input
 from wang_textures.wang_addon.blender.stage import Stage
+from wang_textures.wang_addon.blender.stored import texture_node
 
 Point = tuple[float, float, float]
-#: Each picture's camera, what it looks at, and its lens.
-VIEWS: dict[str, tuple[Point, Point, float]] = {
-    "village": ((9, -27, 11), (0.5, 1, 2.2), 38),
-    "village-house": ((-0.6, -7.5, 4.2), (-5.2, 0, 2.9), 32),
-    "village-tower": ((2.5, -11, 3), (5.6, 2, 3.9), 28),
-}
+EYE, AIM, LENS = Vector((-4.5, -18.5, 4.4)), Vector((0.7, 2, 3.9)), 29
 
 
 def added(primitive: Callable[..., Any], name: str, scale: Point = (1, 1, 1), **given: Any) -> Any:
@@ -42,7 +40,8 @@ def cut(target: Any, cutter: Any) -> None:
     cutter.hide_render = True
 
 
-def house() -> tuple[Any, Any]:
+def house() -> tuple[Any, Any, Any]:
+    """Its walls, its roof, and the boards that its door and its shutters are part of."""
     cube = bpy.ops.mesh.primitive_cube_add
     walls = added(cube, "House", (3.5, 2.5, 1.8), location=(-6, 2, 1.8))
     for x, y, z, tall in (
@@ -53,6 +52,7 @@ def house() -> tuple[Any, Any]:
     ):
         reach = (0.3, 0.8) if y > 0 else (0.55, 0.3)
         cut(walls, added(cube, "Opening", (*reach, tall), location=(x, y, z)))
+    boards = added(cube, "Boards", (3.35, 2.35, 1.7), location=(-6, 2, 1.7))
     eaves = [(-4, -3, 0), (4, -3, 0), (4, 3, 0), (-4, 3, 0)]
     faces = [(0, 1, 5, 4), (1, 2, 5), (2, 3, 4, 5), (3, 0, 4), (3, 2, 1, 0)]
     mesh: Any = bpy.data.meshes.new("Roof")
@@ -60,7 +60,7 @@ def house() -> tuple[Any, Any]:
     mesh.shade_flat()
     roof = linked("Roof", mesh)
     roof.location = (-6, 2, 3.6)
-    return walls, roof
+    return walls, roof, boards
 
 
 def linked(name: str, data: Any) -> Any:
@@ -113,15 +113,16 @@ def road() -> Any:
 
 
 def land() -> tuple[Any, Any]:
-    """Ground with a hill, and a boulder."""
+    """Level ground among hills, and a boulder."""
     meshes = bpy.ops.mesh
     ground = added(
-        meshes.primitive_grid_add, "Ground", size=120, x_subdivisions=120, y_subdivisions=120
+        meshes.primitive_grid_add, "Ground", size=260, x_subdivisions=260, y_subdivisions=260
     )
     for vertex in ground.data.vertices:
-        inside = max(0, 1 - (vertex.co - Vector((-10, 24, 0))).length / 18)
-        vertex.co.z = inside**2 * (3 - 2 * inside) * (9 + 2.5 * noise.noise(vertex.co / 6))
-    rock = added(meshes.primitive_ico_sphere_add, "Rock", subdivisions=4, location=(8.5, -4, 0.4))
+        rise = min(1, max(0, (vertex.co.y - 18) / 45))
+        height = 15 + 13 * noise.fractal(vertex.co / 42, 1.0, 2.0, 5)
+        vertex.co.z = rise**2 * (3 - 2 * rise) * height
+    rock = added(meshes.primitive_ico_sphere_add, "Rock", subdivisions=4, location=(7, -4.5, 0.2))
     for vertex in rock.data.vertices:
         vertex.co *= 1.4 + 0.5 * noise.noise(vertex.co * 1.3)
     for made in (ground, rock):
@@ -139,6 +140,32 @@ def click(folder: Path, *objects: Any) -> None:
     operators.wang_textures.new_material(directory=str(folder))
 
 
+def lay_cliffs(ground: Any, rock: Any) -> None:
+    """The ground's set is an aerial one, so it is made larger. Steep slopes get the rock."""
+    context: Any = bpy.context
+    operators: Any = bpy.ops
+    context.view_layer.objects.active = ground
+    ground.active_material.wang_textures.size = 9
+    texture_node(ground.active_material).inputs["Variation"].default_value = 0.4
+    operators.wang_textures.add_layer(material=rock.active_material.name)
+    operators.wang_textures.place_layer(index=1, placed_by="slope")
+    terrain = ground.active_material
+    terrain.wang_textures_layer_sizes[1] = 12
+    layer_input(terrain, layer_entries(terrain)[1], "min_slope").default_value = math.radians(44)
+    socket(part(terrain.node_tree, "shader").inputs, "Specular IOR Level").default_value = 0.1
+
+
+def shade_sky(world: Any) -> None:
+    """From haze at the horizon to blue above."""
+    nodes, link = world.node_tree.nodes, world.node_tree.links.new
+    direction, ramp = nodes.new("ShaderNodeSeparateXYZ"), nodes.new("ShaderNodeValToRGB")
+    link(nodes.new("ShaderNodeTexCoord").outputs[0], direction.inputs[0])
+    link(direction.outputs[2], ramp.inputs[0])
+    link(ramp.outputs[0], next(node for node in nodes if node.type == "BACKGROUND").inputs[0])
+    low, high = ramp.color_ramp.elements
+    low.color, high.color, high.position = (0.75, 0.8, 0.85, 1), (0.2, 0.4, 0.68, 1), 0.5
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path)
@@ -148,31 +175,33 @@ def main() -> None:
     arguments = parser.parse_args()
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     wang_textures.register()
-    (walls, roof), (shaft, spire, arch), (ground, rock) = house(), tower(), land()
+    (walls, roof, boards), (shaft, spire, arch), (ground, rock) = house(), tower(), land()
     for name, objects in {
         "textures/Bricks104": [walls],
         "corpus/grey_roof_tiles": [roof, spire],
-        "corpus/Bricks066": [shaft, arch],
+        "corpus/castle_wall_slates": [shaft],
+        "corpus/Bricks066": [arch],
         "corpus/Road001": [road()],
-        "textures/leafy_grass": [ground],
+        "textures/worn_planks": [boards],
+        "corpus/rocky_terrain_02": [ground],
         "corpus/rock_face_03": [rock],
     }.items():
         click(arguments.shared / name, *objects)
+    lay_cliffs(ground, rock)
 
     built: Any = bpy.context.scene
     stage = Stage("Village", arguments.width, arguments.width * 9 // 16)
     for made in built.objects:
         stage.scene.collection.objects.link(made)
-    stage.light(sun_elevation=38)
-    stage.scene.objects["Sun"].rotation_euler.z = math.radians(35)
+    stage.light(sun_elevation=32)
+    shade_sky(stage.scene.world)
+    stage.scene.objects["Sun"].rotation_euler.z = math.radians(-48)
     stage.scene.cycles.max_bounces = 1
     arguments.output.mkdir(parents=True, exist_ok=True)
-    for name, (eye, aim, lens) in VIEWS.items():
-        turn = (Vector(eye) - Vector(aim)).to_track_quat("Z", "Y").to_matrix().to_4x4()
-        stage.camera.matrix_world, stage.camera.data.lens = Matrix.Translation(eye) @ turn, lens
-        picture = stage.render("cycles", arguments.samples)
-        pixels = from_unit(linear_to_srgb(picture[::-1]), np.uint8)
-        Image.fromarray(pixels).save(arguments.output / f"{name}.jpg", quality=86)
+    turn = (EYE - AIM).to_track_quat("Z", "Y").to_matrix().to_4x4()
+    stage.camera.matrix_world, stage.camera.data.lens = Matrix.Translation(EYE) @ turn, LENS
+    pixels = from_unit(linear_to_srgb(stage.render("cycles", arguments.samples)[::-1]), np.uint8)
+    Image.fromarray(pixels).save(arguments.output / "village.jpg", quality=80)
 
 
 if __name__ == "__main__":

@@ -82,7 +82,6 @@ def placement_and_surface() -> Steps:
 
 def maps() -> Steps:
     close = yield from opened("Source", "Maps")
-    yield from screenshot("ui-maps")
     yield from press("].inverted", across=0.8)
     before = blocks()
     yield from press("rebake")
@@ -95,7 +94,7 @@ def maps() -> Steps:
 
 def layout_and_method() -> Steps:
     close = yield from opened("Source", "Layout")
-    yield from screenshot("ui-layout")
+    yield from shown("ui-layout")
     yield from press("texture_layout")
     yield from key("n")
     yield from press("rebake")
