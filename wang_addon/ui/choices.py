@@ -9,7 +9,8 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, In
 from ..bake.settings import COUNTED_LAYOUTS, MAX_COUNT, MAX_EDGE_COLORS, MAX_PERIOD, BakeSettings
 
 _DEFAULTS = BakeSettings()
-_STATIC: Any = set()  # a bake's setting cannot be animated
+#: The options of a property that cannot be animated.
+STATIC: Any = set()
 _PATCH_SETTINGS = ("variety", "filter")
 _TILE_SETTINGS = ("colors", "tile_size", "mapping", "period", "corners", "pack")
 
@@ -24,7 +25,7 @@ class BakeChoices:
             ("patches", "Patch Exchange", "Exchange well-matched patches. Repeats least"),
             ("wang", "Wang Tiles", "Lay square tiles with matching edges. Takes more memory"),
         ],
-        options=_STATIC,
+        options=STATIC,
     )
     # An operator has a `layout` of its own.
     texture_layout: EnumProperty(
@@ -44,7 +45,7 @@ class BakeChoices:
             ("along-y", "Band Up", "Keep everything in its column, and vary from bottom to top"),
             ("fixed", "One Motif", "Move nothing"),
         ],
-        options=_STATIC,
+        options=STATIC,
     )
     counts: IntVectorProperty(
         name="Rows, Columns",
@@ -52,7 +53,7 @@ class BakeChoices:
         size=2,
         min=0,
         max=MAX_COUNT,
-        options=_STATIC,
+        options=STATIC,
     )
     turns: EnumProperty(
         name="Mirrors",
@@ -65,7 +66,7 @@ class BakeChoices:
             ("up-down", "Up and Down", "Keep left as left"),
             ("none", "None", "Never mirror, as for lettering"),
         ],
-        options=_STATIC,
+        options=STATIC,
     )
     seamless: EnumProperty(
         name="Seamless",
@@ -74,10 +75,10 @@ class BakeChoices:
             ("yes", "Yes", "Use the source as it is"),
             ("no", "No", "Cut the source so that it wraps"),
         ],
-        options=_STATIC,
+        options=STATIC,
     )
     seed: IntProperty(
-        name="Bake Seed", description="Choose other cuts and patches", min=0, options=_STATIC
+        name="Bake Seed", description="Choose other cuts and patches", min=0, options=STATIC
     )
     variety: FloatProperty(
         name="Variety",
@@ -86,7 +87,7 @@ class BakeChoices:
         min=0,
         max=1,
         subtype="FACTOR",
-        options=_STATIC,
+        options=STATIC,
     )
     filter: EnumProperty(
         name="Filter",
@@ -94,7 +95,7 @@ class BakeChoices:
             ("source", "Standard", "Read the source's own images"),
             ("atlas", "Exact", "Filter exactly at a distance, with far more memory"),
         ],
-        options=_STATIC,
+        options=STATIC,
     )
     colors: IntVectorProperty(
         name="Edge Colors",
@@ -103,7 +104,7 @@ class BakeChoices:
         default=_DEFAULTS.colors,
         min=1,
         max=MAX_EDGE_COLORS,
-        options=_STATIC,
+        options=STATIC,
     )
     tile_size: IntVectorProperty(
         name="Tile Size",
@@ -112,7 +113,7 @@ class BakeChoices:
         min=0,
         max=16384,
         subtype="XYZ",
-        options=_STATIC,
+        options=STATIC,
     )
     mapping: EnumProperty(
         name="Arrangement",
@@ -121,7 +122,7 @@ class BakeChoices:
             ("permutation", "Permutation", "Choose tiles by a permutation table, with a period"),
             ("index", "Index Texture", "Look tiles up in a stored image, with a period"),
         ],
-        options=_STATIC,
+        options=STATIC,
     )
     period: IntProperty(
         name="Period",
@@ -129,17 +130,17 @@ class BakeChoices:
         default=_DEFAULTS.period,
         min=2,
         max=MAX_PERIOD,
-        options=_STATIC,
+        options=STATIC,
     )
     corners: BoolProperty(
         name="Corner Tiles",
         description="Filter the tiles' corners correctly, with twice the memory",
-        options=_STATIC,
+        options=STATIC,
     )
     pack: BoolProperty(
         name="Source Is a Tile Pack",
         description="Take the source as a finished set of Wang tiles",
-        options=_STATIC,
+        options=STATIC,
     )
     normal_convention: EnumProperty(
         name="Normals",
@@ -148,7 +149,7 @@ class BakeChoices:
             ("opengl", "OpenGL", "Read green as up"),
             ("directx", "DirectX", "Read green as down"),
         ],
-        options=_STATIC,
+        options=STATIC,
     )
     even_lighting: EnumProperty(
         name="Even Lighting",
@@ -157,7 +158,7 @@ class BakeChoices:
             ("on", "On", "Remove broad changes of light and color"),
             ("off", "Off", "Keep the lighting as it is"),
         ],
-        options=_STATIC,
+        options=STATIC,
     )
 
 

@@ -1,4 +1,4 @@
-"""The before-and-after pictures, kept in the material as text and shown as icons."""
+"""The panel's pictures, kept in the material as text and shown as icons."""
 
 import base64
 from typing import Any

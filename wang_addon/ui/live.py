@@ -11,8 +11,8 @@ from ..blender import relief
 from ..blender.placing import coordinates
 from ..blender.placing.measure import size_of
 from ..blender.stored import manifest_of, texture_node
+from .choices import STATIC
 
-_STATIC: Any = set()
 #: The shader adds fractions to the seed, which a 32-bit float must still hold.
 _MAX_SEED = 99_999
 _TOOLTIPS = {
@@ -159,7 +159,7 @@ class LiveControls:
         subtype="DISTANCE",
         get=_get_size,
         set=_set_size,
-        options=_STATIC,
+        options=STATIC,
     )
     height: FloatProperty(
         name="Height",
@@ -170,14 +170,14 @@ class LiveControls:
         subtype="DISTANCE",
         get=_get_height,
         set=_set_height,
-        options=_STATIC,
+        options=STATIC,
     )
     stretched: BoolProperty(
         name="Stretched",
         description="Turn off to give the source its own proportions back",
         get=_get_stretched,
         set=_set_stretched,
-        options=_STATIC,
+        options=STATIC,
     )
     rotation: FloatProperty(
         name="Rotation",
@@ -185,7 +185,7 @@ class LiveControls:
         subtype="ANGLE",
         get=_get_rotation,
         set=_set_rotation,
-        options=_STATIC,
+        options=STATIC,
     )
     offset: FloatVectorProperty(
         name="Offset",
@@ -194,7 +194,7 @@ class LiveControls:
         subtype="XYZ",
         get=_get_offset,
         set=_set_offset,
-        options=_STATIC,
+        options=STATIC,
     )
     # `seed` is the bake's.
     arrangement: IntProperty(
@@ -205,29 +205,29 @@ class LiveControls:
         max=_MAX_SEED,
         get=_get_arrangement,
         set=_set_arrangement,
-        options=_STATIC,
+        options=STATIC,
     )
     joined: BoolProperty(
         name="Join Neighbors",
         description="Run the courses on from object to object, instead of moving with each",
         get=_get_joined,
         set=_set_joined,
-        options=_STATIC,
+        options=STATIC,
     )
     projection: EnumProperty(
         name="Projection",
         items=PROJECTIONS,
         get=_get_projection,
         set=_set_projection,
-        options=_STATIC,
+        options=STATIC,
     )
     relief: EnumProperty(
-        name="Relief", items=_reliefs, get=_get_relief, set=_set_relief, options=_STATIC
+        name="Relief", items=_reliefs, get=_get_relief, set=_set_relief, options=STATIC
     )
     per_object: BoolProperty(
         name="Vary by Object",
         description="Give every object its own arrangement. Neighbors then no longer join",
         get=_get_per_object,
         set=_set_per_object,
-        options=_STATIC,
+        options=STATIC,
     )

@@ -10,9 +10,8 @@ from ..blender.convert.records import originals_of
 from ..blender.interpolation import is_sharp, with_interpolation
 from ..blender.stored import bake_of, manifest_of, texture_node
 from ..store.bakes import Bake
+from .choices import STATIC
 from .live import wearer
-
-_STATIC: Any = set()
 
 
 def can_be_sharp(node: Any) -> bool:
@@ -54,5 +53,5 @@ class SharpPixels:
         description="Show each of the source's pixels as a crisp square, for pixel art",
         get=_get_sharp,
         set=_set_sharp,
-        options=_STATIC,
+        options=STATIC,
     )

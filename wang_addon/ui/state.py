@@ -26,14 +26,13 @@ from ..core.paths import file_name
 from ..sources.files.headers import SUFFIXES
 from ..sources.naming.find import FoundSet
 from ..sources.options import SourceOptions
-from .choices import BakeChoices, bake_settings
+from .choices import STATIC, BakeChoices, bake_settings
 from .live import LiveControls
 from .paths import absolute, as_preferred, path_property
 from .sharpness import SharpPixels
 
 #: Counterclockwise from the bottom left, as fractions from the top left.
 WHOLE_PICTURE = ((0, 1), (1, 1), (1, 0), (0, 0))
-_STATIC: Any = set()
 
 
 class WangTexturesSource(bpy.types.PropertyGroup):
@@ -63,13 +62,13 @@ class WangTexturesMap(bpy.types.PropertyGroup):
         name="Channel",
         items=[("ALL", "All", "Use the whole image"), *((c, c, "Use one channel") for c in "RGBA")],
         update=_mark_corrected,
-        options=_STATIC,
+        options=STATIC,
     )
     inverted: BoolProperty(
         name="Gloss",
         description="Invert the file, which holds gloss",
         update=_mark_corrected,
-        options=_STATIC,
+        options=STATIC,
     )
     corrected: BoolProperty()
 
@@ -82,14 +81,14 @@ class _Settings(BakeChoices):
     maps: CollectionProperty(type=WangTexturesMap)
     #: JSON: the names of the source's images.
     candidates: StringProperty()
-    #: Base 64: the icons of plain tiling and of the bake.
+    #: Base 64: the icons of plain tiling, of the bake and of its layout.
     preview: StringProperty()
     #: The settings as they were at the last bake.
     baked_with: StringProperty()
     cropped: BoolProperty(
-        name="Crop", description="Use only what lies within four corners", options=_STATIC
+        name="Crop", description="Use only what lies within four corners", options=STATIC
     )
-    crop: FloatVectorProperty(size=(4, 2), default=WHOLE_PICTURE, min=0, max=1, options=_STATIC)
+    crop: FloatVectorProperty(size=(4, 2), default=WHOLE_PICTURE, min=0, max=1, options=STATIC)
     mask: PointerProperty(
         type=bpy.types.Image, name="Mask", description="White on what not to use, such as a crack"
     )

@@ -24,7 +24,6 @@ from hands import (
     enter,
     key,
     press,
-    screenshot,
     until,
 )
 
