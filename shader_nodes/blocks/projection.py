@@ -10,6 +10,7 @@ from ..graph.expressions import (
     Expr,
     Float,
     Vector,
+    after,
     clamp,
     cos,
     cross,
@@ -185,7 +186,11 @@ def triplanar(
         view = views[0] * weights.x + views[1] * weights.y + views[2] * weights.z
         seen = [passed_on(texture, vector=view, seed=dot(seeds, weights))] * 3
     else:
-        seen = [passed_on(texture, vector=v, seed=seeds.lane(k)) for k, v in enumerate(views)]
+        seen = []
+        for k, view in enumerate(views):
+            # One side at a time, or all that they work out lies on Cycles' stack together.
+            waited = after(view, prominence(seen[-1])) if seen else view
+            seen.append(passed_on(texture, vector=waited, seed=seeds.lane(k)))
         stage("Weigh the Sides")
         heights = expressions.vector(*map(prominence, seen))
         favor = side_patches(vector * scale) * _BY_PATCH + heights * _BY_HEIGHT

@@ -5,6 +5,7 @@ import pytest
 from materials import Wiring, painted_mask
 from models import primitive
 from samples import gravel
+from scenes import data_blocks
 from support import baked, stored_bakes
 
 import wang_textures
@@ -68,15 +69,41 @@ def test_too_many_images_are_warned_of_and_refused(bake, scene, tmp_path):
         check_capacity(material, "Use fewer.")
 
 
+def test_a_material_past_the_stack_is_refused_and_leaves_nothing(wang_bake, monkeypatch):
+    """No bake of ours is that large, so here a hundred values wait on the stack for the last."""
+
+    def crowded(node, channels):
+        tree, values = node.id_data, [node.outputs["Color"]]
+        for _ in range(100):
+            step = tree.nodes.new("ShaderNodeVectorMath")
+            step.operation = "SINE"
+            tree.links.new(values[-1], step.inputs[0])
+            values.append(step.outputs[0])
+        total = values.pop()
+        for value in reversed(values):
+            step = tree.nodes.new("ShaderNodeVectorMath")
+            tree.links.new(total, step.inputs[0])
+            tree.links.new(value, step.inputs[1])
+            total = step.outputs[0]
+        tree.links.new(total, socket(part(tree, "shader").inputs, "Base Color"))
+
+    monkeypatch.setattr("wang_textures.wang_addon.blender.material._wire_maps", crowded)
+    before = data_blocks()
+    with pytest.raises(InputError, match=r"outgrow the stack.*Use the relief normal"):
+        wang_textures.create_material(wang_bake, projection="triplanar", relief="bump")
+    assert data_blocks() == before
+
+
 def test_a_new_bake_needs_no_warning_of_the_least_limit(bake, scene):
     scene.cycles.texture_limit_render = "128"
     bpy.context.preferences.system.gl_texture_limit = "CLAMP_128"
     assert not hazards(wang_textures.create_material(bake), scene)
 
 
-def test_an_old_bake_names_the_limit_that_it_needs(scene, tmp_path):
+@pytest.mark.parametrize("kind", ["courses", "stones"])
+def test_an_old_bake_names_the_limit_that_it_needs(scene, tmp_path, kind):
     bakes = map(wang_textures.load_bake, stored_bakes(1, tmp_path))
-    old = next(bake for bake in bakes if bake.layout.get("kind") == "courses")
+    old = next(bake for bake in bakes if bake.layout.get("kind") == kind)
     material = wang_textures.create_material(old)
     assert not hazards(material, scene)
     scene.cycles.texture_limit_render = "128"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix, Vector
 from pattern_samples import sample_bake
-from samples import bricks, gravel, noise
+from samples import bricks, flagstones, gravel, noise
 from scenes import DEPTH, hills
 from support import baked, psnr
 
@@ -215,16 +215,17 @@ def test_precision_holds_a_thousand_sources_from_the_origin(tmp_path):
 def full_bakes(tmp_path_factory):
     """Every map, by each way of shading."""
     bakes = {}
-    for name, source, method in (
-        ("lattice", gravel(64, 64), "patches"),
-        ("courses", bricks(128), "patches"),
-        ("wang", gravel(64, 64), "wang"),
+    for name, source, settings in (
+        ("lattice", gravel(64, 64), {"method": "patches"}),
+        ("courses", bricks(128), {"method": "patches"}),
+        ("stones", flagstones(128), {"layout": "stones"}),
+        ("wang", gravel(64, 64), {"method": "wang"}),
     ):
         color = source.maps["color"]
         maps = {role: Raster(color.pixels[..., :1].copy()) for role in ROLES}
         maps |= {"color": color, "emission": color, "normal": hills(*source.size).maps["normal"]}
         maps["alpha"] = Raster(np.full_like(maps["ao"].pixels, 255))
-        bakes[name] = baked(TextureSet(name, maps), tmp_path_factory.mktemp(name), method=method)
+        bakes[name] = baked(TextureSet(name, maps), tmp_path_factory.mktemp(name), **settings)
     return bakes
 
 
@@ -241,7 +242,8 @@ def glow_of(bake, relief, engine, round_a_loop=False):
         cube(stage, material)
     vary_by_object(texture_node(material), True)
     nodes = [node for tree in trees_of(material.node_tree) for node in tree.nodes]
-    assert len({node.image for node in nodes if node.bl_idname == "ShaderNodeTexImage"}) <= 8
+    images = {node.image for node in nodes if node.bl_idname == "ShaderNodeTexImage"}
+    assert len(images) <= (9 if bake.layout.get("kind") == "stones" else 8)
     stage.scene.eevee.use_shadows = False
     face(stage, VIEWS[1])
     picture = stage.render(engine)
@@ -251,7 +253,7 @@ def glow_of(bake, relief, engine, round_a_loop=False):
 
 @pytest.mark.blender
 @pytest.mark.parametrize("relief", ["normal", "bump", "displacement"])
-@pytest.mark.parametrize("name", ["lattice", "courses", "wang"])
+@pytest.mark.parametrize("name", ["lattice", "courses", "stones", "wang"])
 def test_a_full_set_triplanar_or_round_a_loop_fits_the_stack_of_cycles(full_bakes, name, relief):
     assert glow_of(full_bakes[name], relief, "cycles") < 0.3
     assert glow_of(full_bakes[name], relief, "cycles", round_a_loop=True) < 0.3

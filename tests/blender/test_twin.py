@@ -13,8 +13,6 @@ from wang_textures.wang_addon.blender.convert.twin import follow_edits
 from wang_textures.wang_addon.blender.hazards import hazards
 from wang_textures.wang_addon.blender.nodes import socket, source_of
 
-pytestmark = pytest.mark.blender
-
 
 def twin_shader(material):
     return source_of(socket(material.node_tree.get_output_node("ALL").inputs, "Surface")).node
@@ -45,7 +43,7 @@ def boxed(folder):
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
-@pytest.mark.parametrize("projection", ["uv", "box"])
+@pytest.mark.parametrize("projection", [pytest.param("uv", marks=pytest.mark.blender), "box"])
 def test_an_export_is_quick_and_has_the_images_at_their_scale(addon, tmp_path, suffix, projection):
     flat = tiled(tmp_path, name="Flat", copies=3)
     expected = color_from(flat.wearer, flat.shader)
@@ -58,6 +56,7 @@ def test_an_export_is_quick_and_has_the_images_at_their_scale(addon, tmp_path, s
     assert psnr(color_from(target, shader), expected) > 35
 
 
+@pytest.mark.blender
 def test_the_twin_is_what_the_artist_had_and_follows_their_edits(addon, tmp_path):
     w = Wiring(tmp_path)
     vector, maps = w.mapping(3), ground("moss", 96, 64)
@@ -81,6 +80,7 @@ def test_the_twin_is_what_the_artist_had_and_follows_their_edits(addon, tmp_path
     assert psnr(edited, lit(w.material)) > 50 > psnr(edited, before)
 
 
+@pytest.mark.blender
 def test_a_twin_that_is_up_to_date_is_not_touched(addon, tmp_path, wang_bake):
     """Or following one edit would be the next."""
     w = tiled(tmp_path)
@@ -175,6 +175,7 @@ def test_the_twin_outlives_its_originals(addon, tmp_path):
     assert (through_twin(w.material) == before).all()
 
 
+@pytest.mark.blender
 def test_solid_shading_shows_the_plain_color(addon, tmp_path):
     w = tiled(tmp_path)
     before = solid(w.material)

@@ -120,9 +120,13 @@ def _glowing(tree: Any, surface: Any) -> Iterator[None]:
             tree.links.new(source, surface).is_muted = muted
 
 
-def check_capacity(material: Any, remedy: str, probe: bool = True) -> None:
-    """Refuse a material that an engine could not render. Without `probe`, only EEVEE is asked."""
+def check_capacity(material: Any, remedy: str) -> None:
+    """Refuse a material that either engine could not render."""
     if (count := samplers_of(material)) > MOST_SAMPLERS:
         raise InputError(f"{material.name} {TOO_MANY_IMAGES}: it has {count}. {remedy}")
-    if probe and not fits_cycles(material):
+    check_stack(material, remedy)
+
+
+def check_stack(material: Any, remedy: str) -> None:
+    if not fits_cycles(material):
         raise InputError(f"{material.name} {TOO_DEEP}. {remedy}")

@@ -10,6 +10,7 @@ from ...shader_nodes.graph.block import socket_name
 from ..core.errors import InputError, printable
 from ..store.bakes import Bake
 from . import fallback
+from .capacity import check_stack
 from .nodes import PART, add_group_node, add_part, empty_material, part, socket, swap_group, tidy
 from .patterns.wiring import wire_inputs
 from .placing.coordinates import (
@@ -23,6 +24,7 @@ from .placing.coordinates import (
 from .placing.measure import size_of
 from .placing.unrolled_maps import has_unrolled_map, refresh_map
 from .relief import DEPTH, depth_socket, relief_of, reliefs_for, wire_relief
+from .scratch import all_or_nothing
 from .stored import SET_ASIDE, bake_of, group_of, remove_if_unused, stored_group, texture_node
 
 
@@ -35,6 +37,16 @@ def create_material(bake: Bake, projection: str = "uv", relief: str | None = Non
             "Use the projection unrolled, or give the material to a mesh with apply_material."
         )
     check_relief(bake, relief)
+    with all_or_nothing():
+        material = _new_material(bake, projection, relief)
+        node = texture_node(material)
+        # Three sides, each read four times for a bump. Anything less always fits.
+        if "Blend" in node.inputs and relief_of(node) in ("bump", "displacement"):
+            check_stack(material, "Use the relief normal or flat, or another projection.")
+    return material
+
+
+def _new_material(bake: Bake, projection: str, relief: str | None) -> Any:
     group = stored_group(bake, projected(bake, projection))
     material, output = empty_material(printable(bake.name))
     tree = material.node_tree
