@@ -14,7 +14,8 @@ from wang_textures.shader_nodes.targets.numpy import Program
 from wang_textures.wang_addon.core.errors import InputError
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.imaging.cuts import cheapest_cut
-from wang_textures.wang_addon.imaging.wrapping import is_seamless, make_wrap
+from wang_textures.wang_addon.imaging.seams import is_seamless
+from wang_textures.wang_addon.imaging.wrapping import make_wrap
 
 COURSE_HEIGHTS = np.array([44, 52, 48, 46, 50, 47, 51, 46])
 BOTH = (True, True)

@@ -5,7 +5,7 @@ import numpy as np
 from ...shader_nodes.images.raster import Array, Raster
 from .arrays import shrink
 from .channels import rounded
-from .wrapping import wraps
+from .seams import wraps
 
 _TEXELS_A_BAND = 1 << 18
 

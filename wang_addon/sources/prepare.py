@@ -8,7 +8,7 @@ from ...shader_nodes.blocks.maps import ROLES
 from ...shader_nodes.images.raster import Array, Raster, to_unit
 from ..core.steps import Progress, Steps, stage
 from ..imaging.resample import resized
-from ..imaging.wrapping import is_band
+from ..imaging.seams import find_band
 from .bleed import bleed
 from .files.decode import decode_image
 from .naming.find import largest
@@ -88,7 +88,7 @@ def _wants_even_lighting(textures: TextureSet, options: SourceOptions) -> bool:
     if options.even_lighting == "on":
         return True
     wrapping = textures.wrapping()
-    is_photo = bool(options.crop) or not (all(wrapping) or is_band(textures.maps, wrapping))
+    is_photo = bool(options.crop) or not (all(wrapping) or find_band(textures.maps, wrapping))
     return is_photo and min(textures.size) >= lighting.SMALLEST
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ...shader_nodes.images.raster import Raster
-from ..imaging.wrapping import wraps
+from ..imaging.seams import wraps
 
 
 @dataclass

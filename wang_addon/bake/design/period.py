@@ -5,7 +5,8 @@ import numpy as np
 from ....shader_nodes.images.raster import Raster
 from ...core.steps import Progress, Steps, stage
 from ...imaging.analysis import Analysis, analyze
-from ...imaging.wrapping import is_band, make_wrap
+from ...imaging.seams import find_band
+from ...imaging.wrapping import make_wrap
 from ...sources.texture_set import TextureSet
 from ..settings import BakeSettings
 from .courses import find_courses
@@ -29,10 +30,14 @@ def wrapping_design(
     ]
     analysis = analyze(textures.maps, _SIDE)
     notes: list[str] = []
-    if settings.layout == "auto" and is_band(textures.maps, [not way for way in cut]):
+    band = find_band(textures.maps, [not way for way in cut]) if settings.layout == "auto" else None
+    if band and band.only_lines:
         design = yield from stage(find_design(analysis, settings), 0, 0.2)
         if not (yield from stage(find_courses(design), 0.2, 0.3)):
-            return design.as_layout(ALONG[cut[0]]), notes
+            return design.as_layout(ALONG[1 - band.across]), notes
+        band = None
+    if band:
+        cut[band.across] = False
     if all(cut) and settings.layout == "auto" and (part := even_part(analysis)):
         design = yield from stage(find_design(analysis, settings), 0, 0.2)
         if design.layout != "pattern" and not any(map(design.order.plain_lines, (0, 1))):
@@ -48,7 +53,8 @@ def wrapping_design(
     (up, across), (height, width) = whole_copies(copy_likeness(analysis.tone)), analysis.full_shape
     if up * across > 1 and not (height % up or width % across or settings.counts):
         analysis = _part_of(analysis, np.s_[: height // up, : width // across])
-    return (yield from stage(find_design(analysis, settings), 0.6, 1)), notes
+    design = yield from stage(find_design(analysis, settings), 0.6, 1)
+    return design.as_layout(ALONG[1 - band.across]) if band else design, notes
 
 
 def _part_of(analysis: Analysis, part: tuple[slice, slice]) -> Analysis:

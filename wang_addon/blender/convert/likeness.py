@@ -4,7 +4,7 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster, to_unit
 from ...imaging.arrays import blur, shrink, standardized
-from ...imaging.wrapping import wraps
+from ...imaging.seams import wraps
 
 #: Images are compared at this size, at which bricks, planks and stones still have outlines.
 _SIDE = 128

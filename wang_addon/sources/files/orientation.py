@@ -12,7 +12,7 @@ import numpy as np
 from ....shader_nodes.images.raster import Array, Raster
 from ...imaging.arrays import shrink
 from ...imaging.channels import spread_sample
-from ...imaging.wrapping import is_seamless
+from ...imaging.seams import is_seamless
 
 _File = TypeVar("_File")
 #: The edges of a smaller picture cannot show that it was made to wrap.

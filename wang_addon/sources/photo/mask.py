@@ -16,7 +16,7 @@ from ...imaging.arrays import Stencil, blur
 from ...imaging.channels import has_alpha, rounded
 from ...imaging.cuts import blend_width
 from ...imaging.matching import Matcher, refine
-from ...imaging.wrapping import wraps
+from ...imaging.seams import wraps
 
 _SIDE = 256
 #: A block's size, in source sides. Smaller ones are tried where no place this large is clear.
