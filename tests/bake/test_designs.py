@@ -19,6 +19,10 @@ def marked(source, mask):
     return source
 
 
+def gray(tone):
+    return color_set(from_unit(np.dstack([tone] * 3), np.uint8))
+
+
 def drawn(bake, role="color", span=3, **inputs):
     view = {"map": role, "span": span, "size": span * bake.source_size[0], "offset": (2, 1, 0)}
     return wang_textures.render(bake, **view, **inputs)[::-1]
@@ -92,7 +96,7 @@ def test_no_glazed_tile_gets_two_tones(tmp_path, rows, columns, bond):
     is_joint = (y % 1 * 384 / rows < 2.5) | (x % 1 * 384 / columns < 2.5)
     tone = np.where(is_joint, 0.9, 0.36 + 0.06 * tone)
     height = 0.6 + 0.3 * (lean_x * (x % 1 - 0.5) + lean_y * (y % 1 - 0.5)) - 0.2 * is_joint
-    source = color_set(from_unit(np.dstack([tone] * 3), np.uint8))
+    source = gray(tone)
     source.maps["height"] = Raster(from_unit(height[..., None], np.uint8))
     bake = baked(source, tmp_path)
     assert bake.layout["period"] == [384, 384]
@@ -106,7 +110,7 @@ def test_no_glazed_tile_gets_two_tones(tmp_path, rows, columns, bond):
 def test_a_trim_sheet_need_not_wrap_across(tmp_path):
     bands = np.searchsorted((30, 45, 130, 200), np.indices((SIDE, SIDE))[0])
     tone = np.array([0.15, 0.5, 0.35, 0.6, 0.85])[bands] + 0.03 * noise(SIDE, SIDE, 1.5)
-    source = color_set(from_unit(np.dstack([tone] * 3), np.uint8))
+    source = gray(tone)
     bake = wang_textures.bake(write_set(source, tmp_path / "source"), tmp_path / "bake")
     assert (bake.layout["design"]["layout"], len(bake.notes)) == ("along-x", 1)
     wanted = source.maps["color"].linear().mean(1)
@@ -163,3 +167,38 @@ def test_a_source_said_to_be_seamless_is_neither_cut_nor_relit(tmp_path):
     source = write_set(color_set(pixels), tmp_path / "source")
     bake = wang_textures.bake(source, tmp_path / "bake", seamless="yes")
     assert np.array_equal(bake.raster("color").pixels, pixels)
+
+
+@pytest.mark.parametrize("border", ["groove", "board ends"])
+def test_a_seamless_source_with_unlike_sides_at_its_border_is_left_whole(tmp_path, border):
+    y, x = np.indices((512, 512))
+    tone = 0.5 + 0.04 * noise(512, 512, 1.2)
+    if border == "groove":  # a panel, whose grain does not run on through its joint
+        tone = 0.5 + 0.04 * noise(1024, 1024, 4)[:512, :512] - 0.25 * ((x + 4) % 512 < 8)
+        tone -= 0.25 * ((y + 4) % 512 < 8)
+    else:  # every other board ends there
+        tone += (y // 64 % 2) * 0.12 * (x / 512 - 0.5) * (-1) ** (y // 128)
+    source = gray(tone)
+    bake = wang_textures.bake(write_set(source, tmp_path / "source"), tmp_path / "bake")
+    assert np.array_equal(bake.raster("color").pixels, source.maps["color"].pixels)
+
+
+@pytest.mark.parametrize("wall", ["damp foot", "two tones, cropped"])
+def test_a_wall_keeps_its_tones_at_their_heights(tmp_path, wall):
+    y = np.indices((SIDE, SIDE))[0] / SIDE
+    if wall == "damp foot":
+        tone = 0.35 + 0.35 * y + 0.03 * noise(SIDE, SIDE, 1.5)
+    else:
+        tone = np.where(y < 0.4, 0.35, 0.7) + 0.04 * noise(512, 512, 2.5)[:SIDE, :SIDE]
+    source = gray(tone)
+    bake = wang_textures.bake(write_set(source, tmp_path / "source"), tmp_path / "bake")
+    assert bake.layout["design"]["layout"] == "along-x"
+    wanted = source.maps["color"].linear().mean(1)
+    assert drawn(bake, seed=3)[:SIDE].mean(1) == pytest.approx(wanted, abs=0.025)
+
+
+def test_a_faint_mesh_under_stains_stays_in_step(tmp_path):
+    y, x = np.indices((SIDE, SIDE)) * 14 / SIDE
+    wires = np.minimum((x + y) % 1, (x - y) % 1) < 0.12
+    tone = 0.5 + 0.06 * noise(SIDE, SIDE, 9) + 0.025 * noise(SIDE, SIDE, 1, 1) + 0.035 * wires
+    assert misplaced(baked(marked(gray(tone), wires), tmp_path), wires) < 0.01

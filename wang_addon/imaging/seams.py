@@ -30,6 +30,8 @@ _STRETCHES, _BEST_STRETCHES = 8, 3
 _GROOVE, _GROOVE_REACH, _FEW_GROOVES = 5.0, 1 / 64, 0.3
 #: A source is graded if the tones of its two ends differ by this much, in a range of 1.
 _GRADED = 0.1
+#: Along a graded wall, tones vary by at most this share of what they do up it.
+_EVEN_ALONG = 1 / 6
 
 
 def wraps(maps: dict[str, Raster], axis: int) -> bool:
@@ -72,7 +74,9 @@ def find_band(maps: dict[str, Raster], wrapping: Sequence[bool]) -> Band | None:
     if not any(wrapping):
         return None
     across = list(wrapping).index(False)
-    if _is_graded(sections[across]):
+    # Damp and dirt grade a wall upward, and alike all along it. Any other gradient is light.
+    up, along = (np.linalg.norm(np.ptp(_part_tones(section)[0], axis=0)) for section in sections)
+    if across == 0 and _is_graded(sections[0]) and along < _EVEN_ALONG * up:
         return Band(across, only_lines=False)
     steps = np.linalg.norm(sections[across][3:] - sections[across][:-3], axis=1)
     has_lines = steps.max() > 2 * _STANDS_OUT * np.median(steps) + _PLAIN_STEP

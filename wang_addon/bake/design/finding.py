@@ -27,9 +27,11 @@ class Finding:
 
 
 def _count(places: Array, size: int) -> int:
-    """How many different places there are, around a circle."""
+    """How many even steps around a circle the places lie on. Some steps may have none."""
     ordered = np.sort(places % size)
-    return max(1, int(np.sum(np.diff(ordered, append=ordered[0] + size) > _SAME)))
+    gaps = np.diff(ordered, append=ordered[0] + size)
+    gaps = gaps[gaps > _SAME]
+    return int(np.round(gaps / gaps.min()).sum()) if len(gaps) else 1
 
 
 def _borders(design: Design, axis: int, count: int) -> tuple[float, ...]:
@@ -63,15 +65,18 @@ def describe(design: Design) -> Finding:
         words = f"{max(rows, columns)} stripes"
     else:
         tone = order.traits.get("tone")
-        staggered = len(shifts) < 0.75 * rows * columns
+        # In a grid, some shift leads straight to the next column.
+        straight = shifts[np.abs((shifts[:, 0] + _SAME) % height - _SAME) < _SAME, 1]
+        staggered = _count(straight, width) < columns
         step = (0, round(width / columns) % width)
         if staggered and tone and tone.likeness[step] < _OPPOSITE:
             noun = "chequer"
         else:
             noun = "pattern" if staggered else "grid"
-            columns = max(1, round(len(shifts) / rows))
+            columns = _count(straight, width)
         words = f"a {columns} × {rows} {noun}"
-        if noun != "chequer" and _count(shifts[:, 1], width) > 2 * columns + 1:  # at a slant
+        is_slanted = _count(shifts[:, 1], width) > 2 * columns + 1
+        if noun != "chequer" and (is_slanted or (staggered and columns == 1)):
             words, rows, columns = f"a pattern that recurs {len(shifts)} times", 0, 0
     return Finding(
         design.layout, words, _borders(design, 0, rows), _borders(design, 1, columns), sure

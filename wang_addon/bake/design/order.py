@@ -111,7 +111,9 @@ class Order:
             telling &= np.roll(self.far, shift, (0, 1))
         found = {}
         for name, trait in self.traits.items():
-            if self._is_evident(trait, _best(trait.likeness, telling), _ORDERED):
+            best = _best(trait.likeness, telling)
+            # Blotches have no weave. It varies slowly only where many stones were laid in curves.
+            if self._is_evident(trait, best, _ORDERED) or (name == "weave" and best >= _ORDERED):
                 found[name] = _best(trait.likeness, self.far)
         return found
 
@@ -137,6 +139,15 @@ class Order:
                     bars[name] = min(bars[name], best - _LUCK * float(luck))
                 left &= likeness >= bars[name]
         return bars
+
+    @cached_property
+    def mesh(self) -> Trait | None:
+        """Wires or ribs that are too faint for any trait. They choose among the shifts left."""
+        mesh = self.traits["edges"].mesh() if "edges" in self.traits else None
+        if mesh is None or "edges" in self.bars:
+            return None
+        left = np.all([self.far, *(self.likeness(n, 0) >= bar for n, bar in self.bars.items())], 0)
+        return mesh if np.any(left & (mesh.likeness >= _KEPT)) else None
 
     @cached_property
     def symmetric(self) -> dict[str, float]:
@@ -187,7 +198,8 @@ class Order:
 
     @property
     def is_free(self) -> bool:
-        return not (self.repeating or self.symmetric or self.plain_lines(0) or self.plain_lines(1))
+        lines = self.plain_lines(0) or self.plain_lines(1)
+        return not (self.repeating or self.symmetric or lines or self.mesh)
 
     def _profile_likeness(self, name: str, axis: int, turn: int) -> Array:
         """For a trait's lines alone, which may be faint beside the rest of it."""
@@ -205,6 +217,10 @@ class Order:
         for name, bar in self.bars.items():
             likeness = self.likeness(name, turn)
             allowed &= likeness >= bar
+            total += likeness
+        if self.mesh:
+            likeness = self.mesh.turned(turn).likeness_to(self.mesh)
+            allowed &= likeness >= _KEPT
             total += likeness
         for axis in (0, 1):
             if names := self.plain_lines(axis):

@@ -23,6 +23,9 @@ _ABSENT, _FAINT = 1 / 255, 3 / 255
 _NEAR = 0.12
 #: Slower waves than this many to a source are blotches, whichever way they run.
 _FEWEST_WAVES = 4
+#: A mesh has at least so many waves to a source, each this many times as strong as the frequencies
+#: beside it, and together this share of a trait.
+_MESH_WAVES, _MESH_PEAK, _MESH_SHARE = 12, 40, 0.02
 
 
 class Picture(NamedTuple):
@@ -83,6 +86,23 @@ class Trait:
             falling = np.minimum.accumulate(np.maximum(line[: len(line) // 2 + 1], 0))
             count *= len(line) / max(2 * float(np.sum(falling**2)) - 1, 1)
         return count
+
+    def mesh(self) -> "Trait | None":
+        """The fine waves that keep their step over the whole source, however faint they are."""
+        power = (np.abs(np.fft.fft2(self.planes)) ** 2).sum(0)
+        levels = np.log(power + 1e-12)
+        beside = [
+            np.mean([np.roll(levels, step, axis) for step in range(-4, 5) if step], 0)
+            for axis in (0, 1)
+        ]
+        y, x = (np.fft.fftfreq(size) * math.sqrt(power.size) for size in power.shape)
+        peaks = (levels > np.maximum(*beside) + math.log(_MESH_PEAK)) & (
+            np.hypot(y[:, None], x) >= _MESH_WAVES
+        )
+        if power[peaks].sum() <= _MESH_SHARE * power.sum():
+            return None
+        kept = self.spectra * peaks[:, : self.spectra.shape[2]]
+        return Trait(np.fft.irfft2(kept, power.shape).astype(np.float32))
 
     def lines(self, axis: int, sources: int = 1) -> Lines:
         """Lines along x (axis 1) or y (0), in a picture that is so many sources across.
