@@ -11,7 +11,7 @@ import wang_textures
 from wang_textures.wang_addon.blender.convert.swap import originals
 from wang_textures.wang_addon.blender.convert.twin import follow_edits
 from wang_textures.wang_addon.blender.hazards import hazards
-from wang_textures.wang_addon.blender.nodes import socket, source_of
+from wang_textures.wang_addon.blender.nodes import part, socket, source_of
 
 
 def twin_shader(material):
@@ -115,6 +115,37 @@ def test_each_engine_keeps_its_shader_and_restore_takes_the_twin_away(addon, tmp
     assert twin_shader(w.material) != w.shader
     addon.restore()
     assert (wiring(w.material), outputs(w.material)) == before
+
+
+@pytest.mark.parametrize("converted", [True, False])
+def test_what_is_plugged_into_the_active_output_shows_in_both_engines(
+    addon, tmp_path, wang_bake, converted
+):
+    """As previewing a node does."""
+    w = tiled(tmp_path)
+    if converted:
+        addon.make_infinite(method="wang")
+    else:
+        w.tree = wang_textures.create_material(wang_bake).node_tree
+        w.shader, w.wearer.active_material = part(w.tree, "shader"), bpy.data.materials["Cobbles"]
+    count = len(w.tree.nodes) + 1
+    for shown in (w.node("Emission"), w.shader):
+        w.plug_surface(shown.outputs[0])
+        bpy.context.view_layer.update()
+        ends = (w.tree.get_output_node(engine) for engine in ("CYCLES", "EEVEE"))
+        assert [source_of(end.inputs[0]).node for end in ends] == [shown, shown]
+    assert source_of(twin_shader(w.wearer.active_material).inputs[0]).node.type == "TEX_IMAGE"
+    assert len(w.tree.nodes) == count
+
+
+def test_eevee_follows_the_artists_own_output(addon, tmp_path):
+    w = tiled(tmp_path)
+    own = w.tree.get_output_node("ALL")
+    addon.make_infinite(method="wang")
+    lift = w.node("Displacement").outputs[0]
+    w.tree.links.new(lift, own.inputs["Displacement"])
+    bpy.context.view_layer.update()
+    assert source_of(w.tree.get_output_node("EEVEE").inputs["Displacement"]) == lift
 
 
 def test_sets_come_and_go_one_by_one(addon, tmp_path):

@@ -21,7 +21,7 @@ from ..export.tile.extent import Extent, extent_of
 from ..imaging.encode import encode
 from ..store.bakes import Bake
 from .groups import bake_image
-from .nodes import PART, add_part, part, remove_parts, socket, update
+from .nodes import PART, add_part, connect, part, remove_parts, socket, update
 from .placing.coordinates import projection_of
 from .placing.measure import uv_length
 from .placing.shapes import UNROLLED_MAP
@@ -58,6 +58,22 @@ def add_outputs(tree: Any, active: Any) -> list[Any]:
 
 def has_fallback(tree: Any) -> bool:
     return part(tree, _SHADER) is not None
+
+
+def follow_edits(tree: Any) -> None:
+    """Changes nothing where the twin is up to date, or the tree has none."""
+    if not (plain := part(tree, _SHADER)):
+        return
+    output = tree.get_output_node("ALL")
+    if output and output.get(PART) == "output" and output.target == "ALL":
+        # Previewing a node plugs it into the active output, and is meant for the engines.
+        surface = socket(output.inputs, "Surface")
+        if surface.is_linked and (source := surface.links[0].from_socket).node != plain:
+            for real in filter(None, map(tree.get_output_node, ENGINES)):
+                connect(source, socket(real.inputs, "Surface"))
+            connect(plain.outputs[0], surface)
+    if node := part(tree, "texture"):
+        follow(node)
 
 
 def show_bake(node: Any, bake: Bake) -> None:

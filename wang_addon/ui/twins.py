@@ -6,7 +6,6 @@ import bpy
 
 from ..blender import fallback
 from ..blender.convert.twin import follow_edits
-from ..blender.nodes import part
 
 #: These hold on to nodes and links until they end, which is an edit of its own.
 _DRAGS = ("NODE_OT_", "TRANSFORM_OT_")
@@ -20,8 +19,7 @@ def _follow(scene: Any, graph: Any) -> None:
     for material in (found for found in edited if isinstance(found, bpy.types.Material)):
         if (tree := material.node_tree) and not (material.library or material.override_library):
             follow_edits(material)
-            if fallback.has_fallback(tree) and (node := part(tree, "texture")):
-                fallback.follow(node)
+            fallback.follow_edits(tree)
 
 
 def _is_dragging() -> bool:

@@ -173,7 +173,9 @@ class Mirror:
         for node, depth in depths.items():
             node.parent, node.hide, node.width = frame, True, _COLUMN * 0.75
             node.location = (-_COLUMN * depth, -_ROW * rows[depth])
-            rows[depth] += 3 if len(node.inputs) > 8 else 1
+            rows[depth] += 1
+            for found in (*node.inputs, *node.outputs):
+                found.hide = not found.is_linked
 
 
 def _part_name(node: Any, path: tuple[Any, ...]) -> str:

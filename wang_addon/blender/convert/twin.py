@@ -14,16 +14,18 @@ from typing import Any
 import bpy
 
 from ..fallback import ENGINES, has_fallback
-from ..nodes import PART, add_part, part, socket, source_of
+from ..nodes import PART, add_part, connect, part, socket
 from ..plain_mapping import LABEL
 from ..stored import artist_trees, texture_nodes
 from .mirror import COPY, OUTPUT, SURFACE, Mirror, measured, stand_ins
 from .records import SET, records_of
-from .swap import relink
+from .swap import address, relink
 
 _EEVEE, _BYPASS = "twin eevee", "twin bypass"
 #: On an output of the artist's: its target, and whether it was the active one.
 _WAS = "wang_textures_output_was"
+#: On the twin's output: the socket that we last plugged into it.
+_SHOWN = "wang_textures_shown"
 #: On a node that only an exporter reads: for each of its inputs, the node and output that fed it.
 _FED = "wang_textures_fed_by"
 
@@ -49,9 +51,22 @@ def follow_edits(material: Any) -> None:
     tree = material.node_tree
     if not ((output := part(tree, OUTPUT)) and (real := _real_output(tree))):
         return
+    surface = socket(output.inputs, "Surface")
+    # Previewing a node plugs it into the active output, and is meant for the engines.
+    if (source := _live_source(surface)) and address(source) != json.loads(output[_SHOWN]):
+        is_the_artists = not source.node.get(PART, "").startswith(COPY)
+        for node in (node for node in tree.nodes if _WAS in node and is_the_artists):
+            connect(source, socket(node.inputs, "Surface"))
+    _wire_engines(tree)
     # Where the artist has deleted a set's originals, the twin is all that is left of them.
     if all(records_of(node) for node in texture_nodes(material) if SET in node):
-        Mirror(material, output).update(real, _offered_to_usd(tree), {})
+        Mirror(material, output).update(real, _offered_to_usd(tree))
+    _remember_shown(output)
+
+
+def _remember_shown(output: Any) -> None:
+    source = _live_source(socket(output.inputs, "Surface"))
+    output[_SHOWN] = json.dumps(source and address(source))
 
 
 def _real_output(tree: Any) -> Any:
@@ -74,11 +89,12 @@ def _add_twin(material: Any) -> None:
         if stand_in.id_data == tree and stand_in.is_linked:
             settings = {"data_type": "RGBA", "label": "For USD", "mute": True, "hide": True}
             mix = add_part(tree, "ShaderNodeMix", _BYPASS, width=90, **settings)
-            _insert(mix, "A_Color", "Result_Color", stand_in)
+            _insert(mix, stand_in)
     mirror = Mirror(material, output)
     mirror.update(real, _offered_to_usd(tree), exported)
     if not any(stand_in.id_data == tree for stand_in in swapped) and mirror.color:
         tree.nodes.active = mirror.color  # what Solid shading shows, where no original is at hand
+    _remember_shown(output)
     output.is_active_output = True
 
 
@@ -86,35 +102,47 @@ def _give_each_engine_an_output(tree: Any, active: Any) -> None:
     shown = {engine: tree.get_output_node(engine) for engine in ENGINES}
     for node in {active, *filter(None, shown.values())}:
         node[_WAS] = json.dumps([node.target, node == active])
-        if source := _live_source(socket(node.inputs, "Surface")):
-            reroute = add_part(tree, "NodeReroute", _BYPASS, parent=node.parent)
-            reroute.location = (node.location.x - 25, node.location.y - 60)
-            tree.links.new(source, reroute.inputs[0])
-            tree.links.new(reroute.outputs[0], socket(node.inputs, "Surface"))
     for engine, node in shown.items():
         if node and node.target == "ALL":
             node.target = engine
         elif node and node.target != engine:
-            other = add_part(tree, "ShaderNodeOutputMaterial", _EEVEE, target=engine, label="EEVEE")
-            other.parent, other.location = node.parent, (node.location.x + 170, node.location.y)
-            for given, wanted in zip(node.inputs, other.inputs, strict=True):
-                if source := _live_source(given):
-                    tree.links.new(source, wanted)
+            label = "The Same for EEVEE"
+            other = add_part(tree, node.bl_idname, _EEVEE, target=engine, label=label, hide=True)
+            other.parent, other.location = node.parent, (node.location.x, node.location.y + 50)
+    _wire_engines(tree)
+
+
+def _wire_engines(tree: Any) -> None:
+    """A reroute before each output of the artist's, and the same links for one that was added."""
+    for node in [node for node in tree.nodes if _WAS in node]:
+        surface = socket(node.inputs, "Surface")
+        if (source := _live_source(surface)) and source.node.bl_idname != "NodeReroute":
+            reroute = add_part(tree, "NodeReroute", _BYPASS, parent=node.parent)
+            reroute.location = (node.location.x - 25, node.location.y - 60)
+            tree.links.new(source, reroute.inputs[0])
+            tree.links.new(reroute.outputs[0], surface)
+    if (other := part(tree, _EEVEE)) and (cycles := tree.get_output_node("CYCLES")):
+        for given, wanted in zip(cycles.inputs, other.inputs, strict=True):
+            connect(_live_source(given), wanted)
+    for node in [node for node in tree.nodes if node.get(PART) == _BYPASS]:
+        if node.bl_idname == "NodeReroute" and not node.outputs[0].is_linked:
+            tree.nodes.remove(node)
 
 
 def _live_source(target: Any) -> Any:
     return next((link.from_socket for link in target.links if not link.is_muted), None)
 
 
-def _insert(node: Any, way_in: str, way_out: str, source: Any) -> None:
+def _insert(node: Any, source: Any) -> None:
     """Beside the source, and between it and all that it feeds."""
     giver = source.node
     rows = [found for found in giver.outputs if found.enabled and not found.hide]
     place = rows.index(source) if source in rows else 0
     node.parent = giver.parent
     node.location = (giver.location.x + giver.width + 10, giver.location.y - 20 - 35 * place)
-    relink(list(source.links), socket(node.outputs, way_out))
-    node.id_data.links.new(source, socket(node.inputs, way_in))
+    relink(list(source.links), socket(node.outputs, "Result_Color"))
+    node.id_data.links.new(source, socket(node.inputs, "A_Color"))
+    socket(node.inputs, "Factor_Float").hide = True
 
 
 def _offered_to_usd(tree: Any) -> dict[Any, Any]:
@@ -129,7 +157,7 @@ def _exporters_inputs(tree: Any) -> dict[Any, Any]:
     inputs: dict[Any, Any] = {}
     for node in ends:
         fed = {found: source for found in node.inputs if (source := _live_source(found))}
-        node[_FED] = json.dumps({k.identifier: [v.node.name, v.identifier] for k, v in fed.items()})
+        node[_FED] = json.dumps({k.identifier: address(v) for k, v in fed.items()})
         inputs |= {found: found for found in fed}
     return inputs
 
@@ -139,10 +167,6 @@ def _remove_twin(tree: Any) -> None:
     for node in [node for node in tree.nodes if _FED in node]:
         _feed_as_before(node)
     artists = [node for node in tree.nodes if _WAS in node]
-    other = part(tree, _EEVEE)
-    if keeps_both := bool(other) and all(_sources(other) != _sources(node) for node in artists):
-        ours.remove(other)  # the artist has given EEVEE something else since
-        del other[PART]
     for node in ours:
         if node[PART] == _BYPASS:
             is_mix = node.bl_idname == "ShaderNodeMix"
@@ -151,14 +175,9 @@ def _remove_twin(tree: Any) -> None:
                 relink([link for output in node.outputs for link in output.links], source)
         tree.nodes.remove(node)
     for node in artists:
-        target, was_active = json.loads(node.pop(_WAS))
-        node.target = node.target if keeps_both else target
+        node.target, was_active = json.loads(node.pop(_WAS))
         if was_active:
             node.is_active_output = True
-
-
-def _sources(output: Any) -> list[Any]:
-    return [source_of(found) for found in output.inputs]
 
 
 def _feed_as_before(node: Any) -> None:
