@@ -28,7 +28,7 @@ PACKAGE = "bl_ext.user_default.wang_textures"
 SAMPLES = FOLDER / "samples"
 #: For each run of sections: a button above it, the pixels from there to its first header, and all.
 _SECTIONS = (
-    ("arrangement", 28, ("Placement", "Surface", "Source", "Share")),
+    ("arrangement", 28, ("Placement", "Surface", "Source", "Share", "OSL, GLSL and Filters")),
     ("rebake", 46, ("Layout", "Maps", "Photo", "Method", "Notes")),
 )
 _HEADER_HEIGHT = 25

@@ -43,10 +43,19 @@ def install() -> Steps:
 
 def walk() -> Steps:
     only = sys.argv[sys.argv.index("--") + 2 :]
+    errors: list[BaseException] = []
+
+    def note(kind: object, error: BaseException, trace: object) -> None:
+        """Blender only prints what a panel or a handler raises, and goes on."""
+        traceback.print_exception(error)
+        errors.append(error)
+
+    sys.excepthook = note
     try:
         for chapter in (install, *(c for c in CHAPTERS if c.__name__ in only or not only)):
             started = time.monotonic()
             yield from chapter()
+            assert not errors, errors
             print(f"{chapter.__name__}: passed in {time.monotonic() - started:.0f} s", flush=True)
         (FOLDER / "passed").touch()
     except Exception:

@@ -22,6 +22,7 @@ from hands import (
     Steps,
     area,
     enter,
+    find,
     key,
     press,
     until,
@@ -49,6 +50,7 @@ def first_material() -> Steps:
     yield from placement_and_surface()
     yield from maps()
     yield from layout_and_method()
+    yield from notes_and_shaders()
 
 
 def main_controls() -> Steps:
@@ -104,4 +106,11 @@ def layout_and_method() -> Steps:
     yield from press("other_cuts")
     yield from finished()
     assert manifest()["settings"]["seed"] == 1
+    yield from close
+
+
+def notes_and_shaders() -> Steps:
+    yield from (yield from opened("Source", "Notes"))
+    close = yield from opened("OSL, GLSL and Filters")
+    yield from find("export_shader")
     yield from close
