@@ -1,6 +1,7 @@
 """What Blender's own exporters make of a material that Make Infinite has converted."""
 
 import bpy
+import numpy as np
 import pytest
 from exporters import FORMATS, color_from, round_trip, solid
 from materials import Wiring, ground, sets_in, tiled
@@ -12,6 +13,8 @@ from wang_textures.wang_addon.blender.convert.swap import originals
 from wang_textures.wang_addon.blender.convert.twin import follow_edits
 from wang_textures.wang_addon.blender.hazards import hazards
 from wang_textures.wang_addon.blender.nodes import part, socket, source_of
+from wang_textures.wang_addon.blender.uv_maps import bake_maps
+from wang_textures.wang_addon.core.steps import finish
 
 
 def twin_shader(material):
@@ -204,6 +207,14 @@ def test_the_twin_outlives_its_originals(addon, tmp_path):
         w.tree.nodes.remove(node)
     bpy.context.view_layer.update()
     assert (through_twin(w.material) == before).all()
+
+
+def test_uv_maps_are_baked_from_the_real_shader(addon, tmp_path):
+    w = tiled(tmp_path, copies=2)
+    addon.make_infinite()
+    maps, _ = finish(bake_maps(w.wearer, 64, 1))
+    assert set(maps) == {"color", "roughness", "normal"}
+    assert np.abs(maps["color"][:32].astype(int) - maps["color"][32:]).mean() > 5
 
 
 @pytest.mark.blender

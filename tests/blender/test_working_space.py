@@ -12,7 +12,7 @@ from wang_textures.wang_addon.blender.nodes import part, trees_of
 from wang_textures.wang_addon.blender.stage import Stage, glowing
 from wang_textures.wang_addon.blender.stored import texture_node
 from wang_textures.wang_addon.blender.uv_maps import bake_maps
-from wang_textures.wang_addon.blender.working_space import from_working, to_working
+from wang_textures.wang_addon.blender.working_space import from_working
 from wang_textures.wang_addon.core.steps import finish
 
 pytestmark = [
@@ -41,9 +41,8 @@ def from_above(target):
 
 
 def test_red_follows_the_working_space():
-    assert to_working((1, 0, 0)) == pytest.approx((1, 0, 0), abs=1e-4)
+    assert from_working((1, 0, 0)) == pytest.approx((1, 0, 0), abs=1e-4)
     to_acescg()
-    assert to_working((1, 0, 0)) == pytest.approx((0.6131, 0.0702, 0.0206), abs=1e-3)
     assert from_working((0.6131, 0.0702, 0.0206)) == pytest.approx((1, 0, 0), abs=1e-3)
 
 

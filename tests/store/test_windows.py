@@ -22,6 +22,19 @@ def test_a_files_name_from_any_systems_blend(path):
     assert file_name(path) == "x.png"
 
 
+@pytest.mark.blender
+def test_an_image_is_read_by_a_path_with_backslashes(tmp_path, empty_file):
+    import bpy
+
+    from wang_textures.wang_addon.blender.convert.images import image_raster
+
+    (tmp_path / "textures").mkdir()
+    image = bpy.data.images.load(str(save(tmp_path / "textures" / "x.png", noise(8, 8, 3))))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    image.filepath = "//textures\\x.png"
+    assert image_raster(image).width == 8
+
+
 def test_a_share_is_not_relative_to_the_blend():
     assert shader_path(PureWindowsPath(r"\\server\share\a\b")) == r"\\server\share/a/b"
     assert shader_path(PureWindowsPath(r"C:\a\b")) == "C:/a/b"

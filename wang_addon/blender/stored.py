@@ -24,6 +24,7 @@ from ..store.bakes import Bake, load_bake
 from ..store.manifest import FORMAT, MANIFEST
 from .convert.values import node_values
 from .groups import LentBake, bake_image, lent_to
+from .image_files import path_of
 from .interpolation import image_ways, interpolated
 from .nodes import PART, add_part, bottom_of, part, trees_of
 
@@ -178,7 +179,7 @@ def _missing(name: str, material: Any) -> InputError:
 def _file_data(image: Any, name: str, material: Any) -> bytes:
     if image and image.packed_file:
         return image.packed_file.data
-    path = Path(bpy.path.abspath(image.filepath, library=image.library)) if image else None
+    path = path_of(image) if image else None
     if path is None or not path.is_file():
         raise _missing(name, material)
     return path.read_bytes()

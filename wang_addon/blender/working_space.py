@@ -11,7 +11,7 @@ import bpy
 import numpy as np
 
 from ...shader_nodes.graph.block import block
-from ...shader_nodes.graph.expressions import Color, after, vector
+from ...shader_nodes.graph.expressions import Color, vector
 from ...shader_nodes.graph.texture import Texture
 from ...shader_nodes.images.raster import Array, Raster
 from ...shader_nodes.targets.blender import node_group
@@ -51,21 +51,15 @@ def _primaries() -> Array:
     return _primaries_in(settings and settings.working_space)
 
 
-def to_working(colors: Any) -> Array:
-    """Red, green and blue are on the last axis."""
-    return np.asarray(colors, np.float32) @ _primaries()
-
-
 def from_working(colors: Any) -> Array:
+    """Red, green and blue are on the last axis."""
     return np.asarray(colors, np.float32) @ np.linalg.inv(_primaries())
 
 
 @block("From Rec.709", output="color")
 def from_rec709(color: Color, primaries: Texture) -> Color:
     """A linear Rec.709 color in the file's working space, whichever that is when it is rendered."""
-    # An Image Texture whose Vector is a constant would read the UVs instead.
-    first = after(vector(0, 0), color.x)
-    red, green, blue = (primaries.fetch(first + vector(k, 0)) * color.lane(k) for k in range(3))
+    red, green, blue = (primaries.fetch(vector(k, 0)) * color.lane(k) for k in range(3))
     return red + green + blue
 
 

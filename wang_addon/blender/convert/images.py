@@ -1,6 +1,5 @@
 """The pixels of images in the open Blender file: linked, packed, generated or painted."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from ...core.limits import check_size
 from ...sources.files.decode import decode, pixels_of, stored_as, unpremultiply, unturned
 from ...sources.files.headers import SUFFIXES, checked_header
 from ...sources.files.listing import SourceFile
+from ..image_files import path_of
 
 
 def image_raster(image: Any, is_color: bool = False) -> Raster:
@@ -44,11 +44,9 @@ def stored_pixels(image: Any, is_color: bool = False) -> tuple[Raster, bool]:
 
 def _file_of(image: Any) -> SourceFile | None:
     """The file that still holds the image's pixels, which no color space setting has touched."""
-    import bpy
-
     if image.source != "FILE" or image.is_dirty:
         return None
-    path = Path(bpy.path.abspath(image.filepath, library=image.library) or image.name)
+    path = path_of(image)
     if path.suffix.lower() not in SUFFIXES:
         return None
     if image.packed_file:
