@@ -119,6 +119,15 @@ def passed_on(texture: Function, **changed: Any) -> dict[str, Any]:
     return texture(**{p.name: p.expression for p in texture.parameters} | changed)
 
 
+def seen_in_turn(texture: Function, views: list[Vector], seeds: Vector) -> list[dict[str, Any]]:
+    """One side at a time, or all that they work out lies on Cycles' stack together."""
+    seen: list[dict[str, Any]] = []
+    for k, view in enumerate(views):
+        waited = after(view, prominence(seen[-1])) if seen else view
+        seen.append(passed_on(texture, vector=waited, seed=seeds.lane(k)))
+    return seen
+
+
 def with_inputs_of(wrapper: Function, texture: Function) -> Function:
     """The wrapper with all of the texture's inputs, and then those of its own that it reads."""
     names = {parameter.name for parameter in texture.parameters}
@@ -186,11 +195,7 @@ def triplanar(
         view = views[0] * weights.x + views[1] * weights.y + views[2] * weights.z
         seen = [passed_on(texture, vector=view, seed=dot(seeds, weights))] * 3
     else:
-        seen = []
-        for k, view in enumerate(views):
-            # One side at a time, or all that they work out lies on Cycles' stack together.
-            waited = after(view, prominence(seen[-1])) if seen else view
-            seen.append(passed_on(texture, vector=waited, seed=seeds.lane(k)))
+        seen = seen_in_turn(texture, views, seeds)
         stage("Weigh the Sides")
         heights = expressions.vector(*map(prominence, seen))
         favor = side_patches(vector * scale) * _BY_PATCH + heights * _BY_HEIGHT

@@ -1,12 +1,11 @@
 """An infinite texture laid as an Image Texture node with Box projection lays its image."""
 
-from dataclasses import replace
-from typing import Annotated, Any, cast
+from typing import Annotated, cast
 
 from ....shader_nodes.blocks.maps import Channels, Seed
+from ....shader_nodes.blocks.projection import frugal, passed_on, seen_in_turn, with_inputs_of
 from ....shader_nodes.graph.block import Function, Socket, block
 from ....shader_nodes.graph.expressions import (
-    Expr,
     Float,
     Vector,
     clamp,
@@ -16,9 +15,7 @@ from ....shader_nodes.graph.expressions import (
     minimum,
     mix,
     vector,
-    white_noise,
 )
-from ....shader_nodes.graph.rewrite import rewritten
 
 Position = Annotated[Vector, Socket("The coordinates that the images had", hide_value=True)]
 Normal = Annotated[Vector, Socket("The normal, in the object's space", hide_value=True)]
@@ -63,7 +60,6 @@ def box(
     faded: bool,
 ) -> Channels:
     """An infinite texture that stands in for Image Texture nodes with Box projection."""
-    sockets = {parameter.name: parameter.expression for parameter in texture.parameters}
     views = _views(vector, surface_normal, aspect)
     if not faded:
         facing = abs(surface_normal)
@@ -71,25 +67,15 @@ def box(
         front = less(facing.x, facing.y) * (1 - top)
         view = views[0] * (1 - top - front) + views[1] * front + views[2] * top
         side_seed = mix(_SIDE_SEEDS.x, _SIDE_SEEDS.y, front) * (1 - top)
-        return texture(**{**sockets, "vector": view, "seed": seed + side_seed})
+        return passed_on(texture, vector=view, seed=seed + side_seed)
     weights = box_weights(surface_normal, blend)
-    x, y, z = (
-        texture(**{**sockets, "vector": view, "seed": seed + _SIDE_SEEDS.lane(k)})
-        for k, view in enumerate(views)
-    )
+    x, y, z = seen_in_turn(texture, views, _SIDE_SEEDS + seed)
     second = weights.y / maximum(weights.x + weights.y, 1e-6)
     return cast(Channels, {r: mix(mix(x[r], y[r], second), z[r], weights.z) for r in x})
 
 
-def _frugal_hash(node: Expr, args: list[Any]) -> Expr | None:
-    return white_noise(args[0], many=True) if node.op == "hash" else None
-
-
 def box_function(texture: Function, size: tuple[int, int], faded: bool) -> Function:
     """Wrap a material's function. Unless its sides are `faded`, it is read only once."""
-    if faded:  # three sides under a bump are more hashes than Cycles 4 can hold
-        texture = rewritten(texture, _frugal_hash)
+    texture = frugal(texture) if faded else texture
     function = box.function(texture=texture, aspect=size[1] / size[0], faded=faded)
-    own = {p.name: p for p in function.parameters if p.expression in function.body}
-    shared = tuple(own.pop(p.name, p) for p in texture.parameters)
-    return replace(function, parameters=(*shared, *own.values()))
+    return with_inputs_of(function, texture)
