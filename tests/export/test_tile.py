@@ -130,6 +130,13 @@ def test_wang_tiles_close_without_any_blend(tmp_path, mapping):
     assert len(np.unique(misfits.reshape(len(laid), -1).argmin(1))) > 3
 
 
+def test_sprites_do_not_tint_the_flat_ground_around_them(tmp_path):
+    (folder,) = (found for found in stored_bakes(1, tmp_path) if found.name == "slices")
+    pixels = exported(folder, tmp_path / "tile", span=2, size=192)["Color"].pixels.astype(int)
+    off = np.abs(pixels - np.median(pixels, (0, 1))).max(-1)
+    assert (off <= 1).sum() > 0.9 * (off < 20).sum()
+
+
 def test_every_texture_of_format_1_wraps(tmp_path):
     for folder in stored_bakes(1, tmp_path):
         if folder.name in ("atlas", "courses", "free", "stones", "wang_index_corners", "tiles"):

@@ -12,11 +12,12 @@ from ....shader_nodes.images.raster import Raster
 from ....shader_nodes.targets.numpy import Program
 from ...core.limits import require_memory
 from ...core.steps import Progress, Steps, stage
+from ...imaging.cuts import blend_width
 from ...render.filtering import Filtering, filtered_shader
 from ...render.flat import batch_starts
 from ...store.bakes import Bake
 from .extent import Extent, closing, with_hashed_tiles
-from .joining import Ground, joined
+from .joining import Ground, Source, joined
 
 #: Pixels a side that are drawn at once: few enough that the arrays stay in the cache.
 _BATCH = 256
@@ -56,9 +57,11 @@ def draw_tile(
         for role, raster in maps.items():
             values = drawn[role] if raster.channels == 3 else drawn[role][..., None]
             raster.pixels[rows, columns] = raster.encode(values)
-    source_side = density * math.sqrt(bake.source_size[1] / bake.source_size[0])
+    zoom = density / bake.source_size[0]
+    side = zoom * math.sqrt(math.prod(bake.source_size))
+    source = Source(side, max(2, zoom * blend_width(bake.source_size)))
     for axis, (start, end) in ((1, (0.85, 0.93)), (0, (0.93, 1))):
-        joining = joined(maps, axis, margins[1 - axis], source_side, _ground(bake, axis))
+        joining = joined(maps, axis, margins[1 - axis], source, _ground(bake, axis))
         maps = yield from stage(joining, start, end)
     return maps
 

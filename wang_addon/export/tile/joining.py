@@ -1,7 +1,7 @@
 """Joins a picture's opposite margins along the cut at which they differ least."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ....shader_nodes.images.raster import Array, Raster
 from ...core.steps import Progress, Steps
 from ...imaging.analysis import Analysis, analyze
 from ...imaging.arrays import Stencil, blur, shrink
-from ...imaging.cuts import ALONG_GRAIN, beyond_cut, blend_width, cheapest_cut, seam_cost, solidity
+from ...imaging.cuts import ALONG_GRAIN, beyond_cut, cheapest_cut, seam_cost, solidity
 from ...imaging.resample import resized
 
 #: What a cut runs through. Sides that are the same but for Variation need none, and only fade.
@@ -24,18 +24,27 @@ _GUIDE_SIDE = 256
 #: Differences in these maps that are broader than this share of a source fade out over the whole
 #: overlap, so that the cut has no step to hide, even with Variation.
 _LEVELED, _BROAD = ("color", "roughness", "height"), 1 / 4
+#: They are measured at this many places in that width, but for any this many times the usual.
+_LEVEL_STEPS, _OUTLIER = 16, 4
 #: Added to colors before their ratio is taken, for the sake of black.
 _BLACK = 0.01
 #: Among stones: what the other side's count for, and half the widest joint in the guide's pixels.
 _UNDER_STONES, _HALF_JOINT = 0.1, 4
 
 
+class Source(NamedTuple):
+    """In the tile's pixels: the side of one source, and the width over which two samples meet."""
+
+    side: float
+    blend: float
+
+
 def joined(
-    maps: dict[str, Raster], axis: int, margin: int, source_side: float, ground: Ground
+    maps: dict[str, Raster], axis: int, margin: int, source: Source, ground: Ground
 ) -> Steps[dict[str, Raster]]:
     """Without their margins, and wrapping along the axis. Join along x (1) before y (0).
 
-    `source_side` is in pixels. The maps that were given are changed.
+    The maps that were given are changed.
     """
     depth = 2 * margin
     lines = {role: raster.pixels.swapaxes(1, axis) for role, raster in maps.items()}
@@ -47,8 +56,8 @@ def joined(
     else:
         for role in maps.keys() & _LEVELED:
             yield Progress(0, "Joining the tile's sides")
-            _level(maps[role], *strips[role], _BROAD * source_side)
-        weights = _weights(maps, strips, source_side, ground, is_last=axis == 0)
+            _level(maps[role], *strips[role], _BROAD * source.side)
+        weights = _weights(maps, strips, source, ground, is_last=axis == 0)
     for index, (role, weight) in enumerate(zip(strips, weights, strict=True)):
         yield Progress(0.5 + 0.5 * index / len(maps), "Joining the tile's sides")
         end, start = strips[role]
@@ -61,12 +70,12 @@ def joined(
 
 
 def _weights(
-    maps: dict[str, Raster], strips: _Strips, source_side: float, ground: Ground, is_last: bool
+    maps: dict[str, Raster], strips: _Strips, source: Source, ground: Ground, is_last: bool
 ) -> Iterator[Array]:
     """For each map, the share of the end's strip. The last cut closes on itself."""
     length, depth = next(iter(strips.values()))[0].shape[:2]
-    guide = _side_by_side(maps, strips, source_side, turned=is_last)
-    narrow = min(blend_width((round(source_side),) * 2), depth / 4)
+    guide = _side_by_side(maps, strips, source.side, turned=is_last)
+    narrow = min(source.blend, depth / 4)
     wide = min(ALONG_GRAIN * narrow, depth / 4)
     path = _cut(guide, ground, wide, closed=is_last)
     rim = resized(_rim(guide, path), depth, length).pixels[..., 0] if ground == "stones" else 0
@@ -78,17 +87,19 @@ def _weights(
 def _level(raster: Raster, end: Array, start: Array, sigma: float) -> None:
     """Give two strips the same broad tone: the end's where they begin, and then the start's."""
     length, depth = end.shape[:2]
-    step = max(1, sigma / 4)
+    step = max(1, sigma / _LEVEL_STEPS)
     shape = max(1, round(length / step)), max(1, round(depth / step))
-
-    def tone(values: Array) -> Array:
-        small = np.moveaxis(shrink(values, *shape), -1, 0)
-        mirrored = np.concatenate([small, small[..., ::-1]], -1)  # since a blur wraps
-        broad = np.moveaxis(blur(mirrored, sigma / step)[..., : shape[1]], 0, -1)
-        return np.log(np.maximum(broad, 0) + _BLACK) if raster.is_color else broad
-
     values = raster.decode(end), raster.decode(start)
-    apart = resized(Raster(tone(values[1]) - tone(values[0])), depth, length).pixels
+    before, after = (np.moveaxis(shrink(own, *shape), -1, 0) for own in values)
+    if raster.is_color:
+        before, after = (np.log(np.maximum(tone, 0) + _BLACK) for tone in (before, after))
+    # What only one of them has, such as a leaf on flat ground, says nothing of the ground's tone.
+    sizes = np.abs(after - before).max(0, keepdims=True)
+    trust = 1 / (1 + (sizes / (_OUTLIER * np.median(sizes) + 1e-3)) ** 4) + 1e-4
+    weighed = np.concatenate([(after - before) * trust, trust])
+    mirrored = np.concatenate([weighed, weighed[..., ::-1]], -1)  # since a blur wraps
+    broad = np.moveaxis(blur(mirrored, sigma / step)[..., : shape[1]], 0, -1)
+    apart = resized(Raster(broad[..., :-1] / broad[..., -1:]), depth, length).pixels
     ramp = np.linspace(0, 1, depth, dtype=np.float32)[:, None]
     for strip, own, share in zip((end, start), values, (ramp, ramp - 1), strict=True):
         change = apart * share
