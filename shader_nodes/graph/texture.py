@@ -24,14 +24,13 @@ class Texture:
 
         Where `uv` jumps, pass a continuous coordinate of the same scale to choose the mip level.
         """
-        if self.interpolation != "linear":
-            return Color("sample", uv, data=self)
         smooth = uv if gradients_of is None else gradients_of
         return self.sample_footprint(uv, ddx(smooth), ddy(smooth))
 
     def sample_footprint(self, uv: Vector, step_x: Vector, step_y: Vector) -> Color:
         """A lookup for a pixel whose sides span these steps of `uv`. Nodes ignore them."""
-        return Color("sample", uv, step_x, step_y, data=self)
+        steps = (step_x, step_y) if self.interpolation == "linear" else ()
+        return Color("sample", uv, *steps, data=self)
 
     def fetch(self, texel: Vector) -> Color:
         """The texel with the given whole coordinates."""

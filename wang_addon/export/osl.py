@@ -56,7 +56,6 @@ def _write_image(path: Path, texture: Texture, raster: Raster) -> None:
         width, height = osl.padded_size(texture)
         margins = ((0, height - raster.height), (0, width - raster.width), (0, 0))
         levels = [np.pad(levels[0], margins, "edge")]
-    # Half floats hold 8 bits with room to spare. Tables are read as exact numbers.
-    half = raster.pixels.dtype == np.uint8 and texture.interpolation != "closest"
+    half = raster.pixels.dtype == np.uint8  # which holds 8 bits with room to spare
     with path.open("wb") as file:
         write_tiled_exr(file, levels, half)

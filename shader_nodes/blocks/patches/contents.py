@@ -126,7 +126,7 @@ def read_content(
 
 
 @lru_cache(maxsize=64)
-def _reader(contents: Contents, has_origin: bool) -> Function:
+def content_reader(contents: Contents, has_origin: bool = False) -> Function:
     return read_content.function(contents=contents, has_origin=has_origin).without_unused_inputs()
 
 
@@ -159,7 +159,7 @@ def exchanged(
             continue
         stage("Blend the heights" if is_height else "Read the contents that show, and blend them")
         part = replace(contents, maps=maps, units=None)
-        read = _reader(part, entries[0].origin is not _NOWHERE)
+        read = content_reader(part, entries[0].origin is not _NOWHERE)
         own = (entries[0] if is_height else first, *entries[1:])
         texels = [read(uv=uv, **entry._asdict()) for entry in own]
         shares = height_weights if is_height and height_weights is not None else weights

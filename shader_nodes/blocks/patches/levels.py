@@ -4,15 +4,17 @@ wang_addon/bake/patches/pyramid.py makes the tables, and describes them.
 """
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 from ...graph.block import Socket, block
 from ...graph.expressions import (
     Float,
     Vector,
     constant,
+    dot,
     floor,
     fract,
+    less,
     minimum,
     mix,
     pick,
@@ -21,6 +23,7 @@ from ...graph.expressions import (
 )
 from ...graph.texture import Texture
 from ..maps import Channels, Map, Seed, read_maps
+from .contents import Contents, content_reader
 from .grid import Grid
 
 Level = Annotated[Float, Socket("A whole mip level: 0 is full size", low=0)]
@@ -28,8 +31,20 @@ Member = Annotated[Float, Socket("Which of the patches that reach the texel", lo
 
 
 @dataclass(frozen=True)
+class FullSize:
+    """Level 0 needs no storing: it is the source, read by each content's move, times a weight."""
+
+    source: Contents
+    moves: Texture
+    weights: Texture
+
+
+@dataclass(frozen=True)
 class Levels:
-    """`in_runs` says that all the patches of a course's period share one choice of content."""
+    """`in_runs` says that all the patches of a course's period share one choice of content.
+
+    `maps` hold level 0 too, unless there is a `full_size`.
+    """
 
     grid: Grid
     in_runs: bool
@@ -38,6 +53,7 @@ class Levels:
     members: Texture
     origins: Texture
     maps: tuple[Map, ...]
+    full_size: FullSize | None
 
     @property
     def size(self) -> tuple[int, int]:
@@ -54,10 +70,10 @@ def weighted_content(
     level: Level,
     seed: Seed,
     levels: Levels,
+    full_size: FullSize | None,
 ) -> Channels:
     """One term of the sum: what a patch's chosen content adds to a texel of the period."""
-    grid, entry = levels.grid, first + member
-    patch = levels.members.fetch(vector(entry, floor(entry / levels.members.width)))
+    grid, patch = levels.grid, _member(levels, first + member)
     column = patch.x + period.lane(grid.turned) * (2 * grid.per_row)
     row = patch.y + period.lane(not grid.turned) * grid.rows
     if levels.in_runs:
@@ -65,7 +81,18 @@ def weighted_content(
     contents = levels.origins.width // levels.count
     content = pick(white_noise(vector(column, row, seed + 0.5)), contents)
     origin = levels.origins.fetch(vector(level * contents + content, patch.z))
-    return read_maps(levels.maps, lambda atlas: atlas.fetch(texel + origin))
+    if not full_size:
+        return read_maps(levels.maps, lambda atlas: atlas.fetch(texel + origin) * origin.z)
+    source, image = full_size.source, full_size.source.maps[0].texture
+    move = source.entry(full_size.moves.fetch(vector(content, patch.z)))
+    texel_size = vector(1 / image.width, 1 / image.height)
+    texels = content_reader(source)(uv=(texel + 0.5) * texel_size, **move._asdict())
+    weight = full_size.weights.fetch(texel + origin).x
+    return read_maps(source.maps, lambda image: texels[source.images[image]] * weight)
+
+
+def _member(levels: Levels, index: Float) -> Vector:
+    return levels.members.fetch(vector(index, floor(index / levels.members.width)))
 
 
 def _shrink(level: Float) -> Float:
@@ -79,10 +106,20 @@ def patch_texel(texel: Vector, level: Level, seed: Seed, levels: Levels) -> Chan
     size = floor(vector(*levels.size) / _shrink(level) + 0.5)
     period = floor((texel + 0.5) / size)
     within = texel - period * size
-    reaching = levels.patch_map.fetch(within + vector(2 * (levels.size[0] - size.x), 0))
-    return weighted_content.function(levels=levels).total(
-        member=reaching.y, first=reaching.x, period=period, texel=within, level=level, seed=seed
-    )
+    digits = levels.patch_map.fetch(within + vector(2 * (levels.size[0] - size.x), 0))
+    head = dot(floor(digits * 255 + 0.5), vector(1, 1 << 8, 1 << 16))
+    count = _member(levels, head).x
+
+    def summed(terms: Float, full_size: FullSize | None) -> Channels:
+        return weighted_content.function(levels=levels, full_size=full_size).total(
+            member=terms, first=head + 1, period=period, texel=within, level=level, seed=seed
+        )
+
+    if not levels.full_size:
+        return summed(count, None)
+    at_full_size = count * less(level, 0.5)
+    full, reduced = summed(at_full_size, levels.full_size), summed(count - at_full_size, None)
+    return {role: cast(Any, full[role]) + reduced[role] for role in full}
 
 
 @block("Patch Level")

@@ -21,15 +21,27 @@ from ...imaging.resample import resized
 from ...imaging.turns import FLIP_X, FLIP_Y, SWAP, turned
 from ...store.bakes import Bake
 from ...store.manifest import Damage
-from ...store.rules import COUNT, SIZE, check, check_images
+from ...store.rules import COUNT, FRACTION, SIZE, check, check_images
 from ..kind import maps_of, texture
-from .plan import PeriodicPlan, as_uv, lean_of, patch_grid, probe_image
+from .plan import (
+    TURN_RULES,
+    PeriodicPlan,
+    as_uv,
+    lean_of,
+    move_entries,
+    patch_grid,
+    probe_image,
+    turns_of,
+)
 
 #: Cells keep their place modulo this many texels, so that five mip levels stay in step.
 ALIGNMENT = 32
 #: The weights themselves are kept this many times smaller.
 _COVERAGE_STEP = 4
-_RECORD = {
+#: Before an image's name, this names the source that its atlas was made from.
+SOURCE_PREFIX = "source_"
+_RECORD = TURN_RULES | {
+    "lean?": [FRACTION] * 2,
     "period": SIZE,
     "cell": SIZE,
     "contents": COUNT,
@@ -84,6 +96,9 @@ def build_atlas(
         for image, raster in images.items()
     }
     coverage = np.zeros((*(shape // _COVERAGE_STEP), 1), np.float32)
+    is_deep = any(raster.pixels.dtype != np.uint8 for raster in images.values())
+    weights = np.zeros((*xy(shape)[::-1], 1), np.uint16 if is_deep else np.uint8)
+    moves = np.zeros((len(patches), contents, 3), int)
     lean = lean_of(images["normal"]) if "normal" in images else np.zeros(2)
     entries = np.zeros((len(patches), contents, 2))
     for number, (index, choice) in enumerate(np.ndindex(len(patches), contents)):
@@ -91,6 +106,9 @@ def build_atlas(
         patch, corner = patches[index], cell * divmod(number, columns)[frame]
         centers = (low + np.arange(size) + 0.5 for low, size in zip(lows[index], cell, strict=True))
         move, weight = plan.content(patch, choice, *centers)
+        moves[index, choice] = move
+        in_cell = np.s_[corner[0] : corner[0] + cell[0], corner[1] : corner[1] + cell[1]]
+        in_frame(weights)[in_cell] = from_unit(weight[..., None], weights.dtype)
         (y, x), (height, width) = corner // _COVERAGE_STEP, cell // _COVERAGE_STEP
         coverage[y : y + height, x : x + width, 0] = shrink(weight, height, width)
         for image, raster in images.items():
@@ -101,19 +119,30 @@ def build_atlas(
             sample[weight <= 0] = 0
             rim = (weight > 0) & (weight < 1)
             sample[rim] = raster.encode(raster.decode(sample[rim]) * weight[rim, None])
-            in_frame(atlases[image])[corner[0] :, corner[1] :][: cell[0], : cell[1]] = sample
+            in_frame(atlases[image])[in_cell] = sample
         entries[index, choice] = (patch.middle - lows[index] + corner) / shape
 
     record = {
         "period": xy(np.array(plan.shape)),
         "cell": xy(cell),
         "contents": contents,
+        "turns": turns_of(moves),
+        "lean": lean.tolist(),
         "patches": [[p.column, p.row, *xy(low)] for p, low in zip(patches, lows, strict=True)],
     }
     packed = {image: images[image].with_pixels(pixels) for image, pixels in atlases.items()}
     packed["coverage"] = Raster(np.ascontiguousarray(in_frame(from_unit(coverage, np.uint16))))
     packed["probe"] = probe_image()
+    # With these, the exact filter can do without the atlas at full size.
+    packed |= {SOURCE_PREFIX + image: raster for image, raster in images.items()}
+    packed |= {"cell_weights": Raster(weights), "moves": Raster(move_entries(plan, moves))}
     return packed | plan.atlas_tables(as_uv(plan, entries)), record
+
+
+def has_source(bake: Bake) -> bool:
+    """Those of format 1 have only their atlases."""
+    sources = {SOURCE_PREFIX + image for image, _ in bake.maps.values()}
+    return {*sources, "cell_weights", "moves"} <= bake.images.keys()
 
 
 def check_atlas(bake: Bake) -> None:
