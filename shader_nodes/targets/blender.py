@@ -92,9 +92,13 @@ def unused_name(collection: Any, name: str) -> str:
     return next(free for free in names if free not in collection)
 
 
+def is_helper(group: Any) -> bool:
+    return group.get(FINGERPRINT, "").startswith(_HIDDEN)
+
+
 def show_as_helper(node: Any) -> None:
     """Title a hidden group's node without the dot, and leave out the menu of other groups."""
-    if node.node_tree.name.startswith(_HIDDEN):
+    if is_helper(node.node_tree):
         node.label, node.show_options = node.node_tree.name.removeprefix(_HIDDEN), False
 
 

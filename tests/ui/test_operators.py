@@ -204,6 +204,15 @@ def test_the_seed_is_a_whole_number_that_needs_no_rebake(material):
     assert (node.inputs["Seed"].default_value, has_changes(state)) == (8, False)
 
 
+def test_a_rebake_under_triplanar_leaves_no_unused_group_or_image(material, addon):
+    state = material.wang_textures
+    state.projection, state.normal_convention = "world", "directx"
+    images = len(bpy.data.images)
+    addon.rebake()
+    assert [group.name for group in bpy.data.node_groups if not group.users] == []
+    assert len(bpy.data.images) == images
+
+
 def test_other_cuts_are_kept_by_the_next_rebake(material, addon):
     addon.rebake(other_cuts=True)
     assert not has_changes(material.wang_textures)

@@ -3,7 +3,8 @@
 import hashlib
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import bpy
 
 from ...shader_nodes.images.raster import Raster
-from ...shader_nodes.targets.blender import FINGERPRINT, node_group, unused_name
+from ...shader_nodes.targets.blender import FINGERPRINT, is_helper, node_group, unused_name
 from ..bake.kinds import shader
 from ..core.errors import InputError, printable
 from ..core.files import write_errors
@@ -111,3 +112,18 @@ def packed_image(owner: str, name: str, raster: Raster) -> Any:
     with tempfile.TemporaryDirectory() as folder, write_errors(Path(folder)):
         Path(folder, file).write_bytes(data)
         return bake_image(Bake(Path(folder), owner, "", size, {name: stored}, {}, {}, {}, []), name)
+
+
+@contextmanager
+def without_spare_helpers() -> Iterator[None]:
+    """Remove the helpers that are built inside and then not used, and would hold on to images.
+
+    They are built ahead, in short steps, and a projection may turn out to need others.
+    """
+    groups: Any = bpy.data.node_groups
+    before = {group.session_uid for group in groups}
+    yield
+    new = [group for group in groups if group.session_uid not in before and is_helper(group)]
+    while spare := [group for group in new if not group.users]:
+        new = [group for group in new if group.users]
+        bpy.data.batch_remove(spare)

@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 
+from ...blender.groups import without_spare_helpers
 from ...blender.scratch import all_or_nothing
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps, finish
@@ -74,7 +75,7 @@ class SteppedOperator:
             _show(context, None)
 
     def _guarded(self) -> Steps[str | None]:
-        with all_or_nothing():
+        with all_or_nothing(), without_spare_helpers():
             return (yield from self.steps(bpy.context))
 
     def _advance(self: Any, context: Any, seconds: float) -> set[str]:
