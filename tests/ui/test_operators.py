@@ -204,9 +204,10 @@ def test_the_seed_is_a_whole_number_that_needs_no_rebake(material):
     assert (node.inputs["Seed"].default_value, has_changes(state)) == (8, False)
 
 
-def test_a_rebake_under_triplanar_leaves_no_unused_group_or_image(material, addon):
-    state = material.wang_textures
-    state.projection, state.normal_convention = "world", "directx"
+def test_a_rebake_under_triplanar_leaves_no_unused_group_or_image(addon, cobble_folder):
+    target = plane()
+    addon.new_material(directory=str(cobble_folder), projection="world")
+    target.active_material.wang_textures.normal_convention = "directx"
     images = len(bpy.data.images)
     addon.rebake()
     assert [group.name for group in bpy.data.node_groups if not group.users] == []
