@@ -194,6 +194,9 @@ def triplanar(
         weights = height_weights = sharp_weights(surface_normal)
         view = views[0] * weights.x + views[1] * weights.y + views[2] * weights.z
         seen = [passed_on(texture, vector=view, seed=dot(seeds, weights))] * 3
+        if "normal" in seen[0]:  # worked out anew, which spares Cycles' stack from holding them
+            surface_normal = after(surface_normal, seen[0]["normal"].x)
+            signs, weights = sides(vector, surface_normal).signs, sharp_weights(surface_normal)
     else:
         seen = seen_in_turn(texture, views, seeds)
         stage("Weigh the Sides")

@@ -56,21 +56,33 @@ def use_texture_cache(folder):
 
 
 @pytest.mark.blender
-@pytest.mark.parametrize("name", ["scatter", "following", "layers", "families"])
-def test_the_largest_fit_cycles_stack_with_its_texture_cache(name, tmp_path, tmp_path_factory):
+@pytest.mark.parametrize(
+    ("name", "projection", "relief"),
+    [
+        ("default", "object", "normal"),
+        ("scatter", "uv", "bump"),
+        ("following", "uv", "normal"),
+        ("layers", "uv", "bump"),
+        ("families", "uv", "bump"),
+    ],
+)
+def test_the_largest_fit_cycles_stack_with_its_texture_cache(
+    name, projection, relief, tmp_path, tmp_path_factory
+):
     grounds = [bake.folder for bake in ground_bakes(tmp_path_factory.getbasetemp()).values()]
     sprites, spots = (
         leaf_set(tmp_path / "Leaf"),
         {"positions": [(0, 0)] * 32, "follow": ["No"] * 32},
     )
     setup, sheets, settings = {
+        "default": ("scatter", sprites, {}),
         "scatter": ("scatter", sprites, {"layers": 4, "base": grounds[1]}),
         "following": ("scatter", sprites, {**spots, "base": grounds[0]}),
         "layers": ("terrain", grounds * 2, {"placed_by": ["noise"] * 7}),
         "families": ("terrain", grounds * 2, {}),
     }[name]
     material = create_material(
-        pattern_bake(setup, sheets, tmp_path / "bake", **settings), "uv", "bump"
+        pattern_bake(setup, sheets, tmp_path / "bake", **settings), projection, relief
     )
     use_texture_cache(tmp_path)
     assert fits_cycles(material)

@@ -139,6 +139,8 @@ def test_sprites_follow_their_objects_with_no_scripts(plane, sprites):
     assert blob(picture, 2)[:2] == pytest.approx((16, 48), abs=1)
     mover.location.z = 3
     assert photograph(plane)[..., 0].max() < 100
+    bpy.data.objects.remove(other)
+    assert photograph(plane)[..., 2].max() < 100
     drivers = plane.active_material.node_tree.animation_data.drivers
     assert {curve.driver.type for curve in drivers} == {"SUM"}
 

@@ -57,8 +57,9 @@ def read_index(table: Texture, texel: Vector, size: Vector) -> Float:
 
 
 def _hash(cell: Vector, seed: Float, stream: Float | float, lane: int = 0) -> Float:
-    offset = vector((lane + 0.5) * _STREAM_STEP, (stream + 0.5) * _STREAM_STEP, seed + 0.5)
-    return white_noise(cell + offset, many=True)
+    # The seed apart: where it varies, Cycles would else hold an offset for each stream throughout.
+    offset = vector((lane + 0.5) * _STREAM_STEP, (stream + 0.5) * _STREAM_STEP)
+    return white_noise(cell + vector(0, 0, seed + 0.5) + offset, many=True)
 
 
 @block("Virtual Tile Map")

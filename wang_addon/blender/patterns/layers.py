@@ -23,12 +23,15 @@ from ..nodes import tidy
 from ..placing.assign import USUAL_SIZE, apply_bake
 from ..placing.coordinates import PROJECTIONS, projection_of
 from ..placing.measure import from_meters, size_of
+from ..relief import relief_of
 from ..scratch import scratch_data
 from ..stored import bake_of, manifest_of, preload, texture_node
 from .wiring import mask_name, wire_layers
 
 #: A layer that is placed by height starts this far up its object, and thins out over the second.
 _HIGH, _FALLOFF = 0.7, 0.2
+#: This many layers that are not patterns fit Cycles' stack under any projection and relief.
+_ALWAYS_FIT = 4
 
 
 def layer_entries(material: Any) -> list[dict[str, Any]]:
@@ -71,15 +74,16 @@ def add_layer(target: Any, source: Any, folder: Path) -> Steps[Bake]:
         found = [lowest]
     layer, unit = yield from stage(_layer_from(source, target, unit, found), 0.1, 0.7)
     bake = yield from stage(_saved([*found, layer], folder), 0.7, 1)
+    projection = projection_of(node) if node else "auto"
+    projection = projection if projection in PROJECTIONS else "auto"
+    _check_stack(bake, projection, relief_of(node) if is_terrain else None)
     if is_terrain:
         _show(material, bake, target)
         return bake
-    projection = projection_of(node) if node else None
-    apply_bake(
-        bake, [target], projection if projection in PROJECTIONS else "auto", unit / from_meters(1)
-    )
-    if node and not material.users:
-        material.use_fake_user = True  # it holds the settings for a rebake
+    apply_bake(bake, [target], projection, unit / from_meters(1))
+    if node:
+        target.active_material.diffuse_color = material.diffuse_color  # for Solid shading
+        material.use_fake_user |= not material.users  # it holds the settings for a rebake
     return bake
 
 
@@ -106,10 +110,16 @@ def _layer_from(
 def _saved(kept: list[layers.Layer], folder: Path) -> Steps[Bake]:
     bake = yield from stage(save_bake(fitted(layers.terrain_of(kept)), folder), 0, 0.5)
     yield from stage(preload(bake), 0.5, 1)
-    if any(layer.entry["method"] == "pattern" for layer in kept):  # any others always fit
-        with scratch_data():
-            check_capacity(create_material(bake), "Use fewer layers of sprites or tiles.")
     return bake
+
+
+def _check_stack(bake: Bake, projection: str, relief: str | None) -> None:
+    """On a trial material, so that a refusal leaves the artist's as it was."""
+    entries = bake.layout["surfaces"]
+    if len(entries) > _ALWAYS_FIT or any(entry["method"] == "pattern" for entry in entries):
+        with scratch_data():
+            trial = create_material(bake, "object" if projection == "auto" else projection, relief)
+            check_capacity(trial, "Use fewer layers, the UV projection, or Normal Map for relief.")
 
 
 def _show(material: Any, bake: Bake, target: Any) -> None:
