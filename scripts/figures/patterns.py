@@ -1,4 +1,4 @@
-"""Redoes the figures of Lefebvre and Neyret 2003 as the pictures of docs/patterns.md."""
+"""Draws the pictures of docs/patterns.md, most after the figures of Lefebvre and Neyret 2003."""
 
 import argparse
 import tempfile
@@ -8,6 +8,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Vector, noise
 
 from wang_textures.shader_nodes.images.raster import Array, from_unit, linear_to_srgb
 from wang_textures.wang_addon import api
@@ -41,6 +42,7 @@ AREAS = (
 class Gallery:
     def __init__(self, samples: Path, scratch: Path) -> None:
         self.sprites, self.textures = samples / "sprites", samples / "textures"
+        self.corpus = samples / "corpus"
         self.scratch, self.count = scratch, 0
         self.town = self.sprites / "kenney_tiny_town" / "tilemap.png"
         self.flowers = self.sprites / "quaternius" / "Flowers.png"
@@ -72,7 +74,7 @@ class Gallery:
         leaves, mixed = self.sprites / "LeafSet024", self.sprites / "quaternius" / "Leaves.png"
         even = {"clumping": 0, "density": 1}
         return [
-            flat(self.bake("scatter", leaves, patterns="0", layers=1, inputs=even), 2),
+            flat(self.bake("scatter", leaves, base=self.textures / "clean_pebbles"), 1.5),
             flat(self.bake("scatter", mixed, patterns="0:4,1:4,3:3,4:2,5,6,7,10", inputs=even), 2),
             flat(
                 self.bake("scatter", self.flowers, density_map=self.areas, map_span=2, count=12), 2
@@ -106,26 +108,29 @@ class Gallery:
             "terrain", self.town, families=["25", "0:3,1:3,2", "109"], transitions="borders"
         )
         return [
-            flat(painted, 1, offset=(-0.25, -1.25, 0)),
             flat(painted, 3),
             flat(self.bake("terrain", desert), 3, area_size=1),
             flat(made, 3, area_size=1),
+            flat(self.bake("terrain", self.sprites / "quaternius" / "Leaves.png"), 7),
         ]
 
-    def photos(self) -> list[Array]:
-        meadow = self.bake("terrain", self.grass, self.textures / "cobblestone_floor_04")
-        leaves = self.bake(
-            "scatter", self.sprites / "LeafSet024", base=self.textures / "clean_pebbles"
+    def layers(self) -> list[Array]:
+        sets = (
+            self.grass,
+            self.textures / "forest_leaves_02",
+            self.textures / "cobblestone_floor_04",
+            self.corpus / "rock_face_03",
+            self.corpus / "Snow004",
         )
+        inputs = {"snow004_min_height": 3.3, "snow004_height_falloff": 1, "rock_face_03_size": 2}
+        ways = ("noise", "paint", "slope", "height")
+        bake = self.bake("terrain", *sets, placed_by=ways, inputs=inputs)
 
-        def floor(bake: Bake, height: float) -> Array:
-            def build(stage: Stage) -> None:
-                stage.plane(create_material(bake), (-20, -5, 20, 30))
-                stage.look_across((0.5, 0, height), 40)
+        def build(stage: Stage) -> None:
+            api.apply_material(bake, hill(stage), projection="triplanar", size=2)
+            stage.look_across((0.5, -14.5, 7.5), 19)
 
-            return lit(build, 2 * SIDE + 4, SIDE + 64, 3)
-
-        return [floor(meadow, 1.6), floor(leaves, 1.2)]
+        return [lit(build, 1024, 512, 6)]
 
     def animation(self) -> list[Array]:
         inputs = {"reach": 0.55, "density": 1, "background": (0.02, 0.07, 0.015)}
@@ -144,7 +149,7 @@ class Gallery:
             )
         ]
         return [
-            lit(build, SIDE, SIDE, 4),
+            lit(build, SIDE, SIDE, 8),
             flat(self.bake("animate", self.flowers), 1.5, time=20),
             flat(self.bake("animate", text="Never\ntwice", count=18), 2, time=0),
             flat(self.bake("scatter", self.flowers, positions=spots), 1),
@@ -159,7 +164,7 @@ def lit(build: Callable[[Stage], None], width: int, height: int, samples: int) -
     with scratch_data():
         stage = Stage("Gallery", width, height)
         build(stage)
-        stage.light(45)
+        stage.light(40)
         stage.scene.cycles.diffuse_bounces = stage.scene.cycles.glossy_bounces = 0
         return stage.render("cycles", samples)
 
@@ -178,6 +183,25 @@ def unlit(material: Any) -> Any:
     tree.links.new(shader.outputs[0], tree.get_output_node("CYCLES").inputs[0])
     material.cycles.emission_sampling = "NONE"
     return material
+
+
+def hill(stage: Stage) -> Any:
+    """With a path painted past its foot."""
+    along = np.linspace(-16, 16, 161)
+    x, y = (lane.ravel() for lane in np.meshgrid(along, along))
+    bumps = np.array(
+        [noise.fractal(Vector((a, b, 0)) / 3, 1, 2, 3) for a, b in zip(x, y, strict=True)]
+    )
+    z = 4.2 * np.exp(-((x - 2.5) ** 2 + (y - 4) ** 2) / 20) * (1 + 0.35 * bumps) + 0.12 * bumps
+    corners = np.arange(x.size).reshape(len(along), -1)[:-1, :-1].reshape(-1, 1)
+    mesh: Any = bpy.data.meshes.new("Hill")
+    faces = np.add(corners, (0, 1, len(along) + 1, len(along)))
+    mesh.from_pydata(np.stack([x, y, z], -1).tolist(), [], faces.tolist())
+    mesh.shade_smooth()
+    path = np.clip(1.4 - np.abs(y + 3.6 + 1.3 * np.sin(x / 2.6) + 0.25 * x), 0, 1)
+    paint = mesh.color_attributes.new("Cobblestone Floor 04 Mask", "FLOAT_COLOR", "POINT")
+    paint.data.foreach_set("color", path.repeat(4))
+    return stage.add("Hill", mesh)
 
 
 def ball(radius: float) -> Any:
@@ -224,14 +248,14 @@ def save_row(pictures: Sequence[Array], path: Path) -> None:
     image = images.new(path.stem, pixels.shape[1], pixels.shape[0])
     image.pixels.foreach_set(np.dstack([pixels, np.ones_like(pixels[..., 0])]).ravel())
     image.file_format = "JPEG"
-    image.save(filepath=str(path), quality=85)
+    image.save(filepath=str(path), quality=75)
     images.remove(image)
 
 
 def main() -> None:
-    names = ("tiles", "scatter", "terrain", "photos", "animation")
+    names = ("tiles", "scatter", "terrain", "layers", "animation")
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("samples", type=Path, help="a folder with sprites/ and textures/")
+    parser.add_argument("samples", type=Path, help="a folder with sprites/, textures/ and corpus/")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "docs" / "images")
     arguments = parser.parse_args()

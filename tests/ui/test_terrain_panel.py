@@ -9,7 +9,8 @@ from pattern_samples import flat_bake, ground_bakes, which
 from scenes import data_blocks, lit
 
 import wang_textures
-from wang_textures.wang_addon.blender.capacity import samplers_of
+from wang_textures.wang_addon.blender.capacity import fits_cycles, samplers_of
+from wang_textures.wang_addon.blender.material import create_material
 from wang_textures.wang_addon.blender.nodes import part
 from wang_textures.wang_addon.blender.patterns.layers import layer_entries, paint_attribute
 from wang_textures.wang_addon.blender.scratch import scratch_data
@@ -121,6 +122,12 @@ def test_mistakes_are_reported_and_change_nothing(addon, ground, flats):
         with pytest.raises(RuntimeError, match=message):
             operator(**arguments)
     assert data_blocks() == before
+
+
+def test_four_layers_fit_cycles_as_a_triplanar_bump(empty_file, tmp_path_factory, tmp_path):
+    folders = [bake.folder for bake in ground_bakes(tmp_path_factory.getbasetemp()).values()]
+    bake = wang_textures.bake_pattern("terrain", folders, tmp_path, placed_by=["noise"] * 3)
+    assert fits_cycles(create_material(bake, "object", "bump"))
 
 
 def test_eight_layers_fit_both_engines_and_a_ninth_is_refused(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from ...graph.block import Function, Parameter, Socket, block, socket_title
-from ...graph.expressions import Float, Vector, clamp, dot, maximum, mix, vector
+from ...graph.expressions import Float, Vector, after, clamp, dot, maximum, mix, vector
 from ...graph.naming import stage
 from ..maps import PLAIN, ROLES, Channels, Point, Seed
 from ..material import place, turn_normal
@@ -136,16 +136,16 @@ def layered(point: Point, seed: Seed, layers: tuple[Layer, ...]) -> Channels:
     above = {role for layer in layers for role in layer.surface.outputs} - {"alpha"}
     roles = [role for role in ROLES if role in layers[0].surface.outputs or role in above]
 
+    noise = border_noise(point, seed) * (controls.RAGGED_BORDERS * 2)
+
     def maps_of(for_height: bool) -> Channels:
         _start(layers[0], for_height)
-        maps = _maps(layers[0], point, seed)
+        maps = _maps(layers[0], after(point, noise) if layers[1:] else point, seed)
         for layer in layers[1:]:
             _start(layer, for_height)
-            here = after_maps(point, maps, for_height)
-            top = _maps(layer, here, seed)
-            noise = border_noise(point, seed) * (controls.RAGGED_BORDERS * 2)
-            cover, blend = _cover(layer, here, seed), layer.input("blend")
-            share = height_blend(cover, noise, maps["relief"], top["relief"], blend)
+            cover = _cover(layer, after_maps(point, maps, for_height), seed)
+            top = _maps(layer, after_maps(point, maps | {"cover": cover}, for_height), seed)
+            share = height_blend(cover, noise, maps["relief"], top["relief"], layer.input("blend"))
             share *= top.pop("alpha", 1)
             under, top = PLAIN | maps, PLAIN | top
             maps = mix_channels({role: under[role] for role in (*roles, "relief")}, top, share)

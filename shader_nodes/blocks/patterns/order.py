@@ -12,7 +12,7 @@ from typing import Any
 
 from ...graph.expressions import Float, Vector, after
 
-_FOR_HEIGHT = ("height", "alpha", "relief")
+_FOR_HEIGHT = ("height", "alpha", "relief", "cover")
 
 
 def any_number(value: Float | Vector) -> Float:

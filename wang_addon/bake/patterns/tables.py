@@ -135,7 +135,7 @@ def _by_paint(colors: Array, families: int, path: PathLike) -> Array:
     return nearest.astype(np.uint8)[codes]
 
 
-def share_images(areas: Array, families: int) -> dict[str, Raster]:
+def family_shares(areas: Array, families: int) -> dict[str, Raster]:
     """What Painted Shares reads: a channel for each family but the first."""
     lanes = (areas[..., None] == np.arange(1, 4 * len(SHARES) + 1)) * np.uint8(255)
     return {

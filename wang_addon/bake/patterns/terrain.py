@@ -31,7 +31,7 @@ from .channels import with_packed_maps
 from .layers import plan_layers
 from .nesting import infinite_material, nest, nested_places
 from .settings import MAX_FAMILIES, PatternSettings, names_patterns, parse_indices
-from .tables import Material, read_areas, share_images
+from .tables import Material, family_shares, read_areas
 from .transitions import Transitions
 
 #: An m^4 table for more families than this has more tiles than borders would need lookups.
@@ -157,7 +157,7 @@ def _by_pixels(
     layout: dict[str, Any] = {"setup": "terrain", "surfaces": [], "inputs": {}}
     if settings.areas:
         areas = read_areas(settings.areas, len(families))
-        images |= share_images(areas, len(families))
+        images |= family_shares(areas, len(families))
         layout["map_span"] = settings.map_span
         # A rough map needs ragged borders, and a fine one was painted to be followed.
         layout["inputs"]["raggedness"] = min(0.1, 3 * settings.map_span / areas.shape[1])
