@@ -22,7 +22,11 @@ import wang_textures
 from wang_textures.shader_nodes.images.raster import srgb_to_linear
 from wang_textures.shader_nodes.targets.numpy import Program
 from wang_textures.wang_addon.bake.kinds import shader
+from wang_textures.wang_addon.bake.patterns.nesting import infinite_material
+from wang_textures.wang_addon.bake.patterns.tables import pixel_map_tables
 from wang_textures.wang_addon.cli import main
+from wang_textures.wang_addon.core.steps import finish
+from wang_textures.wang_addon.store.bakes import save_bake
 
 LINEAR = srgb_to_linear(COLORS / 255)
 
@@ -175,6 +179,13 @@ def test_whole_materials_meet_where_a_fine_map_says(bake, tiles, tmp_path):
     made = bake("terrain", families, areas=painted(tmp_path, disc * 255))
     found = which(sampled(made, 4, 256, offset=(-2, -2, 0), raggedness=0))
     assert np.array_equal(found, disc * 2)
+    # Older bakes hold the painting as a pixel map.
+    older = finish(infinite_material(made.folder, 0))
+    del older.images["shares"]
+    older.images["directory"], older.images["blocks"] = pixel_map_tables(disc)
+    older.layout["map_size"] = disc.shape
+    made = finish(save_bake(older, tmp_path / "older"))
+    assert np.array_equal(which(sampled(made, 4, 256, offset=(-2, -2, 0), raggedness=0)), found)
 
 
 def test_photos_are_baked_on_the_way(bake, cobble_folder, tmp_path):

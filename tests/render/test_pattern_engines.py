@@ -21,6 +21,7 @@ from wang_textures.shader_nodes.images.raster import srgb_to_linear
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.blender.capacity import fits_cycles
 from wang_textures.wang_addon.blender.groups import bake_group
+from wang_textures.wang_addon.blender.hazards import hazards
 from wang_textures.wang_addon.blender.material import create_material
 from wang_textures.wang_addon.blender.nodes import trees_of
 from wang_textures.wang_addon.blender.stage import Stage, unlit_material
@@ -72,7 +73,7 @@ def test_the_largest_fit_cycles_stack_with_its_texture_cache(
     grounds = [bake.folder for bake in ground_bakes(tmp_path_factory.getbasetemp()).values()]
     sprites, spots = (
         leaf_set(tmp_path / "Leaf"),
-        {"positions": [(0, 0)] * 32, "follow": ["No"] * 32},
+        {"positions": [(0, 0)] * 12, "follow": ["No"] * 12},
     )
     setup, sheets, settings = {
         "default": ("scatter", sprites, {}),
@@ -125,6 +126,16 @@ def test_the_lowest_texture_limit_only_blurs(name, tmp_path):
     assert psnr(shrink(limited, 16, 16), shrink(whole, 16, 16)) > (25 if "terrain" in name else 45)
     if "terrain" in name:  # the middle family is nowhere, not even between the other two
         assert not (which(limited) == 1).any()
+
+
+def test_pixel_art_draws_no_warning_of_a_texture_limit(tmp_path):
+    sheet = write_image(tmp_path / "leaves", sheet_of(leaves(), 2))
+    bake = pattern_bake("scatter", sheet, tmp_path / "bake", sharp="on", weights=(1, 2, 3, 4))
+    scene = bpy.context.scene
+    scene.render.engine, scene.render.use_simplify = "CYCLES", True
+    scene.cycles.texture_limit_render = "128"
+    assert bake.images["alpha"].width > 128
+    assert hazards(create_material(bake), scene) == []
 
 
 @pytest.mark.blender

@@ -235,7 +235,7 @@ def test_every_block_is_one_group_with_tooltips_and_is_reused(empty_file):
     assert all(image.packed_file for image in bpy.data.images)
 
 
-def test_blocks_from_the_menu_plug_together_as_in_figure_16(plane, tiles):
+def test_blocks_from_the_menu_plug_together(plane, tiles):
     operators.pattern_tiles(filepath=tiles)
     tree = plane.active_material.node_tree
 

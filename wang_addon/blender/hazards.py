@@ -79,7 +79,8 @@ def _other_remedy(manifest: dict[str, Any]) -> str:
         return ", or rebake with a shorter period"
     if manifest["layout"].get("atlas"):
         return ", or rebake without the atlas"
-    return ", or bake it again with this version" if manifest["method"] == "patches" else ""
+    is_older = manifest["method"] == "patches" or "mip_probe" in manifest["images"]
+    return ", or bake it again with this version" if is_older else ""
 
 
 def _simplifies(scene: Any) -> bool:
@@ -115,6 +116,12 @@ def _longest_table(node: Any) -> int:
     manifest = manifest_of(node)
     pictures = {_UNITS, *(place["image"] for place in manifest["maps"].values())}
     exact = {n.image.get(FINGERPRINT) for n in _image_nodes(node) if n.interpolation == "Closest"}
+    # Pixel art is read both ways.
+    exact -= {
+        n.image.get(FINGERPRINT)
+        for n in _image_nodes(node)
+        if n.interpolation == "Linear" and n.outputs[0].is_linked
+    }
     if manifest["layout"].get("kind") == "stones" and manifest["images"]["table"]["height"] == 1:
         exact.add(manifest["images"]["outlines"]["file"])  # in one long row, where little is left
     sides = (
