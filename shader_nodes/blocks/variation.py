@@ -14,6 +14,7 @@ from ..graph.expressions import (
     fract,
     maximum,
     mix,
+    named,
     sin,
     vector,
 )
@@ -64,10 +65,16 @@ class Blotches(NamedTuple):
     second: Float
 
 
+@block("Three Waves", output="waves")
+def three_waves(place: Vector, phases: Vector, across: Vector, up: Vector) -> Vector:
+    """One in each lane. `across` and `up` are their frequencies."""
+    return sin(across * place.x + (up * place.y + phases))
+
+
 @block("Blotches")
 def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotches:
     """Two endless fields with no mean and a deviation of 1, from waves that bend one another."""
-    place = point * (math.pi / size)
+    place = point * (named("half_turn", math.pi) / size)
     bend: Vector = (
         fract(vector(0.375, 0.625, 0.125) * seed + vector(0.1, 0.5, 0.8)) * 6.0 + seed * 0.25
     )
@@ -85,7 +92,7 @@ def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotc
             )
             for way in (math.cos, math.sin)
         )
-        waves = sin(across * place.x + (up * place.y + bend))
+        waves = three_waves(place, bend, across, up)
         bend = waves * _BEND + bend
         if octave < 0:  # the longest waves only bend the rest
             continue
@@ -112,23 +119,26 @@ def varied(
     stage("Blotches")
     fields = blotches.function().total(once=variation, point=point, seed=seed, size=variation_size)
     first, second = fields["first"], fields["second"]
-    tint = maximum(vector(*ranges.colors[0]) * first + (vector(*ranges.colors[1]) * second + 1), 0)
-    changes: list[tuple[Float, Vector | Float, Float]] = [
-        (variation, tint, first * ranges.roughness[0] + second * ranges.roughness[1])
-    ]
+    tint = second * named("second_color", vector(*ranges.colors[1])) + 1
+    tint = maximum(first * named("first_color", vector(*ranges.colors[0])) + tint, 0)
+    roughening = first * named("first_roughness", ranges.roughness[0])
+    roughening += second * named("second_roughness", ranges.roughness[1])
+    changes: list[tuple[Float, Vector | Float, Float]] = [(variation, tint, roughening)]
     if "unit" in channels:
         stage("A Tone for Each Unit")
         random, joint = unit_random(channels.pop("unit"), seed), channels.pop("joint_mask")
         own = (random * 2 + -1) * (1 - joint)
-        changes.append((unit_variation, own * _UNIT_TONE + 1, own * -_UNIT_ROUGHNESS))
+        gain = own * named("unit_tone", _UNIT_TONE) + 1
+        rougher = own * named("unit_roughness", -_UNIT_ROUGHNESS)
+        changes.append((unit_variation, gain, rougher))
         channels |= {"unit_random": random, "joint_mask": joint}
     stage("Vary Color and Roughness")
-    for amount, gain, rougher in changes:
+    for amount, factor, change in changes:
         if "color" in channels:
-            channels["color"] = mix(channels["color"], channels["color"] * gain, amount)
+            channels["color"] = mix(channels["color"], channels["color"] * factor, amount)
         if "roughness" in channels:
             channels["roughness"] = mix(
-                channels["roughness"], clamp(channels["roughness"] + rougher), amount
+                channels["roughness"], clamp(channels["roughness"] + change), amount
             )
     return channels
 

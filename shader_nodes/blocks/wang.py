@@ -13,12 +13,12 @@ from ..graph.expressions import (
     Float,
     Vector,
     clamp,
-    constant,
     floor,
     fract,
     length,
     maximum,
     mix,
+    named,
     pick,
     smoothstep,
     vector,
@@ -156,10 +156,12 @@ def corner_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
 def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) -> Channels:
     """An endless Wang tiling, read from a pack of the complete tile set (Wei 2004)."""
     mapping = tiling.mapping
-    tiles = point * vector(1 / tiling.tile_size[0], 1 / tiling.tile_size[1])
+    tiles = point * named("tiles_per_unit", vector(1, 1) / vector(*tiling.tile_size))
     if mapping.horizontal_colors == mapping.vertical_colors == 1:  # one tile is a plain image
         return read_maps(maps, lambda image: image.sample(tiles))
-    per_pack = vector(mapping.vertical_colors**-2, mapping.horizontal_colors**-2)
+    per_pack = named(
+        "tile_size", vector(mapping.vertical_colors**-2, mapping.horizontal_colors**-2)
+    )
     packs = {map_.texture.name: map_.texture for map_ in maps}
 
     def read_tile(cell: Vector, within: Vector) -> Channels:
@@ -192,10 +194,10 @@ def _blend_corner(tile: Color, pack: Texture, tiles: Vector, seed: Float, tiling
         width=pack.width // up * across,
         height=pack.height // across * up,
     )
-    per_pack = vector(1 / across, 1 / up)
+    per_pack = named("corner_tile_size", vector(1 / across, 1 / up))
     corner = floor(tiles + 0.5)
     from_corner = tiles - corner
     corner_uv = (corner_position(corner, seed, tiling.mapping) + from_corner + 1) * per_pack
     unbroken_corner_uv = tiles * per_pack
-    weight = corner_weight(from_corner, constant(tiling.corner_radius))
+    weight = corner_weight(from_corner, named("corner_radius", tiling.corner_radius))
     return mix(tile, corner_pack.sample(corner_uv, gradients_of=unbroken_corner_uv), weight)

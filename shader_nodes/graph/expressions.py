@@ -48,18 +48,19 @@ OPERATIONS = frozenset(
 class Expr:
     """An operation, the expressions that it reads, and any fixed data such as a texture."""
 
-    __slots__ = ("__weakref__", "args", "data", "op")
+    __slots__ = ("__weakref__", "args", "data", "label", "op")
     _interned: WeakValueDictionary[object, Expr] = WeakValueDictionary()  # noqa: RUF012
     op: str
     args: tuple[Expr, ...]
     data: Any
+    label: str
 
-    def __new__(cls, op: str, *args: Expr, data: Hashable = None) -> Self:
-        key = (cls, op, args, data)
+    def __new__(cls, op: str, *args: Expr, data: Hashable = None, label: str = "") -> Self:
+        key = (cls, op, args, data, label)
         node = Expr._interned.get(key)
         if node is None:
             node = Expr._interned[key] = super().__new__(cls)
-            node.op, node.args, node.data = op, args, data
+            node.op, node.args, node.data, node.label = op, args, data, label
         note_author(node)
         return cast(Self, node)
 
@@ -78,7 +79,7 @@ class Expr:
             return args[0].lane(self.data)
         if self.op == "combine":
             return _combine(cast(type[Vector], type(self)), args)
-        return type(self)(self.op, *args, data=self.data)
+        return type(self)(self.op, *args, data=self.data, label=self.label)
 
 
 class Float(Expr):
@@ -192,6 +193,18 @@ Value = TypeVar("Value", Float, Vector, Color)
 
 def constant(value: float) -> Float:
     return Float("constant", data=float(value) + 0.0)  # -0.0 would hash differently
+
+
+@overload
+def named(name: str, value: float) -> Float: ...
+@overload
+def named(name: str, value: Value) -> Value: ...
+def named(name: str, value: Operand) -> Expr:
+    """A constant that OSL and GLSL declare under this name."""
+    fixed = lift(value)
+    if fixed.op != "constant":
+        raise TypeError(f"{name} is not a constant.")
+    return type(fixed)("constant", data=fixed.data, label=name)
 
 
 def lift(value: Operand) -> Float | Vector:

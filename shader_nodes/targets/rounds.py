@@ -44,10 +44,11 @@ class Rounds:
             first = terms[0]
             if len(set(terms)) == 1:
                 return first
-            alike = len({(type(term), term.op, term.data) for term in terms}) == 1
+            alike = len({(type(term), term.op, term.data, term.label) for term in terms}) == 1
             if alike and self._needed_anyway.isdisjoint(terms):
                 args = map(self._roll, zip(*(term.args for term in terms), strict=True))
                 rolled = type(first)(first.op, *args, data=first.data)
+                self.origins.setdefault(rolled, first)
             elif all(
                 (term.op, term.data, term.args) == ("component", lane, first.args)
                 for lane, term in enumerate(terms)
@@ -56,7 +57,6 @@ class Rounds:
             else:
                 rolled = type(first)("term_of", TERM, *terms)
             self._rolled[terms] = rolled
-            self.origins.setdefault(rolled, first)
         return self._rolled[terms]
 
     def beside(self, blend: Expr) -> list[Expr]:

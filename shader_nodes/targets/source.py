@@ -18,7 +18,7 @@ from .rounds import TERM, Rounds, takes_derivative
 
 WIDTH = 100
 #: A longer expression gets a variable, so that what reads it still fits on a line.
-_LONGEST_INLINE = 56
+_LONGEST_INLINE = 64
 _CHOICE, SUM, _PRODUCT, _SIGN, _ATOM = range(5)
 _INFIX = {
     "add": ("+", SUM),
@@ -26,8 +26,6 @@ _INFIX = {
     "multiply": ("*", _PRODUCT),
     "divide": ("/", _PRODUCT),
 }
-#: Constants that are written out even if some variable happens to hold them.
-_SELF_EVIDENT = (0, 0.5, 1, -1, 2, (0, 0, 0), (1, 1, 1), (1, 1, 0))
 #: What to call a value that its block did not name.
 _NOUNS = {
     **{"add": "shifted", "subtract": "difference", "multiply": "scaled", "divide": "ratio"},
@@ -35,6 +33,7 @@ _NOUNS = {
     **{"abs": "magnitude", "sin": "sine", "cos": "cosine", "less": "is_below", "mix": "blended"},
     **{"hash": "random", "ddx": "step_x", "ddy": "step_y", "combine": "lanes", "sqrt": "root"},
     **{"length": "size", "normalize": "direction", "dot": "projection", "cross": "crossed"},
+    "term_of": "of_term",
 }
 
 
@@ -84,7 +83,9 @@ def wrapped(line: str) -> list[str]:
     indent = " " * (len(line) - len(line.lstrip()) + 4)
     lines = []
     while len(line) > WIDTH:
-        breaks = [m.start() for m in re.finditer(r"(?<=[,=]) | (?=[-+*] )", line[: WIDTH + 1])]
+        breaks = [
+            m.start() for m in re.finditer(r"(?<=,) |(?<= =) | (?=[-+*:] )", line[: WIDTH + 1])
+        ]
         breaks = [at for at in breaks if at > len(indent)]
         if not breaks:
             break
@@ -206,9 +207,8 @@ class Writer(ABC):
     def kept(self, node: Expr, code: Code) -> Code:
         """The code itself, or a variable that holds it where that reads better or saves work."""
         if node.op == "constant":
-            if not self.is_named(node) or node.data in _SELF_EVIDENT:
-                return code
-            return self.declare(self.CONSTANT + self.kind(node), self.name_for(node), code.text)
+            kind = self.CONSTANT + self.kind(node)
+            return self.declare(kind, node.label, code.text) if node.label else code
         if re.fullmatch(r"[\w.\[\]]+", code.text):
             return code
         if self.current.blends and takes_derivative(node):
@@ -232,8 +232,8 @@ class Writer(ABC):
             return self.parameter_name(identifier(self.variables[node]))
         if node.op == "sample":
             return identifier(f"{node.data.name} texel")
-        if node.op == "term_of":
-            return self.name_for(node.args[1])
+        if node.op in ("ddx", "ddy") and (of := self.made[node.args[0]].text).isidentifier():
+            return f"{of}_{_NOUNS[node.op]}"
         if node.op == "output":
             (call,) = node.args
             if self.is_named(call) and len(call.data.outputs) == 1:

@@ -189,6 +189,19 @@ def test_wang_tiles_take_one_lookup_a_map_and_one_more_for_corners(bakes, name, 
     assert GlslWriter(shader(bake)).source().count("textureGrad(") == lookups * len(bake.maps)
 
 
+@pytest.mark.parametrize("name", ["lattice", "courses", "stones"])
+def test_patches_read_each_image_in_one_place_with_named_constants_and_stages(bakes, name):
+    bake = bakes(name)
+    source = GlslWriter(shader(bake)).source()
+    for image, _ in bake.maps.values():
+        assert source.count(f"(wang_{image}_image") == 1
+    for text in (source, OslWriter(shader(bake)).source("tidy", "images")):
+        central = re.search(r"^\w+ \w+_exchange\(.*?^}", text, re.MULTILINE | re.DOTALL)[0]
+        stages = re.split(r"^    // .*\n", central, flags=re.MULTILINE)
+        assert len(stages) > 3
+        assert not re.findall(r"\d\d\.\d|\.\d\d", "".join(stages[1:]))
+
+
 def test_the_example_is_valid_with_its_include(bakes, tmp_path):
     assert (
         main(["export", str(bakes("index").folder), "--format", "glsl", "-o", str(tmp_path)]) == 0

@@ -25,6 +25,7 @@ from ...graph.expressions import (
     floor,
     less,
     mix,
+    named,
     swap_xy,
     vector,
 )
@@ -81,7 +82,7 @@ class Entry(NamedTuple):
 
 def per_period(period: tuple[float, float]) -> Vector:
     """From source widths to periods. Z is kept, so that a square source needs no node."""
-    return vector(1 / period[0], 1 / period[1], 1)
+    return named("periods_per_unit", vector(1 / period[0], 1 / period[1], 1))
 
 
 def nudged(point: Vector, scale: Vector, shift: Vector, width: Vector) -> Vector:
@@ -110,16 +111,17 @@ def read_content(
 ) -> dict[str, Vector]:
     """The source as one patch shows it: shifted, and perhaps mirrored or turned."""
     entry = Entry(offset, swap, origin if has_origin else _NOWHERE)
-    stage("Find the place in the source")
+    stage("Find the Place in the Source")
     signs, place = _signs(contents, entry), _place(contents, entry, uv)
     across, up = (_swapped(contents, entry, step) * signs for step in (ddx(uv), ddy(uv)))
-    stage("Read each image once")
+    stage("Read Each Image Once")
     texels = {
         name: image.sample_footprint(place, across, up) for image, name in contents.images.items()
     }
     if "normal" in texels and contents.turns != "none":
-        stage("Turn the normal: a slope turns the other way round from its place")
-        lean = vector(*contents.lean, 0.5)
+        stage("Turn the Normal Back")
+        # A slope turns the other way round from the place that it is read at.
+        lean = named("mean_normal", vector(*contents.lean, 0.5))
         tilt = (texels["normal"] - lean) * signs
         texels["normal"] = as_color(_swapped(contents, entry, tilt) + lean)
     return dict(texels)
@@ -157,24 +159,25 @@ def exchanged(
         maps = tuple(map_ for map_ in contents.maps if (map_.texture in heights) == is_height)
         if not maps:
             continue
-        stage("Blend the heights" if is_height else "Read the contents that show, and blend them")
+        stage("Blend the Heights" if is_height else "Blend the Contents That Show")
         part = replace(contents, maps=maps, units=None)
         read = content_reader(part, entries[0].origin is not _NOWHERE)
         own = (entries[0] if is_height else first, *entries[1:])
-        texels = [read(uv=uv, **entry._asdict()) for entry in own]
+        shown_contents = [read(uv=uv, **entry._asdict()) for entry in own]
         shares = height_weights if is_height and height_weights is not None else weights
         for image, name in part.images.items():
-            blended[image] = blend(shares, [content[name] for content in texels])
+            blended[image] = blend(shares, [content[name] for content in shown_contents])
             if chosen and not is_height:
-                blended[image] = mix(blended[image], texels[0][name], averaging())
+                blended[image] = mix(blended[image], shown_contents[0][name], averaging())
     channels = read_maps(contents.maps, blended.__getitem__)
     if contents.units is None:
         return channels
-    stage("Tell the units apart, in the content that shows most")
-    top = entries[0].mixed(entries[1], less(weights.x, weights.y))
-    top = top.mixed(entries[2], less(0.5, weights.z))
+    stage("Tell the Units Apart")
+    second_leads, third_leads = less(weights.x, weights.y), less(0.5, weights.z)
+    top = entries[0].mixed(entries[1], second_leads).mixed(entries[2], third_leads)
     top = top.mixed(chosen, averaging()) if chosen else top
-    return channels | unit_outputs(_place(contents, top, uv), top.offset, contents.units, unit)
+    in_source = _place(contents, top, uv)
+    return channels | unit_outputs(in_source, top.offset, contents.units, unit)
 
 
 def units_in_place(contents: Contents, uv: Vector) -> Channels:

@@ -13,6 +13,7 @@ from ...graph.expressions import (
     fract,
     less,
     minimum,
+    named,
     snap,
     vector,
     white_noise,
@@ -30,7 +31,7 @@ PatchRow = Annotated[Float, Socket("The patch's row")]
 
 def slid_uv(point: Vector, seed: Float, grid: Grid, courses: Courses) -> Vector:
     """Seed also starts the sequence of courses elsewhere, or all floors would share planks."""
-    slide = wrap(floor(seed * 7), courses.cycle)
+    slide = wrap(floor(seed * 7), named("periods_in_cycle", courses.cycle))
     return grid.uv(point) + (vector(slide, 0) if grid.turned else vector(0, slide))
 
 
@@ -38,8 +39,8 @@ def course_weights(
     inside: Vector, rows: Vector, joint: Joint, grid: Grid, courses: Courses
 ) -> Vector:
     """From how far inside its patch's ends each lane is, in half patches."""
-    sharpness_along = constant(1 / (2 * grid.per_row * courses.softness[0]))
-    sharpness_across = constant(2 / courses.softness[1])
+    sharpness_along = named("sharpness_along", 1 / (2 * grid.per_row * courses.softness[0]))
+    sharpness_across = named("sharpness_across", 2 / courses.softness[1])
     along = clamp(inside * sharpness_along + 0.5)
     above = clamp(joint.distance * sharpness_across, -1, 1)
     return along * ((rows - joint.row) * above + 0.5)
@@ -50,11 +51,12 @@ def run_place(
     column: PatchColumn, row: PatchRow, seed: Seed, grid: Grid, courses: Courses
 ) -> Vector:
     """Where the table has a patch's content, in the variant that its run has drawn."""
-    runs_per_column = constant(1 / (2 * grid.per_row * courses.run))
+    runs_per_column = named("runs_per_column", 1 / (2 * grid.per_row * courses.run))
     # Each row starts its runs one period after the last, so that their ends do not line up.
-    runs_per_row, half_column = constant(1 / courses.run), runs_per_column * 0.5
-    variant_width, row_height = constant(1 / courses.variants), constant(1 / grid.rows)
-    half_row = row_height * 0.5
+    runs_per_row = named("runs_per_row", 1 / courses.run)
+    half_column = named("half_column", runs_per_column * 0.5)
+    variant_width = named("variant_width", 1 / courses.variants)
+    row_height, half_row = named("row_height", 1 / grid.rows), named("half_row", 0.5 / grid.rows)
     runs = column * runs_per_column + (row * runs_per_row + half_column)
     random = white_noise(vector(floor(runs), row, seed + 0.5))
     variant = snap(random, variant_width)
@@ -89,28 +91,28 @@ def run_exchange(
     says where its patch starts, and its alpha where it ends, in patches from its middle. With
     `whole_rows`, patches meet within a board, so a whole row is one unit.
     """
-    stage("Find the nearest joint between courses")
+    stage("Find the Course")
     uv = slid_uv(point, seed, grid, courses)
     column = grid.column(uv)
     joint = nearest_joint(grid.across(uv), courses.joints, courses.cycle, grid.rows)
-    stage("Find the nearest patch of each class, and its content")
+    stage("Find the Three Nearest Patches")
     columns, rows = nearest_patches(column, joint.row)
-    texels = [
+    first_entry, second_entry, third_entry = texels = [
         table.sample(run_place(columns.lane(k), rows.lane(k), seed, grid, courses))
         for k in range(3)
     ]
     entries = [contents.entry(texel) for texel in texels]
-    stage("Weigh them by how far inside their joints the point is")
+    stage("Weigh Them by Their Joints")
     from_middle = column - columns
-    starts, ends = vector(*(texel.z for texel in texels)), vector(*map(alpha, texels))
+    starts, ends = vector(first_entry.z, second_entry.z, third_entry.z), vector(*map(alpha, texels))
     inside = minimum(starts * 2 + (from_middle + -2), ends * 2 - from_middle)
     weights = course_weights(inside, rows, joint, grid, courses)
     for_height = replace(courses, softness=height_softness)
     height_weights = course_weights(inside, rows, joint, grid, for_height)
-    stage("In Cycles, take only the patch under a place nearby")
+    stage("In Cycles, Take One Patch")
     softness = vector(*courses.softness[:: -1 if grid.turned else 1])
     nearby = nudged(uv, vector(1, 1, 1), vector(0, 0), softness)
     chosen = contents.entry(table.sample(place_under(nearby, seed, grid, courses, table)))
-    stage("Name the board, which is a whole row")
+    stage("Name the Board")
     unit = vector(0, joint.row + less(0, joint.distance)) if whole_rows else None
     return exchanged(contents, uv, entries, weights, chosen, height_weights, unit)

@@ -21,16 +21,17 @@ from ...graph.expressions import (
     implicit_gradients,
     less,
     mix,
+    named,
     vector,
     white_noise,
 )
 from ...graph.texture import Texture
 from ..maps import Seed
+from .contents import per_period
 
 #: Half patches along a row are tallied from the middle of patch (0, 0).
 Column = Annotated[Float, Socket("Position along the rows, in half patches")]
 Row = Annotated[Float, Socket("Position across the rows; whole in the middle of each")]
-_CLASSES = vector(0, 1, 2)
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,11 @@ class Grid:
     phase: float = 0.0
 
     def uv(self, point: Vector) -> Vector:
-        return point * vector(1 / self.period[0], 1 / self.period[1], 1)
+        return point * per_period(self.period)
 
     def column(self, uv: Vector) -> Float:
-        return uv.lane(self.turned) * (2 * self.per_row) + -2 * self.per_row * self.phase
+        columns = named("columns_in_period", 2 * self.per_row)
+        return uv.lane(self.turned) * columns + named("first_column", columns * -self.phase)
 
     def across(self, uv: Vector) -> Float:
         return uv.lane(not self.turned)
@@ -86,7 +88,8 @@ class Joint(NamedTuple):
 @block("Nearest Patches")
 def nearest_patches(column: Column, row: Row) -> Neighbors:
     """The nearest patch of each of the three classes."""
-    columns = floor(column * (1 / 3) + (0.5 - _CLASSES / 3)) * 3 + _CLASSES
+    classes, third = named("classes", vector(0, 1, 2)), named("third", 1 / 3)
+    columns = floor(column * third + named("to_nearest", 0.5 - classes / 3)) * 3 + classes
     rows = floor(columns * -0.5 + (row * 0.5 + 0.5)) * 2 + columns
     return Neighbors(columns, rows)
 
@@ -102,10 +105,12 @@ def hash_patches(columns: Vector, rows: Vector, seed: Seed) -> Vector:
 @block("Nearest Joint")
 def nearest_joint(across: Float, joints: Texture, cycle: int, rows: int) -> Joint:
     """The nearest joint between two courses: its place among the rows, and how far above it."""
-    cycles = across * (1 / cycle)
-    joint = joints.sample(vector(cycles * joints.height, cycles))  # one line, folded into rows
+    cycles = across * named("cycles_per_period", 1 / cycle)
+    # The table is one line, folded into rows.
+    joint = joints.sample(vector(cycles * named("folds", joints.height), cycles))
     passed = floor(cycles)
-    return Joint(passed * rows + joint.y, across - (passed * cycle + joint.x))
+    row = passed * named("rows_in_cycle", rows) + joint.y
+    return Joint(row, across - (passed * named("periods_in_cycle", cycle) + joint.x))
 
 
 def table_entries(table: Texture, us: Vector, vs: Vector) -> list[Color]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 
 from ...graph.block import Socket, block
-from ...graph.expressions import Float, Vector, constant, floor, snap, vector, white_noise
+from ...graph.expressions import Float, Vector, floor, named, snap, vector, white_noise
 from ...graph.naming import stage
 from ...graph.texture import Texture, alpha
 from ..maps import Channels, Point, Seed
@@ -49,23 +49,23 @@ class PatchMap:
     @property
     def patch_size(self) -> Vector:
         """In blocks."""
-        return vector(1 / self.patches[0], 1 / self.patches[1])
+        return named("patch_size", vector(1 / self.patches[0], 1 / self.patches[1]))
 
     def first_patch(self, seed: Float) -> Vector:
         """Patches are named by a place in their first texel of the table, with the seed in Z."""
         half_texel = vector(0.5 / self.table.width, 0.5 / self.table.height, 0.5)
-        return vector(0, 0, 1) * seed + half_texel
+        return vector(0, 0, 1) * seed + named("half_texel", half_texel)
 
 
 @block("Table Place of a Patch", output="place")
 def table_place(patch: Patch, layout: PatchMap) -> Vector:
     """Where the table has a patch's content, in the variant that its block has drawn."""
     across, up = layout.variants
-    block_and_seed = vector(1, 1, _SEED_STEP)
-    random = white_noise(snap(patch, block_and_seed))
+    block_and_seed = snap(patch, named("one_block", vector(1, 1, _SEED_STEP)))
+    random = white_noise(block_and_seed)
     # One number gives the variant up and, in its next digit, the one across.
-    digits, to_table = vector(1 / (across * up), 1 / up, 1), layout.patch_size * vector(up, 1)
-    return snap(random, digits) * to_table + patch
+    variant = snap(random, named("digits", vector(1 / (across * up), 1 / up, 1)))
+    return variant * named("to_table", layout.patch_size * vector(up, 1)) + patch
 
 
 @block("Patch Under a Place", output="patch")
@@ -84,29 +84,31 @@ def mapped_exchange(point: Point, seed: Seed, layout: PatchMap, contents: Conten
     def entry(patch: Vector) -> Entry:
         return contents.entry(layout.table.sample(table_place(patch, layout)))
 
-    stage("Count periods of the source, and blocks of patches")
-    periods_per_unit = per_period(layout.period)
-    blocks_per_period = vector(1 / layout.span[0], 1 / layout.span[1])
-    first_block = vector(*layout.origin) * -blocks_per_period
-    uv = point * periods_per_unit
+    stage("Count Periods and Blocks")
+    blocks_per_period = named("blocks_per_period", vector(1, 1) / vector(*layout.span))
+    first_block = named("first_block", vector(*layout.origin) * -blocks_per_period)
+    uv = point * per_period(layout.period)
     blocks = uv * blocks_per_period + first_block
-    stage("Find the nearest patch of each class, and its content")
-    half_patches, rows_in_block = constant(2 * layout.patches[0]), constant(layout.patches[1])
-    columns, rows = nearest_patches(blocks.x * half_patches, blocks.y * rows_in_block)
+    stage("Find the Three Nearest Patches")
+    columns, rows = nearest_patches(
+        blocks.x * named("columns_in_block", 2 * layout.patches[0]),
+        blocks.y * named("rows_in_block", layout.patches[1]),
+    )
     numbers = floor(columns * 0.5)
     patch_size, first_patch = layout.patch_size, layout.first_patch(seed)
     entries = [
         entry(vector(numbers.lane(k), rows.lane(k)) * patch_size + first_patch) for k in range(3)
     ]
-    stage("Weigh them by their outlines")
+    stage("Weigh Them by Their Outlines")
     outline = layout.outlines.sample(blocks)
     weights, height_weights = shared_out(outline.z, alpha(outline)), None
     if layout.slopes:
         slope = layout.slopes.sample(blocks)
         height_weights = shared_out(slope.y, slope.z)
-    stage("In Cycles, take only the patch under a place nearby")
+    stage("In Cycles, Take One Patch")
     nearby = nudged(uv, blocks_per_period, first_block, vector(*layout.softness))
     chosen = entry(patch_under(nearby, seed, layout))
     maps = exchanged(replace(contents, units=None), uv, entries, weights, chosen, height_weights)
-    stage("Tell the units apart: all contents have theirs in the same places")
+    stage("Tell the Units Apart")
+    # All contents have their units in the same places, so a border within one does not part it.
     return maps | units_in_place(contents, uv)
