@@ -48,6 +48,15 @@ def judge() -> Any:
     return importlib.import_module("judge")
 
 
+def corpus_sets(only: list[str]) -> dict[Path, dict[str, str]]:
+    """Each folder with its row of the corpus's table, if its name has one of these parts."""
+    table = SHARED / "corpus" / "SETS.tsv"
+    if not table.is_file():
+        sys.exit(f"Skipped: the corpus is not in {SHARED}.")
+    rows = csv.DictReader(table.read_text("utf-8").splitlines(), delimiter="\t")
+    return {table.parent / row["set"]: row for row in rows if any(p in row["set"] for p in only)}
+
+
 def periods(source: dict[str, Array]) -> Array | None:
     """For Lutz's periodic blend: the shifts at which every ordered trait is near its best."""
     traits = judge().traits(source)
@@ -233,12 +242,8 @@ def main() -> None:
     parser.add_argument("--pictures", type=Path, help="a folder for a picture of each set")
     parser.add_argument("--only", nargs="+", default=[""], help="parts of the sets' names")
     arguments = parser.parse_args()
-    table = SHARED / "corpus" / "SETS.tsv"
-    if not table.is_file():
-        sys.exit(f"Skipped: the corpus is not in {SHARED}.")
-    rows = list(csv.DictReader(table.read_text("utf-8").splitlines(), delimiter="\t"))
-    rows = [row for row in rows if any(part in row["set"] for part in arguments.only)]
-    folders, layouts = [table.parent / row["set"] for row in rows], [row["layout"] for row in rows]
+    sets = corpus_sets(arguments.only)
+    folders, layouts = list(sets), [row["layout"] for row in sets.values()]
     with ProcessPoolExecutor(2) as pool, tempfile.TemporaryDirectory() as scratch:
         if arguments.job == "slopes":
             ratios = [ratio for ratio in pool.map(steepness, folders) if ratio]
@@ -251,9 +256,7 @@ def main() -> None:
             pictures.mkdir(parents=True, exist_ok=True)
             results = list(pool.map(partial(tally_one, pictures), folders, layouts))
             held = [one for one, _ in results]
-            contact_sheet(
-                pictures, {row["kind"]: folder for row, folder in zip(rows, folders, strict=True)}
-            )
+            contact_sheet(pictures, {row["kind"]: folder for folder, row in sets.items()})
             print(
                 "Median twins:", statistics.median(f["twins"] for _, f in results if "twins" in f)
             )

@@ -1,7 +1,7 @@
 """Recovers a block's variables and stages, to label and frame its nodes, and for OSL and GLSL."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from types import CodeType, FrameType
@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 _MACHINERY = frozenset(
     f"{__package__}.{module}" for module in ("expressions", "texture", "block", "naming")
 )
+FIRST = "first_"
+_ORDINALS = (FIRST, "second_", "third_")
 
 
 @dataclass
@@ -57,6 +59,16 @@ def _singular(name: str) -> str:
     return f"{name[:-3]}y" if name.endswith("ies") else name.removesuffix("s")
 
 
+def _named_items(name: str, items: Sequence[Any]) -> list[tuple[str, Any]]:
+    """Each of three is told apart by a word, and one that has fields is named by those."""
+    found = []
+    for index, item in enumerate(items):
+        which = _ORDINALS[index] if len(items) == len(_ORDINALS) else ""
+        parts = item._asdict() if hasattr(item, "_asdict") else {}
+        found += [(which + key, part) for key, part in {_singular(name): item, **parts}.items()]
+    return found
+
+
 def traced(function: Callable[..., Any], arguments: dict[str, Any]) -> Trace:
     watch = _Watch(function.__code__)
     token = _watch.set(watch)
@@ -67,6 +79,8 @@ def traced(function: Callable[..., Any], arguments: dict[str, Any]) -> Trace:
     own, items = [], []
     for frame in watch.frames:
         code = frame.f_code
+        if code.co_name.startswith("<"):  # a comprehension's variable holds only its last item
+            continue
         parameters = code.co_varnames[: code.co_argcount] if code is not watch.code else ()
         for name, value in frame.f_locals.items():
             if name in parameters:  # what a helper calls its argument says little to its caller
@@ -75,5 +89,5 @@ def traced(function: Callable[..., Any], arguments: dict[str, Any]) -> Trace:
             if hasattr(value, "_asdict"):
                 items += value._asdict().items()
             elif isinstance(value, list | tuple):
-                items += [(_singular(name), item) for item in value]
+                items += _named_items(name, value)
     return Trace(result, [pair for pair in (*own, *items) if pair[0][:1].isalpha()], watch.stages)

@@ -48,7 +48,6 @@ class Rounds:
             if alike and self._needed_anyway.isdisjoint(terms):
                 args = map(self._roll, zip(*(term.args for term in terms), strict=True))
                 rolled = type(first)(first.op, *args, data=first.data)
-                self.origins.setdefault(rolled, first)
             elif all(
                 (term.op, term.data, term.args) == ("component", lane, first.args)
                 for lane, term in enumerate(terms)
@@ -57,6 +56,7 @@ class Rounds:
             else:
                 rolled = type(first)("term_of", TERM, *terms)
             self._rolled[terms] = rolled
+            self.origins.setdefault(rolled, first)
         return self._rolled[terms]
 
     def beside(self, blend: Expr) -> list[Expr]:

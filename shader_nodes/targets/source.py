@@ -13,6 +13,7 @@ import numpy as np
 
 from ..graph.block import Function
 from ..graph.expressions import Expr, Vector, ordered
+from ..graph.naming import FIRST
 from ..graph.rewrite import NODES_ONLY, pruned, unstaggered, with_derivatives_passed
 from .rounds import TERM, Rounds, takes_derivative
 
@@ -164,10 +165,9 @@ class Writer(ABC):
             for p in function.parameters
         }
         self.rounds = rounds = Rounds(function)
-        self.variables = {
-            **function.variables,
-            **{new: function.variables.get(old, "") for new, old in rounds.origins.items()},
-        }
+        self.variables = dict(function.variables)
+        for rolled, first in rounds.origins.items():
+            self.variables[rolled] = function.variables.get(first, "").removeprefix(FIRST)
         readers = {*function.body, *rounds.inside} - rounds.replaced
         self.uses = Counter(arg for node in readers if node.op != "blend" for arg in node.args)
         self.uses.update([*function.outputs.values(), *rounds.values.values()])
@@ -323,7 +323,8 @@ class Writer(ABC):
         work = ordered([node.args[0], *values.values()])
         self.write(part for part in work if part not in self.rounds.inside)
         for blend, value in values.items():
-            self.made[blend] = self.new_sum(blend, f"{self.name_for(value)}_sum")
+            name = value.data if value.op == "output" else self.name_for(value)
+            self.made[blend] = self.new_sum(blend, f"{name}_sum")
         left = self.declare(self.VECTOR, "weights_left", self.made[node.args[0]].text).text
         self.lines.append("do {  // most pixels need one round")
         start, outside = len(self.lines), (self.made, self.results, self.scope)

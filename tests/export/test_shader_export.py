@@ -180,7 +180,9 @@ def test_every_block_compiles_in_cycles(tmp_path):
     for title in BLOCKS:
         function, images = block_function(title)
         group = script_group(title, function, images.get, tmp_path / title)
-        assert len(group.links) == len(function.parameters) + len(function.outputs)
+        (script,) = (node for node in group.nodes if node.type == "SCRIPT")
+        linked = [socket for socket in (*script.inputs, *script.outputs) if socket.is_linked]
+        assert len(linked) == len(function.parameters) + len(function.outputs)
 
 
 @pytest.mark.parametrize(("name", "lookups"), [("wang", 1), ("index", 2)])

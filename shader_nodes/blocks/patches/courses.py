@@ -97,14 +97,12 @@ def run_exchange(
     joint = nearest_joint(grid.across(uv), courses.joints, courses.cycle, grid.rows)
     stage("Find the Three Nearest Patches")
     columns, rows = nearest_patches(column, joint.row)
-    first_entry, second_entry, third_entry = texels = [
-        table.sample(run_place(columns.lane(k), rows.lane(k), seed, grid, courses))
-        for k in range(3)
-    ]
+    places = [run_place(columns.lane(k), rows.lane(k), seed, grid, courses) for k in range(3)]
+    texels = [table.sample(place) for place in places]
     entries = [contents.entry(texel) for texel in texels]
     stage("Weigh Them by Their Joints")
     from_middle = column - columns
-    starts, ends = vector(first_entry.z, second_entry.z, third_entry.z), vector(*map(alpha, texels))
+    starts, ends = vector(*(texel.z for texel in texels)), vector(*map(alpha, texels))
     inside = minimum(starts * 2 + (from_middle + -2), ends * 2 - from_middle)
     weights = course_weights(inside, rows, joint, grid, courses)
     for_height = replace(courses, softness=height_softness)

@@ -65,10 +65,8 @@ def stone_exchange(
     us = snap(randoms, content_width) + half_content
     vs = snap(us, row_height) + half_row if table.height > 1 else half_row
     across = us * named("table_rows", table.height)
-    _, lower_middle, upper_middle = middles = [
-        vector(columns.lane(k), rows.lane(k)) for k in range(3)
-    ]
-    _, lower_slot, upper_slot = slots = [vector(across.lane(k), vs.lane(k)) for k in range(3)]
+    middles = [vector(columns.lane(k), rows.lane(k)) for k in range(3)]
+    slots = [vector(across.lane(k), vs.lane(k)) for k in range(3)]
 
     def entry(slot: Vector, middle: Vector) -> Entry:
         return contents.entry(table.sample(slot), middle * periods_per_cell)
@@ -76,10 +74,10 @@ def stone_exchange(
     entries = [entry(*patch) for patch in zip(slots, middles, strict=True)]
     stage("Weigh Them by Their Outlines")
     gates = steady_gates(patches, probe, closed=0)
-    covers = (
-        outlines_of(place, lower_middle, lower_slot, table, outlines).x,
-        outlines_of(place, upper_middle, upper_slot, table, outlines).y,
+    lower_outlines, upper_outlines = (
+        outlines_of(place, middles[k], slots[k], table, outlines) for k in (1, 2)
     )
+    covers = lower_outlines.x, upper_outlines.y
     lower, upper = (clamp(cover) * gate for cover, gate in zip(covers, gates[1:], strict=True))
     uncovered = 1 - upper
     ground_weight, lower_weight = (1 - lower) * uncovered, lower * uncovered
