@@ -42,13 +42,11 @@ def names(ground):
 def strips(ground):
     """The color at the left end of each strip."""
     with scratch_data():
-        shown, material = ground.copy(), ground.active_material.copy()
-        shown.data = ground.data.copy()
-        shown.active_material = material
+        material = ground.active_material
         output = part(material.node_tree, "output")
         glowing(material, output, texture_node(material).outputs["Color"])
         stage = Stage("Strips", 16, 4)
-        stage.scene.collection.objects.link(shown)
+        stage.scene.collection.objects.link(ground)
         stage.look_down((-2, -0.5, 2, 0.5))
         stage.camera.location.z = 5
         return which(stage.render("cycles"))[1, ::4].tolist()
@@ -64,13 +62,13 @@ def test_layers_are_added_placed_moved_and_removed(addon, ground, flats):
     texture_node(material).inputs["Blue Min Height"].default_value = 0.2
     texture_node(material).inputs["Blue Height Falloff"].default_value = 0.1
     assert strips(ground) == [0, 0, 2, 2]
-    images = set(bpy.data.images.keys())
+    assert [image for image in bpy.data.images if "layer1" in image.name]
     addon.move_layer(index=2, to=1)
     assert (names(ground), strips(ground)) == (["Red", "Blue", "Green"], [0, 0, 1, 2])
     addon.remove_layer(index=2)
     assert (names(ground), strips(ground)) == (["Red", "Blue"], [0, 0, 2, 2])
     assert ground.active_material == material
-    assert len(bpy.data.images) < len(images)
+    assert not [image for image in bpy.data.images if "layer1" in image.name]
     assert "Slope" not in texture_node(material).inputs
 
 
