@@ -6,7 +6,8 @@ from typing import Any
 from ..graph.block import Function
 from ..graph.expressions import Expr, Float, Vector, unswapped
 from ..graph.texture import Texture
-from .source import Code, Names, Writer, identifier
+from .source import Code, Writer
+from .text import Names, identifier
 
 PRECISION = """\
 #ifdef GL_ES

@@ -6,7 +6,8 @@ from ..graph.block import Function, Parameter, socket_title
 from ..graph.expressions import Color, Expr, Float, Vector
 from ..graph.texture import Texture
 from .osl_lookups import HELPERS, IMAGES
-from .source import SUM, Code, Writer, comment, identifier, number, wrapped
+from .source import SUM, Code, Writer
+from .text import comment, identifier, number, wrapped
 
 FOLDER_INPUT = "Folder"
 

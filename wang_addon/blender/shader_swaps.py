@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ...shader_nodes.targets.osl import FOLDER_INPUT
-from ...shader_nodes.targets.source import identifier
+from ...shader_nodes.targets.text import identifier
 from ..core.errors import InputError
 from ..render.filtering import Filtering, filtered_shader
 from .camera_footprint import camera_footprint

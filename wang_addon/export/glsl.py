@@ -11,7 +11,7 @@ from ...shader_nodes.graph.texture import Texture
 from ...shader_nodes.images.raster import Raster
 from ...shader_nodes.targets.glsl import GlslWriter
 from ...shader_nodes.targets.opengl import upload_form
-from ...shader_nodes.targets.source import comment, identifier, number, quoted, wrapped
+from ...shader_nodes.targets.text import comment, identifier, number, quoted, wrapped
 from ..imaging.encode import encode
 from ..render.filtering import Filtering, filtered_shader
 from ..store.bakes import Bake
