@@ -16,7 +16,7 @@ from wang_textures.shader_nodes.graph.expressions import Float, Vector
 from wang_textures.shader_nodes.graph.naming import stage
 from wang_textures.shader_nodes.graph.texture import Texture, alpha
 from wang_textures.shader_nodes.images.raster import Raster
-from wang_textures.shader_nodes.targets import blender, glsl, osl
+from wang_textures.shader_nodes.targets import blender, glsl, node_builder, osl
 from wang_textures.shader_nodes.targets import numpy as numpy_target
 from wang_textures.shader_nodes.targets.node_layout import estimated_height
 from wang_textures.shader_nodes.targets.opengl import GlslProgram
@@ -212,7 +212,9 @@ def test_derivatives_are_the_change_to_the_next_pixel(target, tmp_path):
     assert picture == pytest.approx(np.broadcast_to((0.75, 1.25, 0), (4, 4, 3)))
 
 
-@pytest.mark.parametrize("target", [blender, numpy_target, glsl, osl], ids=lambda m: m.__name__)
+@pytest.mark.parametrize(
+    "target", [node_builder, numpy_target, glsl, osl], ids=lambda m: m.__name__
+)
 def test_no_target_lacks_an_operation(target):
     assert not g.OPERATIONS - target.OPERATIONS
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...shader_nodes.blocks.maps import COLOR_ROLES
 from ...shader_nodes.graph.block import socket_title
 from ...shader_nodes.images.raster import Array
-from ...shader_nodes.targets.blender import set_default
+from ...shader_nodes.targets.node_builder import set_default
 from ..bake.kinds import shader
 from ..render.flat import View
 from ..store.bakes import Bake
