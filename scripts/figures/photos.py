@@ -18,7 +18,7 @@ IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 WALL_CROP = [(0, 505), (900, 422), (900, 885), (0, 1050)]
 #: Bakes a source as it is, which shows what the crop, the lighting and the mask did.
 UNCHANGED = {"method": "wang", "pack": True, "colors": (1, 1)}
-SIDE, GAP = 600, 8
+SIDE, GAP = 420, 8
 
 
 def drawn(photo: Path, span: float, size: int, **settings: Any) -> Array:
@@ -33,7 +33,7 @@ def joined(first: Array, second: Array, axis: int) -> Array:
 
 
 def save(picture: Array, name: str) -> None:
-    Image.fromarray(from_unit(linear_to_srgb(picture), np.uint8)).save(IMAGES / name, quality=82)
+    Image.fromarray(from_unit(linear_to_srgb(picture), np.uint8)).save(IMAGES / name, quality=76)
 
 
 def main() -> None:
