@@ -25,6 +25,7 @@ from ..graph.expressions import (
     white_noise,
     wrap,
 )
+from ..graph.naming import stage
 from ..graph.texture import Texture
 from .maps import Channels, Map, Point, Seed, read_maps
 from .parity import staggered
@@ -156,6 +157,7 @@ def corner_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
 def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) -> Channels:
     """An endless Wang tiling, read from a pack of the complete tile set (Wei 2004)."""
     mapping = tiling.mapping
+    stage("Find the Cells")
     tiles = point * named("tiles_per_unit", vector(1, 1) / vector(*tiling.tile_size))
     if mapping.horizontal_colors == mapping.vertical_colors == 1:  # one tile is a plain image
         return read_maps(maps, lambda image: image.sample(tiles))
@@ -165,7 +167,9 @@ def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) 
     packs = {map_.texture.name: map_.texture for map_ in maps}
 
     def read_tile(cell: Vector, within: Vector) -> Channels:
+        stage("Choose Their Tiles")
         uv = (tile_position(cell, seed, mapping) + within) * per_pack
+        stage("Read the Pack")
         return {
             name: pack.sample(uv, gradients_of=tiles * per_pack) for name, pack in packs.items()
         }
@@ -187,6 +191,7 @@ def corner_weight(from_corner: Vector, radius: Float) -> Float:
 
 def _blend_corner(tile: Color, pack: Texture, tiles: Vector, seed: Float, tiling: Tiling) -> Color:
     """Appendix B of Wei 2004. The lookup jumps midway between corners, where it has no weight."""
+    stage("Blend the Corners")
     across, up = tiling.mapping.horizontal_colors**2, tiling.mapping.vertical_colors**2
     corner_pack = replace(
         pack,
