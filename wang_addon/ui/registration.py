@@ -1,33 +1,50 @@
-"""What the add-on adds to Blender: every class in this folder that is named WANG_TEXTURES_*."""
+"""What the add-on adds to Blender."""
 
 import atexit
-import importlib
-import pkgutil
-from pathlib import Path
 from typing import Any
 
 import bpy
 
-from .panels import patterns
+from . import icons, moving, state, summary, twins
+from .operators import (
+    bake_maps,
+    choose_set,
+    dismiss,
+    edit_photo,
+    export_tile,
+    make_all_infinite,
+    make_infinite,
+    new_material,
+    rebake,
+    restore,
+    restore_all,
+    save_asset,
+)
+from .operators.patterns import add_block, animate, layers, place_sprites, scatter, terrain, tiles
+from .operators.shaders import export_shader, filter_image, use_filter, use_nodes, use_osl
+from .panels import main, patterns, results
+from .panels import terrain as terrain_panel
 
-_PARTS: list[Any] = [
-    importlib.import_module(found.name)
-    for found in pkgutil.walk_packages([str(Path(__file__).parent)], f"{__package__}.")
-    if found.name != __name__
-]
-_NAMED = [
-    found
-    for part in _PARTS
-    for name, found in vars(part).items()
-    if name.startswith("WANG_TEXTURES_") and found.__module__ == part.__name__
-]
-#: A sub-panel must follow its parent.
+#: Their classes are registered in this order, in which a sub-panel follows its parent.
+_OWNERS = (
+    *(new_material, make_infinite, restore, rebake, edit_photo),
+    *(make_all_infinite, restore_all, choose_set, dismiss),
+    *(save_asset, bake_maps, export_tile),
+    *(tiles, scatter, terrain, layers, animate, place_sprites, add_block),
+    *(use_osl, use_filter, filter_image, use_nodes, export_shader),
+    *(main, patterns, results, terrain_panel),
+)
 _CLASSES: list[Any] = [
-    *sorted(_NAMED, key=lambda found: hasattr(found, "bl_parent_id")),
+    *(
+        found
+        for owner in _OWNERS
+        for name, found in vars(owner).items()
+        if name.startswith("WANG_TEXTURES_") and found.__module__ == owner.__name__
+    ),
     *patterns.CATEGORY_MENUS,
 ]
-#: Those with properties or handlers of their own. Each also has `unregister`.
-_MODULES = [part for part in _PARTS if hasattr(part, "register")]
+#: Those with properties or handlers of their own. Each has `register` and `unregister`.
+_MODULES: tuple[Any, ...] = (icons, moving, terrain_panel, state, summary, twins)
 
 
 def register() -> None:

@@ -12,9 +12,9 @@ from ....blender.stored import bake_of
 from ....core.errors import InputError
 from ....core.steps import Progress, Steps
 from ...paths import path_property
-from ...polls import unless
+from ...polls import current_material, unless
 from ..stepped import SteppedOperator
-from .shared import FILTERS, active_material, why_no_texture
+from .shared import FILTERS, why_no_texture
 
 
 class WANG_TEXTURES_OT_export_shader(SteppedOperator, bpy.types.Operator):
@@ -43,7 +43,7 @@ class WANG_TEXTURES_OT_export_shader(SteppedOperator, bpy.types.Operator):
     def steps(self, context: Any) -> Steps[str | None]:
         if not self.directory:
             raise InputError("No folder was given for the shader. Choose one.")
-        bake, folder = bake_of(active_material(context)), Path(bpy.path.abspath(self.directory))
+        bake, folder = bake_of(current_material(context)), Path(bpy.path.abspath(self.directory))
         yield Progress(0, "Writing the shader")
         export(bake, folder, format=self.format, filter=self.filter)
         return f"Wrote {folder}"

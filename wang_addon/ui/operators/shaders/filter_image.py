@@ -8,13 +8,13 @@ from bpy.props import EnumProperty
 
 from ....blender import shader_swaps
 from ....core.steps import Progress, Steps
-from ...polls import unless
+from ...polls import current_material, unless
 from ..stepped import SteppedOperator
-from .shared import NODE_FILTERS, active_material, why_no_camera
+from .shared import NODE_FILTERS, why_no_camera
 
 
 def _image_node(context: Any) -> Any:
-    material = active_material(context)
+    material = current_material(context)
     node = material and material.node_tree and material.node_tree.nodes.active
     return node if node and node.bl_idname == "ShaderNodeTexImage" and node.image else None
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ....blender.stored import texture_node
+from ...polls import current_material, why_not_editable
 
 NODE_FILTERS = [
     ("double", "Double Sampling", "Average two mip levels, one for each side of the pixel"),
@@ -18,21 +19,14 @@ FILTERS = [
 ]
 
 
-def active_material(context: Any) -> Any:
-    return context.active_object and context.active_object.active_material
-
-
 def why_no_texture(context: Any) -> str:
-    if texture_node(active_material(context)) is None:
+    if texture_node(current_material(context)) is None:
         return "Select an object with an infinite material"
     return ""
 
 
-def why_fixed(context: Any) -> str:
-    if reason := why_no_texture(context):
-        return reason
-    linked = texture_node(active_material(context)).id_data.library
-    return "The material is linked from another file. Make it local first" if linked else ""
+def why_fixed(context: Any) -> str | None:
+    return why_no_texture(context) or why_not_editable(current_material(context))
 
 
 def why_no_camera(context: Any) -> str:

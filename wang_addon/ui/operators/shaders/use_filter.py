@@ -8,9 +8,9 @@ from bpy.props import EnumProperty
 
 from ....blender import shader_swaps
 from ....core.steps import Progress, Steps
-from ...polls import unless
+from ...polls import current_material, unless
 from ..stepped import SteppedOperator
-from .shared import NODE_FILTERS, active_material, why_fixed, why_no_camera
+from .shared import NODE_FILTERS, why_fixed, why_no_camera
 
 
 class WANG_TEXTURES_OT_use_filter(SteppedOperator, bpy.types.Operator):
@@ -24,7 +24,7 @@ class WANG_TEXTURES_OT_use_filter(SteppedOperator, bpy.types.Operator):
         return unless(cls, why_fixed(context) or why_no_camera(context))
 
     def steps(self, context: Any) -> Steps[str | None]:
-        material, target = active_material(context), context.active_object
+        material, target = current_material(context), context.active_object
         yield Progress(0, "Making the reduced levels")
         shader_swaps.use_filter(material, self.filter, target)
         return None

@@ -7,9 +7,9 @@ import bpy
 from ....blender import shader_swaps
 from ....blender.stored import texture_node
 from ....core.steps import Progress, Steps
-from ...polls import unless
+from ...polls import current_material, unless
 from ..stepped import SteppedOperator
-from .shared import active_material, why_fixed
+from .shared import why_fixed
 
 
 class WANG_TEXTURES_OT_use_nodes(SteppedOperator, bpy.types.Operator):
@@ -20,12 +20,12 @@ class WANG_TEXTURES_OT_use_nodes(SteppedOperator, bpy.types.Operator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         reason = why_fixed(context)
-        if not (reason or shader_swaps.is_swapped(texture_node(active_material(context)))):
+        if not (reason or shader_swaps.is_swapped(texture_node(current_material(context)))):
             reason = "The material has its ordinary nodes already"
         return unless(cls, reason)
 
     def steps(self, context: Any) -> Steps[str | None]:
-        material = active_material(context)
+        material = current_material(context)
         yield Progress(0, "Restoring the nodes")
         shader_swaps.use_nodes(material)
         return None

@@ -11,9 +11,9 @@ from ....blender.osl_group import why_no_osl, why_no_osl_on
 from ....core.errors import InputError
 from ....core.steps import Progress, Steps
 from ....render.filtering import Filtering
-from ...polls import unless
+from ...polls import current_material, unless
 from ..stepped import SteppedOperator
-from .shared import FILTERS, active_material, why_fixed
+from .shared import FILTERS, why_fixed
 
 _FOLDER = "wang_textures_osl"
 
@@ -34,7 +34,7 @@ class WANG_TEXTURES_OT_use_osl(SteppedOperator, bpy.types.Operator):
         return unless(cls, why_no_osl() or why_fixed(context) or why_no_osl_on(context.scene))
 
     def steps(self, context: Any) -> Steps[str | None]:
-        material, scene = active_material(context), context.scene
+        material, scene = current_material(context), context.scene
         directory = self.directory or (
             f"//{_FOLDER}"
             if bpy.data.filepath
