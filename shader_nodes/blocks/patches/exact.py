@@ -2,9 +2,9 @@
 
 from ...graph.block import block
 from ...graph.expressions import ddx, ddy, vector
-from ..filters.kernels import anisotropic, isotropic, over, trilinear
+from ..filters.kernels import anisotropic, isotropic, over
 from ..maps import Channels, Point, Seed
-from .levels import Levels, patch_level
+from .levels import Levels, between_levels
 
 
 @block("Exactly Filtered Patches")
@@ -16,6 +16,6 @@ def exact_patches(
     `density` is in texels a source width. `probing` makes the filter anisotropic.
     """
     texels = point * vector(*density)
-    between_levels = over(trilinear, patch_level.function(levels=levels))
-    filtered = over(anisotropic if probing else isotropic, between_levels, size=(1, 1))
+    source = between_levels.function(levels=levels)
+    filtered = over(anisotropic if probing else isotropic, source, size=(1, 1))
     return filtered(uv=texels, step_x=ddx(texels), step_y=ddy(texels), seed=seed)

@@ -16,7 +16,6 @@ from ...graph.expressions import (
     fract,
     less,
     minimum,
-    mix,
     pick,
     vector,
     white_noise,
@@ -27,6 +26,7 @@ from .contents import Contents, content_reader
 from .grid import Grid
 
 Level = Annotated[Float, Socket("A whole mip level: 0 is full size", low=0)]
+Tap = Annotated[Float, Socket("Which of the eight texels", low=0, high=7)]
 Member = Annotated[Float, Socket("Which of the patches that reach the texel", low=0, high=1023)]
 
 
@@ -122,16 +122,23 @@ def patch_texel(texel: Vector, level: Level, seed: Seed, levels: Levels) -> Chan
     return {role: cast(Any, full[role]) + reduced[role] for role in full}
 
 
-@block("Patch Level")
-def patch_level(texels: Vector, level: Level, seed: Seed, levels: Levels) -> Channels:
-    """A bilinear lookup in one mip level. The position is in texels of level 0."""
-    stored = minimum(level, levels.count - 1)
+@block("Weighted Texel")
+def weighted_texel(tap: Tap, texels: Vector, level: Float, seed: Seed, levels: Levels) -> Channels:
+    """One term of a trilinear lookup. The bits of the tap say right, up and coarser."""
+    bits = fract(floor(vector(1, 0.5, 0.25) * tap) * 0.5) * 2
+    stored = minimum(floor(level) + bits.z, levels.count - 1)
     position = texels / _shrink(stored) - vector(0.5, 0.5)
-    corner, weight = floor(position), fract(position)
-    a, b, c, d = (
-        patch_texel(corner + vector(x, y), stored, seed, levels) for y in (0, 1) for x in (0, 1)
-    )
-    return {
-        role: mix(mix(a[role], b[role], weight.x), mix(c[role], d[role], weight.x), weight.y)  # type: ignore[type-var]
-        for role in a
-    }
+    shares = 1 - abs(bits - fract(vector(position.x, position.y, level)))
+    texel = patch_texel(floor(position) + bits * vector(1, 1), stored, seed, levels)
+    return {role: value * (shares.x * shares.y * shares.z) for role, value in texel.items()}
+
+
+@block("Between Patch Levels")
+def between_levels(texels: Vector, level: Float, seed: Seed, levels: Levels) -> Channels:
+    """A trilinear lookup. The position is in texels of level 0.
+
+    It is a loop because drivers inline every call, and eight copies take long to compile.
+    """
+    taps = less(0, fract(level)) * 4 + 4
+    terms = weighted_texel.function(levels=levels)
+    return terms.total(tap=taps, texels=texels, level=level, seed=seed)
