@@ -233,3 +233,9 @@ def test_real_sets_are_recognized(tmp_path, name, found):
     bake = wang_textures.bake(shared("textures", name), tmp_path)
     assert found in bake.notes[-1]
     assert tuple(bake.layout["period"]) == bake.source_size
+
+
+@pytest.mark.parametrize("name", ["Tiles051", "kitchen_wood"])
+def test_courses_that_differ_only_in_color_are_shuffled(tmp_path, name):
+    bake = wang_textures.bake(shared("corpus", name), tmp_path)
+    assert bake.layout["design"]["layout"] == "rows"

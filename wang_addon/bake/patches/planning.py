@@ -28,7 +28,11 @@ PATCH_KINDS: dict[str, Kind[Planner]] = {
 }
 #: A later plan must cost this much less to win, and one that costs less than that ends the search.
 _CLEARLY = 0.1
-#: Past this many images, EEVEE fails on some Macs. Those that a material can do without go first.
+#: A plan that only slides along courses leaves them in one order, and cuts through their boards.
+#: The trial sees neither, so such a plan must beat that of the courses by this much.
+_UNSHUFFLED = 0.4
+#: So many images leave room for the artist's own within the 14 that some Macs allow. Those that a
+#: material can do without go first.
 _MOST_IMAGES = 8
 
 
@@ -60,6 +64,13 @@ def _layouts(design: Design, settings: BakeSettings) -> list[str]:
     return list(dict.fromkeys([*rows, design.layout, *sliding]))
 
 
+def _beats(later: Entrant, best: Entrant, design: Design) -> bool:
+    margin = 0.0 if later.asked == "plain" else _CLEARLY
+    if margin and best.asked == "rows" and any(design.as_layout(later.asked).slides):
+        margin = _UNSHUFFLED
+    return later.faults.cost < best.faults.cost - margin
+
+
 def compete(design: Design, settings: BakeSettings) -> Steps[list[Entrant]]:
     """All that were tried, the winner first."""
     trial = Trial(design)
@@ -84,9 +95,7 @@ def compete(design: Design, settings: BakeSettings) -> Steps[list[Entrant]]:
             entrant = Entrant(
                 asked, plan, layout, tables, trial.faults(kind.surface, layout, tables)
             )
-            wins = not entrants or entrant.faults.cost < entrants[0].faults.cost - _CLEARLY * (
-                asked != "plain"
-            )
+            wins = not entrants or _beats(entrant, entrants[0], design)
             entrants.insert(0 if wins else len(entrants), entrant)
     return entrants
 
