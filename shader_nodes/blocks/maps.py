@@ -32,6 +32,8 @@ ROLES = {
     "emission": Role((0, 0, 0), "Emission Color", is_color=True),
     "specular": Role((0.5,), "Specular IOR Level"),
 }
+#: The depth of a height map's whole range, in source widths.
+RELIEF_DEPTH = 0.02
 THREE_CHANNEL_ROLES = tuple(name for name, role in ROLES.items() if len(role.plain) == 3)
 COLOR_ROLES = tuple(name for name, role in ROLES.items() if role.is_color)
 

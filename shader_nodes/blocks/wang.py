@@ -1,6 +1,6 @@
 """Wang tiles chosen on the fly (Wei 2004 and 2005).
 
-A pair of edge colours travels as one Vector, x for the vertical edge and y for the horizontal one,
+A pair of edge colors travels as one Vector, x for the vertical edge and y for the horizontal one,
 so that both axes of Equation 7 are worked out at once.
 """
 
@@ -40,7 +40,7 @@ _SEED_SLIDE = vector(37, 101)
 
 @dataclass(frozen=True)
 class Mapping:
-    """How tiles are laid out. Horizontal colours (K_h) are those of south and north edges."""
+    """How tiles are laid out. Horizontal colors (K_h) are those of south and north edges."""
 
     kind: Literal["hash", "permutation", "index"]
     horizontal_colors: int
@@ -73,7 +73,7 @@ class Edges(NamedTuple):
 
 @block("Hashed Edge Colors")
 def hashed_edges(cell: Cell, step: Step, seed: Seed, colors: Vector) -> Edges:
-    """The colours of a tile's west and south edges, from two halves of one unbounded hash."""
+    """The colors of a tile's west and south edges, from two halves of one unbounded hash."""
     # All but the cell is constant, and is added up before any pixel is shaded.
     random = white_noise(cell + (step + vector(0.5, 0.5, seed + 0.5)))
     return Edges(floor(fract(random * 1024) * colors.x), pick(random, colors.y))
@@ -81,7 +81,7 @@ def hashed_edges(cell: Cell, step: Step, seed: Seed, colors: Vector) -> Edges:
 
 @block("Permuted Edge Colors")
 def permuted_edges(cell: Cell, step: Step, seed: Seed, colors: Vector, table: Texture) -> Edges:
-    """The colours of a tile's west and south edges, by Equation 2 of Wei 2004."""
+    """The colors of a tile's west and south edges, by Equation 2 of Wei 2004."""
 
     def permute(index: Float) -> Float:
         return table.fetch(vector(index, 0)).x
@@ -94,7 +94,7 @@ def permuted_edges(cell: Cell, step: Step, seed: Seed, colors: Vector, table: Te
 
 @block("Pack Position", output="position")
 def pack_position(first: Vector, second: Vector) -> Vector:
-    """Where two edge colours follow each other in the pack: Equations 6 and 7 of Wei 2004.
+    """Where two edge colors follow each other in the pack: Equations 6 and 7 of Wei 2004.
 
     The five cases reduce to two, and clamping a whole number stands in for a comparison.
     """
@@ -106,7 +106,7 @@ def pack_position(first: Vector, second: Vector) -> Vector:
 
 @block("Pack Position for Two Colors", output="position")
 def binary_position(first: Vector, second: Vector) -> Vector:
-    """Equation 6 where each colour is 0 or 1: the pairs 00, 01, 11 and 10 lie at 0, 1, 2 and 3."""
+    """Equation 6 where each color is 0 or 1: the pairs 00, 01, 11 and 10 lie at 0, 1, 2 and 3."""
     return abs(first * -3 + second)
 
 

@@ -182,7 +182,7 @@ class Vector(Expr):
 
 
 class Color(Vector):
-    """A Vector that gets a colour socket."""
+    """A Vector that gets a color socket."""
 
     __slots__ = ()
 

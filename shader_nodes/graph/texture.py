@@ -20,7 +20,7 @@ class Texture:
     extension: Literal["repeat", "extend"] = "repeat"
 
     def sample(self, uv: Vector, gradients_of: Vector | None = None) -> Color:
-        """The linear colour at `uv`, with (0, 0) at the bottom left.
+        """The linear color at `uv`, with (0, 0) at the bottom left.
 
         Where `uv` jumps, pass a continuous coordinate of the same scale to choose the mip level.
         """

@@ -49,8 +49,8 @@ class Encoded(NamedTuple):
 class Raster:
     """Pixels of shape (height, width, 1, 3 or 4), bottom row first: uint8, uint16 or float32.
 
-    `srgb` says that the colour channels hold sRGB-encoded integers; float pixels are always linear.
-    `is_color` tells light from data, which no colour management may touch. `origin` is a file that
+    `srgb` says that the color channels hold sRGB-encoded integers; float pixels are always linear.
+    `is_color` tells light from data, which no color management may touch. `origin` is a file that
     any decoder reads as exactly these pixels, so that a bake can copy it instead of encoding them.
     """
 

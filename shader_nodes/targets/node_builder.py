@@ -241,7 +241,7 @@ class GroupBuilder:
 
     def op_mix(self, value: Expr) -> Any:
         start, end, factor = value.args
-        # Cycles folds a constant factor in a colour or float mix, and drops the unused side.
+        # Cycles folds a constant factor in a color or float mix, and drops the unused side.
         kind = "FLOAT" if isinstance(value, Float) else "VECTOR" if value.data else "RGBA"
         node = self.add("ShaderNodeMix", factor, start, end, data_type=kind, clamp_factor=False)
         return _enabled(node.outputs)[0]

@@ -149,6 +149,7 @@ def test_only_the_even_part_of_a_photo_is_used(tmp_path, fault):
         ("--layout fixed", "fixed", "plainly tiled"),
         ("--counts 4 2", "pattern", "2 × 4"),
         ("--layout rows --counts 6 1", "rows", "6 "),
+        ("--layout stones --storage atlas", "fixed", "cannot be stored as an atlas"),
         ("--seamless no", "free", "did not wrap"),
     ],
 )
@@ -158,6 +159,11 @@ def test_the_artist_can_steer(tmp_path, flags, layout, words):
     bake = wang_textures.load_bake(tmp_path / "bake")
     assert bake.layout["design"]["layout"] == layout
     assert words in " ".join(bake.notes)
+
+
+def test_wang_tiles_of_stones_are_not_called_stripes(tmp_path):
+    bake = baked(gravel(128, 128), tmp_path, method="wang", layout="stones")
+    assert bake.layout["design"]["words"] == "a texture with no layout"
 
 
 def test_a_source_said_to_be_seamless_is_neither_cut_nor_relit(tmp_path):

@@ -7,7 +7,7 @@ from materials import Wiring
 from scenes import AS_IT_IS, data_blocks, lit, wiring
 from support import psnr
 
-from wang_textures.wang_addon.blender.convert.swap import originals
+from wang_textures.wang_addon.blender.convert.swap import gives_directx, originals
 from wang_textures.wang_addon.blender.nodes import socket, source_of
 from wang_textures.wang_addon.blender.stored import bake_of, texture_node
 
@@ -145,3 +145,13 @@ def test_failures_name_their_cause_and_change_nothing(addon, tmp_path):
     refused(addon.make_infinite, "infinite already")
     color.image = None
     refused(addon.rebake, "has no image")
+
+
+@pytest.mark.parametrize("convention", ["opengl", "directx"])
+def test_a_stated_normal_convention_overrules_the_guess(addon, tmp_path, convention):
+    w = Wiring(tmp_path)
+    w.plug(w.map("color").outputs[0], "Base Color")
+    normal = w.map("normal", name="wall_nor_dx")
+    w.plug(w.node("NormalMap", None, normal.outputs[0]).outputs[0], "Normal")
+    addon.make_infinite(normal_convention=convention, insist=True)
+    assert gives_directx(texture_node(w.material)) == (convention == "directx")

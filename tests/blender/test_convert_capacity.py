@@ -41,6 +41,10 @@ def test_sets_are_left_rather_than_run_out_of_samplers(addon, tmp_path):
     assert any("that EEVEE allows" in remark for remark in remarks().values())
     addon.restore()
     assert data_blocks() == blocks
+    copy = w.material.copy()  # it needs the group that the first gives up
+    copy.use_fake_user = True
+    addon.make_all_infinite(scope="file")
+    assert len(sets_in(w.material)) == len(sets_in(copy)) == 1
 
 
 def test_sets_are_left_rather_than_overflow_cycles(addon, tmp_path):

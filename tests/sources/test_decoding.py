@@ -6,13 +6,13 @@ import sys
 import bpy
 import numpy as np
 import pytest
-from image_files import loaded, noise, read_png, save, upright, write_hdr, write_tiff
+from images import loaded, noise, read_png, save, upright, write_hdr, write_tiff
 from PIL import Image, ImageOps
 from support import baked, shared, write_image
 
 from wang_textures.shader_nodes.images.raster import to_unit
 from wang_textures.wang_addon import api
-from wang_textures.wang_addon.blender.convert.images import image_raster
+from wang_textures.wang_addon.blender.images import image_raster
 from wang_textures.wang_addon.core.errors import InputError
 from wang_textures.wang_addon.sources.files.decode import decode_image
 

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
-from image_files import noise, save
+from images import noise, save
 
 from wang_textures.wang_addon import api
 from wang_textures.wang_addon.cli import main
@@ -26,7 +26,7 @@ def test_a_files_name_from_any_systems_blend(path):
 def test_an_image_is_read_by_a_path_with_backslashes(tmp_path, empty_file):
     import bpy
 
-    from wang_textures.wang_addon.blender.convert.images import image_raster
+    from wang_textures.wang_addon.blender.images import image_raster
 
     (tmp_path / "textures").mkdir()
     image = bpy.data.images.load(str(save(tmp_path / "textures" / "x.png", noise(8, 8, 3))))

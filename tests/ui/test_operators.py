@@ -208,8 +208,9 @@ def test_a_rebake_under_triplanar_leaves_no_unused_group_or_image(addon, cobble_
     target = plane()
     addon.new_material(directory=str(cobble_folder), projection="world")
     target.active_material.wang_textures.normal_convention = "directx"
-    images = len(bpy.data.images)
+    images, name = len(bpy.data.images), texture_node(target.active_material).node_tree.name
     addon.rebake()
+    assert texture_node(target.active_material).node_tree.name == name
     assert [group.name for group in bpy.data.node_groups if not group.users] == []
     assert len(bpy.data.images) == images
 
@@ -277,6 +278,22 @@ def test_rebake_with_a_missing_source_changes_nothing(material, addon, hills_fol
     assert (data_blocks(), wiring(material)) == before
     material.wang_textures.sources[0].path = str(moved)
     assert addon.rebake() == {"FINISHED"}
+
+
+def test_a_motif_is_not_relit_unasked(addon, tmp_path):
+    ramp = np.linspace(0.4, 1, 96)[:, None, None] * np.linspace(0.4, 1, 96)[:, None]
+    photo = (np.random.default_rng(0).integers(190, 210, (96, 96, 3)) * ramp).astype(np.uint8)
+    write_image(tmp_path / "ornament", photo)
+    target = plane()
+    for bake in (
+        lambda: addon.new_material(directory=str(tmp_path), texture_layout="fixed"),
+        addon.rebake,
+    ):
+        bake()
+        assert not [note for note in bake_of(target.active_material).notes if "light" in note]
+    target.active_material.wang_textures.texture_layout = "free"
+    addon.rebake()
+    assert [note for note in bake_of(target.active_material).notes if "light" in note]
 
 
 def test_the_crop_and_the_mask_reach_the_bake(addon, tmp_path):

@@ -142,3 +142,9 @@ def test_eight_layers_fit_both_engines_and_a_ninth_is_refused(
         assert np.mean(lit(material, 8)) > 0.03  # a shader that does not fit is black
     with pytest.raises(RuntimeError, match="at most 8 layers"):
         addon.add_layer(filepath=str(folders[0]))
+
+
+def test_solid_shading_shows_a_new_terrain_in_its_own_color(addon, ground, flats):
+    addon.add_layer(filepath=flats[1])
+    wanted = wang_textures.render(flats[1], size=8).mean((0, 1))
+    assert ground.active_material.diffuse_color[:3] == pytest.approx(wanted, abs=0.01)

@@ -11,8 +11,8 @@ from ..core.files import replacing
 from ..core.steps import Steps
 from ..sources.files.headers import SUFFIXES
 from ..sources.files.listing import SourceFile, in_order, is_bake
-from ..sources.naming.find import FoundSet, SeveralSets, find_maps
-from ..sources.naming.found import OTHER_SET
+from ..sources.naming.find import SeveralSets, find_maps
+from ..sources.naming.found import OTHER_SET, FoundSet
 from ..sources.naming.names import folder_stem
 from ..sources.naming.sight import sets_among
 from ..sources.naming.vocabulary import PREVIEW_FOLDERS

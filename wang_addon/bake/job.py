@@ -18,14 +18,18 @@ from .patterns.settings import PatternSettings
 from .settings import BakeSettings
 
 
+def options_for(settings: BakeSettings, options: SourceOptions) -> SourceOptions:
+    """The tones of a pack, a band or a motif are meant, so they are not evened out unasked."""
+    is_drawn = settings.pack or settings.layout in ("along-x", "along-y", "fixed")
+    is_left = is_drawn and options.even_lighting == "auto"
+    return replace(options, even_lighting="off") if is_left else options
+
+
 def bake_files(
     sources: Sequence[Path], folder: Path, settings: BakeSettings, options: SourceOptions
 ) -> Steps[Bake]:
     check_destination(folder, sources)
-    is_drawn = settings.pack or settings.layout in ("along-x", "along-y", "fixed")
-    if is_drawn and options.even_lighting == "auto":
-        options = replace(options, even_lighting="off")  # its tones are meant
-    textures = yield from stage(load_set(sources, options), 0, 0.15)
+    textures = yield from stage(load_set(sources, options_for(settings, options)), 0, 0.15)
     return (yield from stage(bake_set(textures, folder, settings), 0.15, 1))
 
 

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from typing import Any, Generic, Literal, TypeVar
 
 from ...shader_nodes.blocks.maps import Map
+from ...shader_nodes.blocks.variation import Ranges
 from ...shader_nodes.graph.block import Function
 from ...shader_nodes.graph.texture import Texture
 from ..store.bakes import Bake
 from ..store.manifest import Damage
 from ..store.memory import memory_of
+from ..store.rules import NUMBER
 from .settings import BakeSettings
 
 Planner_co = TypeVar("Planner_co", covariant=True)
+RANGES_RULE = {"ranges?": {"colors": [[NUMBER] * 3] * 2, "roughness": [NUMBER] * 2}}
 
 
 @dataclass(frozen=True)
@@ -50,3 +53,15 @@ def maps_of(bake: Bake) -> tuple[Map, ...]:
         Map(role, texture(bake, image, "linear"), channel)
         for role, (image, channel) in bake.maps.items()
     )
+
+
+def period_of(bake: Bake, key: str = "period") -> tuple[float, float]:
+    """A size of the layout, in source widths."""
+    width, height = (texels / bake.source_size[0] for texels in bake.layout[key])
+    return width, height
+
+
+def ranges_of(method: str, layout: dict[str, Any]) -> Ranges | None:
+    """How the Variation inputs may change it, if it has them."""
+    found = layout.get("ranges") if method != "pattern" else None
+    return Ranges(tuple(map(tuple, found["colors"])), tuple(found["roughness"])) if found else None

@@ -3,13 +3,13 @@
 from typing import Any
 
 from ...shader_nodes.blocks.material import material_function
-from ...shader_nodes.blocks.variation import Ranges, varied_function
+from ...shader_nodes.blocks.variation import varied_function
 from ...shader_nodes.graph.block import Function
 from ...shader_nodes.graph.rewrite import with_outputs
 from ..store.bakes import Bake
 from ..store.manifest import MANIFEST, Damage, damaged
 from ..store.rules import FLAG, NUMBER, check
-from .kind import Kind, kind_among
+from .kind import RANGES_RULE, Kind, kind_among, ranges_of
 from .methods import TEXTURE_KINDS
 from .patterns.kind import PATTERNS
 from .settings import LAYOUTS, BakeSettings
@@ -18,7 +18,7 @@ KINDS: tuple[Kind[Any], ...] = (*TEXTURE_KINDS, PATTERNS)
 #: What the layout of any kind may hold.
 _COMMON = {
     "lean?": [NUMBER] * 2,
-    "ranges?": {"colors": [[NUMBER] * 3] * 2, "roughness": [NUMBER] * 2},
+    **RANGES_RULE,
     "design?": {
         "layout": frozenset(LAYOUTS),
         "words": str,
@@ -46,8 +46,7 @@ def shader(bake: Bake) -> Function:
 
 def material_of(bake: Bake, surface: Function) -> Function:
     """The group around any function that gives the bake's maps."""
-    if (found := bake.layout.get("ranges")) and bake.method != "pattern":
-        ranges = Ranges(tuple(map(tuple, found["colors"])), tuple(found["roughness"]))
+    if ranges := ranges_of(bake.method, bake.layout):
         return material_function(varied_function(surface, ranges))
     return material_function(with_outputs(surface, bake.maps))
 
@@ -55,4 +54,5 @@ def material_of(bake: Bake, surface: Function) -> Function:
 def memory_with(manifest: dict[str, Any], settings: BakeSettings) -> int:
     """About the most that the same maps would take if they were baked with these settings."""
     method = "wang" if settings.method == "wang" or settings.pack else "patches"
-    return round(max(kind.memory(manifest, settings) for kind in KINDS if kind.method == method))
+    kinds = [kind for kind in KINDS if kind.method == method and kind.plan]
+    return round(max(kind.memory(manifest, settings) for kind in kinds))

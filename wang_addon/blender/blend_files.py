@@ -76,7 +76,7 @@ def apply_to_file(
     chosen = open_for_objects(scene, dict.fromkeys(object_names))
     if missing := [name for name in bake.layout.get("targets", ()) if name not in bpy.data.objects]:
         raise InputError(
-            f"{bake.folder} opens for the object {missing[0]!r}, which {scene} lacks. "
+            f"{bake.folder} needs the object {missing[0]!r}, which {scene} lacks. "
             "Add it, or bake again with another name."
         )
     if bpy.context.mode != "OBJECT":  # or only the faces that were selected would get it

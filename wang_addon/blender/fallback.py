@@ -12,15 +12,15 @@ import numpy as np
 
 from ...shader_nodes.blocks.maps import COLOR_ROLES, ROLES
 from ...shader_nodes.graph.block import socket_title
-from ...shader_nodes.images.raster import Raster
+from ...shader_nodes.images.raster import Raster, srgb_to_linear
 from ...shader_nodes.targets.blender import FINGERPRINT, made_before
-from ..core.errors import printable
 from ..core.steps import finish
 from ..export.tile.drawing import draw_tile
 from ..export.tile.extent import Extent, extent_of
 from ..imaging.encode import encode
+from ..sources.files.decode import pixels_of
 from ..store.bakes import Bake
-from .groups import bake_image
+from .groups import bake_image, owner_of, set_encoding
 from .nodes import PART, add_part, connect, part, remove_parts, socket, update
 from .placing.coordinates import projection_of
 from .placing.measure import uv_length
@@ -116,6 +116,12 @@ def show_bake(node: Any, bake: Bake) -> None:
             images.remove(image)
 
 
+def mean_color(tree: Any) -> tuple[float, ...]:
+    """Of a twin whose picture was drawn, and so is small and in sRGB."""
+    pixels = pixels_of(part(tree, f"{_MAP} color").image)
+    return (*srgb_to_linear(pixels[..., :3]).mean((0, 1)).tolist(), 1)
+
+
 def _pictures(bake: Bake) -> tuple[dict[str, _Picture], tuple[float, float]]:
     """The bake's own images where they wrap, as a source and a pack of Wang tiles do."""
     roles = [role for role in bake.maps if ROLES[role].principled or role == "normal"]
@@ -146,12 +152,11 @@ def _drawn(bake: Bake, roles: list[str], extent: Extent, side: int) -> dict[str,
     drawn = finish(draw_tile(bake, missing, extent, (width, height), {})) if missing else {}
     for role, raster in drawn.items():
         data = b"".join(encode(Raster(_BYTES, raster.is_color).encode(raster.linear())))
-        image = images.new(f"{printable(bake.name)[:32]} plain {role}", 1, 1)
+        image = images.new(f"{owner_of(bake)} plain {role}", 1, 1)
         image.pack(data=data, data_len=len(data))
         image.filepath_raw, image.source = f"//{marks[role]}", "FILE"
         image[FINGERPRINT] = marks[role]
-        if role not in COLOR_ROLES:
-            image.colorspace_settings.is_data = True
+        set_encoding(image, role in COLOR_ROLES)
     return {role: _Picture(made_before(images, mark), None) for role, mark in marks.items()}
 
 

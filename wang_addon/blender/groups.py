@@ -48,6 +48,19 @@ def lent_to(bake: Bake) -> Mapping[str, Any]:
     return bake.lent if isinstance(bake, LentBake) else {}
 
 
+def owner_of(bake: Bake) -> str:
+    """How the names of its images and groups start."""
+    return printable(bake.name)[:32]
+
+
+def set_encoding(image: Any, is_color: bool) -> None:
+    """For an image of bytes that we wrote."""
+    if is_color:
+        _set_color_space(image, _SRGB)
+    else:
+        image.colorspace_settings.is_data = True
+
+
 def set_linear(image: Any) -> None:
     _set_color_space(image, _LINEAR)
 
@@ -72,7 +85,7 @@ def bake_image(bake: Bake, name: str) -> Any:
         if image.get(FINGERPRINT) == stored.file and not image.library:
             return image
     path = bake.folder / stored.file
-    title = unused_name(images, f"{printable(bake.name)[:32]} {name}")
+    title = unused_name(images, f"{owner_of(bake)} {name}")
     with quiet():
         try:
             image = images.load(str(path))
@@ -99,7 +112,7 @@ def bake_group(bake: Bake) -> Any:
     """The bake's node group, reused if the file has it already."""
     function = shader(bake)
     images = {texture.name: bake_image(bake, texture.name) for texture in function.textures}
-    return node_group(function, images, owner=printable(bake.name)[:32])
+    return node_group(function, images, owner=owner_of(bake))
 
 
 def packed_image(owner: str, name: str, raster: Raster) -> Any:

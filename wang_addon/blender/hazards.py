@@ -8,10 +8,9 @@ import bpy
 from ...shader_nodes.targets.blender import FINGERPRINT
 from ..core.limits import FEW_SAMPLERS, MOST_SAMPLERS
 from .capacity import samplers_of
-from .nodes import trees_of
 from .osl_group import why_no_osl_on
 from .plain_mapping import LABEL
-from .stored import manifest_of, texture_nodes
+from .stored import image_nodes, manifest_of, texture_nodes
 
 #: Read as Closest, like a table, but a picture of the source: it only grows coarser.
 _UNITS = "units"
@@ -93,7 +92,10 @@ def _size_limits(scene: Any) -> dict[str, int]:
     settings = [("The preference Limit Size", preferences.system.gl_texture_limit)]
     if _simplifies(scene):
         both = scene.cycles.texture_limit, scene.cycles.texture_limit_render
-        settings += [("Simplify's Texture Limit", value) for value in both]
+        label = (
+            "Texture Size Limit" if hasattr(scene.cycles, "texture_resolution") else "Texture Limit"
+        )
+        settings += [(f"Simplify's {label}", value) for value in both]
     limits = [
         (name, int(value.removeprefix("CLAMP_"))) for name, value in settings if "OFF" not in value
     ]
@@ -106,20 +108,19 @@ def _lowers_resolution(scene: Any) -> bool:
     return _simplifies(scene) and any(getattr(scene.cycles, name, 1) < 1 for name in names)
 
 
-def _image_nodes(node: Any) -> list[Any]:
-    inner = (found for tree in trees_of(node.node_tree) for found in tree.nodes)
-    return [found for found in inner if getattr(found, "image", None)]
-
-
 def _longest_table(node: Any) -> int:
     """The side of the largest image whose texels are numbers, or 0. No image is loaded for this."""
     manifest = manifest_of(node)
     pictures = {_UNITS, *(place["image"] for place in manifest["maps"].values())}
-    exact = {n.image.get(FINGERPRINT) for n in _image_nodes(node) if n.interpolation == "Closest"}
+    exact = {
+        n.image.get(FINGERPRINT)
+        for n in image_nodes(node.node_tree)
+        if n.interpolation == "Closest"
+    }
     # Pixel art is read both ways.
     exact -= {
         n.image.get(FINGERPRINT)
-        for n in _image_nodes(node)
+        for n in image_nodes(node.node_tree)
         if n.interpolation == "Linear" and n.outputs[0].is_linked
     }
     if manifest["layout"].get("kind") == "stones" and manifest["images"]["table"]["height"] == 1:

@@ -3,15 +3,13 @@
 from collections.abc import Collection, Iterable
 from typing import Any
 
-import bpy
-
-from ...shader_nodes.blocks.maps import ROLES
+from ...shader_nodes.blocks.maps import RELIEF_DEPTH, ROLES
 from ...shader_nodes.graph.block import socket_name
 from ..core.errors import InputError, printable
 from ..store.bakes import Bake
 from . import fallback
 from .capacity import check_stack
-from .nodes import PART, add_group_node, add_part, empty_material, part, socket, swap_group, tidy
+from .nodes import PART, add_group_node, add_part, empty_material, part, socket, tidy
 from .patterns.wiring import wire_inputs
 from .placing.coordinates import (
     CHOSEN,
@@ -21,11 +19,11 @@ from .placing.coordinates import (
     projection_of,
     wire_coordinates,
 )
-from .placing.measure import size_of
+from .placing.measure import size_of, wearers_of
 from .placing.unrolled_maps import has_unrolled_map, refresh_map
-from .relief import DEPTH, depth_socket, relief_of, reliefs_for, wire_relief
+from .relief import NEEDS, depth_socket, relief_of, reliefs_for, wire_relief
 from .scratch import all_or_nothing
-from .stored import SET_ASIDE, bake_of, group_of, remove_if_unused, stored_group, texture_node
+from .stored import bake_of, group_of, show_group, stored_group, texture_node
 
 
 def create_material(bake: Bake, projection: str = "uv", relief: str | None = None) -> Any:
@@ -61,6 +59,8 @@ def _new_material(bake: Bake, projection: str, relief: str | None) -> Any:
     if bake.method == "pattern":
         wire_inputs(bake, tree, node)
     fallback.show_bake(node, bake)
+    if bake.method == "pattern" and "color" in bake.maps:
+        material.diffuse_color = fallback.mean_color(tree)  # for Solid shading
     fallback.follow(node)
     for made in tree.nodes:
         made[PART], made.select = made.get(PART, "other"), False
@@ -74,7 +74,7 @@ def check_projection(projection: str) -> None:
 
 
 def check_relief(bake: Bake, relief: str | None) -> None:
-    needs = {"normal": "normal", "bump": "height", "displacement": "height"}
+    needs = {name: socket_name(output) for name, output in NEEDS.items() if output}
     if relief not in (None, "flat", *needs):
         raise InputError(f"There is no relief {relief!r}. Use {', '.join(needs)} or flat.")
     if relief in needs and needs[relief] not in bake.maps:
@@ -117,7 +117,7 @@ def scale_to(node: Any, size: float, unit: float, target: Any) -> None:
     """For a new material, whose coordinates are `unit` long on the object."""
     node.inputs["Scale"].default_value = unit / size
     if depth := depth_socket(node):
-        depth.default_value = DEPTH * size
+        depth.default_value = RELIEF_DEPTH * size
     fallback.follow(node, target)
 
 
@@ -172,10 +172,8 @@ def set_projection(material: Any, projection: str, target: Any = None) -> None:
     _project(material, bake, projection, closed=False)
     if size and (now := size_of(node, target)):
         node.inputs["Scale"].default_value *= now / size
-    objects: Any = bpy.data.objects
-    wearers = [o for o in objects if any(slot.material == material for slot in o.material_slots)]
     unrolled = projection == "unrolled"
-    unroll_on(material, (o for o in wearers if unrolled or has_unrolled_map(o)), bake)
+    unroll_on(material, (o for o in wearers_of(material) if unrolled or has_unrolled_map(o)), bake)
     fallback.follow(node, target)
     tidy(node.id_data)
 
@@ -212,8 +210,4 @@ def update_material(material: Any, bake: Bake, target: Any = None) -> None:
 
 def _show(node: Any, bake: Bake, projection: str, **extras: bool) -> None:
     function = projected(bake, projection, None, **extras_of(node) | extras)
-    before, group = group_of(node), stored_group(bake, function)
-    if node.node_tree != group:
-        swap_group(node, group)
-        node.pop(SET_ASIDE, None)
-        remove_if_unused(before)
+    show_group(node, stored_group(bake, function))

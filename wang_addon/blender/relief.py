@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...shader_nodes.blocks.maps import RELIEF_DEPTH
 from .fallback import ENGINES
 from .nodes import add_part, part, remove_parts, socket
 from .placing.coordinates import world_normal
@@ -9,8 +10,6 @@ from .placing.coordinates import world_normal
 #: For each relief, the output of the texture that it needs.
 NEEDS = {"normal": "Normal", "bump": "Height", "displacement": "Height", "flat": None}
 _RELIEF = "wang_textures_relief"
-#: The depth of the height map's whole range, in source widths.
-DEPTH = 0.02
 
 
 def reliefs_for(node: Any) -> list[str]:
@@ -44,7 +43,7 @@ def strength_socket(node: Any) -> Any:
 def wire_relief(material: Any, node: Any, relief: str, size: float) -> None:
     """`size` is the width of the source on the object. A depth or strength that was set is kept."""
     tree, link = node.id_data, node.id_data.links.new
-    depth = found.default_value if (found := depth_socket(node)) else DEPTH * size
+    depth = found.default_value if (found := depth_socket(node)) else RELIEF_DEPTH * size
     strength = found.default_value if (found := strength_socket(node)) else 1
     readers = _unplug(node)
     remove_parts(tree, *NEEDS, "surface")

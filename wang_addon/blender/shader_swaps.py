@@ -11,8 +11,8 @@ from ...shader_nodes.targets.text import identifier
 from ..core.errors import InputError
 from ..render.filtering import Filtering, filtered_shader
 from .camera_footprint import camera_footprint
-from .convert.images import image_raster
 from .filter_groups import filtered_group, image_group
+from .images import image_raster
 from .nodes import add_group_node, add_part, socket, swap_group, tidy
 from .osl_group import script_group
 from .placing.coordinates import extras_of, projected, projection_of, stretch_of

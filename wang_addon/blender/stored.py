@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import asdict, fields
 from functools import partial
@@ -13,7 +14,7 @@ import bpy
 from ...shader_nodes.graph.block import Function
 from ...shader_nodes.targets.blender import FINGERPRINT, node_group
 from ..bake.kinds import shader
-from ..core.errors import InputError, printable
+from ..core.errors import InputError
 from ..core.files import replacing
 from ..core.steps import Progress, Steps
 from ..imaging.channels import with_channels
@@ -22,11 +23,11 @@ from ..imaging.resample import resized
 from ..sources.files.listing import SourceFile
 from ..store.bakes import Bake, load_bake
 from ..store.manifest import FORMAT, MANIFEST
-from .convert.values import node_values
-from .groups import LentBake, bake_image, lent_to
-from .image_files import path_of
+from .groups import LentBake, bake_image, lent_to, owner_of
+from .images import path_of
 from .interpolation import image_ways, interpolated
-from .nodes import PART, add_part, bottom_of, part, trees_of
+from .nodes import PART, add_part, bottom_of, part, swap_group, trees_of
+from .values import node_values
 
 _MANIFEST = "wang_textures_bake"
 #: On a node that shows some other group for now, such as the OSL one: the group with the bake.
@@ -48,18 +49,14 @@ def preload(bake: Bake) -> Steps[None]:
         images[name] = bake_image(bake, name)
     for index, function in enumerate(parts):
         yield Progress(0.7 + 0.3 * index / len(parts), "Building nodes")
-        node_group(function, images, _owner(bake), helper=True)
+        node_group(function, images, owner_of(bake), helper=True)
     yield Progress(1, "Building nodes")
-
-
-def _owner(bake: Bake) -> str:
-    return printable(bake.name)[:32]
 
 
 def stored_group(bake: Bake, function: Function | None = None) -> Any:
     """The group of the bake's function, or of one around it, from which the bake can be rebuilt."""
     images = {name: bake_image(bake, name) for name in bake.images}
-    group = node_group(interpolated(function or shader(bake), bake), images, _owner(bake))
+    group = node_group(interpolated(function or shader(bake), bake), images, owner_of(bake))
     manifest = {own.name: getattr(bake, own.name) for own in fields(Bake)} | {
         "format": FORMAT,
         "images": {name: asdict(image) for name, image in bake.images.items()},
@@ -68,7 +65,7 @@ def stored_group(bake: Bake, function: Function | None = None) -> Any:
     del manifest["folder"]
     group[_MANIFEST] = json.dumps(manifest)
     cubic = {images[name] for name, way in image_ways(bake).items() if way != "Closest"}
-    for node in _image_nodes(group):
+    for node in image_nodes(group):
         if node.image in cubic and node.interpolation != "Cubic":
             node.interpolation = "Cubic"
     # Nodes keep the images that the shader does not read. A custom property cannot: Blender takes
@@ -87,13 +84,13 @@ def _lent(name: str) -> str:
     return f"lent {name}"
 
 
-def _image_nodes(group: Any) -> list[Any]:
+def image_nodes(group: Any) -> list[Any]:
     nodes = (node for tree in trees_of(group) for node in tree.nodes)
     return [node for node in nodes if getattr(node, "image", None)]
 
 
 def _images_of(group: Any) -> set[Any]:
-    return {node.image for node in _image_nodes(group)}
+    return {node.image for node in image_nodes(group)}
 
 
 def group_of(node: Any) -> Any:
@@ -183,6 +180,19 @@ def _file_data(image: Any, name: str, material: Any) -> bytes:
     if path is None or not path.is_file():
         raise _missing(name, material)
     return path.read_bytes()
+
+
+def show_group(node: Any, group: Any) -> None:
+    """Give a texture node another bake's group, with the name of its last if that is now unused."""
+    before = group_of(node)
+    if node.node_tree == group:
+        return
+    swap_group(node, group)
+    node.pop(SET_ASIDE, None)
+    if _is_unused(before) and re.fullmatch(rf"{re.escape(before.name)} \d+", group.name):
+        name = before.name
+        before.name, group.name = f".{name}", name
+    remove_if_unused(before)
 
 
 def remove_if_unused(group: Any) -> None:

@@ -20,6 +20,7 @@ from ..core.quiet import quiet
 from ..core.steps import Progress, Steps
 from ..imaging.encode import encode
 from ..sources.files.decode import pixels_of
+from .groups import set_encoding
 from .nodes import empty_material, plain_value, socket, source_of
 from .placing.measure import uv_length
 from .scratch import scratch_data
@@ -183,8 +184,7 @@ def save_maps(name: str, maps: dict[str, Array], folder: Path | None) -> Steps[d
             image.pack(data=data, data_len=len(data))  # type: ignore[arg-type]
         image.filepath_raw = str(folder / title) if folder else f"//{title}"
         image.source = "FILE"
-        if role not in COLOR_ROLES:
-            images[role].colorspace_settings.is_data = True
+        set_encoding(image, role in COLOR_ROLES)
     return images
 
 

@@ -1,4 +1,4 @@
-"""A small picture of what matters in a texture set: its colour, its relief and its joints."""
+"""A small picture of what matters in a texture set: its color, its relief and its joints."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from ...shader_nodes.images.raster import Array, Raster, linear_to_srgb
 from .arrays import blur, frequencies, shrink, slopes, standardized
 from .channels import inverted
 
-#: Luminance, and two colour differences.
+#: Luminance, and two color differences.
 _OPPONENT = np.array([[0.3, 0.59, 0.11], [0.7, -0.7, 0], [0.35, 0.35, -0.7]], np.float32)
 #: How much each map counts in a match, once all have the same spread.
 _IMPORTANCE = {"color": 1.0, "normal": 0.7, "height": 0.8, "alpha": 0.8}

@@ -185,3 +185,13 @@ def peaks(profile: Array, spacing: float, threshold: float) -> Array:
         if all(min((place - other) % size, (other - place) % size) >= spacing for other in kept):
             kept.append(place)
     return np.sort(np.array(kept, int))
+
+
+def steepness(planes: Array, sigma: float = 0) -> Array:
+    """Of all planes together."""
+    return np.sqrt((slopes(planes, sigma) ** 2).sum((0, 1)))
+
+
+def between_texels(plane: Array) -> Array:
+    """The values where four texels meet."""
+    return (plane[1:, 1:] + plane[1:, :-1] + plane[:-1, 1:] + plane[:-1, :-1]) / 4

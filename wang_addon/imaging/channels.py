@@ -47,9 +47,9 @@ def _opacity_is_in_alpha(picture: Raster) -> bool:
     return not (is_gray and sample[..., 0].std() > _FAR_MORE * sample[..., 3].std())
 
 
-def spread_sample(pixels: Array, side: int = 256) -> Array:
-    """At most so many texels a side, from 0 to 1. None is averaged, so each keeps its value."""
-    rows, columns = (np.linspace(0, n - 1, min(n, side)).astype(int) for n in pixels.shape[:2])
+def spread_sample(pixels: Array) -> Array:
+    """At most 256 texels a side, from 0 to 1. None is averaged, so each keeps its value."""
+    rows, columns = (np.linspace(0, n - 1, min(n, 256)).astype(int) for n in pixels.shape[:2])
     return to_unit(pixels[np.ix_(rows, columns)])
 
 

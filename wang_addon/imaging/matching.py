@@ -44,12 +44,6 @@ def local_minima(cost: Array, radius: int) -> Array:
     return places[np.argsort(cost[tuple(places.T)], kind="stable")]
 
 
-def wrapped_distance(places: Array, other: Array, shape: tuple[int, ...]) -> Array:
-    """The larger of the two axes' distances, each as a fraction of the source."""
-    apart = np.abs(places - other) / shape % 1
-    return np.minimum(apart, 1 - apart).max(-1)
-
-
 def refine(analysis: Analysis, points: Array, wanted: Array, offsets: Array) -> Array:
     """Move each offset by a reduced texel or so, to where `points` look most like `wanted`.
 

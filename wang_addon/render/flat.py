@@ -125,7 +125,7 @@ def check_picture_path(path: Path) -> None:
 
 
 def save_picture(picture: Raster, path: Path, bits: int = 8) -> None:
-    """Write linear pixels: as they are in an EXR, and in a PNG as sRGB colour or raw data."""
+    """Write linear pixels: as they are in an EXR, and in a PNG as sRGB color or raw data."""
     check_picture_path(path)
     pixels = picture.pixels
     if path.suffix.lower() == ".png":

@@ -7,7 +7,7 @@ from ..imaging.arrays import blur, standardized
 from .texture_set import TextureSet
 
 _COURSES = 10
-#: sRGB colours of stones, with how common each is.
+#: sRGB colors of stones, with how common each is.
 _STONES = {
     (0.50, 0.48, 0.46): 5,
     (0.58, 0.54, 0.48): 4,
@@ -38,9 +38,9 @@ def _ramp(values: Array, low: float, high: float) -> Array:
     return ramp * ramp * (3 - 2 * ramp)
 
 
-def cobbles(size: int = 1024, seed: int = 0) -> TextureSet:
-    """A set that wraps, with colour, normal, roughness and 16-bit height."""
-    random = np.random.default_rng(seed)
+def cobbles(size: int = 1024) -> TextureSet:
+    """A set that wraps, with color, normal, roughness and 16-bit height."""
+    random = np.random.default_rng(0)
 
     def noise(*scales: float) -> Array:
         white = random.standard_normal((size, size)).astype(np.float32)

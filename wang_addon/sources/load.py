@@ -13,7 +13,8 @@ from .files.decode import decode, unturned
 from .files.listing import SourceFile
 from .files.orientation import files_to_turn, upright
 from .files.profiles import in_srgb
-from .naming.find import FoundSet, find_maps
+from .naming.find import find_maps
+from .naming.found import FoundSet
 from .options import SourceOptions
 from .photo.crop import plan_crop
 from .prepare import conform, prepare

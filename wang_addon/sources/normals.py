@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...shader_nodes.images.raster import Array, Raster, to_unit
-from ..imaging.arrays import shrink
+from ..imaging.arrays import between_texels, shrink
 from ..imaging.channels import inverted, rounded, white
 
 _TITLES = {"opengl": "OpenGL", "directx": "DirectX"}
@@ -101,7 +101,7 @@ def infer_convention(normal: Raster, height: Raster | None) -> tuple[str | None,
 def _fit_to_height(relief: Array, slope_x: Array, slope_y: Array) -> float:
     """From -1 to 1: how well green follows the height's slope, as OpenGL's does."""
     along_x, along_y = (
-        _agreement(_without_cliffs(_rise(relief, axis)), _corners(_leveled(slope)))
+        _agreement(_without_cliffs(_rise(relief, axis)), between_texels(_leveled(slope)))
         for axis, slope in ((1, slope_x), (0, slope_y))
     )
     # A depth map disagrees with red, which is the same in both conventions.
@@ -121,11 +121,6 @@ def _without_cliffs(rise: Array) -> Array:
     sizes = np.abs(rise[rise != 0])
     limit = np.percentile(sizes, _STEEPEST_PERCENTILE) if sizes.size else 0
     return np.where(np.abs(rise) > _CLIFF * limit, 0, rise.clip(-limit, limit))
-
-
-def _corners(plane: Array) -> Array:
-    """The values where four texels meet."""
-    return (plane[1:, 1:] + plane[1:, :-1] + plane[:-1, 1:] + plane[:-1, :-1]) / 4
 
 
 def _rise(plane: Array, axis: int) -> Array:

@@ -11,7 +11,7 @@ from ..imaging.resample import resized
 from ..imaging.seams import find_band
 from .bleed import bleed
 from .files.decode import decode_image
-from .naming.find import largest
+from .naming.found import largest
 from .normals import to_opengl
 from .options import SEAMLESS, Corners, SourceOptions
 from .photo import lighting

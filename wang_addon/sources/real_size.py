@@ -12,10 +12,24 @@ from .files.listing import SourceFile, list_levels
 from .naming.found import FoundSet
 
 _METERS = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "ft": 0.3048}
+_SPELLED = {
+    "mm": "millimet(?:er|re)s?",
+    "cm": "centimet(?:er|re)s?",
+    "in": "inch(?:es)?",
+    "ft": "f(?:oo|ee)t",
+}
 #: Keys that hold a width, in lower case, with the unit of a bare number.
 _KEYS = {"scanarea": "m", "physicalsize": "m", "dimensionx": "cm", "dimensions": "mm"}
 #: Keys that as often hold pixels. As text, they count only with a unit.
-_VAGUE = ("dimensions", "size")
+_VAGUE = (
+    "dimensions",
+    "size",
+    "area",
+    "physicaldimensions",
+    "physicalarea",
+    "scansize",
+    "scandimensions",
+)
 _NUMBER, _UNIT = r"(\d+(?:[.,]\d+)?)", rf"(?:({'|'.join(_METERS)})(?:eters?|etres?)?(?![a-wyz]))?"
 _WIDTH = re.compile(rf"{_NUMBER}\s*{_UNIT}(?:\s*[x×]\s*{_NUMBER}\s*{_UNIT})?", re.IGNORECASE)
 _LINE = re.compile(r"^\W*((?:physical |scan )?(?:size|dimensions|area))\s*[:=](.*)", re.I | re.M)
@@ -81,8 +95,13 @@ def _entries(data: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _width(key: str, value: Any) -> float | None:
-    if isinstance(value, str) and key in (*_KEYS, *_VAGUE) and (match := _WIDTH.search(value)):
-        unit = match[2] or match[4] or (None if key in _VAGUE else _KEYS[key])
+    if isinstance(value, str) and key in (*_KEYS, *_VAGUE):
+        for short, spelled in _SPELLED.items():
+            value = re.sub(spelled, short, value, flags=re.IGNORECASE)
+        if not (match := _WIDTH.search(value)):
+            return None
+        is_bare = key not in _VAGUE and not value[match.end() :][:1].isalpha()
+        unit = match[2] or match[4] or (_KEYS[key] if is_bare else None)
         return float(match[1].replace(",", ".")) * _METERS[unit.lower()] if unit else None
     number = value[0] if isinstance(value, list) and value else value
     if key not in _KEYS or not isinstance(number, int | float):

@@ -8,7 +8,7 @@ from ..imaging.seams import wraps
 
 @dataclass
 class TextureSet:
-    """All maps have one size. Colour, emission and normal have three channels and the rest one.
+    """All maps have one size. Color, emission and normal have three channels and the rest one.
 
     Normals are OpenGL's. `notes` tell the user what was done to the source, and `sources`
     are the signatures of its files.

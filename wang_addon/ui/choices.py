@@ -11,6 +11,8 @@ from ..bake.settings import COUNTED_LAYOUTS, MAX_COUNT, MAX_EDGE_COLORS, MAX_PER
 _DEFAULTS = BakeSettings()
 #: The options of a property that cannot be animated.
 STATIC: Any = set()
+ONCE: Any = {"SKIP_SAVE"}
+HIDDEN_ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
 _PATCH_SETTINGS = ("variety", "filter")
 _TILE_SETTINGS = ("colors", "tile_size", "mapping", "period", "corners", "pack")
 
@@ -154,7 +156,7 @@ class BakeChoices:
     even_lighting: EnumProperty(
         name="Even Lighting",
         items=[
-            ("auto", "Automatic", "Even out the lighting unless the source is seamless"),
+            ("auto", "Automatic", "Even out the lighting of a photo, or of a cropped source"),
             ("on", "On", "Remove broad changes of light and color"),
             ("off", "Off", "Keep the lighting as it is"),
         ],

@@ -9,7 +9,10 @@ from .operators.stepped import SteppedOperator
 
 def current_material(context: Any) -> Any:
     """The one that the editor shows, which may be pinned, or else the active object's."""
-    return getattr(context, "material", None) or (context.object and context.object.active_material)
+    # A script may override either name of the object, and leave the other as it was.
+    is_overridden = context.active_object != context.view_layer.objects.active
+    target = context.active_object if is_overridden and context.active_object else context.object
+    return getattr(context, "material", None) or (target and target.active_material)
 
 
 def chosen_objects(context: Any) -> list[Any]:
@@ -39,3 +42,9 @@ def why_not_infinite(material: Any) -> str | None:
     if reason := why_not_editable(material):
         return reason
     return None if texture_node(material) else "Make the material infinite first"
+
+
+def why_no_texture(context: Any) -> str:
+    if texture_node(current_material(context)) is None:
+        return "Select an object with an infinite material"
+    return ""

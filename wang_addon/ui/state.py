@@ -19,12 +19,12 @@ from bpy.props import (
 )
 
 from ...shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
-from ..blender.convert.images import image_raster
+from ..blender.images import image_raster
 from ..blender.stored import OWN_SETTINGS
 from ..core.errors import InputError
 from ..core.paths import file_name
 from ..sources.files.headers import SUFFIXES
-from ..sources.naming.find import FoundSet
+from ..sources.naming.found import FoundSet
 from ..sources.options import SourceOptions
 from .choices import STATIC, BakeChoices, bake_settings
 from .live import LiveControls
@@ -139,7 +139,7 @@ def _summary(state: Any) -> str:
     rows = [(row.file, row.channel, row.inverted) for row in state.maps]
     crop = state.cropped and [tuple(corner) for corner in state.crop]
     source = [source.path for source in state.sources], state.set_name, rows
-    photo = crop, bool(state.mask), state.even_lighting, state.seamless
+    photo = crop, bool(state.mask) and state.mask.name, state.even_lighting, state.seamless
     return repr((bake_settings(state), state.normal_convention, source, photo))
 
 

@@ -1,7 +1,7 @@
 """Reduced levels of an image side by side in one atlas, for filters that choose levels themselves.
 
 A level is a pair: how often the image is halved across, and how often up. Each level has a border
-of one texel, so that a bilinear lookup never reads its neighbour.
+of one texel, so that a bilinear lookup never reads its neighbor.
 """
 
 from dataclasses import dataclass, replace

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ...imaging.arrays import blur, slopes
+from ...imaging.arrays import blur, slopes, steepness
 from .design import Design
 
 #: So many moves give the mean of them all closely enough.
@@ -80,7 +80,7 @@ def find_agreement(design: Design, random: np.random.Generator) -> Agreement:
         usual = total / len(moves)
         spread = np.maximum(squares / len(moves) - usual**2, 0)
         broad_spread = np.maximum(broad_squares / len(moves) - (broad_total / len(moves)) ** 2, 0)
-        edges = np.sqrt((slopes(usual, 0.6 * unit) ** 2).sum((0, 1)))
+        edges = steepness(usual, 0.6 * unit)
         hidden = np.minimum(edges / (np.quantile(edges, 0.97) + 1e-6), 1) ** 2
         cost = _relative(spread.sum(0)) + _relative(broad_spread.sum(0))
         # Blurred, a joint is cheapest in its middle, where a blend has room on both sides.
@@ -115,7 +115,7 @@ def _blend_width(
     usual = agreement.usual[channels]
     # Only what differs between contents makes a step, and the design's own edges hide none of it.
     smooth = blur(plane - usual, sigma)
-    slope = np.sqrt((slopes(smooth, 0) ** 2).sum((0, 1)))
+    slope = steepness(smooth, 0)
     step = _LARGE_STEP * _QUIET * math.sqrt(2 * smooth.var((1, 2)).sum())
     width = step / max(np.quantile(slope, quantile), 1e-6)
     # The blur spreads a step already.

@@ -46,7 +46,7 @@ def _borders(design: Design, axis: int, count: int) -> tuple[float, ...]:
 
 def describe(design: Design) -> Finding:
     order, (height, width) = design.order, design.analysis.shape
-    if design.layout == "free":
+    if all(design.slides):
         return Finding(
             "free",
             "a texture with no layout",
@@ -74,7 +74,8 @@ def describe(design: Design) -> Finding:
         else:
             noun = "pattern" if staggered else "grid"
             columns = _count(straight, width)
-        words = f"a {columns} × {rows} {noun}"
+        article = "an" if columns in (8, 11, 18, *range(80, 90)) else "a"
+        words = f"{article} {columns} × {rows} {noun}"
         is_slanted = _count(shifts[:, 1], width) > 2 * columns + 1
         if noun != "chequer" and (is_slanted or (staggered and columns == 1)):
             words, rows, columns = f"a pattern that recurs {len(shifts)} times", 0, 0

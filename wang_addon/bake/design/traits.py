@@ -35,11 +35,6 @@ class Picture(NamedTuple):
     hue: Array
     relief: Array
 
-    def turned(self, turn: int) -> "Picture":
-        return Picture(
-            turned(self.tone, turn), turned(self.hue, turn), turned(self.relief, turn, 1)
-        )
-
 
 class Lines(NamedTuple):
     """The `share` of a trait in lines that run right across, and how many times chance that is."""

@@ -7,7 +7,7 @@ import numpy as np
 from ....shader_nodes.blocks.patches.units import CELLS, REACH
 from ....shader_nodes.images.raster import Array, Raster, from_unit
 from ...imaging.analysis import Analysis
-from ...imaging.arrays import blur, slopes, standardized
+from ...imaging.arrays import blur, standardized, steepness
 from .design import Design
 from .masonry import Masonry
 from .stones import Stones, mean_run, segment, smooth_joints, to_middle
@@ -77,9 +77,7 @@ def design_units(design: Design, usual: Array) -> Raster | None:
     """The cells between the edges that all contents have in common. None for stripes or a weave."""
     analysis, unit = design.analysis, design.unit
     # Blurred until the two rims of a joint are one line.
-    edges = standardized(
-        blur(np.sqrt(np.sqrt((slopes(usual, 0.6 * unit) ** 2).sum((0, 1)))), 1.2 * unit)
-    )
+    edges = standardized(blur(np.sqrt(steepness(usual, 0.6 * unit)), 1.2 * unit))
     joints, _ = smooth_joints(analysis)
     if np.mean(edges * joints) > _AGREES:
         edges = standardized(edges + joints)

@@ -76,7 +76,7 @@ def build_atlas(
     frame = slice(None, None, -1 if plan.turned else 1)
     columns = math.ceil(math.sqrt(count * cell[frame][0] / cell[frame][1]))
     shape = cell * (math.ceil(count / columns), columns)[frame]
-    remedy = "Use the storage source, a smaller source or less variety."
+    remedy = "Use the Standard filter (--storage source), a smaller source or less variety."
     if shape.max() > MAX_SOURCE_SIDE:
         raise InputError(
             f"The atlas of {name} would be {shape.max()} pixels a side, and the limit is "

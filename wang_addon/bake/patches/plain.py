@@ -14,13 +14,12 @@ from ...store.rules import SIZE, check
 from ..design.design import Design
 from ..design.finding import Finding, describe
 from ..design.units import design_units
-from ..kind import Kind
+from ..kind import Kind, period_of
 from ..settings import BakeSettings
 from .plan import (
     Plan,
     contents_of,
     patch_memory,
-    period_of,
 )
 
 

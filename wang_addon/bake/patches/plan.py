@@ -17,7 +17,7 @@ from ...store.memory import map_bytes
 from ...store.rules import COUNT, FLAG, FRACTION, SIZE
 from ..design.design import Design
 from ..design.finding import Finding
-from ..kind import maps_of, texture
+from ..kind import maps_of, period_of, texture
 from ..settings import BakeSettings
 
 GRID_RULES = {"period": SIZE, "turned": FLAG, "per_row": COUNT, "rows": COUNT, "phase": FRACTION}
@@ -79,12 +79,6 @@ def patch_memory(manifest: dict[str, Any], settings: BakeSettings) -> float:
     width, height = manifest["source_size"]
     copies = 4 * atlas_contents(settings) if settings.filter == "atlas" else 1
     return width * height * (map_bytes(manifest) * copies + _TABLE_BYTES)
-
-
-def period_of(bake: Bake, key: str = "period") -> tuple[float, float]:
-    """A size of the layout, in source widths."""
-    width, height = (texels / bake.source_size[0] for texels in bake.layout[key])
-    return width, height
 
 
 def patch_grid(bake: Bake) -> Grid:

@@ -26,6 +26,11 @@ def report(entrants: list[Entrant], settings: BakeSettings) -> tuple[Finding, st
             fault = min(losers, key=lambda entrant: entrant.faults.cost).faults.worst
             why = f"every rearrangement {_FAULTS[fault]}. Choose a layout to rearrange it anyway"
             finding = replace(finding, sure=False)
+        elif (settings.layout, settings.filter) == ("stones", "atlas"):
+            why, finding = (
+                "irregular stones cannot be stored as an atlas",
+                replace(finding, sure=False),
+            )
         elif settings.layout in ("rows", "stones"):
             why, finding = f"no {settings.layout} were found in it", replace(finding, sure=False)
         else:
@@ -36,4 +41,5 @@ def report(entrants: list[Entrant], settings: BakeSettings) -> tuple[Finding, st
     doubt = (
         "" if sure else " That is unsure: look at the result, and choose a layout if it is wrong."
     )
-    return replace(finding, sure=sure), f"Used patch exchange. It keeps {finding.words}.{doubt}"
+    kept = " on" if finding.layout == "free" else ". It keeps"
+    return replace(finding, sure=sure), f"Used patch exchange{kept} {finding.words}.{doubt}"

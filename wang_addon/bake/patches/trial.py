@@ -11,7 +11,7 @@ from ....shader_nodes.blocks.maps import ROLES
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.images.raster import Array, Raster
 from ....shader_nodes.targets.numpy import Program
-from ...imaging.arrays import blur, shrink, slopes
+from ...imaging.arrays import blur, shrink, steepness
 from ...imaging.matching import local_minima
 from ...store.bakes import Bake, draft_of
 from ...store.result import BakeResult
@@ -76,10 +76,6 @@ def _likeness(planes: Array, shift: Any) -> float:
     return float(np.mean(here * there) / (math.sqrt(np.mean(here**2) * np.mean(there**2)) + 1e-12))
 
 
-def _steepness(planes: Array, sigma: float = 0) -> Array:
-    return np.sqrt((slopes(planes, sigma) ** 2).sum((0, 1)))
-
-
 class Trial:
     def __init__(self, design: Design) -> None:
         self.design, self.unit = design, design.unit / 2
@@ -102,14 +98,14 @@ class Trial:
         small = np.moveaxis(shrink(np.dstack([shapes, grain]), height, width), -1, 0)
         self.traits = self._traits(self.picture, small)
         flat = np.zeros((2, *design.analysis.shape), np.float32)
-        steepness = 2 * blur(_steepness(np.concatenate(smooth), 0.7), 1.2)
-        self.usual = float(np.sqrt(np.mean(steepness**2)))
+        slope = 2 * blur(steepness(np.concatenate(smooth), 0.7), 1.2)
+        self.usual = float(np.sqrt(np.mean(slope**2)))
         detail = blur(tone[0], design.unit) - blur(tone[0], DETAIL * design.unit)
         detail /= np.hypot(detail.std(), FAINT)
         self.images = {
             "color": Raster(np.dstack([*tone, *(hue if len(hue) else flat)])),
             "normal": Raster(
-                np.dstack([*(relief if len(relief) else flat) + 0.5, self._allowed(steepness)])
+                np.dstack([*(relief if len(relief) else flat) + 0.5, self._allowed(slope)])
             ),
             "emission": Raster(np.dstack([detail, detail**2, grain])),
             "shapes": Raster(shapes),
@@ -131,20 +127,20 @@ class Trial:
             name: Trait(found[name] - found[name].mean((1, 2), keepdims=True)) for name in names
         }
 
-    def _allowed(self, steepness: Array) -> Array:
+    def _allowed(self, slope: Array) -> Array:
         """Two stones that met in the source may have been alike. Any others may meet there too."""
-        is_edge = np.interp(steepness / (np.median(steepness) + 1e-6), _EDGE, (0, 1))
+        is_edge = np.interp(slope / (np.median(slope) + 1e-6), _EDGE, (0, 1))
         for axis in (0, 1):
             if self.design.order.line_share(axis):
-                lines = steepness.mean(axis, keepdims=True)
+                lines = slope.mean(axis, keepdims=True)
                 is_edge = np.maximum(
                     is_edge, np.interp(lines / (np.quantile(lines, 0.25) + 1e-6), _LINE, (0, 1))
                 )
-        return np.maximum(steepness, is_edge * np.quantile(steepness, 0.998)).astype(np.float32)
+        return np.maximum(slope, is_edge * np.quantile(slope, 0.998)).astype(np.float32)
 
     def _flaws(self, picture: Picture, allowed: Array, details: Array) -> Array:
         """Steps that no content has, and how much the contents differ where they are blended."""
-        excess = _steepness(np.concatenate(picture)) - _STEEPER * allowed - self.usual / 2
+        excess = steepness(np.concatenate(picture)) - _STEEPER * allowed - self.usual / 2
         seams = np.mean(np.maximum(excess[2:-2, 2:-2], 0) ** 2) / (self.usual**2 + FAINT**2)
         return np.array([seams, np.mean(details[1] - details[0] ** 2)])
 

@@ -31,10 +31,9 @@ def animate(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeRes
     sheet = yield from stage(read_patterns(sources, settings), 0, 0.3)
     frames = settings.frames or _frames_in(sheet)
     usual = every_pattern(sheet, frames) if len(sheet) % frames == 0 else []
-    if frames == 1 and ground.is_mixed(sheet):
-        usual = [(index, 1.0) for index in ground.standalone_objects(sheet)] or usual
-        sheet.notes.append(f"Used the {len(usual)} sprites that stand alone.")
-    plan = Plan(sheet, chosen_families(sheet, settings, frames) or [usual], frames).compact()
+    families = chosen_families(sheet, settings, frames)
+    families = families or [(frames == 1 and ground.lone_sprites(sheet)) or usual]
+    plan = Plan(sheet, families, frames).compact()
     on_ground = settings.base or settings.density_map or settings.layers
     scattered = frames == 1 or bool(on_ground)
     if scattered:

@@ -19,7 +19,7 @@ from ...store.result import BakeResult
 from . import ground
 from .atlas import build_atlas
 from .nesting import infinite_material, nest, nested_places
-from .settings import PatternSettings, Spot, names_patterns, parse_indices
+from .settings import MAX_FAMILIES, PatternSettings, Spot, names_patterns, parse_indices
 from .tables import (
     Material,
     area_table,
@@ -123,7 +123,7 @@ def for_areas(stack: Stack, material: Material, settings: PatternSettings) -> li
         return [material]
     return (
         [[entry] for entry in material]
-        if len(material) <= 8
+        if len(material) <= MAX_FAMILIES
         else ground.by_color(stack, material, 2)
     )
 

@@ -112,10 +112,10 @@ def _thinned(table: Array, layout: dict[str, Any], texels: float) -> tuple[Array
     """A table with fewer of its variants, and what that changes in the layer's entry."""
     height, width, channels = table.shape
     kept = texels / (height * width)
-    if layout["kind"] == "mapped" and not layout.get("atlas"):
+    if layout["kind"] == "mapped":
         rows = table.reshape(layout["patches"][1], -1, width, channels)
         return rows[:, : max(int(rows.shape[1] * kept), 1)].reshape(-1, width, channels), {}
-    if layout["kind"] == "runs" and not layout.get("atlas"):
+    if layout["kind"] == "runs":
         variants = min(max(int(layout["variants"] * kept), 2), layout["variants"])
         return table[:, : width // layout["variants"] * variants], {"variants": variants}
     return table, {}

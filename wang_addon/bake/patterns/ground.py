@@ -156,6 +156,14 @@ def standalone_objects(stack: Stack) -> list[int]:
     return whole
 
 
+def lone_sprites(sheet: Stack) -> Material:
+    """Those of a mixed sheet that stand alone, with a note. Empty for any other sheet."""
+    lone = [(index, 1.0) for index in standalone_objects(sheet)] if is_mixed(sheet) else []
+    if lone:
+        sheet.notes.append(f"Used the {len(lone)} sprites that stand alone.")
+    return lone
+
+
 def by_color(stack: Stack, material: Material, groups: int) -> list[Material]:
     """The patterns in equal groups of like color."""
     means = np.array([stack.mean(np.arange(len(stack)) == n)["color"] for n, _ in material]) ** 0.5

@@ -11,7 +11,7 @@ from ....shader_nodes.graph.expressions import Vector
 from ...store.bakes import Bake
 from ...store.manifest import checked_place, refuse
 from ...store.rules import COUNT, FLAG, FRACTION, NUMBER, POSITIVE, SIZE, check, check_images
-from ..kind import Kind, kind_among
+from ..kind import RANGES_RULE, Kind, kind_among
 from ..methods import TEXTURE_KINDS
 from .nesting import nested_bake
 from .pages import check_pages
@@ -35,7 +35,7 @@ _LAYER = {
     "key": str,
     "placed_by": frozenset(PLACINGS),
     "relief": [frozenset(ROLES), NUMBER, POSITIVE],
-    "layout": {"ranges?": {"colors": [[NUMBER] * 3] * 2, "roughness": [NUMBER] * 2}},
+    "layout": RANGES_RULE,
 }
 _SHEET = {
     "atlas": {

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ....shader_nodes.blocks.maps import RELIEF_DEPTH
 from ....shader_nodes.blocks.patterns.controls import CONTROLS
 from ....shader_nodes.blocks.patterns.layers import INPUTS
 from ....shader_nodes.blocks.wang import corner_pack_name
@@ -23,8 +24,6 @@ from .settings import MAX_FAMILIES, PatternSettings
 
 _NAME = "Terrain"
 _LONGEST_KEY = 24
-#: Of a height map's whole range, in source widths, as under a material's Bump.
-_DEPTH = 0.02
 #: What `budget` adds to an entry, and decides anew whenever the list changes.
 _ECONOMIES = ("variants", "unread")
 #: The mean and deviation that a pattern's relief is taken to have, and the least for any other.
@@ -85,7 +84,7 @@ def _with_normals(inner: BakeResult) -> BakeResult:
     (height, channel), images = inner.maps["height"], dict(inner.images)
     for source, name in ((height, "normal"), map(corner_pack_name, (height, "normal"))):
         if source in images:
-            top = images[source].linear()[..., channel] * (_DEPTH * inner.source_size[0] / 2)
+            top = images[source].linear()[..., channel] * (RELIEF_DEPTH * inner.source_size[0] / 2)
             up, across = (np.roll(top, 1, axis) - np.roll(top, -1, axis) for axis in (0, 1))
             normal = np.dstack([across, up, np.ones_like(top)])
             normal /= np.linalg.norm(normal, axis=-1, keepdims=True)

@@ -65,9 +65,8 @@ def _scatter(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeRe
     sheet = yield from stage(read_patterns(sources, settings), 0, 0.3)
     slices = settings.slices
     families = chosen_families(sheet, settings, slices)
-    if not families and slices == 1 and ground.is_mixed(sheet):
-        families = [[(index, 1.0) for index in ground.standalone_objects(sheet)]]
-        sheet.notes.append(f"Used the {len(families[0])} sprites that stand alone.")
+    if not families and slices == 1:
+        families = [ground.lone_sprites(sheet)]
     families = families if any(families) else [every_pattern(sheet, slices)]
     if sheet.opaque.all():
         sheet.notes.append(f"{sheet.name} has no transparency, so its sprites are rectangles.")

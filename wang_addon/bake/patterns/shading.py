@@ -8,10 +8,10 @@ from ....shader_nodes.blocks.patterns import following, layers, scatter, terrain
 from ....shader_nodes.blocks.patterns.controls import traced, with_defaults
 from ....shader_nodes.blocks.patterns.filtering import MIP_PROBE, PROBE, Atlas
 from ....shader_nodes.blocks.projection import frugal
-from ....shader_nodes.blocks.variation import Ranges, varied_function
+from ....shader_nodes.blocks.variation import varied_function
 from ....shader_nodes.graph.block import Function
 from ...store.bakes import Bake
-from ..kind import kind_among, texture
+from ..kind import kind_among, ranges_of, texture
 from ..methods import TEXTURE_KINDS
 from .channels import reading_channels
 from .nesting import nested_bake, with_prefix
@@ -173,8 +173,7 @@ def _terrain(bake: Bake) -> Function:
 
 def _layer(bake: Bake, entry: dict[str, Any]) -> layers.Layer:
     function = _nested(bake, entry)
-    if entry["method"] != "pattern" and (found := entry["layout"].get("ranges")):
-        ranges = Ranges(tuple(map(tuple, found["colors"])), tuple(found["roughness"]))
+    if ranges := ranges_of(entry["method"], entry["layout"]):
         function = varied_function(function, ranges)
     return layers.Layer(entry["key"], function, entry["placed_by"], tuple(entry["relief"]))
 

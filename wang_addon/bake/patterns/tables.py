@@ -18,6 +18,7 @@ from ....shader_nodes.blocks.patterns.placing import (
 from ....shader_nodes.blocks.patterns.transitions import PIXEL_BLOCK
 from ....shader_nodes.images.raster import Array, Raster, to_unit
 from ...core.errors import InputError
+from ...imaging.channels import LUMINANCE
 from ...sources.files.decode import decode_image
 from ...sources.sprites.options import PathLike
 from ..patches.plan import TABLE_SIDE
@@ -130,7 +131,7 @@ def _by_paint(colors: Array, families: int, path: PathLike) -> Array:
                 f"{path} is painted in more than {families} colors, so an index is out of range. "
                 "Give a family for each color."
             )
-    paints.sort(key=lambda paint: float(paint @ (0.2126, 0.7152, 0.0722)))
+    paints.sort(key=lambda paint: float(paint @ LUMINANCE))
     nearest = np.linalg.norm(palette[:, None] - np.array(paints), axis=-1).argmin(1)
     return nearest.astype(np.uint8)[codes]
 

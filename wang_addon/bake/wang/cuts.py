@@ -81,7 +81,7 @@ class TileCutter:
         weights: list[Array] = [np.ones((full_band[0], self.tile[1]), np.float32) for _ in range(2)]
         y, x = np.ogrid[: band[0], : band[1]]
         up, across = (y + 0.5) / band[0], (x + 0.5) / band[1]
-        # The cut keeps to the diagonal near the tile's edges, which must stay their own colour.
+        # The cut keeps to the diagonal near the tile's edges, which must stay their own color.
         off_diagonal = np.abs(up - across) > 1 / min(band)
         barred = (np.minimum(up, across) < _MARGIN / _BAND) | (y == band[0] - 1)
         for north, east in np.ndindex(2, 2):
@@ -155,7 +155,7 @@ class TileCutter:
         reach = self.softness / self.step.min()
         barred = (into < reach / 2 + 0.5) | (into > shape[1] - 1 - reach)
         if self.keep_corners:
-            # What the corner pack replaces must depend on the edge colours alone.
+            # What the corner pack replaces must depend on the edge colors alone.
             from_end = np.minimum(along, shape[0] - along) / shape[0]
             barred = barred | (np.maximum(from_end, depth) < CORNER_RADIUS + 0.01)
         # A frame of some depth keeps coarse mip levels right. Only a joint is worth giving that up.

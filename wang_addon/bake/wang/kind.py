@@ -7,7 +7,7 @@ from ....shader_nodes.graph.block import Function
 from ...store.bakes import Bake
 from ...store.memory import map_bytes
 from ...store.rules import FRACTION, SIZE, check, check_images
-from ..kind import Kind, maps_of, texture
+from ..kind import Kind, maps_of, period_of, texture
 from ..settings import MAPPINGS, MAX_EDGE_COLORS, BakeSettings
 from .size import MAX_PACK_AREA, MAX_PACK_SIDE
 from .tiles import build_packs
@@ -33,8 +33,7 @@ def _surface(bake: Bake) -> Function:
     )
     horizontal, vertical = layout["colors"]
     mapping = wang.Mapping(layout["mapping"], horizontal, vertical, table, corner_table)
-    width, height = (texels / bake.source_size[0] for texels in layout["tile_size"])
-    tiling = wang.Tiling(mapping, (width, height), layout["corner_radius"])
+    tiling = wang.Tiling(mapping, period_of(bake, "tile_size"), layout["corner_radius"])
     return wang.wang_tiles.function(tiling=tiling, maps=maps_of(bake))
 
 

@@ -1,6 +1,6 @@
 """Makes a reduced level of a tile pack a legal set of Wang tiles again (Wei 2005, section 12.5).
 
-Averaging mixes each tile's own interior into its edges, so edges of one colour no longer match,
+Averaging mixes each tile's own interior into its edges, so edges of one color no longer match,
 and the filtered texture jumps at tile borders. The cure is to average them across all tiles.
 """
 
@@ -11,7 +11,7 @@ from .pack import tour
 
 
 def edge_colors(horizontal: int, vertical: int, corner_pack: bool = False) -> tuple[Array, Array]:
-    """The colours of the west edges and of the south edges, by a pack's rows and columns."""
+    """The colors of the west edges and of the south edges, by a pack's rows and columns."""
     west, south = (np.array(tour(count)[:-1]) for count in (vertical, horizontal))
     pair = (west[:, None], south[None]) if corner_pack else (west[None], south[:, None])
     west, south = np.broadcast_arrays(*pair)
@@ -19,7 +19,7 @@ def edge_colors(horizontal: int, vertical: int, corner_pack: bool = False) -> tu
 
 
 def legalized(level: Array, west: Array, south: Array, corners: bool) -> Array:
-    """The level with the texels along edges of one colour made equal.
+    """The level with the texels along edges of one color made equal.
 
     A corner texel lies on two edges, and gets the mean of what they ask for. With `corners` it
     satisfies both, which makes it the same in every tile, and so blurs more.
@@ -58,7 +58,7 @@ def _averaged_edges(level: Array, colors: Array) -> tuple[Array, Array]:
 
 
 def _mean_by_color(lines: Array, colors: Array) -> Array:
-    """For (texel row, border), the mean over all edges of its colour at that place along them."""
+    """For (texel row, border), the mean over all edges of its color at that place along them."""
     height, tile_rows = len(lines), len(colors)
     tile_row, along = np.divmod((np.arange(height) + 0.5) * tile_rows / height, 1)
     below, toward_above = _between((np.arange(tile_rows)[:, None] + along) * height / tile_rows)

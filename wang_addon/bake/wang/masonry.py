@@ -2,7 +2,7 @@
 
 One cut up a whole tile cannot find a joint in every course. Here each course has its own stone
 across each side edge, and its own run between them, joined only where both have a joint. The
-course that the tile's bottom and top edges halve takes its run from their colour.
+course that the tile's bottom and top edges halve takes its run from their color.
 """
 
 import numpy as np
@@ -62,7 +62,7 @@ class Mason:
         self.halved: list[_Run] = []
 
     def choose_edges(self) -> Steps[None]:
-        """For each course and colour, a stone with a clear joint within reach on either side."""
+        """For each course and color, a stone with a clear joint within reach on either side."""
         for course in range(self.count):
             yield Progress(course / self.count, "Choosing edges")
             pool = gather_contents(self.masonry, course, np.zeros(1, int), 0.5, self.random, 2048)
@@ -102,7 +102,7 @@ class Mason:
         return left, middle, right, (first + 0.5) * step, self.width - (second - 0.5) * step
 
     def layers(self, south: int, north: int, west: int, east: int) -> list[Layer]:
-        """The tile with these edge colours."""
+        """The tile with these edge colors."""
         if self.analysis.turned:
             south, north, west, east = west, east, south, north
         layers = self._course(0, self.halved[south], 0)

@@ -13,7 +13,7 @@ CORNER_RADIUS = 0.125
 
 
 def tour(colors: int) -> list[int]:
-    """Edge colours along a row of the pack: each ordered pair follows once (Appendix A)."""
+    """Edge colors along a row of the pack: each ordered pair follows once (Appendix A)."""
     visits = [0, 0]
     for newest in range(1, colors):
         for older in range(1, newest):
@@ -23,7 +23,7 @@ def tour(colors: int) -> list[int]:
 
 
 def positions(colors: int) -> Array:
-    """The position in the pack for [first colour, second colour]: Equation 6 as a table."""
+    """The position in the pack for [first color, second color]: Equation 6 as a table."""
     visits = tour(colors)
     table = np.zeros((colors, colors), int)
     table[visits[:-1], visits[1:]] = np.arange(colors**2)

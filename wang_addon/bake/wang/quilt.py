@@ -1,6 +1,6 @@
 """Quilts Wang tiles from any source that wraps.
 
-As in Cohen et al. 2003, each edge colour is one sample, and samples are joined by minimum-error
+As in Cohen et al. 2003, each edge color is one sample, and samples are joined by minimum-error
 cuts. Detail that depends on one of K choices repeats with strength 1/K, so here those samples only
 make a thin frame, and each tile has an interior of its own.
 """
@@ -72,7 +72,7 @@ class Quilter:
         return self.random.integers(low, high, (400, 2))
 
     def _choose_edges(self, axis: int, count: int) -> list[Array]:
-        """A sample for each colour of the edges across an axis."""
+        """A sample for each color of the edges across an axis."""
         samples = self.samples
         shift, extent = np.zeros(2, int), np.array(self.tile)
         shift[axis] = -band_of(self.tile)[axis]
@@ -101,7 +101,7 @@ class Quilter:
         return 0.03 if self.keep_phase else 0.08
 
     def layers(self, south: int, north: int, west: int, east: int) -> list[Layer]:
-        """The tile with these edge colours."""
+        """The tile with these edge colors."""
         height, width = self.tile
         origins = [
             self.wests[west],

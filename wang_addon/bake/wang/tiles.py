@@ -21,12 +21,10 @@ def _builder(design: Design, settings: BakeSettings) -> Steps[Mason | Quilter]:
     yield Progress(0, "Fitting tiles to the source")
     maps, order = design.analysis.maps, design.order
     masonry = None
-    if (
-        settings.layout in ("auto", "rows")
-        and not settings.tile_size
-        and (order.plain_lines(0) or order.plain_lines(1))
-    ):
-        masonry = yield from stage(find_courses(design, settings.layout == "rows"), 0, 0.4)
+    asked, is_lined = settings.layout == "rows", order.plain_lines(0) or order.plain_lines(1)
+    if not settings.tile_size and (asked or (settings.layout == "auto" and is_lined)):
+        counts = settings.counts if asked else None
+        masonry = yield from stage(find_courses(design, asked, counts), 0, 0.4)
     # Courses can stand in for one another in more ways than whole parts of the source can.
     loose = choose_tile_size(design.as_layout("free"), settings)
     is_pattern = design.layout == "pattern" and not any(design.slides)

@@ -10,8 +10,7 @@ from ...sources.options import SourceOptions
 from ...sources.texture_set import TextureSet
 from ...store.bakes import Bake
 from ..material import update_material
-from ..nodes import swap_group
-from ..stored import SET_ASIDE, group_of, manifest_of, remove_if_unused, texture_node
+from ..stored import manifest_of, show_group, texture_node
 from .bakery import Baked, Bakery
 from .likeness import is_uneven_photo
 from .maps import read_maps
@@ -47,8 +46,4 @@ def show_bake(material: Any, bake: Bake, target: Any = None) -> None:
     if not (nodes := originals_of(texture)):
         update_material(material, bake, target)
         return
-    before, group = group_of(texture), group_for(bake, nodes, "Stretch" in texture.inputs)
-    if texture.node_tree != group:
-        swap_group(texture, group)
-        texture.pop(SET_ASIDE, None)
-        remove_if_unused(before)
+    show_group(texture, group_for(bake, nodes, "Stretch" in texture.inputs))

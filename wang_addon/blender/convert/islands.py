@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
+from ..placing.surface import components
 
 #: Positions and coordinates that round to the same multiple of this are the same.
 _WELD = 1e-3
@@ -50,7 +51,7 @@ def spread_of(corners: Corners) -> Spread:
     following[starts + sizes - 1] = starts
     points = _numbered(np.round(positions / _WELD))
     knots = _numbered(np.column_stack([points, np.round(coordinates / _WELD)]))
-    islands = _components(knots, knots[following])[knots]
+    islands = components(knots.max() + 1, knots, knots[following])[knots]
 
     def area_vectors(places: Array) -> Array:
         arms = places - places[starts][faces]
@@ -78,17 +79,6 @@ def _numbered(rows: Array) -> Array:
     numbers = np.empty(len(rows), int)
     numbers[order] = np.cumsum(np.append(False, np.diff(rows[order], axis=0).any(1)))
     return numbers
-
-
-def _components(first: Array, second: Array) -> Array:
-    """For each node of the graph with these edges, the number of its connected part."""
-    roots = np.arange(max(first.max(), second.max()) + 1)
-    while (apart := roots[first] != roots[second]).any():
-        ends = roots[first[apart]], roots[second[apart]]
-        roots[np.maximum(*ends)] = np.minimum(*ends)
-        while ((above := roots[roots]) != roots).any():
-            roots = above
-    return np.unique(roots, return_inverse=True)[1]
 
 
 def _extents(coordinates: Array, islands: Array) -> Array:

@@ -17,7 +17,7 @@ from ..capacity import (
     fits_cycles,
     samplers_of,
 )
-from ..stored import artist_trees, preload, texture_nodes
+from ..stored import artist_trees, preload, remove_if_unused, texture_nodes
 from .bakery import Bakery
 from .maps import is_directx, read_maps
 from .plan import ImageSet, find_sets, narrowed
@@ -79,6 +79,9 @@ def convert(materials: Sequence[Any], request: Request, folder: Path) -> Steps[l
     with twins_set_aside(node.id_data for _, swap in job.swaps for node in swap.nodes):
         for material in textured:
             _swap_what_fits(material, [pair for pair in job.swaps if pair[0].material == material])
+    # Only now, since a later material may show the group that an earlier one gave up.
+    for group in {swap.group for outcome, swap in job.swaps if not outcome.texture}:
+        remove_if_unused(group)
     return job.outcomes
 
 
@@ -175,7 +178,7 @@ class _Job:
             yield Progress(0, f"Reading {node.image.name}")
             self._reader.values(node.image)
         nodes = assign_roles(found.uses, self._reader)
-        directx = is_directx(nodes, self._reader)
+        directx = is_directx(nodes, self._reader, self._request.options.normal_convention)
         textures = yield from stage(read_maps(found.title, nodes, directx, self._reader), 0, 0.1)
         boxed = found.nodes[0].projection == "BOX"
         options = self._request.options

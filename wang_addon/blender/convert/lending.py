@@ -12,10 +12,10 @@ from ...sources.texture_set import TextureSet
 from ...store.bakes import Bake
 from ...store.manifest import StoredImage
 from ..groups import LentBake
+from ..values import weighs_by_alpha
 from .likeness import is_gray
 from .reader import Reader
 from .records import Roles
-from .values import weighs_by_alpha
 
 #: What storing a map at another depth, to stack it beside a deeper one, may add.
 _ROUNDING = 1e-5

@@ -22,13 +22,13 @@ from .reader import Reader, name_of
 from .records import Roles
 
 
-def is_directx(nodes: dict[Any, Roles], reader: Reader) -> bool:
+def is_directx(nodes: dict[Any, Roles], reader: Reader, convention: str) -> bool:
     """Whether the normal map's green points down. A bake can only turn those that point up."""
     for node, roles in nodes.items():
         if "normal" in roles:
             reading = read_name(name_of(node.image))
             normal = with_channels(reader.values(node.image, "A" in roles.values()), 3)
-            stated = reading and reading.convention
+            stated = reading and reading.convention if convention == "auto" else convention
             return (stated or infer_convention(normal, None)[0]) == "directx"
     return False
 

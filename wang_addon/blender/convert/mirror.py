@@ -10,7 +10,7 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array
 from ..nodes import PART, add_part, bottom_of, connect, part, position_of, update
-from ..placing.measure import uv_length
+from ..placing.measure import uv_length, wearers_of
 from ..plain_mapping import LABEL, lay, placement_of
 from ..stored import group_of, manifest_of, texture_nodes
 from .mapping import Mappings
@@ -37,8 +37,7 @@ def stand_ins(material: Any) -> dict[Any, tuple[Any, Any, int]]:
 
 def measured(material: Any) -> str:
     """JSON: the meshes' usual UV map, and how far other coordinates run in one unit of it."""
-    objects: Any = bpy.data.objects
-    wearers = [o for o in objects if any(slot.material == material for slot in o.material_slots)]
+    wearers = wearers_of(material)
     layers = (layer for found in wearers for layer in getattr(found.data, "uv_layers", ()))
     names, units = list({layer.name for layer in layers if layer.active_render}), {}
     if wearer := next(filter(uv_length, wearers), None):

@@ -25,13 +25,15 @@ def restore_material(material: Any) -> int:
 
 
 def restore_set(material: Any, texture: Any) -> None:
+    group = group_of(texture)
     with twins_set_aside([texture.id_data]):
         swap_out(material, texture)
+    remove_if_unused(group)
 
 
 def swap_out(material: Any, texture: Any) -> None:
     """Links that the user has added since go to the originals too. Set the twin aside first."""
-    tree, group, records = texture.id_data, group_of(texture), records_of(texture)
+    tree, records = texture.id_data, records_of(texture)
     ours = {texture}
     for recorded_only in (True, False):
         for node, record in records.items():
@@ -50,7 +52,6 @@ def swap_out(material: Any, texture: Any) -> None:
         del node[RECORD]
     _remove_with_feeders(tree, ours | frames)
     choose_set(material, 0)
-    remove_if_unused(group)
 
 
 def _remove_with_feeders(tree: Any, nodes: set[Any]) -> None:

@@ -8,10 +8,10 @@ import bpy
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
+from ..placing.shapes import MESH_TYPES, column
 from .islands import Corners, Spread, spread_of
 from .mapping import Mapping
 
-_MESHABLE = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 #: What a material that nothing wears is judged on.
 _SQUARE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], float)
 
@@ -37,7 +37,7 @@ class Surfaces:
         graph = bpy.context.evaluated_depsgraph_get()
         self._wearers: dict[Any, list[Any]] = defaultdict(list)
         for found in bpy.data.objects:
-            if found.type in _MESHABLE and found.users:
+            if found.type in MESH_TYPES and found.users:
                 target = found.evaluated_get(graph)
                 for material in set(_materials(target)):
                     self._wearers[material].append(found)
@@ -67,12 +67,6 @@ def _moved(points: Array, matrix: Any) -> Array:
     return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 
-def _read(items: Any, name: str, lanes: int = 1, dtype: Any = np.int32) -> Array:
-    values = np.empty(len(items) * lanes, dtype)
-    items.foreach_get(name, values)
-    return values.reshape(-1, lanes) if lanes > 1 else values
-
-
 def _corners(target: Any, material: Any, mapping: Mapping) -> Corners | None:
     """With the mapping's coordinates as they are before its matrix."""
     mesh = target.to_mesh()
@@ -80,9 +74,12 @@ def _corners(target: Any, material: Any, mapping: Mapping) -> Corners | None:
         if not (mesh and mesh.polygons):
             return None
         wears = np.array([worn == material for worn in _materials(target)])
-        chosen = wears[_read(mesh.polygons, "material_index").clip(0, len(wears) - 1)]
-        sizes, vertices = _read(mesh.polygons, "loop_total"), _read(mesh.loops, "vertex_index")
-        local = _read(mesh.vertices, "co", 3, np.float32)[vertices]
+        chosen = wears[column(mesh.polygons, "material_index", np.int32).clip(0, len(wears) - 1)]
+        sizes, vertices = (
+            column(mesh.polygons, "loop_total", np.int32),
+            column(mesh.loops, "vertex_index", np.int32),
+        )
+        local = column(mesh.vertices, "co", np.float32, 3)[vertices]
         positions = _moved(local, target.matrix_world)
         if mapping.source == "UV":
             coordinates = _attribute(mesh, mapping.which, vertices)
@@ -105,6 +102,6 @@ def _attribute(mesh: Any, name: str | None, vertices: Array) -> Array:
     values, attribute = np.zeros((len(vertices), 3)), mesh.attributes.get(name)
     lanes = {"FLOAT2": 2, "FLOAT_VECTOR": 3}.get(attribute and attribute.data_type)
     if lanes and attribute.domain in ("POINT", "CORNER"):
-        stored = _read(attribute.data, "vector", lanes, np.float32)
+        stored = column(attribute.data, "vector", np.float32, lanes)
         values[:, :lanes] = stored[vertices] if attribute.domain == "POINT" else stored
     return values

@@ -24,7 +24,6 @@ from ..nodes import (
 )
 from ..placing.coordinates import mark_projection, projected
 from ..stored import OWN_SETTINGS, stored_group, texture_node, texture_nodes
-from .box import box_function
 from .mapping import own_axes, own_transform
 from .records import RECORD, SET, Roles, originals_of
 
@@ -38,9 +37,9 @@ def originals(material: Any) -> dict[Any, Roles]:
 
 def group_for(bake: Bake, nodes: dict[Any, Roles], stretched: bool = False) -> Any:
     """The node group that lays a bake as these nodes lay their images."""
-    first, function = next(iter(nodes)), projected(bake, "uv", stretched=stretched)
-    if first.projection == "BOX":
-        function = box_function(function, bake.source_size, faded=first.projection_blend > 0)
+    first = next(iter(nodes))
+    projection = "box" if first.projection == "BOX" else "uv"
+    function = projected(bake, projection, stretched=stretched, faded=first.projection_blend > 0)
     return stored_group(bake, function)
 
 

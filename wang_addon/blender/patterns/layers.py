@@ -82,7 +82,6 @@ def add_layer(target: Any, source: Any, folder: Path) -> Steps[Bake]:
         return bake
     apply_bake(bake, [target], projection, unit / from_meters(1))
     if node:
-        target.active_material.diffuse_color = material.diffuse_color  # for Solid shading
         material.use_fake_user |= not material.users  # it holds the settings for a rebake
     return bake
 

@@ -13,7 +13,7 @@ from .surface import Surface, surface_of
 
 #: The UV map that Unrolled adds. Every other one is the artist's.
 UNROLLED_MAP = "Wang Unrolled"
-_MESH_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
+MESH_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 #: Settings of a modifier or a curve in the viewport, and their counterparts in a render.
 _RENDER_SETTINGS = {
     "show_viewport": "show_render",
@@ -55,7 +55,7 @@ def artists_map(mesh: Any) -> Any:
 
 def shape_of(target: Any, without: Iterable[Any] = (), rendered: bool = False) -> Shape | None:
     """Leaves out the modifiers `without`. None if the object has no faces."""
-    if target.type not in _MESH_TYPES:
+    if target.type not in MESH_TYPES:
         return None
     if target.mode == "EDIT":
         target.update_from_editmode()

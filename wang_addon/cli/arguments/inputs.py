@@ -1,9 +1,11 @@
 """The option that sets the node group's inputs, which pattern and render share."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterable
 from typing import Any
 
 from ....shader_nodes.graph.block import socket_name
+from ...core.errors import InputError
 
 
 def numbers(text: str) -> list[float]:
@@ -26,5 +28,9 @@ def add_input_argument(parser: ArgumentParser) -> None:
     parser.add_argument("--input", type=_input, action="append", metavar="NAME=V", help=about)
 
 
-def inputs_from(arguments: Namespace) -> dict[str, Any]:
-    return dict(getattr(arguments, "input", None) or ())
+def inputs_from(arguments: Namespace, keywords: Iterable[str] = ()) -> dict[str, Any]:
+    """`keywords` are those of the function that the inputs are passed to, beside its own."""
+    inputs = dict(getattr(arguments, "input", None) or ())
+    if taken := inputs.keys() & set(keywords) - {"seed"}:
+        raise InputError(f"The node group has no input {min(taken)}. Leave it out.")
+    return inputs

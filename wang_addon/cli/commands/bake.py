@@ -48,7 +48,7 @@ def describe(parser: ArgumentParser) -> None:
     )
     about = "atlas filters exactly, and takes far more memory"
     patches("--storage", dest="filter", choices=FILTERS, help=about)
-    patches("--filter", choices=FILTERS, help=SUPPRESS)  # its first name, which render also has
+    patches("--filter", choices=FILTERS, help=SUPPRESS)  # a released alias
 
     wang = parser.add_argument_group("Wang tiles").add_argument
     wang("--colors", type=int, nargs=2, metavar=("KH", "KV"), help="edge colors (default 2 2)")

@@ -41,9 +41,7 @@ def describe(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     given = {name: getattr(arguments, name) for name in _TILE_OPTIONS}
     options = {name: value for name, value in given.items() if value is not None}
-    inputs = inputs_from(arguments)
-    if taken := inputs.keys() & {"bake", "output", "format", *_TILE_OPTIONS} - {"seed"}:
-        raise InputError(f"The node group has no input {min(taken)}. Leave it out.")
+    inputs = inputs_from(arguments, ("bake", "output", "format", "filter", "mips", *_TILE_OPTIONS))
     options |= inputs | filter_options(arguments)
     if arguments.blocks:
         from ...export.blocks import export_blocks

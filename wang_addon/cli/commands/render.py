@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ...core.errors import InputError
 from ..arguments.filters import add_filter_arguments, filter_options
 from ..arguments.inputs import add_input_argument, inputs_from
 
@@ -27,8 +26,6 @@ def run(arguments: Namespace) -> None:
     from ...api import render
 
     options = {name: getattr(arguments, name) for name in ("map", "span", "size", "engine", "seed")}
-    inputs = inputs_from(arguments)
-    if taken := inputs.keys() & {"bake", "output", "filter", "mips", *options} - {"seed"}:
-        raise InputError(f"The node group has no input {min(taken)}. Leave it out.")
+    inputs = inputs_from(arguments, ("bake", "output", "filter", "mips", *options))
     render(arguments.bake, arguments.output, **options | inputs, **filter_options(arguments))
     print(f"Wrote {arguments.output}")

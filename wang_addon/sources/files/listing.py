@@ -148,7 +148,7 @@ def _folder_levels(root: Path) -> Iterator[list[SourceFile]]:
                 continue
             count += len(paths)
             check_file_count(str(root), count)
-            if folder != root and folder / "bake.json" in paths:
+            if folder != root and is_bake(folder):
                 continue
             for path in paths:
                 if not path.is_dir():

@@ -10,14 +10,12 @@ from ...core.errors import InputError
 from ..files.headers import FORMATS, SUFFIXES, cannot_read, checked_header, foreign_kind
 from ..files.listing import SourceFile, list_levels
 from ..options import SourceOptions
-from .found import OTHER_SET, FoundMap, FoundSet, largest
+from .found import OTHER_SET, FoundMap, FoundSet
 from .grouping import NamedSet, group, merged
 from .names import folder_stem, read_name, readings, stem_of, unnamed
 from .picking import pick_maps, resolution_of
 from .sight import reread, sets_among
 from .vocabulary import PREVIEW_FOLDERS, RESOLUTION, WORDS
-
-__all__ = ["FoundSet", "SeveralSets", "find_maps", "largest", "role_of"]
 
 _CHANNEL = re.compile(r"(.+):([RGBA])", re.IGNORECASE | re.DOTALL)
 

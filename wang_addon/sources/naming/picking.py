@@ -142,4 +142,4 @@ def _why_unused(reading: Reading, found: FoundSet, assigned: Assigned, chosen: N
             return f"{found.maps[role].file.name} is used instead"
     if reading.roles:
         return "it has no alpha channel"
-    return f"the material has no use for a {reading.word} map"
+    return f"the material has no use for {reading.word} maps"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.steps import Progress, Steps
-from ...imaging.arrays import shrink
+from ...imaging.arrays import between_texels, shrink
 from ...imaging.channels import LUMINANCE
 
 #: Below this many texels a side, there is no telling the lighting from the subject.
@@ -61,8 +61,10 @@ def _gain(color: Raster, weight: Array | None) -> Array:
     logs, cell_weight = np.log(mean + _BLACK), cover[..., 0] + 1e-6
     level = _local_planes(logs, cell_weight, _REACH * _GRID)
     gain = _limited(np.exp(np.median(level, (0, 1)) - level), _MAX_TINT)
-    gain = _limited(gain * _shadow_gain(logs + np.log(_in_cells(gain)), cell_weight), _MAX_SKY_TINT)
-    before, after = ((v * cover).sum((0, 1)) + 1e-9 for v in (mean, mean * _in_cells(gain)))
+    gain = _limited(
+        gain * _shadow_gain(logs + np.log(between_texels(gain)), cell_weight), _MAX_SKY_TINT
+    )
+    before, after = ((v * cover).sum((0, 1)) + 1e-9 for v in (mean, mean * between_texels(gain)))
     return (gain * before / after).astype(np.float32)
 
 
@@ -79,10 +81,6 @@ def _limited(gain: Array, most_tint: float) -> Array:
     brightness = (gain @ LUMINANCE)[..., None]
     tint = (gain / brightness).clip(1 / most_tint, most_tint)
     return brightness.clip(1 / _MAX_GAIN, _MAX_GAIN) * tint
-
-
-def _in_cells(corners: Array) -> Array:
-    return (corners[1:, 1:] + corners[1:, :-1] + corners[:-1, 1:] + corners[:-1, :-1]) / 4
 
 
 def _local_planes(values: Array, weight: Array, sigma: float) -> Array:

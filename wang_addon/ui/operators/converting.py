@@ -13,14 +13,12 @@ from ...blender.stored import OWN_SETTINGS, choose_set, texture_nodes
 from ...core.errors import InputError
 from ...core.steps import Steps
 from ...sources.options import SourceOptions
-from ..choices import BakeChoices, bake_settings, copy_choices
+from ..choices import ONCE, BakeChoices, bake_settings, copy_choices
 from ..icons import as_text
 from ..state import remember_bake, settings_of
 from ..summary import forget, remember_outcomes
 from .jobs import bake_folder
 from .stepped import SteppedOperator
-
-ONCE: Any = {"SKIP_SAVE"}
 
 
 class Scoped:
@@ -48,7 +46,11 @@ class Converter(BakeChoices, SteppedOperator):
     def converted(
         self, materials: Sequence[Any], nodes: Collection[Any] = ()
     ) -> Steps[list[Outcome]]:
-        options = SourceOptions(even_lighting=self.even_lighting, seamless=self.seamless)
+        options = SourceOptions(
+            normal_convention=self.normal_convention,
+            even_lighting=self.even_lighting,
+            seamless=self.seamless,
+        )
         request = Request(bake_settings(self), options, self.insist, nodes)
         with bake_folder() as folder:
             outcomes = yield from convert(materials, request, folder)

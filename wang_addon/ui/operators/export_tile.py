@@ -20,7 +20,7 @@ from ...render.flat import MAX_SIDE
 from ...store.bakes import Bake
 from ..live import wearer
 from ..paths import chosen_folder, path_property
-from ..polls import current_material, unless
+from ..polls import current_material, unless, why_no_texture
 from .stepped import SteppedOperator
 
 
@@ -67,8 +67,7 @@ class WANG_TEXTURES_OT_export_tile(SteppedOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        ready = texture_node(current_material(context))
-        return unless(cls, None if ready else "Select an object with an infinite material")
+        return unless(cls, why_no_texture(context))
 
     def invoke(self, context: Any, event: Any) -> Any:
         # The file browser's context has neither a pinned material nor a slot.

@@ -11,9 +11,10 @@ from ...blender.convert.uses import image_uses
 from ...blender.stored import texture_node
 from ...core.errors import InputError
 from ...core.steps import Steps
+from ..choices import ONCE
 from ..polls import current_material, unless, why_not_editable
 from ..summary import node_names, summary
-from .converting import ONCE, Converter
+from .converting import Converter
 
 
 def selected_images(context: Any, material: Any) -> list[Any]:

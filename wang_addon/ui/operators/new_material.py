@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 from bpy.props import CollectionProperty, EnumProperty, FloatProperty, StringProperty
 
+from ...bake.job import options_for
 from ...blender.placing.assign import USUAL_SIZE, apply_bake, check_objects, explanations
 from ...blender.placing.measure import from_meters
 from ...core.errors import InputError
@@ -17,7 +18,7 @@ from ...sources.load import load_set
 from ...sources.naming.find import SeveralSets, find_maps
 from ...sources.options import SourceOptions
 from ...sources.real_size import real_width
-from ..choices import BakeChoices, bake_settings, copy_choices
+from ..choices import HIDDEN_ONCE, BakeChoices, bake_settings, copy_choices
 from ..icons import mean_color
 from ..live import PROJECTIONS
 from ..paths import open_file_browser, path_property
@@ -28,7 +29,6 @@ from .jobs import bake_folder, bake_with_preview
 from .stepped import SteppedOperator
 
 _EXTENSIONS = (*SUFFIXES, ".zip")
-_ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
 
 
 class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Operator):
@@ -37,13 +37,13 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
     bl_idname = "wang_textures.new_material"
     bl_label = "New Infinite Material"
 
-    directory: path_property("DIR_PATH", options=_ONCE)
-    filename: StringProperty(options=_ONCE)
-    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options=_ONCE)
-    filter_glob: StringProperty(default=";".join(f"*{e}" for e in _EXTENSIONS), options=_ONCE)
-    set_name: StringProperty(name="Set", options=_ONCE)
+    directory: path_property("DIR_PATH", options=HIDDEN_ONCE)
+    filename: StringProperty(options=HIDDEN_ONCE)
+    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options=HIDDEN_ONCE)
+    filter_glob: StringProperty(default=";".join(f"*{e}" for e in _EXTENSIONS), options=HIDDEN_ONCE)
+    set_name: StringProperty(name="Set", options=HIDDEN_ONCE)
     #: JSON: paths in place of `directory` and `files`, which a menu's button cannot carry.
-    sources: StringProperty(options=_ONCE)
+    sources: StringProperty(options=HIDDEN_ONCE)
     projection: EnumProperty(
         name="Projection",
         items=[
@@ -101,10 +101,10 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
             seamless=self.seamless,
             set_name=self.set_name or None,
         )
-        found = find_maps(paths, options)
+        found, settings = find_maps(paths, options), bake_settings(self)
         with bake_folder() as folder:
-            loading = load_set(paths, options)
-            bake, preview = yield from bake_with_preview(loading, bake_settings(self), folder)
+            loading = load_set(paths, options_for(settings, options))
+            bake, preview = yield from bake_with_preview(loading, settings, folder)
             size, real = self.size / from_meters(1), real_width(found)
             materials = apply_bake(bake, objects, self.projection, size, None, real or USUAL_SIZE)
         for material in materials:

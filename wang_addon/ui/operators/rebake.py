@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, IntProperty
 
+from ...bake.job import options_for
 from ...blender.convert.again import bake_originals, show_bake
 from ...blender.convert.records import originals_of
 from ...blender.stored import preload, texture_node, texture_nodes
@@ -14,13 +15,13 @@ from ...core.errors import InputError
 from ...core.steps import Steps, stage
 from ...sources.load import load_set
 from ...sources.naming.find import find_maps
-from ..choices import bake_settings
+from ..choices import ONCE, bake_settings
 from ..icons import as_text
 from ..live import wearer
 from ..polls import current_material, unless, why_not_infinite
 from ..sharpness import like_before
 from ..state import remember_bake, remember_maps, settings_of, source_options, source_paths
-from .converting import ONCE, activate_set
+from .converting import activate_set
 from .jobs import bake_folder, bake_with_preview
 from .stepped import SteppedOperator
 
@@ -77,7 +78,7 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, bpy.types.Operator):
         found = None if originals_of(node) else find_maps(source_paths(state), options)
         with bake_folder() as folder:
             if found:
-                loading = load_set(source_paths(state), options)
+                loading = load_set(source_paths(state), options_for(settings, options))
                 bake, preview = yield from bake_with_preview(loading, settings, folder)
             else:
                 baking = bake_originals(node, settings, options, folder)

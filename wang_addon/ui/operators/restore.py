@@ -10,8 +10,9 @@ from ...blender.convert.restore import converted_sets
 from ...blender.stored import manifest_of, texture_node
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps
+from ..choices import ONCE
 from ..polls import current_material, unless, why_not_infinite
-from .converting import ONCE, activate_set, restore_every, restore_one
+from .converting import activate_set, restore_every, restore_one
 from .stepped import SteppedOperator
 
 

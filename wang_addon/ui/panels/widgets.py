@@ -17,9 +17,9 @@ def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
         column.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)
 
 
-def section(layout: Any, title: str, closed: bool = True) -> Any:
+def section(layout: Any, title: str) -> Any:
     """The body under a header that the user opens and closes, or None while it is closed."""
-    header, body = layout.panel(f"wang_textures_{title}", default_closed=closed)
+    header, body = layout.panel(f"wang_textures_{title}", default_closed=True)
     header.label(text=title)
     return body
 

@@ -9,14 +9,13 @@ from ....store.bakes import Bake
 from ....store.manifest import Damage
 from ....store.rules import FRACTION, SIZE, check, check_images
 from ...design.design import Design
-from ...kind import Kind, texture
+from ...kind import Kind, period_of, texture
 from ...settings import BakeSettings
 from ..plan import (
     TURN_RULES,
     Plan,
     contents_of,
     patch_memory,
-    period_of,
 )
 from .plan import plan_mapped
 

@@ -10,14 +10,13 @@ from ....store.result import image_groups
 from ....store.rules import SIZE, check, check_images
 from ...design.design import Design
 from ...design.stones import find_stones
-from ...kind import Kind, texture
+from ...kind import Kind, period_of, texture
 from ...settings import BakeSettings
 from ..plan import (
     TURN_RULES,
     Plan,
     contents_of,
     patch_memory,
-    period_of,
 )
 from .plan import plan_stones
 

@@ -10,7 +10,8 @@ from bpy.props import EnumProperty, IntProperty, StringProperty
 from ....blender.placing.assign import apply_bake
 from ....blender.placing.measure import uv_length
 from ....store.bakes import Bake
-from .base import ONCE, PatternOperator, base_property, material_path, other_objects
+from ...choices import ONCE
+from .base import PatternOperator, base_property, material_path, other_objects
 
 
 class WANG_TEXTURES_OT_pattern_animate(PatternOperator, bpy.types.Operator):

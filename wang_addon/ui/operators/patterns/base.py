@@ -1,7 +1,6 @@
 # mypy: disable-error-code="valid-type"
 """What the operators of the pattern set-ups share. Each picks sheets in the file browser."""
 
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -29,13 +28,14 @@ from ....core.steps import Steps
 from ....imaging.encode import encode
 from ....sources.files.decode import pixels_of
 from ....store.bakes import Bake
+from ...choices import ONCE
 from ...paths import open_file_browser, path_property
 from ...viewport import show_materials
+from ..jobs import bake_folder
 from ..stepped import SteppedOperator
 
 #: The source widths across the UV square, which a painted map then covers exactly.
 _SPAN = 4.0
-ONCE: Any = {"SKIP_SAVE"}
 
 
 def _image_names(self: Any, context: Any, text: str) -> Iterable[str]:
@@ -167,7 +167,7 @@ class PatternOperator(SteppedOperator):
     def steps(self: Any, context: Any) -> Steps[str | None]:
         surfaces = self.surfaces(context)
         check_objects(surfaces)
-        with tempfile.TemporaryDirectory() as scratch:
+        with bake_folder() as scratch:
             settings = PatternSettings(
                 self.setup,
                 patterns=self.patterns or None,
@@ -175,9 +175,9 @@ class PatternOperator(SteppedOperator):
                 spacing=None if self.spacing < 0 else self.spacing,
                 sharp=self.sharp,
                 map_span=_SPAN,
-                **self.choices(context, Path(scratch)),
+                **self.choices(context, scratch),
             )
-            bake = yield from bake_pattern(self._sheets(settings), Path(scratch, "bake"), settings)
+            bake = yield from bake_pattern(self._sheets(settings), scratch / "bake", settings)
             self.apply(bake, surfaces)
         show_materials(self, context)
         return " ".join(bake.notes) or None

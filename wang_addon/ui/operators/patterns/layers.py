@@ -11,13 +11,13 @@ from ....blender.patterns import layers
 from ....blender.placing.assign import check_objects, takes_material
 from ....core.errors import InputError
 from ....core.steps import Progress, Steps
+from ...choices import HIDDEN_ONCE
 from ...paths import open_file_browser, path_property
 from ...polls import unless, why_not_editable
 from ...viewport import show_materials
 from ..jobs import bake_folder
 from ..stepped import SteppedOperator
 
-_ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
 PLACINGS = [
     ("noise", "Noise", "Lay it in endless patches", "FORCE_TURBULENCE", 0),
     ("paint", "Painting", "Lay it where you paint the mesh", "BRUSH_DATA", 1),
@@ -37,9 +37,9 @@ class WANG_TEXTURES_OT_add_layer(SteppedOperator, bpy.types.Operator):
 
     bl_idname, bl_label = "wang_textures.add_layer", "Add Layer"
 
-    material: StringProperty(name="Material", description="One of this file", options=_ONCE)
-    filepath: path_property("FILE_PATH", options=_ONCE)
-    filename: StringProperty(options=_ONCE)
+    material: StringProperty(name="Material", description="One of this file", options=HIDDEN_ONCE)
+    filepath: path_property("FILE_PATH", options=HIDDEN_ONCE)
+    filename: StringProperty(options=HIDDEN_ONCE)
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_archive: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
@@ -82,7 +82,9 @@ class WANG_TEXTURES_OT_add_layer(SteppedOperator, bpy.types.Operator):
 
 
 class _OnLayer(SteppedOperator):
-    index: IntProperty(name="Layer", description="From 0 for the lowest", min=0, options=_ONCE)
+    index: IntProperty(
+        name="Layer", description="From 0 for the lowest", min=0, options=HIDDEN_ONCE
+    )
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -106,7 +108,7 @@ class WANG_TEXTURES_OT_move_layer(_OnLayer, bpy.types.Operator):
 
     bl_idname, bl_label = "wang_textures.move_layer", "Move Layer"
 
-    to: IntProperty(name="To", description="Its new place", min=0, options=_ONCE)
+    to: IntProperty(name="To", description="Its new place", min=0, options=HIDDEN_ONCE)
 
     def steps(self, context: Any) -> Steps[None]:
         yield Progress(0, "Building nodes")
@@ -131,7 +133,9 @@ class WANG_TEXTURES_OT_paint_layer(bpy.types.Operator):
     bl_idname, bl_label = "wang_textures.paint_layer", "Paint Layer"
     bl_options = {"UNDO"}
 
-    index: IntProperty(name="Layer", description="From 0 for the lowest", min=0, options=_ONCE)
+    index: IntProperty(
+        name="Layer", description="From 0 for the lowest", min=0, options=HIDDEN_ONCE
+    )
 
     @classmethod
     def poll(cls, context: Any) -> bool:

@@ -12,8 +12,8 @@ from ....blender.patterns.objects import placing_on
 from ....blender.placing.assign import apply_bake
 from ....blender.placing.measure import uv_length
 from ....store.bakes import Bake
+from ...choices import ONCE
 from .base import (
-    ONCE,
     PatternOperator,
     base_property,
     material_path,

@@ -10,8 +10,8 @@ from bpy.props import IntProperty
 from ....bake.patterns.settings import MAX_LAYERS
 from ....blender.patterns.wiring import STACK_HEIGHT
 from ....store.bakes import Bake
+from ...choices import ONCE
 from .base import (
-    ONCE,
     PatternOperator,
     base_property,
     image_path,

@@ -1,7 +1,6 @@
 # mypy: disable-error-code="valid-type"
 """Writing a material as OSL or GLSL."""
 
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -11,10 +10,10 @@ from ....api import export
 from ....blender.stored import bake_of
 from ....core.errors import InputError
 from ....core.steps import Progress, Steps
-from ...paths import path_property
-from ...polls import current_material, unless
+from ...paths import chosen_folder, path_property
+from ...polls import current_material, unless, why_no_texture
 from ..stepped import SteppedOperator
-from .shared import FILTERS, why_no_texture
+from .shared import FILTERS
 
 
 class WANG_TEXTURES_OT_export_shader(SteppedOperator, bpy.types.Operator):
@@ -37,13 +36,14 @@ class WANG_TEXTURES_OT_export_shader(SteppedOperator, bpy.types.Operator):
         return unless(cls, why_no_texture(context))
 
     def invoke(self, context: Any, event: Any) -> Any:
+        self._material = current_material(context)  # the file browser's context has none
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
     def steps(self, context: Any) -> Steps[str | None]:
-        if not self.directory:
+        if not (folder := chosen_folder(self.directory)):
             raise InputError("No folder was given for the shader. Choose one.")
-        bake, folder = bake_of(current_material(context)), Path(bpy.path.abspath(self.directory))
+        bake = bake_of(getattr(self, "_material", None) or current_material(context))
         yield Progress(0, "Writing the shader")
         export(bake, folder, format=self.format, filter=self.filter)
         return f"Wrote {folder}"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ....blender.stored import texture_node
-from ...polls import current_material, why_not_editable
+from ...polls import current_material, why_no_texture, why_not_editable
 
 NODE_FILTERS = [
     ("double", "Double Sampling", "Average two mip levels, one for each side of the pixel"),
@@ -19,14 +19,12 @@ FILTERS = [
 ]
 
 
-def why_no_texture(context: Any) -> str:
-    if texture_node(current_material(context)) is None:
-        return "Select an object with an infinite material"
-    return ""
-
-
 def why_fixed(context: Any) -> str | None:
-    return why_no_texture(context) or why_not_editable(current_material(context))
+    material = current_material(context)
+    if reason := why_no_texture(context) or why_not_editable(material):
+        return reason
+    is_linked = texture_node(material).id_data.library
+    return "Its node group is linked from another file. Make it local first" if is_linked else None
 
 
 def why_no_camera(context: Any) -> str:

@@ -1,16 +1,23 @@
-"""The pixels of images in the open Blender file: linked, packed, generated or painted."""
+"""The files and pixels of images in the open Blender file: linked, packed, generated or painted."""
 
+from pathlib import Path
 from typing import Any
 
+import bpy
 import numpy as np
 
-from ....shader_nodes.images.raster import Raster, linear_to_srgb
-from ...core.errors import InputError
-from ...core.limits import check_size
-from ...sources.files.decode import decode, pixels_of, stored_as, unpremultiply, unturned
-from ...sources.files.headers import SUFFIXES, checked_header
-from ...sources.files.listing import SourceFile
-from ..image_files import path_of
+from ...shader_nodes.images.raster import Raster, linear_to_srgb
+from ..core.errors import InputError
+from ..core.limits import check_size
+from ..sources.files.decode import decode, pixels_of, stored_as, unpremultiply, unturned
+from ..sources.files.headers import SUFFIXES, checked_header
+from ..sources.files.listing import SourceFile
+
+
+def path_of(image: Any) -> Path:
+    """Blender finds a file by either slash, whichever system wrote the path."""
+    native = bpy.path.native_pathsep(image.filepath)
+    return Path(bpy.path.abspath(native, library=image.library) or image.name)
 
 
 def image_raster(image: Any, is_color: bool = False) -> Raster:

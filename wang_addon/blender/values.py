@@ -5,11 +5,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ....shader_nodes.images.raster import Array, Raster, from_unit, srgb_to_linear, to_unit
-from ...imaging.channels import white, with_channels
-from ...sources.files.decode import unpremultiply
-from ..working_space import as_loaded, from_working
+from ...shader_nodes.images.raster import Array, Raster, from_unit, srgb_to_linear, to_unit
+from ..imaging.channels import white, with_channels
+from ..sources.files.decode import unpremultiply
 from .images import stored_pixels
+from .working_space import as_loaded, from_working
 
 #: A color space is known by what it does to these, since its name can be anything.
 _PROBES = np.array([[(0.1, 0.1, 0.1), (0.5, 0.5, 0.5), (0.8, 0.3, 0.2), (0.2, 0.4, 0.9)]], "f4")

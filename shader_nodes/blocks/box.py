@@ -2,10 +2,8 @@
 
 from typing import Annotated, cast
 
-from ....shader_nodes.blocks.maps import Channels, Seed
-from ....shader_nodes.blocks.projection import frugal, passed_on, seen_in_turn, with_inputs_of
-from ....shader_nodes.graph.block import Function, Socket, block
-from ....shader_nodes.graph.expressions import (
+from ..graph.block import Function, Socket, block
+from ..graph.expressions import (
     Float,
     Vector,
     clamp,
@@ -16,6 +14,8 @@ from ....shader_nodes.graph.expressions import (
     mix,
     vector,
 )
+from .maps import Channels, Seed
+from .projection import frugal, passed_on, seen_in_turn, with_inputs_of
 
 Position = Annotated[Vector, Socket("The coordinates that the images had", hide_value=True)]
 Normal = Annotated[Vector, Socket("The normal, in the object's space", hide_value=True)]
