@@ -244,7 +244,10 @@ ROWS: dict[str, dict[str, Callable[[Column], float]]] = {
     },
     "house": {"Cycles, full PBR, a house": lambda c: render_ratio(c.on_a_house(), "cycles", True)},
     "glsl": {"GLSL, color": glsl_ratio},
-    "eevee": {"EEVEE, full PBR": partial(render_ratio, engine="eevee", lit=True)},
+    "eevee": {
+        "EEVEE, emission": partial(render_ratio, engine="eevee", lit=False),
+        "EEVEE, full PBR": partial(render_ratio, engine="eevee", lit=True),
+    },
     "compile": {"EEVEE, compiling": compile_ratio},
     "memory": {"Video memory": memory_ratio},
 }

@@ -115,9 +115,9 @@ def _blend_width(
     usual = agreement.usual[channels]
     # Only what differs between contents makes a step, and the design's own edges hide none of it.
     smooth = blur(plane - usual, sigma)
-    slope = steepness(smooth, 0)
+    slope = steepness(smooth)
     step = _LARGE_STEP * _QUIET * math.sqrt(2 * smooth.var((1, 2)).sum())
-    width = step / max(np.quantile(slope, quantile), 1e-6)
+    width = step / max(float(np.quantile(slope, quantile)), 1e-6)
     # The blur spreads a step already.
     needed = math.sqrt(max(width**2 - 2 * math.pi * sigma**2, 0))
     return float(np.clip(needed * (1 - agreement.hidden), design.unit, _WIDEST * design.unit))
