@@ -41,7 +41,7 @@ OPERATIONS = frozenset(
     {*LANEWISE, *SCALAR}
     | {"combine", "component", "dot", "cross", "length", "normalize", "mix", "hash"}
     | {"sample", "alpha", "ddx", "ddy", "total", "blend"}
-    | {"implicit_gradients", "averaging", "chance", "after"}
+    | {"implicit_gradients", "averaging", "chance", "after", "unvarying"}
 )
 
 
@@ -417,6 +417,14 @@ def chance(point: Vector) -> Vector:
 def after(value: Value, earlier: Float) -> Value:
     """The value itself. In nodes it waits for `earlier`, which keeps Cycles' stack short."""
     return type(value)("after", value, earlier)
+
+
+def unvarying(texel: Color) -> Color:
+    """The texel itself, for one of a table that goes into the coordinates of another lookup.
+
+    Cycles' texture cache takes mip levels from derivatives, and leaves those of a texel unset.
+    """
+    return Color("unvarying", texel)
 
 
 def ordered(roots: Iterable[Expr]) -> list[Expr]:

@@ -12,7 +12,7 @@ from .expressions import Expr, Vector, constant, vector
 Rule = Callable[[Expr, list[Any]], Expr | None]
 
 #: The operations that `outside_nodes` removes.
-NODES_ONLY = frozenset({"after", "chance", "implicit_gradients", "averaging"})
+NODES_ONLY = frozenset({"after", "unvarying", "chance", "implicit_gradients", "averaging"})
 
 STEP_X, STEP_Y = (
     Parameter(name, Vector, Socket(f"How much Vector changes to the next pixel {way}"))
@@ -63,7 +63,7 @@ def rewritten(function: Function, rule: Rule) -> Function:
 
 def outside_nodes(node: Expr, args: list[Any]) -> Expr | None:
     """The rule for the operations that mean something only to EEVEE or Cycles."""
-    if node.op == "after":
+    if node.op in ("after", "unvarying"):
         return args[0]
     if node.op == "chance":
         return vector(0.5, 0.5, 0.5)

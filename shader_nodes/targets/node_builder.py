@@ -9,6 +9,7 @@ from ..graph.expressions import (
     Expr,
     Float,
     Vector,
+    constant,
     implicit_gradients,
     less,
     minimum,
@@ -270,6 +271,12 @@ class GroupBuilder:
     def op_after(self, value: Expr) -> Any:
         unchanged, earlier = cast(Any, value.args)
         return self.source(unchanged + minimum(abs(earlier), 0))
+
+    def op_unvarying(self, value: Expr) -> Any:
+        """A Mix has no derivatives. With a factor of 0 or 1, Blender would fold it away."""
+        node = self.add("ShaderNodeMix", constant(0.5), *value.args * 2, data_type="VECTOR")
+        node.label = "No Derivatives"
+        return _enabled(node.outputs)[0]
 
     def op_alpha(self, value: Expr) -> Any:
         return self.source(value.args[0]).node.outputs[1]

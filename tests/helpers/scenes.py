@@ -88,3 +88,15 @@ def lit(material, side=48):
         sun = stage.add("Sun", bpy.data.lights.new("Sun", "SUN"))
         sun.rotation_euler, sun.data.angle, sun.data.energy = (0.6, 0.5, 0), 0, 3
         return stage.render("cycles")
+
+
+def use_texture_cache(folder):
+    """Where Blender has one. It takes only images that are not packed."""
+    if hasattr(bpy.context.scene.render, "use_texture_cache"):
+        for scene in bpy.data.scenes:
+            scene.render.use_auto_generate_texture_cache = True
+        for image in [image for image in bpy.data.images if image.packed_file]:
+            path = folder / image.filepath_raw.removeprefix("//")
+            path.write_bytes(image.packed_file.data)
+            image.filepath_raw = str(path)
+            image.unpack(method="REMOVE")

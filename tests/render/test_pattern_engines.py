@@ -14,6 +14,7 @@ from pattern_samples import (
     sheet_of,
     which,
 )
+from scenes import use_texture_cache
 from support import psnr, write_image
 
 import wang_textures
@@ -43,17 +44,6 @@ def agreement(bake, engine, role="color"):
 @pytest.mark.parametrize("name", ["tiles", "placed", "terrain", "borders", "board", "near"])
 def test_cycles_agrees(name, tmp_path):
     assert agreement(sample_bake(name, tmp_path), "cycles") > 45
-
-
-def use_texture_cache(folder):
-    """Where Blender has one. It takes only images that are not packed."""
-    if hasattr(bpy.context.scene.render, "use_texture_cache"):
-        bpy.context.scene.render.use_auto_generate_texture_cache = True
-        for image in bpy.data.images:
-            path = folder / image.filepath_raw.removeprefix("//")
-            path.write_bytes(image.packed_file.data)
-            image.filepath_raw = str(path)
-            image.unpack(method="REMOVE")
 
 
 @pytest.mark.blender

@@ -6,6 +6,7 @@ import pytest
 from designs import designed
 from receding import receding_psnr
 from samples import flagstones, gravel, planks
+from scenes import use_texture_cache
 from support import baked, psnr
 
 from wang_textures.shader_nodes.blocks.patches.grid import nearest_patches, steady
@@ -105,3 +106,17 @@ def test_tiles_recede_without_lines_at_blenders_default(wang_bake, monkeypatch):
 def test_patches_recede_without_outlines_at_the_most(bakes, monkeypatch):
     monkeypatch.setattr(Stage, "anisotropy", 16)
     assert receding_psnr(bakes["free"]) > 36
+
+
+@pytest.mark.blender
+@pytest.mark.skipif(bpy.app.version < (5, 2), reason="Cycles has a texture cache from 5.2 on")
+@pytest.mark.parametrize("kind", [*KINDS, "atlas"])
+def test_the_texture_cache_neither_blurs_nor_draws_lines(bakes, kind, tmp_path):
+    bake = bakes.get(kind) or baked(gravel(128, 128), tmp_path / "bake", filter="atlas")
+    stage = from_above(bake)
+    stage.scene.render.resolution_x = stage.scene.render.resolution_y = 640
+    whole = stage.render("cycles")
+    use_texture_cache(tmp_path)
+    cached = stage.render("cycles")
+    assert any(tmp_path.rglob("*.tx"))
+    assert psnr(cached, whole) > 50

@@ -84,6 +84,7 @@ CASES = {
     "crossed limits": (lambda x: g.clamp(x, 1, -1), lambda x: -1),
     "floor": (lambda x: g.floor(spread(x)), lambda x: (x // 1, 1, x // 2)),
     "fract": (lambda x: g.fract(spread(x)) * 2, lambda x: (x % 1 * 2, 0, x % 2)),
+    "unvarying": (lambda x: g.unvarying(g.color(x, x, x)), lambda x: x),
     "after": (lambda x: g.after(x, g.sin(x)), lambda x: x),
     "abs": (abs, abs),
     "waves": (lambda x: g.sin(x) + g.cos(x * 2), lambda x: math.sin(x) + math.cos(2 * x)),

@@ -27,6 +27,7 @@ from ...graph.expressions import (
     mix,
     named,
     swap_xy,
+    unvarying,
     vector,
 )
 from ...graph.naming import stage
@@ -54,7 +55,8 @@ class Contents:
     lean: tuple[float, float] = (0.5, 0.5)
 
     def entry(self, texel: Color, origin: Vector = _NOWHERE) -> "Entry":
-        return Entry(texel, alpha(texel) if self.turns == "all" else constant(0), origin)
+        swap = alpha(texel) if self.turns == "all" else constant(0)
+        return Entry(unvarying(texel), swap, origin)
 
     @property
     def images(self) -> dict[Texture, str]:
