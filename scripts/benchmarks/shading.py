@@ -62,7 +62,7 @@ COLUMNS: dict[str, tuple[str, dict[str, Any], str]] = {
 }
 #: For each engine: the picture's side, the samples added, and the rounds. Short rounds are steadier
 #: on a shared machine, but EEVEE spends a second on every render before it shades anything.
-_EFFORT = {"cycles": (64, 24, 13), "eevee": (256, 16, 3)}
+_EFFORT = {"cycles": (64, 96, 7), "eevee": (256, 16, 3)}
 #: Compiling is timed with images of this width, since a first render also loads them.
 _SMALL = 256
 Timer = Callable[[], float]

@@ -5,9 +5,11 @@ from habits import (
     baking,
     blocks,
     choose_files,
+    context,
     data,
     finished,
     manifest,
+    module,
     node,
     only_object,
     opened,
@@ -22,7 +24,6 @@ from hands import (
     Steps,
     area,
     enter,
-    find,
     key,
     press,
     until,
@@ -51,6 +52,7 @@ def first_material() -> Steps:
     yield from maps()
     yield from layout_and_method()
     yield from notes_and_shaders()
+    yield from a_warning()
 
 
 def main_controls() -> Steps:
@@ -112,5 +114,17 @@ def layout_and_method() -> Steps:
 def notes_and_shaders() -> Steps:
     yield from (yield from opened("Source", "Notes"))
     close = yield from opened("OSL, GLSL and Filters")
-    yield from find("export_shader")
+    (FOLDER / "shader").mkdir()
+    yield from choose_files(FOLDER / "shader", button="export_shader")
+    yield from finished()
+    assert any((FOLDER / "shader").rglob("*.glsl"))
     yield from close
+
+
+def a_warning() -> Steps:
+    """It stands above the controls, which must still be drawn."""
+    material = active().active_material
+    material.node_tree.get_output_node("CYCLES").is_active_output = True
+    assert module("blender.hazards").hazards(material, context.scene)
+    yield from enter("arrangement", 3)
+    assert state().arrangement == 3
