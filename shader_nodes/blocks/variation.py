@@ -9,7 +9,6 @@ from ..graph.expressions import (
     Float,
     Vector,
     clamp,
-    constant,
     dot,
     fract,
     maximum,
@@ -65,12 +64,6 @@ class Blotches(NamedTuple):
     second: Float
 
 
-@block("Three Waves", output="waves")
-def three_waves(place: Vector, phases: Vector, across: Vector, up: Vector) -> Vector:
-    """One in each lane. `across` and `up` are their frequencies."""
-    return sin(across * place.x + (up * place.y + phases))
-
-
 @block("Blotches")
 def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotches:
     """Two endless fields with no mean and a deviation of 1, from waves that bend one another."""
@@ -79,7 +72,9 @@ def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotc
         fract(vector(0.375, 0.625, 0.125) * seed + vector(0.1, 0.5, 0.8)) * 6.0 + seed * 0.25
     )
     scale = (1.5 * sum(_WEAKER ** (2 * octave) for octave in range(_OCTAVES))) ** -0.5
-    first = second = constant(0)
+    # In all three lanes, so that each step below is one node for the three waves of an octave.
+    xs, ys = (vector(lane, lane, lane) for lane in (place.x, place.y))
+    even = odd = vector(0, 0, 0)
     for octave in range(-1, _OCTAVES):
         stage(f"Octave {octave + 1}" if octave >= 0 else "Bend")
         angles = [(3 * octave + lane + 0.2) * _GOLDEN_ANGLE for lane in range(3)]
@@ -92,15 +87,16 @@ def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotc
             )
             for way in (math.cos, math.sin)
         )
-        waves = three_waves(place, bend, across, up)
+        waves = sin(across * xs + (up * ys + bend))
         bend = waves * _BEND + bend
-        if octave < 0:  # the longest waves only bend the rest
-            continue
-        strength = scale * _WEAKER**octave
-        first = dot(waves, vector(1, 1, 1) * strength) + first
-        second = (
-            dot(waves, vector(1, -0.5, -0.5) * (strength * math.sqrt(2) * (-1) ** octave)) + second
-        )
+        if octave >= 0:  # the longest waves only bend the rest
+            strength = scale * _WEAKER**octave
+            even, odd = (
+                (even, waves * strength + odd) if octave % 2 else (waves * strength + even, odd)
+            )
+    stage("Two Unrelated Sums")
+    first = dot(even + odd, vector(1, 1, 1))
+    second = dot(even - odd, vector(1, -0.5, -0.5) * math.sqrt(2))
     return Blotches(first, second)
 
 
