@@ -94,6 +94,8 @@ def only_object(add: Any, **settings: Any) -> Steps:
     with in_viewport():
         data.batch_remove([found for found in data.objects if found.type == "MESH"])
         add(**settings)
+        for material in data.materials:  # a terrain keeps that of its lowest layer
+            material.use_fake_user = False
         data.orphans_purge(do_recursive=True)
         ops.ed.undo_push()
     shading("SOLID")
