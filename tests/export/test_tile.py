@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from designs import designed
-from images import noise
+from image_files import noise
 from models import primitive
 from samples import bricks, flagstones, gravel, planks
 from scenes import hills

@@ -7,7 +7,7 @@ import zipfile
 import bpy
 import numpy as np
 import pytest
-from images import loaded, noise, png_chunk, save, write_hdr, write_tiff
+from image_files import loaded, noise, png_chunk, save, write_hdr, write_tiff
 from support import baked, color_set, write_image
 
 from wang_textures.wang_addon import api

@@ -6,7 +6,7 @@ import sys
 import bpy
 import numpy as np
 import pytest
-from images import loaded, noise, read_png, save, upright, write_hdr, write_tiff
+from image_files import loaded, noise, read_png, save, upright, write_hdr, write_tiff
 from PIL import Image, ImageOps
 from support import baked, shared, write_image
 

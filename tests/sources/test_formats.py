@@ -5,7 +5,7 @@ import struct
 import bpy
 import numpy as np
 import pytest
-from images import hills_of, loaded, noise, save, upright, write_exr, write_psd, write_tiff
+from image_files import hills_of, loaded, noise, save, upright, write_exr, write_psd, write_tiff
 from PIL import Image
 
 from wang_textures.shader_nodes.images.raster import from_unit, to_unit

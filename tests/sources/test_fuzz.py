@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from images import noise, save, write_exr, write_hdr, write_psd
+from image_files import noise, save, write_exr, write_hdr, write_psd
 from PIL import Image, ImageCms
 
 from wang_textures.shader_nodes.images.raster import Raster

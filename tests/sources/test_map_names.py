@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from images import loaded, noise, save, upright
+from image_files import loaded, noise, save, upright
 from support import shared
 
 from wang_textures.wang_addon.cli import main

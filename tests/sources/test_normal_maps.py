@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from images import loaded, noise, opengl_normals, save, upright
+from image_files import loaded, noise, opengl_normals, save, upright
 from support import shared, write_image
 
 from wang_textures.shader_nodes.images.raster import Raster, from_unit, to_unit

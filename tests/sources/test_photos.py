@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from images import loaded, noise, save, upright
+from image_files import loaded, noise, save, upright
 from PIL import Image
 from support import color_set, shared
 

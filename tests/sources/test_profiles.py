@@ -5,7 +5,7 @@ import struct
 
 import numpy as np
 import pytest
-from images import loaded, noise, png_chunk, save, upright, write_exr
+from image_files import loaded, noise, png_chunk, save, upright, write_exr
 from PIL import Image, ImageCms
 
 from wang_textures.shader_nodes.images.raster import from_unit, linear_to_srgb

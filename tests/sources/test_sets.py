@@ -5,7 +5,7 @@ import json
 import bpy
 import numpy as np
 import pytest
-from images import hills_of, loaded, noise, opengl_normals, save, upright, zip_bytes
+from image_files import hills_of, loaded, noise, opengl_normals, save, upright, zip_bytes
 from PIL import Image
 
 from wang_textures.shader_nodes.images.raster import from_unit, to_unit

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from images import noise
+from image_files import noise
 from support import baked
 
 from wang_textures.shader_nodes.images.raster import Raster

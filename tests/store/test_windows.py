@@ -5,7 +5,7 @@ import sys
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
-from images import noise, save
+from image_files import noise, save
 
 from wang_textures.wang_addon import api
 from wang_textures.wang_addon.cli import main
