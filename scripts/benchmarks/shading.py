@@ -154,10 +154,14 @@ def staged(case: Case, lit: bool, side: int = 32) -> Stage:
     return stage
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
+def seconds(work: Callable[[], object], engine: str) -> float:
+    """EEVEE's renders now and then cost the kernel half a second, whatever their shader, so only
+    their user time counts. That clock is too coarse for Cycles' short ones.
+    """
+    clock = (lambda: os.times().user) if engine == "eevee" else time.process_time
+    start = clock()
     work()
-    return time.process_time() - start
+    return clock() - start
 
 
 def ratio(ours: Timer, hexes: Timer, rounds: int) -> float:
@@ -172,7 +176,8 @@ def render_ratio(column: Column, engine: str, lit: bool) -> float:
     def timer(case: Case) -> Timer:
         render = partial(staged(case, lit, side).render, engine)
         render(2)
-        return lambda: seconds(partial(render, 2 + added)) - seconds(partial(render, 2))
+        long, short = partial(render, 2 + added), partial(render, 2)
+        return lambda: seconds(long, engine) - seconds(short, engine)
 
     with scratch_data():
         return ratio(timer(column.ours), timer(column.hexes), rounds)
@@ -192,9 +197,9 @@ def compile_ratio(column: Column) -> float:
             mark.attribute_name = uuid.uuid4().hex
             tree.links.new(mark.outputs["Fac"], principled.inputs["Diffuse Roughness"])
             render = partial(stage.render, "eevee")
-            return seconds(render) - seconds(render)
+            return seconds(render, "eevee") - seconds(render, "eevee")
 
-    return ratio(partial(compiling, column.ours), partial(compiling, column.hexes), 3)
+    return ratio(partial(compiling, column.ours), partial(compiling, column.hexes), 5)
 
 
 def glsl_ratio(column: Column) -> float:
