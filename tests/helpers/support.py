@@ -57,6 +57,6 @@ def write_set(textures, folder):
 
 
 def stored_bakes(version, folder):
-    """Unpack the bakes that were kept of a format. Each lies beside its picture."""
+    """Unpack the bakes that were kept in one archive. Each lies beside its picture."""
     shutil.unpack_archive(ROOT / "tests" / "releases" / f"format_{version}.zip", folder)
     return sorted(path.parent for path in folder.glob("*/bake.json"))

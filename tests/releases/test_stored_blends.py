@@ -1,6 +1,6 @@
 """Files that an earlier release saved with Blender 4.5 open, render, and can still be edited.
 
-The zip holds each file beside its picture and its source. Never write it again.
+Each zip holds the files of one format, beside their pictures and sources. Never write one again.
 """
 
 import shutil
@@ -22,9 +22,14 @@ pytestmark = [
 ]
 
 
+@pytest.fixture(params=[1, 2])
+def version(request):
+    return request.param
+
+
 @pytest.fixture
-def opened(addon, tmp_path):
-    shutil.unpack_archive(Path(__file__).with_name("blends_1.zip"), tmp_path)
+def opened(addon, tmp_path, version):
+    shutil.unpack_archive(Path(__file__).with_name(f"blends_{version}.zip"), tmp_path)
 
     def open_file(name):
         bpy.ops.wm.open_mainfile(filepath=str(tmp_path / f"{name}.blend"))
@@ -33,7 +38,7 @@ def opened(addon, tmp_path):
     return open_file
 
 
-def likeness(material, name):
+def psnr_to_stored(material, name):
     stored = Image.open(bpy.path.abspath(f"//{name}.png"))
     return psnr(lit(material)[..., :3].clip(0, 1), srgb_to_linear(np.asarray(stored)[::-1] / 255))
 
@@ -41,16 +46,21 @@ def likeness(material, name):
 @pytest.mark.parametrize("name", ["new", "triplanar", "converted", "pattern"])
 def test_a_file_renders_as_it_did_and_follows_its_settings(opened, name):
     material = opened(name)
-    assert likeness(material, name) > 40
+    assert psnr_to_stored(material, name) > 40
     assert bake_of(material).maps
     state = material.wang_textures
     size = state.size
     state.size = 2 * size
-    assert likeness(material, name) < 30
+    assert psnr_to_stored(material, name) < 30
     state.size = size
-    assert likeness(material, name) > 40
+    assert psnr_to_stored(material, name) > 40
     state.per_object = True
-    assert likeness(material, name) < 35
+    assert psnr_to_stored(material, name) < 35
+
+
+@pytest.mark.parametrize("version", [2])
+def test_a_terrain_renders_as_it_did(opened):
+    assert psnr_to_stored(opened("terrain"), "terrain") > 40
 
 
 @pytest.mark.parametrize("name", ["new", "triplanar", "pattern"])
@@ -60,21 +70,23 @@ def test_its_projection_can_change_and_change_back(opened, name):
     state.projection = "world"
     assert state.projection == "world"
     state.projection = own
-    assert likeness(material, name) > 40
+    assert psnr_to_stored(material, name) > 40
 
 
 @pytest.mark.parametrize("name", ["new", "triplanar", "converted"])
-def test_rebake_takes_new_settings_and_keeps_the_links(addon, opened, name):
+def test_rebake_takes_new_settings_and_keeps_the_links(addon, opened, version, name):
     material = opened(name)
     state, links, before = material.wang_textures, wiring(material)[1], lit(material)
     projection, size = state.projection, state.size
-    assert "Variation" not in texture_node(material).inputs
+    variation = texture_node(material).inputs.get("Variation")
+    assert (variation is None) == (version == 1)
+    strength = variation.default_value if variation else 0
     state.seed = 5
     assert addon.rebake() == {"FINISHED"}
     assert manifest_of(texture_node(material))["settings"]["seed"] == 5
     assert (state.projection, state.size) == (projection, pytest.approx(size))
     assert wiring(material)[1] == links
-    assert texture_node(material).inputs["Variation"].default_value == 0
+    assert texture_node(material).inputs["Variation"].default_value == strength
     assert lit(material).mean() == pytest.approx(before.mean(), rel=0.1)
 
 
@@ -85,4 +97,4 @@ def test_restore_gives_back_what_the_artist_had(addon, opened, rebake):
         addon.rebake()
     assert addon.restore() == {"FINISHED"}
     assert texture_node(material) is None
-    assert likeness(material, "converted-before") > 40
+    assert psnr_to_stored(material, "converted-before") > 40

@@ -18,8 +18,11 @@ from wang_textures.shader_nodes.images.raster import srgb_to_linear
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.store.manifest import FORMAT
 
+#: Format 2 gained images and keys before its release, so it has two archives.
+ARCHIVES = [*range(1, FORMAT + 1), "2_final"]
 
-@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+
+@pytest.mark.parametrize("version", ARCHIVES)
 def test_stored_bakes_draw_as_they_did(tmp_path, version):
     pictures = [folder.with_suffix(".png") for folder in stored_bakes(version, tmp_path)]
     assert pictures
@@ -43,7 +46,7 @@ def _is_built_or_refused(bake):
         return "damaged" in str(error)
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+@pytest.mark.parametrize("version", ARCHIVES)
 def test_every_kind_checks_all_of_its_layout_and_images(tmp_path, version):
     for bake in map(wang_textures.load_bake, stored_bakes(version, tmp_path)):
         for container, key in list(_slots(bake.layout)):
