@@ -41,7 +41,7 @@ PathLike = str | Path
 
 
 def _draw_in_blender(engine: str, bake: Bake, view: flat.View) -> Array:
-    from .blender.flat import render_flat
+    from .blender.render.flat import render_flat
 
     return render_flat(bake, view, engine)
 
@@ -142,7 +142,7 @@ def export(
     elif format == "tile":
         finish(export_tile(bake, Path(output), **settings))
     else:
-        from .blender import blend_files
+        from .blender.share import blend_files
 
         blend_files.export(bake, Path(output))
 
@@ -151,9 +151,9 @@ def create_material(
     bake: Bake | PathLike, *, projection: str = "uv", relief: str | None = None
 ) -> Any:
     """Add a complete Principled material to the open Blender file, and return it."""
-    from .blender import material
+    from .blender.material import principled
 
-    return material.create_material(_opened(bake), _projection(projection), relief)
+    return principled.create_material(_opened(bake), _projection(projection), relief)
 
 
 def apply_material(

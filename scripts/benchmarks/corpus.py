@@ -23,13 +23,13 @@ import numpy as np
 from PIL import Image
 
 from wang_textures.shader_nodes.images.raster import Array, Raster
-from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.targets.numpy.program import Program
+from wang_textures.wang_addon.analysis.matching import local_minima
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.bake.methods import bake_texture_set
 from wang_textures.wang_addon.bake.settings import BakeSettings
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.imaging.arrays import shrink
-from wang_textures.wang_addon.imaging.matching import local_minima
 from wang_textures.wang_addon.imaging.resample import resized
 from wang_textures.wang_addon.sources.load import load_set
 from wang_textures.wang_addon.sources.options import SourceOptions

@@ -21,7 +21,7 @@ import numpy as np
 
 from wang_textures.shader_nodes.graph.rewrite import with_steps
 from wang_textures.shader_nodes.images.raster import Array, Raster, linear_to_srgb
-from wang_textures.shader_nodes.targets.opengl import GlslProgram
+from wang_textures.shader_nodes.targets.text.opengl import GlslProgram
 from wang_textures.wang_addon.bake.job import bake_set
 from wang_textures.wang_addon.bake.settings import BakeSettings
 from wang_textures.wang_addon.core.steps import finish

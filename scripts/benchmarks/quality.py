@@ -23,10 +23,10 @@ import wang_textures
 from wang_textures.shader_nodes.graph.block import Function
 from wang_textures.shader_nodes.images.raster import Array, from_unit, linear_to_srgb
 from wang_textures.wang_addon.bake.kind import maps_of
-from wang_textures.wang_addon.blender.demo import caption, material_with, plain_surface
-from wang_textures.wang_addon.blender.material import create_material
+from wang_textures.wang_addon.blender.material.principled import create_material
+from wang_textures.wang_addon.blender.render.demo import caption, material_with, plain_surface
+from wang_textures.wang_addon.blender.render.stage import Stage
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.stage import Stage
 from wang_textures.wang_addon.store.bakes import Bake
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"

@@ -20,9 +20,9 @@ from corpus import corpus_sets
 from wang_textures.shader_nodes.images.raster import Array, linear_to_srgb
 from wang_textures.wang_addon.bake.job import bake_set
 from wang_textures.wang_addon.bake.settings import BakeSettings
-from wang_textures.wang_addon.blender.groups import bake_group
+from wang_textures.wang_addon.blender.material.groups import bake_group
+from wang_textures.wang_addon.blender.render.stage import Stage, unlit_material
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.stage import Stage, unlit_material
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.imaging.resample import resized
 from wang_textures.wang_addon.render import flat

@@ -30,20 +30,20 @@ from wang_textures.shader_nodes.blocks.material import material_function
 from wang_textures.shader_nodes.graph.block import Function, Parameter, block
 from wang_textures.shader_nodes.graph.expressions import Vector
 from wang_textures.shader_nodes.graph.expressions import vector as lanes
-from wang_textures.shader_nodes.targets.blender import node_group
-from wang_textures.shader_nodes.targets.opengl import GlslProgram
+from wang_textures.shader_nodes.targets.blender.groups import node_group
+from wang_textures.shader_nodes.targets.text.opengl import GlslProgram
 from wang_textures.wang_addon.bake.job import bake_set
 from wang_textures.wang_addon.bake.kind import maps_of
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.bake.settings import BakeSettings
-from wang_textures.wang_addon.blender.demo import plain_surface
-from wang_textures.wang_addon.blender.groups import bake_image
-from wang_textures.wang_addon.blender.material import create_material
+from wang_textures.wang_addon.blender.material.groups import bake_image
+from wang_textures.wang_addon.blender.material.principled import create_material
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part, swap_group
 from wang_textures.wang_addon.blender.placing.coordinates import projected
+from wang_textures.wang_addon.blender.render.demo import plain_surface
+from wang_textures.wang_addon.blender.render.stage import Stage, glowing
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.stage import Stage, glowing
-from wang_textures.wang_addon.blender.stored import texture_node
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.imaging.resample import resized
 from wang_textures.wang_addon.sources.load import load_set

@@ -19,10 +19,10 @@ from PIL import Image
 import wang_textures
 from wang_textures.shader_nodes.images.raster import Array, from_unit, linear_to_srgb
 from wang_textures.wang_addon.bake.kind import maps_of
-from wang_textures.wang_addon.blender.demo import caption, material_with, plain_surface
+from wang_textures.wang_addon.blender.material.stored import texture_node
+from wang_textures.wang_addon.blender.render.demo import caption, material_with, plain_surface
+from wang_textures.wang_addon.blender.render.stage import Stage
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.stage import Stage
-from wang_textures.wang_addon.blender.stored import texture_node
 from wang_textures.wang_addon.store.bakes import Bake
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))

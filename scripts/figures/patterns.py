@@ -14,11 +14,11 @@ from wang_textures.shader_nodes.images.raster import Array, from_unit, linear_to
 from wang_textures.wang_addon import api
 from wang_textures.wang_addon.bake.job import bake_pattern
 from wang_textures.wang_addon.bake.patterns.settings import PatternSettings
-from wang_textures.wang_addon.blender.material import create_material
+from wang_textures.wang_addon.blender.material.principled import create_material
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.patterns.wiring import STACK_HEIGHT
+from wang_textures.wang_addon.blender.render.stage import Stage
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.stage import Stage
-from wang_textures.wang_addon.blender.stored import texture_node
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.imaging.encode import encode
 from wang_textures.wang_addon.store.bakes import Bake

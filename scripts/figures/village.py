@@ -18,10 +18,10 @@ from PIL import Image
 
 import wang_textures
 from wang_textures.shader_nodes.images.raster import from_unit, linear_to_srgb
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part, socket
 from wang_textures.wang_addon.blender.patterns.layers import layer_entries, layer_input
-from wang_textures.wang_addon.blender.stage import Stage
-from wang_textures.wang_addon.blender.stored import texture_node
+from wang_textures.wang_addon.blender.render.stage import Stage
 
 Point = tuple[float, float, float]
 EYE, AIM, LENS = Vector((-4.5, -18.5, 4.4)), Vector((0.7, 2, 3.9)), 29

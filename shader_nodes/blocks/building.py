@@ -3,13 +3,13 @@
 from typing import Annotated, NamedTuple
 
 from ..graph.block import Socket, block
+from ..graph.capabilities import Capability, target_has
 from ..graph.expressions import (
     Color,
     Float,
     Vector,
     cross,
     dot,
-    implicit_gradients,
     length,
     less,
     maximum,
@@ -51,7 +51,9 @@ def building_coordinates(
     """Level and true to size on every wall and roof. Floors turn with their object."""
     stage("Wall or Floor")
     # EEVEE works out the true normal for each pixel, with noise. A flat face's own has none.
-    steady = implicit_gradients() * less(_FLAT_SHADED, dot(normal, true_normal))
+    steady = target_has(Capability.IMPLICIT_DERIVATIVES) * less(
+        _FLAT_SHADED, dot(normal, true_normal)
+    )
     facing = mix(true_normal, normal, steady)
     point = position - origin * (1 - joined)
     level = cross(_UP, facing)

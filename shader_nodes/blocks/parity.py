@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
 from ..graph.block import Socket, block
-from ..graph.expressions import Float, Vector, floor, implicit_gradients, maximum, mix, vector, wrap
+from ..graph.capabilities import Capability, target_has
+from ..graph.expressions import Float, Vector, floor, maximum, mix, vector, wrap
 from .maps import Channels
 
 FLAT = vector(1, 1, 0)
@@ -34,7 +35,7 @@ def neighbor_tile_map(cells: Cells, parity: Parity) -> Neighbor:
 
 def staggered(cells: Vector, read: Callable[[Vector, Vector], Channels]) -> Channels:
     """`read(cell, position)` for the cell under a point: four times in EEVEE, else once."""
-    eevee = implicit_gradients()
+    eevee = target_has(Capability.IMPLICIT_DERIVATIVES)
     first, *others = (neighbor_tile_map(cells, parity) for parity in PARITIES)
     cell = mix(floor(cells), first.cell, eevee)
     channels = read(cell, cells - cell)

@@ -399,21 +399,6 @@ def ddy(value: Value) -> Value:
     return type(value)("ddy", value)
 
 
-def implicit_gradients() -> Float:
-    """1 in EEVEE, whose lookups ignore `gradients_of` and so must be staggered. 0 elsewhere."""
-    return Float("implicit_gradients")
-
-
-def averaging() -> Float:
-    """1 in Cycles' nodes, where many samples are averaged and a blend can be left to chance."""
-    return Float("averaging")
-
-
-def chance(point: Vector) -> Vector:
-    """Three random numbers from 0 to 1, for use where `averaging`. Elsewhere, their mean."""
-    return Vector("chance", point)
-
-
 def after(value: Value, earlier: Float) -> Value:
     """The value itself. In nodes it waits for `earlier`, which keeps Cycles' stack short."""
     return type(value)("after", value, earlier)

@@ -10,12 +10,12 @@ from support import baked, color_set, shared
 import wang_textures
 from wang_textures.shader_nodes.blocks.patches.grid import nearest_patches
 from wang_textures.shader_nodes.images.raster import Raster, from_unit
-from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.targets.numpy.program import Program
+from wang_textures.wang_addon.analysis.wrapping import make_wrap
 from wang_textures.wang_addon.core.errors import InputError
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.imaging.cuts import cheapest_cut
 from wang_textures.wang_addon.imaging.seams import is_seamless
-from wang_textures.wang_addon.imaging.wrapping import make_wrap
 
 COURSE_HEIGHTS = np.array([44, 52, 48, 46, 50, 47, 51, 46])
 BOTH = (True, True)

@@ -20,7 +20,7 @@ from support import write_image
 
 import wang_textures
 from wang_textures.shader_nodes.images.raster import srgb_to_linear
-from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.bake.patterns.nesting import infinite_material
 from wang_textures.wang_addon.bake.patterns.tables import pixel_map_tables

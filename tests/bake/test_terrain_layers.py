@@ -12,7 +12,7 @@ from support import baked, write_image
 
 import wang_textures
 from wang_textures.shader_nodes.images.raster import Raster, from_unit
-from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.bake.patterns.budget import _thinned
 from wang_textures.wang_addon.cli import main

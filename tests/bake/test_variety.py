@@ -9,11 +9,11 @@ from support import baked, color_set
 
 import wang_textures
 from wang_textures.shader_nodes.images.raster import Raster, from_unit
-from wang_textures.shader_nodes.targets.numpy import Program
-from wang_textures.wang_addon.bake.design.design import picture_of
-from wang_textures.wang_addon.bake.design.handedness import natural_turns
+from wang_textures.shader_nodes.targets.numpy.program import Program
+from wang_textures.wang_addon.analysis.isotropy import natural_turns
+from wang_textures.wang_addon.analysis.symmetry import picture_of
+from wang_textures.wang_addon.analysis.thumbnail import analyze
 from wang_textures.wang_addon.bake.kinds import shader
-from wang_textures.wang_addon.imaging.analysis import analyze
 from wang_textures.wang_addon.imaging.arrays import blur, slopes
 from wang_textures.wang_addon.imaging.turns import from_source, in_source, turned
 from wang_textures.wang_addon.sources.example import cobbles

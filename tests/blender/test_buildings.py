@@ -13,12 +13,12 @@ from support import baked, color_set, psnr, write_set
 from test_projection import CELL, add_sun, bump_material, lighting_error, unlit
 
 import wang_textures
-from wang_textures.wang_addon.blender.material import set_stretch
+from wang_textures.wang_addon.blender.material.principled import set_stretch
+from wang_textures.wang_addon.blender.material.relief import depth_socket
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import socket
 from wang_textures.wang_addon.blender.placing.unrolled_maps import refresh_map
-from wang_textures.wang_addon.blender.relief import depth_socket
-from wang_textures.wang_addon.blender.stage import Stage
-from wang_textures.wang_addon.blender.stored import texture_node
+from wang_textures.wang_addon.blender.render.stage import Stage
 
 pytestmark = pytest.mark.usefixtures("empty_file")
 UP = Vector((0, 0, 1))

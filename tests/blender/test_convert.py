@@ -8,8 +8,8 @@ from scenes import AS_IT_IS, data_blocks, lit, wiring
 from support import psnr
 
 from wang_textures.wang_addon.blender.convert.swap import gives_directx, originals
+from wang_textures.wang_addon.blender.material.stored import bake_of, texture_node
 from wang_textures.wang_addon.blender.nodes import socket, source_of
-from wang_textures.wang_addon.blender.stored import bake_of, texture_node
 
 pytestmark = pytest.mark.blender
 

@@ -9,7 +9,7 @@ from materials import (
 )
 from scenes import data_blocks, lit
 
-from wang_textures.wang_addon.blender.capacity import samplers_of
+from wang_textures.wang_addon.blender.material.capacity import samplers_of
 
 pytestmark = pytest.mark.blender
 

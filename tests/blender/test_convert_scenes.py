@@ -22,8 +22,8 @@ from support import write_image
 from wang_textures.wang_addon import cli
 from wang_textures.wang_addon.bake.settings import BakeSettings
 from wang_textures.wang_addon.blender.convert.job import Request, convert
+from wang_textures.wang_addon.blender.material.stored import bake_of, texture_node
 from wang_textures.wang_addon.blender.scratch import all_or_nothing
-from wang_textures.wang_addon.blender.stored import bake_of, texture_node
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.ui.state import has_changes
 

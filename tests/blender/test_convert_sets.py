@@ -16,7 +16,7 @@ from materials import (
 from scenes import AS_IT_IS, data_blocks, lit, wiring
 from support import psnr
 
-from wang_textures.wang_addon.blender.stored import manifest_of, texture_nodes
+from wang_textures.wang_addon.blender.material.stored import manifest_of, texture_nodes
 from wang_textures.wang_addon.imaging.arrays import shrink
 from wang_textures.wang_addon.ui.state import has_changes, settings_of
 

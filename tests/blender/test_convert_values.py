@@ -8,9 +8,9 @@ from scenes import AS_IT_IS, data_blocks, lit, plane
 from support import psnr, write_image
 
 import wang_textures
+from wang_textures.wang_addon.blender.material.stored import bake_of, texture_node
+from wang_textures.wang_addon.blender.render.stage import Stage, glowing
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.stage import Stage, glowing
-from wang_textures.wang_addon.blender.stored import bake_of, texture_node
 
 pytestmark = pytest.mark.blender
 

@@ -14,7 +14,7 @@ from materials import (
 )
 from scenes import AS_IT_IS, data_blocks, plane, wiring
 
-from wang_textures.wang_addon.blender.stored import manifest_of, texture_nodes
+from wang_textures.wang_addon.blender.material.stored import manifest_of, texture_nodes
 from wang_textures.wang_addon.ui.state import has_changes
 
 pytestmark = pytest.mark.blender

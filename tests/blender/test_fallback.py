@@ -13,7 +13,7 @@ from scenes import hills, lit
 from support import baked, psnr
 
 import wang_textures
-from wang_textures.wang_addon.blender.material import set_input, update_material
+from wang_textures.wang_addon.blender.material.principled import set_input, update_material
 from wang_textures.wang_addon.blender.nodes import part, socket
 from wang_textures.wang_addon.sources.files.decode import pixels_of
 

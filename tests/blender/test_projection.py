@@ -14,13 +14,13 @@ from support import baked, psnr
 import wang_textures
 from wang_textures.shader_nodes.blocks.maps import ROLES
 from wang_textures.shader_nodes.images.raster import Raster, from_unit
-from wang_textures.wang_addon.blender.material import create_material
+from wang_textures.wang_addon.blender.material.principled import create_material
+from wang_textures.wang_addon.blender.material.relief import depth_socket
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part, socket, trees_of
 from wang_textures.wang_addon.blender.placing.assign import apply_bake
 from wang_textures.wang_addon.blender.placing.coordinates import projection_of, vary_by_object
-from wang_textures.wang_addon.blender.relief import depth_socket
-from wang_textures.wang_addon.blender.stage import Stage, glowing
-from wang_textures.wang_addon.blender.stored import texture_node
+from wang_textures.wang_addon.blender.render.stage import Stage, glowing
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.sources.texture_set import TextureSet
 

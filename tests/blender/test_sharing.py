@@ -20,11 +20,11 @@ from scenes import (
 from support import psnr, write_image
 
 import wang_textures
-from wang_textures.wang_addon.blender.assets import BLOCKS_FILE, CATALOG_FILE
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import socket
+from wang_textures.wang_addon.blender.render.stage import Stage
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.stage import Stage
-from wang_textures.wang_addon.blender.stored import texture_node
+from wang_textures.wang_addon.blender.share.assets import BLOCKS_FILE, CATALOG_FILE
 
 pytestmark = pytest.mark.blender
 

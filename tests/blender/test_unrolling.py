@@ -22,10 +22,10 @@ from scenes import data_blocks, hills
 from support import baked
 
 import wang_textures
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.placing.coordinates import CHOSEN, projection_of
 from wang_textures.wang_addon.blender.placing.measure import size_of
 from wang_textures.wang_addon.blender.placing.shapes import UNROLLED_MAP, column
-from wang_textures.wang_addon.blender.stored import texture_node
 
 pytestmark = pytest.mark.usefixtures("empty_file")
 QUARTER = math.pi / 2

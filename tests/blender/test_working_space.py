@@ -8,10 +8,10 @@ from scenes import hills
 from support import baked, psnr
 
 import wang_textures
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part, trees_of
-from wang_textures.wang_addon.blender.stage import Stage, glowing
-from wang_textures.wang_addon.blender.stored import texture_node
-from wang_textures.wang_addon.blender.uv_maps import bake_maps
+from wang_textures.wang_addon.blender.render.stage import Stage, glowing
+from wang_textures.wang_addon.blender.share.uv_maps import bake_maps
 from wang_textures.wang_addon.blender.working_space import from_working
 from wang_textures.wang_addon.core.steps import finish
 

@@ -17,11 +17,11 @@ from support import ROOT, baked, color_set, psnr
 
 import wang_textures
 from wang_textures.shader_nodes.images.raster import Raster, srgb_to_linear
-from wang_textures.shader_nodes.targets.glsl import GlslWriter
-from wang_textures.shader_nodes.targets.osl import OslWriter
+from wang_textures.shader_nodes.targets.text.glsl import GlslWriter
+from wang_textures.shader_nodes.targets.text.osl import OslWriter
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.bake.patterns.library import BLOCKS, block_function
-from wang_textures.wang_addon.blender.osl_group import script_group
+from wang_textures.wang_addon.blender.material.osl_group import script_group
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.render.filtering import FILTERS, Filtering, filtered_shader
 from wang_textures.wang_addon.sources.example import cobbles

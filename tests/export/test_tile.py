@@ -14,7 +14,7 @@ from support import baked, color_set, psnr, stored_bakes
 
 import wang_textures
 from wang_textures.shader_nodes.images.raster import Raster
-from wang_textures.wang_addon.blender.stored import texture_node
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.sources.files.decode import decode
 from wang_textures.wang_addon.sources.files.headers import read_header

@@ -3,7 +3,7 @@
 import bpy
 
 from wang_textures.wang_addon.blender.nodes import socket, source_of
-from wang_textures.wang_addon.blender.stage import Stage, glowing
+from wang_textures.wang_addon.blender.render.stage import Stage, glowing
 
 FORMATS = {
     "glb": (

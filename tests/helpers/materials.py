@@ -9,8 +9,8 @@ from support import write_image
 
 from wang_textures.shader_nodes.images.raster import from_unit
 from wang_textures.wang_addon.blender.convert.records import originals_of
+from wang_textures.wang_addon.blender.material.stored import texture_nodes
 from wang_textures.wang_addon.blender.nodes import socket
-from wang_textures.wang_addon.blender.stored import texture_nodes
 from wang_textures.wang_addon.imaging.arrays import blur, shrink, standardized
 
 #: How often the materials below repeat across their plane, and the side of their renders.

@@ -8,7 +8,7 @@ from samples import bricks, flagstones, gravel, noise
 from support import baked, color_set, write_image
 
 from wang_textures.shader_nodes.images.raster import Raster, from_unit, linear_to_srgb
-from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.bake.job import bake_pattern
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.bake.patterns.settings import PatternSettings

@@ -5,8 +5,8 @@ import numpy as np
 
 from wang_textures.shader_nodes.images.raster import Raster, from_unit
 from wang_textures.wang_addon.blender.nodes import empty_material, socket
+from wang_textures.wang_addon.blender.render.stage import Stage
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.stage import Stage
 from wang_textures.wang_addon.sources.texture_set import TextureSet
 
 #: The depth of `hills`, in source widths.

@@ -2,6 +2,7 @@
 
 import ast
 import tomllib
+from collections import Counter
 
 import pytest
 from support import ROOT
@@ -11,7 +12,8 @@ ORDER = [
     ["shader_nodes/graph", "shader_nodes/images"],
     ["shader_nodes/blocks", "shader_nodes/targets"],
     ["wang_addon/core"],
-    ["wang_addon/imaging"],
+    ["wang_addon/imaging", "wang_addon/geometry"],
+    ["wang_addon/analysis"],
     ["wang_addon/sources"],
     ["wang_addon/store"],
     ["wang_addon/bake"],
@@ -24,7 +26,7 @@ ORDER = [
 RANKS = {part: rank for rank, row in enumerate(ORDER) for part in row}
 BLENDER_MODULES = {"bpy", "bpy_extras", "bmesh", "mathutils", "gpu", "gpu_extras", "blf"}
 MAY_USE_BLENDER = (
-    "shader_nodes/targets/blender",
+    "shader_nodes/targets/blender/",
     "wang_addon/sources/files/decode",
     "wang_addon/blender/",
     "wang_addon/ui/",
@@ -94,3 +96,8 @@ def test_the_wheel_lists_every_package(modules):
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
     folders = {"wang_textures." + m.rpartition("/")[0].replace("/", ".") for m in modules}
     assert set(listed["packages"]) == {"wang_textures", *folders}
+
+
+def test_no_folder_is_crowded(modules):
+    sizes = Counter(m.rpartition("/")[0] for m in modules if not m.endswith("__init__"))
+    assert {folder: size for folder, size in sizes.items() if size > 18} == {}

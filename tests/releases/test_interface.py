@@ -17,8 +17,8 @@ from wang_textures.wang_addon import api, cli
 from wang_textures.wang_addon.bake.patterns.library import BLOCKS
 from wang_textures.wang_addon.bake.patterns.settings import PatternSettings
 from wang_textures.wang_addon.bake.settings import BakeSettings
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.patterns.blocks import block_group
-from wang_textures.wang_addon.blender.stored import texture_node
 from wang_textures.wang_addon.sources.options import SourceOptions
 
 

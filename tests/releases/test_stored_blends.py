@@ -14,7 +14,7 @@ from scenes import lit, wiring
 from support import psnr
 
 from wang_textures.shader_nodes.images.raster import srgb_to_linear
-from wang_textures.wang_addon.blender.stored import bake_of, manifest_of, texture_node
+from wang_textures.wang_addon.blender.material.stored import bake_of, manifest_of, texture_node
 
 pytestmark = [
     pytest.mark.blender,

@@ -9,15 +9,10 @@ from support import baked, psnr
 
 import wang_textures
 from wang_textures.shader_nodes.graph.block import block
-from wang_textures.shader_nodes.graph.expressions import (
-    Float,
-    Vector,
-    averaging,
-    chance,
-    implicit_gradients,
-)
-from wang_textures.shader_nodes.targets.blender import node_group
-from wang_textures.wang_addon.blender.stage import Stage, unlit_material
+from wang_textures.shader_nodes.graph.capabilities import Capability, per_sample_random, target_has
+from wang_textures.shader_nodes.graph.expressions import Float, Vector
+from wang_textures.shader_nodes.targets.blender.groups import node_group
+from wang_textures.wang_addon.blender.render.stage import Stage, unlit_material
 
 pytestmark = [pytest.mark.blender, pytest.mark.usefixtures("empty_file")]
 
@@ -73,7 +68,9 @@ def test_patches_recede_without_outlines(tmp_path, option, least):
 
 @block("Probe")
 def probe(point: Vector) -> Float:
-    return implicit_gradients() + 0.25 * averaging()
+    return target_has(Capability.IMPLICIT_DERIVATIVES) + 0.25 * target_has(
+        Capability.SAMPLE_AVERAGING
+    )
 
 
 @pytest.mark.parametrize(("engine", "expected"), [("eevee", 1), ("cycles", 0.25)])
@@ -89,7 +86,7 @@ def test_only_eevee_staggers_and_only_cycles_averages(engine, expected):
 
 @block("Dice")
 def dice(point: Vector) -> Vector:
-    return chance(point)
+    return per_sample_random(point)
 
 
 def test_chance_is_even_and_independent_in_each_lane():

@@ -8,8 +8,8 @@ from support import baked, psnr
 import wang_textures
 from wang_textures.shader_nodes.blocks.patches.levels import patch_texel
 from wang_textures.shader_nodes.images.raster import Raster, from_unit, to_unit
-from wang_textures.shader_nodes.targets.numpy import Program
-from wang_textures.wang_addon.bake.patches.exact_levels import exact_levels
+from wang_textures.shader_nodes.targets.numpy.program import Program
+from wang_textures.wang_addon.bake.patches.exact.levels import exact_levels
 from wang_textures.wang_addon.sources.example import cobbles
 from wang_textures.wang_addon.sources.texture_set import TextureSet
 

@@ -20,12 +20,12 @@ from support import psnr, write_image
 import wang_textures
 from wang_textures.shader_nodes.images.raster import srgb_to_linear
 from wang_textures.wang_addon.bake.kinds import shader
-from wang_textures.wang_addon.blender.capacity import fits_cycles
-from wang_textures.wang_addon.blender.groups import bake_group
-from wang_textures.wang_addon.blender.hazards import hazards
-from wang_textures.wang_addon.blender.material import create_material
+from wang_textures.wang_addon.blender.material.capacity import fits_cycles
+from wang_textures.wang_addon.blender.material.groups import bake_group
+from wang_textures.wang_addon.blender.material.principled import create_material
+from wang_textures.wang_addon.blender.material.warnings import hazards
 from wang_textures.wang_addon.blender.nodes import trees_of
-from wang_textures.wang_addon.blender.stage import Stage, unlit_material
+from wang_textures.wang_addon.blender.render.stage import Stage, unlit_material
 from wang_textures.wang_addon.blender.working_space import from_working
 from wang_textures.wang_addon.imaging.arrays import shrink
 

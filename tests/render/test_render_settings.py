@@ -13,12 +13,12 @@ from wang_textures.shader_nodes.blocks.patches.grid import nearest_patches, stea
 from wang_textures.shader_nodes.graph.block import block
 from wang_textures.shader_nodes.graph.expressions import Float, Vector
 from wang_textures.shader_nodes.graph.texture import Texture
-from wang_textures.shader_nodes.targets.blender import node_group
+from wang_textures.shader_nodes.targets.blender.groups import node_group
 from wang_textures.wang_addon.bake.patches.plan import probe_image
-from wang_textures.wang_addon.blender.groups import bake_group, packed_image
-from wang_textures.wang_addon.blender.hazards import hazards
-from wang_textures.wang_addon.blender.material import create_material
-from wang_textures.wang_addon.blender.stage import Stage, unlit_material
+from wang_textures.wang_addon.blender.material.groups import bake_group, packed_image
+from wang_textures.wang_addon.blender.material.principled import create_material
+from wang_textures.wang_addon.blender.material.warnings import hazards
+from wang_textures.wang_addon.blender.render.stage import Stage, unlit_material
 from wang_textures.wang_addon.imaging.arrays import blur
 from wang_textures.wang_addon.sources.example import cobbles
 

@@ -15,12 +15,12 @@ from wang_textures.shader_nodes.graph.rewrite import with_steps
 from wang_textures.shader_nodes.graph.texture import Texture
 from wang_textures.shader_nodes.images.mip_levels import halve
 from wang_textures.shader_nodes.images.raster import Raster, from_unit, to_unit
-from wang_textures.shader_nodes.targets.numpy import Program
-from wang_textures.shader_nodes.targets.opengl import GlslProgram
+from wang_textures.shader_nodes.targets.numpy.program import Program
+from wang_textures.shader_nodes.targets.text.opengl import GlslProgram
 from wang_textures.wang_addon.bake.wang.legal_mips import edge_colors, legalized
-from wang_textures.wang_addon.blender.filter_groups import filtered_image
-from wang_textures.wang_addon.blender.osl_group import script_group
-from wang_textures.wang_addon.blender.stage import Stage, unlit_material
+from wang_textures.wang_addon.blender.material.filter_groups import filtered_image
+from wang_textures.wang_addon.blender.material.osl_group import script_group
+from wang_textures.wang_addon.blender.render.stage import Stage, unlit_material
 from wang_textures.wang_addon.render.filtering import Filtering, filtered_shader
 
 WIDTH, HEIGHT = 64, 32

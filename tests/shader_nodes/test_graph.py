@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 from wang_textures.shader_nodes.graph import expressions as g
 from wang_textures.shader_nodes.graph.block import Socket, block
+from wang_textures.shader_nodes.graph.capabilities import Capability, target_has
 from wang_textures.shader_nodes.graph.expressions import Color, Float, Vector
 from wang_textures.shader_nodes.graph.naming import stage
 from wang_textures.shader_nodes.graph.rewrite import pruned, unstaggered, with_steps
 from wang_textures.shader_nodes.graph.texture import Texture, alpha
-from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.targets.numpy.program import Program
 
 X, Y = (Float("parameter", data=name) for name in "xy")
 POINT = Vector("parameter", data="point")
@@ -97,7 +98,7 @@ def test_folding_gives_what_running_gives(operation, x, y):
 
 @block("Outer")
 def outer(point: Vector) -> Float:
-    extra = IMAGE.sample(point).x * g.implicit_gradients()
+    extra = IMAGE.sample(point).x * target_has(Capability.IMPLICIT_DERIVATIVES)
     return pair(point.x, g.white_noise(point)).wanted + extra
 
 
@@ -145,7 +146,7 @@ def test_a_loop_runs_to_each_pixels_own_count_and_stops_at_its_limit():
 @block("In Stages")
 def in_stages(x: Float, y: Float) -> Float:
     stage("Round")
-    whole = g.floor(x + g.averaging())
+    whole = g.floor(x + target_has(Capability.SAMPLE_AVERAGING))
     stage("Unused")
     g.sin(y)
     stage("Scale")

@@ -19,7 +19,7 @@ from wang_textures.shader_nodes.blocks.patterns import (
 )
 from wang_textures.shader_nodes.graph.texture import Texture
 from wang_textures.shader_nodes.images.raster import Raster
-from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.bake.patterns import tables
 from wang_textures.wang_addon.bake.patterns.settings import Spot
 

@@ -12,19 +12,22 @@ import pytest
 from wang_textures import create_material
 from wang_textures.shader_nodes.graph import expressions as g
 from wang_textures.shader_nodes.graph.block import Socket, block
+from wang_textures.shader_nodes.graph.capabilities import Capability, target_has
 from wang_textures.shader_nodes.graph.expressions import Float, Vector
 from wang_textures.shader_nodes.graph.naming import stage
 from wang_textures.shader_nodes.graph.texture import Texture, alpha
 from wang_textures.shader_nodes.images.raster import Raster
-from wang_textures.shader_nodes.targets import blender, glsl, node_builder, osl
-from wang_textures.shader_nodes.targets import numpy as numpy_target
-from wang_textures.shader_nodes.targets.node_layout import estimated_height
-from wang_textures.shader_nodes.targets.opengl import GlslProgram
-from wang_textures.wang_addon.blender.filter_groups import packed_image
-from wang_textures.wang_addon.blender.groups import bake_group
-from wang_textures.wang_addon.blender.osl_group import script_group
-from wang_textures.wang_addon.blender.stage import Stage, unlit_material
-from wang_textures.wang_addon.blender.stored import texture_node
+from wang_textures.shader_nodes.targets.blender import builder as node_builder
+from wang_textures.shader_nodes.targets.blender import groups as blender
+from wang_textures.shader_nodes.targets.blender.arrange import estimated_height
+from wang_textures.shader_nodes.targets.numpy import program as numpy_target
+from wang_textures.shader_nodes.targets.text import glsl, osl
+from wang_textures.shader_nodes.targets.text.opengl import GlslProgram
+from wang_textures.wang_addon.blender.material.filter_groups import packed_image
+from wang_textures.wang_addon.blender.material.groups import bake_group
+from wang_textures.wang_addon.blender.material.osl_group import script_group
+from wang_textures.wang_addon.blender.material.stored import texture_node
+from wang_textures.wang_addon.blender.render.stage import Stage, unlit_material
 
 COLUMNS = 16
 PIXELS = np.random.default_rng(0).integers(0, 256, (3, 5, 4), np.uint8)
@@ -204,7 +207,9 @@ def test_the_cases_cover_every_operation():
 
 @block("Derivatives", output="color")
 def derivatives(point: Vector) -> Vector:
-    return g.vector(g.ddx(point.x * 3), g.ddy(point * 5).y, g.implicit_gradients())
+    return g.vector(
+        g.ddx(point.x * 3), g.ddy(point * 5).y, target_has(Capability.IMPLICIT_DERIVATIVES)
+    )
 
 
 @pytest.mark.parametrize("target", ["numpy", "glsl"])

@@ -8,7 +8,7 @@ from support import baked, color_set
 
 import wang_textures
 from wang_textures.shader_nodes.blocks import wang
-from wang_textures.shader_nodes.targets.numpy import Program
+from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.bake.wang.pack import positions
 from wang_textures.wang_addon.core.errors import InputError
 

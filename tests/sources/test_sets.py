@@ -10,7 +10,7 @@ from PIL import Image
 
 from wang_textures.shader_nodes.images.raster import from_unit, to_unit
 from wang_textures.wang_addon.bake.batch import find_jobs
-from wang_textures.wang_addon.blender.stored import manifest_of, texture_node
+from wang_textures.wang_addon.blender.material.stored import manifest_of, texture_node
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.core import limits
 from wang_textures.wang_addon.core.errors import InputError

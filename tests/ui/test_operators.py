@@ -14,10 +14,10 @@ from support import psnr, write_image, write_set
 
 import wang_textures
 from wang_textures.wang_addon.bake.kinds import memory_with
+from wang_textures.wang_addon.blender.material.relief import depth_socket
+from wang_textures.wang_addon.blender.material.stored import bake_of, manifest_of, texture_node
 from wang_textures.wang_addon.blender.nodes import part, socket, source_of
 from wang_textures.wang_addon.blender.placing.measure import uv_length
-from wang_textures.wang_addon.blender.relief import depth_socket
-from wang_textures.wang_addon.blender.stored import bake_of, manifest_of, texture_node
 from wang_textures.wang_addon.store.memory import memory_of
 from wang_textures.wang_addon.ui.choices import bake_settings
 from wang_textures.wang_addon.ui.icons import icons_of

@@ -13,9 +13,9 @@ from support import write_image
 import wang_textures
 from wang_textures.shader_nodes.images.raster import linear_to_srgb, srgb_to_linear
 from wang_textures.wang_addon.bake.patterns.library import BLOCKS
+from wang_textures.wang_addon.blender.material.stored import bake_of, texture_node
 from wang_textures.wang_addon.blender.patterns.blocks import block_groups
-from wang_textures.wang_addon.blender.stage import Stage, glowing
-from wang_textures.wang_addon.blender.stored import bake_of, texture_node
+from wang_textures.wang_addon.blender.render.stage import Stage, glowing
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.sources.files.decode import decode_image
 

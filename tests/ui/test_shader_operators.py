@@ -9,12 +9,12 @@ import pytest
 from support import baked, color_set, psnr, write_image
 
 import wang_textures
-from wang_textures.shader_nodes.targets.numpy import Program
-from wang_textures.wang_addon.blender import osl_group
-from wang_textures.wang_addon.blender.camera_footprint import camera_footprint
-from wang_textures.wang_addon.blender.material import create_material
-from wang_textures.wang_addon.blender.stage import Stage, glowing, unlit_material
-from wang_textures.wang_addon.blender.stored import texture_node
+from wang_textures.shader_nodes.targets.numpy.program import Program
+from wang_textures.wang_addon.blender.material import osl_group
+from wang_textures.wang_addon.blender.material.camera_footprint import camera_footprint
+from wang_textures.wang_addon.blender.material.principled import create_material
+from wang_textures.wang_addon.blender.material.stored import texture_node
+from wang_textures.wang_addon.blender.render.stage import Stage, glowing, unlit_material
 from wang_textures.wang_addon.render.filtering import Filtering, filtered_shader
 from wang_textures.wang_addon.sources.example import cobbles
 

@@ -9,13 +9,13 @@ from pattern_samples import flat_bake, ground_bakes, which
 from scenes import data_blocks, lit
 
 import wang_textures
-from wang_textures.wang_addon.blender.capacity import fits_cycles, samplers_of
-from wang_textures.wang_addon.blender.material import create_material
+from wang_textures.wang_addon.blender.material.capacity import fits_cycles, samplers_of
+from wang_textures.wang_addon.blender.material.principled import create_material
+from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part
 from wang_textures.wang_addon.blender.patterns.layers import layer_entries, paint_attribute
+from wang_textures.wang_addon.blender.render.stage import Stage, glowing
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.stage import Stage, glowing
-from wang_textures.wang_addon.blender.stored import texture_node
 
 pytestmark = pytest.mark.blender
 

@@ -14,7 +14,7 @@ from ..sources.files.listing import SourceFile, in_order, is_bake
 from ..sources.naming.find import SeveralSets, find_maps
 from ..sources.naming.found import OTHER_SET, FoundSet
 from ..sources.naming.names import folder_stem
-from ..sources.naming.sight import sets_among
+from ..sources.naming.role_detection import sets_among
 from ..sources.naming.vocabulary import PREVIEW_FOLDERS
 from ..sources.options import SourceOptions
 from ..store.bakes import load_bake

@@ -3,19 +3,19 @@
 from dataclasses import asdict, replace
 from typing import Any
 
+from ..analysis.color_ranges import find_ranges
+from ..analysis.finding import describe
+from ..analysis.symmetry import Design
 from ..core.errors import InputError
 from ..core.steps import Steps, stage
 from ..sources.texture_set import TextureSet
 from ..store.result import BakeResult
-from .design.design import Design
-from .design.finding import describe
-from .design.period import wrapping_design
-from .design.ranges import find_ranges
 from .kind import Kind
-from .patches.atlas import halving_evenly
-from .patches.format_1 import FORMAT_1_KINDS
+from .legacy.format_1 import FORMAT_1_KINDS
+from .patches.exact.atlas import halving_evenly
 from .patches.planning import PATCH_KINDS, compete, patch_result
 from .patches.report import report
+from .period import wrapping_design
 from .settings import BakeSettings
 from .wang.kind import WANG
 from .wang.pack import pack_tile_size, wang_result

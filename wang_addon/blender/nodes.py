@@ -7,8 +7,8 @@ import bpy
 import numpy as np
 from mathutils import Color, Euler, Vector
 
-from ...shader_nodes.targets.blender import show_as_helper
-from ...shader_nodes.targets.node_layout import arrange, estimated_height
+from ...shader_nodes.targets.blender.arrange import arrange, estimated_height
+from ...shader_nodes.targets.blender.groups import show_as_helper
 
 #: The custom property that marks a node as ours, and says what it is there for.
 PART = "wang_textures_part"

@@ -14,11 +14,11 @@ from ...shader_nodes.graph.block import block
 from ...shader_nodes.graph.expressions import Color, vector
 from ...shader_nodes.graph.texture import Texture
 from ...shader_nodes.images.raster import Array, Raster
-from ...shader_nodes.targets.blender import node_group
+from ...shader_nodes.targets.blender.groups import node_group
 from ..core.quiet import quiet
 from ..imaging.encode import encode
 from ..sources.files.decode import pixels_of
-from .groups import packed_image, set_linear
+from .material.groups import packed_image, set_linear
 
 _PRIMARIES = np.eye(3, dtype=np.float32)[None]
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...shader_nodes.targets.text import identifier
+from ...shader_nodes.targets.text.syntax import identifier
 from ..bake.patterns.library import BLOCKS, block_function
 from ..core.errors import InputError
 from . import glsl, osl

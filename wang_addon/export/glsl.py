@@ -9,9 +9,9 @@ from ...shader_nodes.graph.block import Function, Parameter
 from ...shader_nodes.graph.expressions import Vector
 from ...shader_nodes.graph.texture import Texture
 from ...shader_nodes.images.raster import Raster
-from ...shader_nodes.targets.glsl import GlslWriter
-from ...shader_nodes.targets.opengl import upload_form
-from ...shader_nodes.targets.text import comment, identifier, number, quoted, wrapped
+from ...shader_nodes.targets.text.glsl import GlslWriter
+from ...shader_nodes.targets.text.opengl import upload_form
+from ...shader_nodes.targets.text.syntax import comment, identifier, number, quoted, wrapped
 from ..imaging.encode import encode
 from ..render.filtering import Filtering, filtered_shader
 from ..store.bakes import Bake

@@ -9,9 +9,9 @@ from ...shader_nodes.graph.block import Function
 from ...shader_nodes.graph.texture import Texture
 from ...shader_nodes.images.mip_levels import mip_levels
 from ...shader_nodes.images.raster import Raster
-from ...shader_nodes.targets import osl
-from ...shader_nodes.targets.osl_lookups import PROBE_FILE
-from ...shader_nodes.targets.text import identifier, quoted
+from ...shader_nodes.targets.text import osl
+from ...shader_nodes.targets.text.osl_lookups import PROBE_FILE
+from ...shader_nodes.targets.text.syntax import identifier, quoted
 from ..core.paths import shader_path
 from ..imaging.tiled_exr import write_tiled_exr
 from ..render.filtering import Filtering, filtered_shader

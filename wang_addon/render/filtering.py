@@ -10,7 +10,7 @@ from ...shader_nodes.graph.block import Function
 from ...shader_nodes.images.mip_levels import RepairedRaster
 from ...shader_nodes.images.raster import Raster
 from ..bake.kinds import material_of, shader
-from ..bake.patches.exact_levels import exact_levels
+from ..bake.patches.exact.levels import exact_levels
 from ..bake.wang.legal_mips import edge_colors, legalized
 from ..core.errors import InputError
 from ..core.keywords import require_choices

@@ -12,7 +12,7 @@ import numpy as np
 from ...shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
 from ...shader_nodes.graph.expressions import Vector
 from ...shader_nodes.images.raster import Array, Raster, from_unit, linear_to_srgb
-from ...shader_nodes.targets.numpy import Program
+from ...shader_nodes.targets.numpy.program import Program
 from ..bake.kinds import shader
 from ..core.errors import InputError
 from ..core.files import replacing

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ...shader_nodes.images.raster import Array
-from ...shader_nodes.targets.opengl import GlslProgram, Unavailable
+from ...shader_nodes.targets.text.opengl import GlslProgram, Unavailable
 from ..core.errors import InputError
 from ..imaging.arrays import shrink
 from ..store.bakes import Bake

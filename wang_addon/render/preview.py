@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...shader_nodes.images.raster import Array, Raster, from_unit, linear_to_srgb, srgb_to_linear
-from ...shader_nodes.targets.numpy import Program
+from ...shader_nodes.targets.numpy.program import Program
 from ..bake.kinds import shader
 from ..core.steps import Progress, Steps
 from ..imaging.arrays import shrink

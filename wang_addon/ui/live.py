@@ -6,11 +6,11 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
 
-from ..blender import material as materials
-from ..blender import relief
+from ..blender.material import principled as materials
+from ..blender.material import relief
+from ..blender.material.stored import manifest_of, texture_node
 from ..blender.placing import coordinates
 from ..blender.placing.measure import size_of
-from ..blender.stored import manifest_of, texture_node
 from .choices import STATIC
 
 #: The shader adds fractions to the seed, which a 32-bit float must still hold.

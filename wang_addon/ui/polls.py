@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ..blender.material.stored import texture_node
 from ..blender.placing.assign import takes_material
-from ..blender.stored import texture_node
 from .operators.stepped import SteppedOperator
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import bpy
 
-from . import icons, moving, state, summary, twins
+from . import fallbacks as twins
+from . import icons, moving, state, summary
 from .operators import (
     bake_maps,
     choose_set,

@@ -5,10 +5,10 @@ from typing import Any
 
 from bpy.props import BoolProperty
 
-from ..blender.convert.again import show_bake
+from ..blender.convert.rebake import show_bake
 from ..blender.convert.records import originals_of
-from ..blender.interpolation import is_sharp, with_interpolation
-from ..blender.stored import bake_of, manifest_of, texture_node
+from ..blender.material.interpolation import is_sharp, with_interpolation
+from ..blender.material.stored import bake_of, manifest_of, texture_node
 from ..store.bakes import Bake
 from .choices import STATIC
 from .live import wearer

@@ -20,7 +20,7 @@ from bpy.props import (
 
 from ...shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
 from ..blender.images import image_raster
-from ..blender.stored import OWN_SETTINGS
+from ..blender.material.stored import OWN_SETTINGS
 from ..core.errors import InputError
 from ..core.paths import file_name
 from ..sources.files.headers import SUFFIXES

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Literal, NamedTuple
 
 from ...graph.block import Socket, block
+from ...graph.capabilities import Capability, target_has
 from ...graph.expressions import (
     Color,
     Float,
@@ -16,7 +17,6 @@ from ...graph.expressions import (
     constant,
     floor,
     fract,
-    implicit_gradients,
     maximum,
     minimum,
     mix,
@@ -117,7 +117,7 @@ def bilinear_lookup(uv: UV, image: Texture) -> Texel:
     a, b, c, d = (texel(exact.fetch(corner + vector(x, y))) for y in (0, 1) for x in (0, 1))
     by_hand = blend(blend(a, b, weight.x), blend(c, d, weight.x), weight.y)
     direct = texel(replace(image, interpolation="bilinear").sample(uv))
-    return blend(direct, by_hand, implicit_gradients())
+    return blend(direct, by_hand, target_has(Capability.IMPLICIT_DERIVATIVES))
 
 
 @block("Pyramid Level")

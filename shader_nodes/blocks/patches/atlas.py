@@ -1,15 +1,8 @@
 """Patch exchange from contents that were weighted before they were filtered."""
 
 from ...graph.block import block
-from ...graph.expressions import (
-    Color,
-    constant,
-    implicit_gradients,
-    maximum,
-    mix,
-    unvarying,
-    vector,
-)
+from ...graph.capabilities import Capability, target_has
+from ...graph.expressions import Color, constant, maximum, mix, unvarying, vector
 from ...graph.texture import Texture
 from ..maps import Channels, Map, Point, Seed, read_maps
 from .format_1 import course_entries, lattice_entries
@@ -47,5 +40,9 @@ def atlas_exchange(
         a, b, c = (atlas.sample(uvs[k], gradients_of=uv * scale) * gates[k] for k in range(3))
         return a + b + c
 
-    gain = mix(constant(1), 1 / maximum(total(coverage).x, 1e-6), implicit_gradients())
+    gain = mix(
+        constant(1),
+        1 / maximum(total(coverage).x, 1e-6),
+        target_has(Capability.IMPLICIT_DERIVATIVES),
+    )
     return read_maps(maps, lambda atlas: total(atlas) * gain)

@@ -10,14 +10,13 @@ from functools import lru_cache
 from typing import Annotated, Literal, NamedTuple
 
 from ...graph.block import Function, Socket, block
+from ...graph.capabilities import Capability, per_sample_random, target_has
 from ...graph.expressions import (
     Color,
     Float,
     Vector,
     as_color,
-    averaging,
     blend,
-    chance,
     color,
     constant,
     ddx,
@@ -92,7 +91,7 @@ def nudged(point: Vector, scale: Vector, shift: Vector, width: Vector) -> Vector
 
     Cycles averages its samples, so a hard border comes out blended over `width`.
     """
-    return chance(point) * width + (point * scale + (shift + width * -0.5))
+    return per_sample_random(point) * width + (point * scale + (shift + width * -0.5))
 
 
 def _swapped(contents: Contents, entry: Entry, pair: Vector) -> Vector:
@@ -155,7 +154,9 @@ def exchanged(
     """
     heights = {map_.texture for map_ in contents.maps if map_.role == "height" and chosen}
     # Sharing the first lookup keeps the one for Cycles out of EEVEE's shader.
-    first = entries[0].mixed(chosen, averaging()) if chosen else entries[0]
+    first = (
+        entries[0].mixed(chosen, target_has(Capability.SAMPLE_AVERAGING)) if chosen else entries[0]
+    )
     blended: dict[Texture, Color] = {}
     for is_height in (False, True):
         maps = tuple(map_ for map_ in contents.maps if (map_.texture in heights) == is_height)
@@ -170,14 +171,16 @@ def exchanged(
         for image, name in part.images.items():
             blended[image] = blend(shares, [content[name] for content in shown_contents])
             if chosen and not is_height:
-                blended[image] = mix(blended[image], shown_contents[0][name], averaging())
+                blended[image] = mix(
+                    blended[image], shown_contents[0][name], target_has(Capability.SAMPLE_AVERAGING)
+                )
     channels = read_maps(contents.maps, blended.__getitem__)
     if contents.units is None:
         return channels
     stage("Tell the Units Apart")
     second_leads, third_leads = less(weights.x, weights.y), less(0.5, weights.z)
     top = entries[0].mixed(entries[1], second_leads).mixed(entries[2], third_leads)
-    top = top.mixed(chosen, averaging()) if chosen else top
+    top = top.mixed(chosen, target_has(Capability.SAMPLE_AVERAGING)) if chosen else top
     in_source = _place(contents, top, uv)
     return channels | unit_outputs(in_source, top.offset, contents.units, unit)
 

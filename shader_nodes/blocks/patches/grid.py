@@ -12,13 +12,13 @@ from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 from ...graph.block import Socket, block
+from ...graph.capabilities import Capability, target_has
 from ...graph.expressions import (
     Color,
     Float,
     Vector,
     constant,
     floor,
-    implicit_gradients,
     less,
     mix,
     named,
@@ -133,5 +133,6 @@ def steady_gates(patches: Neighbors, probe: Texture, closed: float) -> list[Floa
     """Factors that shut out a lookup where its mip level is wrong, which happens only in EEVEE."""
     levels = (steady(patches.columns.lane(k), patches.rows.lane(k), probe) for k in range(3))
     return [
-        mix(constant(1), level * (1 - closed) + closed, implicit_gradients()) for level in levels
+        mix(constant(1), level * (1 - closed) + closed, target_has(Capability.IMPLICIT_DERIVATIVES))
+        for level in levels
     ]

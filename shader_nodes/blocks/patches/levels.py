@@ -1,6 +1,6 @@
 """Patch exchange filtered exactly, at any mip level: Equation 2 of Lutz et al. 2019.
 
-wang_addon/bake/patches/pyramid.py makes the tables, and describes them.
+wang_addon/bake/patches/exact/pyramid.py makes the tables, and describes them.
 """
 
 from dataclasses import dataclass

@@ -3,18 +3,8 @@
 from typing import Annotated
 
 from ...graph.block import Socket, block
-from ...graph.expressions import (
-    Vector,
-    chance,
-    clamp,
-    ddx,
-    ddy,
-    less,
-    mix,
-    named,
-    snap,
-    vector,
-)
+from ...graph.capabilities import per_sample_random
+from ...graph.expressions import Vector, clamp, ddx, ddy, less, mix, named, snap, vector
 from ...graph.naming import stage
 from ...graph.texture import Texture
 from ..maps import Channels, Point, Seed
@@ -83,7 +73,7 @@ def stone_exchange(
     ground_weight, lower_weight = (1 - lower) * uncovered, lower * uncovered
     weights = vector(ground_weight, lower_weight, upper)
     stage("In Cycles, Take One Patch")
-    draw, slot, middle = chance(point), slots[0], middles[0]
+    draw, slot, middle = per_sample_random(point), slots[0], middles[0]
     for k in (1, 2):
         shows = less(draw.lane(k), covers[k - 1])
         slot = mix(slot, slots[k], shows, varying=True)

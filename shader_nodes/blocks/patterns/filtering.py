@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 
 from ...graph.block import Socket, block
+from ...graph.capabilities import Capability, target_has
 from ...graph.expressions import (
     Color,
     Float,
@@ -18,7 +19,6 @@ from ...graph.expressions import (
     ddx,
     ddy,
     floor,
-    implicit_gradients,
     length,
     less,
     log2,
@@ -79,7 +79,7 @@ def distance_fade(
     known = log2(maximum(maximum(slopes.x, slopes.y), 1))
     # EEVEE's nodes have no derivatives, but its lookups do.
     across, up = (_felt(lane, probe) for lane in (steps.x, steps.y))
-    return clamp(mix(known, maximum(across, up), implicit_gradients()))
+    return clamp(mix(known, maximum(across, up), target_has(Capability.IMPLICIT_DERIVATIVES)))
 
 
 def _felt(steps: Float, probe: Texture) -> Float:

@@ -8,12 +8,11 @@ import numpy as np
 from ....shader_nodes.blocks.patches.contents import tiled
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.images.raster import Raster
+from ...analysis.finding import Finding, describe
+from ...analysis.symmetry import Design
 from ...core.steps import Progress, Steps
 from ...store.bakes import Bake
 from ...store.rules import SIZE, check
-from ..design.design import Design
-from ..design.finding import Finding, describe
-from ..design.units import design_units
 from ..kind import Kind, period_of
 from ..settings import BakeSettings
 from .plan import (
@@ -21,6 +20,7 @@ from .plan import (
     contents_of,
     patch_memory,
 )
+from .unit_image import design_units
 
 
 @dataclass(frozen=True)

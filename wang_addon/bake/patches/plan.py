@@ -9,14 +9,14 @@ import numpy as np
 from ....shader_nodes.blocks.patches.contents import Contents
 from ....shader_nodes.blocks.patches.grid import Grid
 from ....shader_nodes.images.raster import Array, Raster
+from ...analysis.finding import Finding
+from ...analysis.symmetry import Design
 from ...core.steps import Steps
 from ...imaging.channels import white
 from ...imaging.turns import SWAP, in_source, signs
 from ...store.bakes import Bake
 from ...store.memory import map_bytes
 from ...store.rules import COUNT, FLAG, FRACTION, SIZE
-from ..design.design import Design
-from ..design.finding import Finding
 from ..kind import maps_of, period_of, texture
 from ..settings import BakeSettings
 

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from ....shader_nodes.images.raster import Raster
+from ...analysis.symmetry import ALONG, Design
 from ...core.steps import Progress, Steps, stage
 from ...store.result import BakeResult, share_images
-from ..design.design import ALONG, Design
 from ..kind import Kind
 from ..settings import BakeSettings
-from .atlas import build_atlas
 from .courses.kind import RUNS
-from .mapped.kind import MAPPED
+from .evaluation import Faults, Trial
+from .exact.atlas import build_atlas
+from .lattice.kind import MAPPED
 from .plain import PLAIN
 from .plan import PeriodicPlan, Plan, Planner, atlas_contents, lean_of
 from .stones.kind import STONES
-from .trial import Faults, Trial
 
 #: The kind of patch that keeps each layout.
 PATCH_KINDS: dict[str, Kind[Planner]] = {

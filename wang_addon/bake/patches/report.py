@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..design.finding import Finding
+from ...analysis.finding import Finding
 from ..settings import BakeSettings
 from .planning import Entrant
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ...imaging.analysis import Analysis
+from ...analysis.thumbnail import Analysis
 from ...imaging.arrays import Layer
 from ...imaging.cuts import (
     FORBIDDEN,

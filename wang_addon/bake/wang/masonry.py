@@ -8,11 +8,11 @@ course that the tile's bottom and top edges halve takes its run from their color
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
+from ...analysis.courses import Masonry
 from ...core.steps import Progress, Steps
 from ...imaging.arrays import Layer
 from ...imaging.cuts import blend_width
-from ..design.course_contents import Contents, gather_contents
-from ..design.masonry import Masonry
+from ..patches.courses.contents import Contents, gather_contents
 from ..settings import BakeSettings
 from .pack import CORNER_RADIUS
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ...imaging.analysis import Analysis
+from ...analysis.matching import refine
+from ...analysis.seam_cost import find_agreement, least_blends
+from ...analysis.symmetry import Design
+from ...analysis.thumbnail import Analysis
 from ...imaging.arrays import Layer
 from ...imaging.cuts import ALONG_GRAIN, blend_width
-from ...imaging.matching import refine
-from ..design.agreement import find_agreement, least_blends
-from ..design.design import Design
 from ..settings import BakeSettings
 from .cuts import OVERLAP, Shape, TileCutter, band_of, reduced, sides
 from .samples import Samples

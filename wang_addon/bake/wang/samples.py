@@ -6,10 +6,10 @@ A sample is known by its origin: the texel of the source that lands on the tile'
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
+from ...analysis.matching import Matcher, local_minima
+from ...analysis.symmetry import ALONG, Design
 from ...imaging.arrays import blur, window
 from ...imaging.cuts import FORBIDDEN
-from ...imaging.matching import Matcher, local_minima
-from ..design.design import ALONG, Design
 
 Shape = tuple[int, ...]
 

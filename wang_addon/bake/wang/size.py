@@ -3,9 +3,9 @@
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
+from ...analysis.symmetry import Design
 from ...core.errors import InputError
 from ...imaging.arrays import blur_line
-from ..design.design import Design
 from ..settings import BakeSettings
 
 #: The most texels that a pack may have, in sources, and its longest side.

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ....shader_nodes.images.raster import Raster
+from ...analysis.course_detection import find_courses
+from ...analysis.symmetry import Design
+from ...analysis.thumbnail import analyze
 from ...core.limits import require_memory
 from ...core.steps import Progress, Steps, stage
-from ...imaging.analysis import analyze
-from ..design.courses import find_courses
-from ..design.design import Design
 from ..settings import BakeSettings
 from .masonry import Mason, courses_in_tile
 from .pack import tour

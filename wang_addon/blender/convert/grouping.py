@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 from ...core.steps import Progress, Steps
 from ...sources.naming.names import Reading, read_name, readings
-from .likeness import kinship
+from .image_statistics import kinship
 from .reader import Reader, name_of
 from .uses import MASK, Use
 

@@ -11,14 +11,10 @@ from ...core.errors import InputError
 from ...core.limits import FEW_SAMPLERS, MOST_SAMPLERS
 from ...core.steps import Progress, Steps, stage
 from ...sources.options import SourceOptions
-from ..capacity import (
-    TOO_DEEP,
-    TOO_MANY_IMAGES,
-    fits_cycles,
-    samplers_of,
-)
-from ..stored import artist_trees, preload, remove_if_unused, texture_nodes
-from .bakery import Bakery
+from ..fallback.converted import twins_set_aside
+from ..material.capacity import TOO_DEEP, TOO_MANY_IMAGES, fits_cycles, samplers_of
+from ..material.stored import artist_trees, preload, remove_if_unused, texture_nodes
+from .bake_cache import Bakery
 from .maps import is_directx, read_maps
 from .plan import ImageSet, find_sets, narrowed
 from .reader import Reader
@@ -27,7 +23,6 @@ from .restore import swap_out
 from .roles import assign_roles, check_image
 from .surfaces import Surfaces, used_materials
 from .swap import group_for, swap_in
-from .twin import twins_set_aside
 from .uses import image_uses
 from .verdict import JOIN_NOTE, is_tiled_photo, why_not_by_pixels
 

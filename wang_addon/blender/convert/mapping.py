@@ -8,7 +8,7 @@ import numpy as np
 from mathutils import Euler
 
 from ....shader_nodes.images.raster import Array
-from .wires import End, Wires
+from ..links import End, Wires
 
 #: Coordinates that do not stay on the surface, as for a matcap or a reflection.
 VIEW = "View"

@@ -17,7 +17,7 @@ from ...sources.normals import infer_convention
 from ...sources.options import SEAMLESS, SourceOptions
 from ...sources.prepare import prepare
 from ...sources.texture_set import TextureSet
-from .likeness import is_gray
+from .image_statistics import is_gray
 from .reader import Reader, name_of
 from .records import Roles
 

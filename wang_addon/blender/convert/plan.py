@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core.steps import Progress, Steps
+from ...geometry.islands import Spread
 from .grouping import Group, grouped, title_of
-from .islands import Spread
 from .mapping import Mappings
 from .reader import Reader
 from .surfaces import Surfaces

@@ -5,8 +5,8 @@ from typing import Any
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.errors import InputError
 from ...core.paths import file_name
-from ..values import node_values
-from .likeness import outlines
+from ..image_values import node_values
+from .image_statistics import outlines
 
 
 def name_of(image: Any) -> str:

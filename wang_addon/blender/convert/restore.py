@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ..fallback.converted import twins_set_aside
+from ..material.stored import choose_set, group_of, remove_if_unused, texture_nodes
 from ..nodes import PART
-from ..stored import choose_set, group_of, remove_if_unused, texture_nodes
 from .records import RECORD, giver_of, records_of
 from .swap import address, relink
-from .twin import twins_set_aside
 
 
 def converted_sets(material: Any) -> list[Any]:

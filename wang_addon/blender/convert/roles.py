@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ....shader_nodes.blocks.maps import COLOR_ROLES, THREE_CHANNEL_ROLES
 from ...core.errors import InputError
 from .grouping import Group, reading_of, title_of
-from .likeness import is_gray
+from .image_statistics import is_gray
 from .reader import Reader
 from .records import Roles
 from .uses import MASK, Reach

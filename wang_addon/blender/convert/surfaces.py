@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
+from ...geometry.islands import Corners, Spread, spread_of
 from ..placing.shapes import MESH_TYPES, column
-from .islands import Corners, Spread, spread_of
 from .mapping import Mapping
 
 #: What a material that nothing wears is judged on.

@@ -12,6 +12,7 @@ import numpy as np
 
 from ....shader_nodes.graph.block import socket_title
 from ...store.bakes import Bake
+from ..material.stored import OWN_SETTINGS, stored_group, texture_node, texture_nodes
 from ..nodes import (
     PART,
     add_group_node,
@@ -23,7 +24,6 @@ from ..nodes import (
     socket,
 )
 from ..placing.coordinates import mark_projection, projected
-from ..stored import OWN_SETTINGS, stored_group, texture_node, texture_nodes
 from .mapping import own_axes, own_transform
 from .records import RECORD, SET, Roles, originals_of
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import bpy
 
+from ..links import End, Wires
 from ..nodes import PART
 from .records import RECORD
-from .wires import End, Wires
 
 #: The role of an image that chooses between other things, or steers their coordinates.
 MASK = "mask"

@@ -1,9 +1,9 @@
 """Whether a set tiles, judged from its wiring, the meshes that wear it, and its pixels."""
 
+from ...geometry.islands import Spread
 from ...sources.texture_set import TextureSet
 from .grouping import Group
-from .islands import Spread
-from .likeness import is_cut_out, is_uneven_photo, made_to_tile
+from .image_statistics import is_cut_out, is_uneven_photo, made_to_tile
 from .mapping import VIEW, Mapping
 from .uses import MASK, Use
 

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from ....shader_nodes.images.raster import Raster
-from ....shader_nodes.targets.blender import node_group
+from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.patterns.library import BLOCKS, block_function
 from ...core.steps import finish
 from ...store.bakes import save_bake
 from ...store.result import BakeResult
-from ..groups import bake_image
+from ..material.groups import bake_image
 
 
 def block_groups() -> list[Any]:

@@ -17,15 +17,15 @@ from ...sources.files.listing import is_bake
 from ...sources.naming.find import find_maps
 from ...sources.real_size import real_width
 from ...store.bakes import Bake, save_bake
-from ..capacity import check_capacity
-from ..material import create_material, update_material
+from ..material.capacity import check_capacity
+from ..material.principled import create_material, update_material
+from ..material.relief import relief_of
+from ..material.stored import bake_of, manifest_of, preload, texture_node
 from ..nodes import tidy
 from ..placing.assign import USUAL_SIZE, apply_bake
 from ..placing.coordinates import PROJECTIONS, projection_of
 from ..placing.measure import from_meters, size_of
-from ..relief import relief_of
 from ..scratch import scratch_data
-from ..stored import bake_of, manifest_of, preload, texture_node
 from .wiring import mask_name, wire_layers
 
 #: A layer that is placed by height starts this far up its object, and thins out over the second.

@@ -11,7 +11,7 @@ from mathutils.bvhtree import BVHTree
 
 from ...bake.patterns.settings import Spot
 from ...core.errors import InputError
-from ..scene_file import open_for_objects
+from ..share.scene_file import open_for_objects
 
 #: An object's custom property of this name chooses its pattern.
 PATTERN_PROPERTY = "pattern"

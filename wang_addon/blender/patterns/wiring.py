@@ -12,7 +12,7 @@ import bpy
 
 from ....shader_nodes.blocks.material import place
 from ....shader_nodes.graph.block import socket_title
-from ....shader_nodes.targets.blender import node_group
+from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.patterns.layers import is_layered
 from ...core.errors import InputError
 from ...store.bakes import Bake

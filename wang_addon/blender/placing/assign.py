@@ -8,8 +8,8 @@ import bpy
 
 from ...core.errors import InputError, printable
 from ...store.bakes import Bake
-from ..material import check_projection, create_material, scale_to, unroll_on
-from ..stored import texture_node
+from ..material.principled import check_projection, create_material, scale_to, unroll_on
+from ..material.stored import texture_node
 from .choice import UNROLLED_TYPES, Choice, choose
 from .coordinates import CHOSEN, PROJECTIONS, mark_fit
 from .designs import cross_section, laying_of

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
+from ...geometry.surface import Surface, mean
+from ...geometry.unrolling import Form, Laying, unroll
+from ...geometry.uv_faults import is_default, uv_fault
 from .map_modifier import own_modifiers
 from .measure import uv_length
 from .shapes import Shape, shape_of
-from .surface import Surface, mean
-from .unrolling import Form, Laying, unroll
-from .uv_faults import is_default, uv_fault
 
 #: With this share of its area in free forms, an object is a rock or a terrain.
 _FREE_SHARE = 0.15

@@ -7,7 +7,7 @@ from ....shader_nodes.blocks import projection as blocks
 from ....shader_nodes.blocks.box import box_function
 from ....shader_nodes.blocks.loops import closed_function
 from ....shader_nodes.graph.block import Function
-from ....shader_nodes.targets.blender import node_group
+from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.kinds import shader
 from ...store.bakes import Bake
 from ..nodes import PART, add_group_node, add_part, part, remove_parts, socket, source_of, tidy

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .unrolling import Laying
+from ...geometry.unrolling import Laying
 
 _LENGTH_AXES = {"along-x": 0, "along-y": 1}
 #: Layouts whose parts keep their places in the source, so that whole sources line up.

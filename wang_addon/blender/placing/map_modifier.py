@@ -10,9 +10,9 @@ import bpy
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ....shader_nodes.targets.node_layout import arrange
+from ....shader_nodes.targets.blender.arrange import arrange
+from ...geometry.surface import Surface, dot
 from .shapes import UNROLLED_MAP, Shape
-from .surface import Surface, dot
 
 GIRTH, FLARE = "wang_girth", "wang_flare"
 #: The attributes of each corner, with their types and the properties that hold their values.

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from .surface import Surface, surface_of
+from ...geometry.surface import Surface, surface_of
 
 #: The UV map that Unrolled adds. Every other one is the artist's.
 UNROLLED_MAP = "Wang Unrolled"

@@ -6,7 +6,8 @@ import bpy
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ..stored import manifest_of, texture_node
+from ...geometry.unrolling import unroll
+from ..material.stored import manifest_of, texture_node
 from .choice import UNROLLED_TYPES
 from .coordinates import fit_of, projection_of
 from .designs import laying_of
@@ -20,7 +21,6 @@ from .map_modifier import (
     store_attributes,
 )
 from .shapes import UNROLLED_MAP, Shape, column, shape_of
-from .unrolling import unroll
 
 _MOST_UV_MAPS = 8
 #: Unwrapping replaces a mesh's active UV map, so one that had none gets this to be the active one.

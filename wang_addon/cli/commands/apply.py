@@ -41,8 +41,8 @@ def describe(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from ...blender.blend_files import apply_to_file
     from ...blender.placing.assign import explanations_on
+    from ...blender.share.blend_files import apply_to_file
     from ...store.bakes import load_bake
 
     apply_to_file(

@@ -28,7 +28,7 @@ def describe(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from ...blender.convert.surfaces import used_materials, worn_by
-    from ...blender.scene_file import find_named, open_for_objects, save_copy
+    from ...blender.share.scene_file import find_named, open_for_objects, save_copy
 
     settings = BakeSettings(method=arguments.method, seed=arguments.seed)
     with write_errors(arguments.output):

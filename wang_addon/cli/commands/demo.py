@@ -15,7 +15,7 @@ def describe(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from ...bake.job import bake_set
     from ...bake.settings import BakeSettings
-    from ...blender.demo import write_demo
+    from ...blender.render.demo import write_demo
     from ...core.errors import InputError
     from ...core.steps import Progress, finish, stage
     from ...sources.example import cobbles

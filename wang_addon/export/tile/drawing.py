@@ -9,7 +9,7 @@ import numpy as np
 
 from ....shader_nodes.blocks.maps import ROLES
 from ....shader_nodes.images.raster import Raster
-from ....shader_nodes.targets.numpy import Program
+from ....shader_nodes.targets.numpy.program import Program
 from ...core.limits import require_memory
 from ...core.steps import Progress, Steps, stage
 from ...imaging.cuts import blend_width

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster
+from ...analysis.thumbnail import Analysis, analyze
 from ...core.steps import Progress, Steps
-from ...imaging.analysis import Analysis, analyze
 from ...imaging.arrays import Stencil, blur, shrink
 from ...imaging.cuts import ALONG_GRAIN, beyond_cut, cheapest_cut, seam_cost, solidity
 from ...imaging.resample import resized

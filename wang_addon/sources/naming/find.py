@@ -14,7 +14,7 @@ from .found import OTHER_SET, FoundMap, FoundSet
 from .grouping import NamedSet, group, merged
 from .names import folder_stem, read_name, readings, stem_of, unnamed
 from .picking import pick_maps, resolution_of
-from .sight import reread, sets_among
+from .role_detection import reread, sets_among
 from .vocabulary import PREVIEW_FOLDERS, RESOLUTION, WORDS
 
 _CHANNEL = re.compile(r"(.+):([RGBA])", re.IGNORECASE | re.DOTALL)

@@ -10,7 +10,7 @@ from ..files.listing import SourceFile
 from ..files.reader import Header
 from .found import FoundMap, FoundSet
 from .grouping import NamedSet
-from .looks import look_at
+from .image_statistics import look_at
 from .names import Reading
 from .vocabulary import MASKS, RESOLUTION
 

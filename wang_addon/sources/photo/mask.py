@@ -9,13 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster, to_unit
+from ...analysis.matching import Matcher, refine
+from ...analysis.thumbnail import analyze
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps
-from ...imaging.analysis import analyze
 from ...imaging.arrays import Stencil, blur
 from ...imaging.channels import has_alpha, rounded
 from ...imaging.cuts import blend_width
-from ...imaging.matching import Matcher, refine
 from ...imaging.seams import wraps
 
 _SIDE = 256

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, IntProperty
 
-from ...blender import uv_maps
+from ...blender.share import uv_maps
 from ...core.errors import InputError
 from ...core.files import check_writable, write_errors
 from ...core.steps import Steps, stage

@@ -9,7 +9,7 @@ from bpy.props import BoolProperty, EnumProperty
 from ...blender.convert.job import Outcome, Request, convert, tally
 from ...blender.convert.restore import converted_sets, restore_set
 from ...blender.convert.surfaces import used_materials, worn_by
-from ...blender.stored import OWN_SETTINGS, choose_set, texture_nodes
+from ...blender.material.stored import OWN_SETTINGS, choose_set, texture_nodes
 from ...core.errors import InputError
 from ...core.steps import Steps
 from ...sources.options import SourceOptions

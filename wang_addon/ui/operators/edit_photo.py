@@ -8,10 +8,10 @@ import bpy
 import numpy as np
 from bpy.props import EnumProperty
 
-from ...blender.convert.again import read_originals
 from ...blender.convert.reader import Reader
+from ...blender.convert.rebake import read_originals
 from ...blender.convert.swap import originals
-from ...blender.stored import texture_node
+from ...blender.material.stored import texture_node
 from ...core.errors import InputError
 from ...core.steps import finish
 from ...imaging.encode import encode

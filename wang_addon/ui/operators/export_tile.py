@@ -8,10 +8,10 @@ from bpy.props import EnumProperty, FloatProperty, IntProperty
 
 from ....shader_nodes.graph.block import socket_title
 from ...bake.kinds import shader
+from ...blender.material.stored import bake_of, texture_node
 from ...blender.nodes import plain_value
 from ...blender.placing.coordinates import seed_socket
 from ...blender.placing.measure import size_of
-from ...blender.stored import bake_of, texture_node
 from ...core.errors import InputError
 from ...core.steps import Steps
 from ...export.tile.files import PLACING_INPUTS, export_tile

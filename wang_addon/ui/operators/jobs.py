@@ -8,8 +8,8 @@ from pathlib import Path
 import bpy
 
 from ...bake.settings import BakeSettings
-from ...blender.baking import bake_with_pictures
-from ...blender.stored import preload
+from ...blender.material.baking import bake_with_pictures
+from ...blender.material.stored import preload
 from ...core.steps import Steps, stage
 from ...sources.texture_set import TextureSet
 from ...store.bakes import Bake

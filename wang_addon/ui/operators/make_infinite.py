@@ -8,7 +8,7 @@ import bpy
 from bpy.props import BoolProperty, IntProperty
 
 from ...blender.convert.uses import image_uses
-from ...blender.stored import texture_node
+from ...blender.material.stored import texture_node
 from ...core.errors import InputError
 from ...core.steps import Steps
 from ..choices import ONCE

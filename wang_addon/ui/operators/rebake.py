@@ -8,9 +8,9 @@ import bpy
 from bpy.props import BoolProperty, IntProperty
 
 from ...bake.job import options_for
-from ...blender.convert.again import bake_originals, show_bake
+from ...blender.convert.rebake import bake_originals, show_bake
 from ...blender.convert.records import originals_of
-from ...blender.stored import preload, texture_node, texture_nodes
+from ...blender.material.stored import preload, texture_node, texture_nodes
 from ...core.errors import InputError
 from ...core.steps import Steps, stage
 from ...sources.load import load_set

@@ -7,7 +7,7 @@ import bpy
 from bpy.props import IntProperty
 
 from ...blender.convert.restore import converted_sets
-from ...blender.stored import manifest_of, texture_node
+from ...blender.material.stored import manifest_of, texture_node
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps
 from ..choices import ONCE

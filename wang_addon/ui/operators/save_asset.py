@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from ...blender.assets import CATALOG, library_file, save_to_library
+from ...blender.share.assets import CATALOG, library_file, save_to_library
 from ...core.errors import InputError
 from ...core.steps import Steps
 from ..paths import chosen_folder, path_property

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ...blender.groups import without_spare_helpers
+from ...blender.material.groups import without_spare_helpers
 from ...blender.scratch import all_or_nothing
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps, finish

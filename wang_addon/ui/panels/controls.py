@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...blender import relief
-from ...blender.material import can_stretch, is_complete
+from ...blender.material import relief
+from ...blender.material.principled import can_stretch, is_complete
 from ...blender.patterns.layers import layer_input_names
 from ...blender.placing import coordinates
 from ...blender.placing.measure import size_of, uv_length

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...bake.settings import COUNTED_LAYOUTS
-from ...blender.stored import manifest_of
+from ...blender.material.stored import manifest_of
 from ..icons import icons_of
 from ..state import settings_of
 from .widgets import icon_scale, paragraph

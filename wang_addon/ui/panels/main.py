@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ...blender.convert.uses import image_uses
-from ...blender.stored import texture_node
+from ...blender.material.stored import texture_node
 from ..operators.make_infinite import selected_images
 from ..operators.stepped import SteppedOperator
 from ..polls import chosen_objects, current_material

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...blender.convert.records import originals_of
-from ...blender.stored import manifest_of, texture_nodes
+from ...blender.material.stored import manifest_of, texture_nodes
 from ..icons import icons_of
 from ..operators.rebake import why_no_source
 from ..polls import why_not_editable

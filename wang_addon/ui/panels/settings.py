@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...bake.kinds import memory_with
-from ...blender.stored import manifest_of
+from ...blender.material.stored import manifest_of
 from ...core.errors import InputError
 from ...store.memory import in_words, memory_of
 from ..choices import bake_settings

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...blender.osl_group import why_no_osl
+from ...blender.material.osl_group import why_no_osl
 from .widgets import paragraph
 
 

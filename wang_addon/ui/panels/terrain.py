@@ -8,9 +8,9 @@ from bpy.props import FloatVectorProperty
 from ....shader_nodes.blocks.patterns.layers import INPUTS, PLACING_INPUTS
 from ....shader_nodes.graph.block import socket_title
 from ...bake.patterns.settings import MAX_FAMILIES
+from ...blender.material.stored import texture_node
 from ...blender.patterns.layers import layer_entries, layer_input, source_width
 from ...blender.patterns.wiring import mask_name
-from ...blender.stored import texture_node
 from ..operators.patterns.layers import PLACINGS, painted_name
 from ..polls import why_not_editable
 from .widgets import paragraph

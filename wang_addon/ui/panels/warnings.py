@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...blender.hazards import hazards
+from ...blender.material.warnings import hazards
 from .widgets import paragraph
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from .....shader_nodes.images.raster import Array
 from ....imaging.arrays import blur_line
 from ....imaging.turns import FLIP_X, FLIP_Y
-from .shares import Slot
+from .distribution import Slot
 
 #: How far a cross cut may move, in half patches. Lookups change patch at 0.5.
 PLAY = 0.38

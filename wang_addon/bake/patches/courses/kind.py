@@ -7,11 +7,11 @@ import numpy as np
 from .....shader_nodes.blocks.patches.courses import run_exchange
 from .....shader_nodes.blocks.patches.grid import Courses
 from .....shader_nodes.graph.block import Function
+from ....analysis.course_detection import find_courses
+from ....analysis.symmetry import Design
 from ....core.steps import Steps, stage
 from ....store.bakes import Bake
 from ....store.rules import COUNT, FLAG, check, check_images
-from ...design.courses import find_courses
-from ...design.design import Design
 from ...kind import Kind, texture
 from ...settings import BakeSettings
 from ..plan import (

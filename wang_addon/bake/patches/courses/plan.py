@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 
 from .....shader_nodes.images.raster import Array, Raster
+from ....analysis.courses import Masonry
+from ....analysis.finding import Finding
 from ....core.steps import Progress, Steps
 from ....imaging.arrays import slopes
 from ....imaging.cuts import ALONG_GRAIN, blend_width
-from ...design.course_contents import gather_contents, grain_matches
-from ...design.finding import Finding
-from ...design.masonry import Masonry
-from ...design.units import course_units
 from ...settings import BakeSettings
 from ..plan import TABLE_SIDE, Cell, atlas_contents, move_entries, turns_of
+from ..unit_image import course_units
 from .chain import PLAY, Chain
-from .shares import Slot, even_shares
+from .contents import gather_contents, grain_matches
+from .distribution import Slot, even_shares
 
 #: The longest sequence of rows, in periods, and the patches in a run.
 _CYCLE, _RUN = 16, 16

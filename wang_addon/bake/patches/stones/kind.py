@@ -4,12 +4,12 @@ import numpy as np
 
 from .....shader_nodes.blocks.patches.stones import stone_exchange
 from .....shader_nodes.graph.block import Function
+from ....analysis.segmentation import find_stones
+from ....analysis.symmetry import Design
 from ....core.steps import Progress, Steps
 from ....store.bakes import Bake
 from ....store.result import image_groups
 from ....store.rules import SIZE, check, check_images
-from ...design.design import Design
-from ...design.stones import find_stones
 from ...kind import Kind, period_of, texture
 from ...settings import BakeSettings
 from ..plan import (

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from .....shader_nodes.images.raster import Array, Raster, from_unit
+from ....analysis.finding import Finding
+from ....analysis.segmentation import Stones
 from ....core.steps import Progress, Steps
 from ....imaging.arrays import blur, shrink, window
 from ....imaging.turns import from_source
-from ...design.finding import Finding
-from ...design.stones import Stones
-from ...design.units import stone_units
 from ..plan import move_entries, probe_image, turns_of
+from ..unit_image import stone_units
 
 #: Contents across and up. In a square, their outlines keep the most under a texture limit.
 _SIDE = 6

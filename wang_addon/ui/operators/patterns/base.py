@@ -19,10 +19,10 @@ from bpy.props import (
 from .....shader_nodes.images.raster import from_unit
 from ....bake.job import bake_pattern
 from ....bake.patterns.settings import PatternSettings, names_patterns
+from ....blender.material.relief import depth_socket
+from ....blender.material.stored import bake_of, texture_node
 from ....blender.placing.assign import apply_bake, check_objects, takes_material
 from ....blender.placing.coordinates import projection_of
-from ....blender.relief import depth_socket
-from ....blender.stored import bake_of, texture_node
 from ....core.errors import InputError
 from ....core.steps import Steps
 from ....imaging.encode import encode

@@ -7,7 +7,7 @@ import bpy
 from bpy.props import EnumProperty
 
 from ....api import export
-from ....blender.stored import bake_of
+from ....blender.material.stored import bake_of
 from ....core.errors import InputError
 from ....core.steps import Progress, Steps
 from ...paths import chosen_folder, path_property

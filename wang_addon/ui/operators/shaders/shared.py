@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ....blender.stored import texture_node
+from ....blender.material.stored import texture_node
 from ...polls import current_material, why_no_texture, why_not_editable
 
 NODE_FILTERS = [

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty
 
-from ....blender import shader_swaps
+from ....blender.material import shader_swaps
 from ....core.steps import Progress, Steps
 from ...polls import current_material, unless
 from ..stepped import SteppedOperator

@@ -4,8 +4,8 @@ from typing import Any
 
 import bpy
 
-from ....blender import shader_swaps
-from ....blender.stored import texture_node
+from ....blender.material import shader_swaps
+from ....blender.material.stored import texture_node
 from ....core.steps import Progress, Steps
 from ...polls import current_material, unless
 from ..stepped import SteppedOperator

@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from ....blender import shader_swaps
-from ....blender.osl_group import why_no_osl, why_no_osl_on
+from ....blender.material import shader_swaps
+from ....blender.material.osl_group import why_no_osl, why_no_osl_on
 from ....core.errors import InputError
 from ....core.steps import Progress, Steps
 from ....render.filtering import Filtering

@@ -1,0 +1,1 @@
+"""The Blender target builds groups of stock shader nodes."""

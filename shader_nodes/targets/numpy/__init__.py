@@ -1,0 +1,1 @@
+"""The numpy target evaluates a function over a grid of pixels."""

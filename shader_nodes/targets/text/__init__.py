@@ -1,0 +1,1 @@
+"""The text targets write a function as OSL or GLSL."""

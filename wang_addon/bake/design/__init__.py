@@ -1,1 +1,0 @@
-"""What a source is made of, and so what must stay in place."""

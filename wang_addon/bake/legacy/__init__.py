@@ -1,0 +1,1 @@
+"""Kinds of bake that are still read, and no longer written."""

@@ -1,0 +1,1 @@
+"""The export fallback is a plainly tiled material that exporters and Solid shading read."""

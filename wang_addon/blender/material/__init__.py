@@ -1,0 +1,1 @@
+"""A bake as a node group and a material in the open file."""

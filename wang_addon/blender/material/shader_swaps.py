@@ -1,0 +1,125 @@
+"""Other ways to shade a material's texture node: by OSL, or with a filter built of nodes."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ....shader_nodes.targets.text.osl import FOLDER_INPUT
+from ....shader_nodes.targets.text.syntax import identifier
+from ...core.errors import InputError
+from ...render.filtering import Filtering, filtered_shader
+from ..images import image_raster
+from ..nodes import add_group_node, add_part, socket, swap_group, tidy
+from ..placing.coordinates import extras_of, projected, projection_of, stretch_of
+from ..placing.measure import unit_length, uv_length
+from .camera_footprint import camera_footprint
+from .filter_groups import filtered_group, image_group
+from .osl_group import script_group
+from .stored import SET_ASIDE, bake_of, group_of, remove_if_unused, texture_node
+
+_EXTENSIONS = {"REPEAT": "repeat", "EXTEND": "extend"}
+
+
+def is_swapped(node: Any) -> bool:
+    return node.node_tree != group_of(node)
+
+
+def use_osl(material: Any, directory: str, filtering: Filtering) -> Path:
+    """Returns the folder, inside `directory`, that now holds the shader's images."""
+    node, bake = texture_node(material), bake_of(material)
+    function, images = filtered_shader(bake, filtering, own_mips=False)
+    function = projected(bake, projection_of(node), function, **extras_of(node))
+    # Another bake of the same name must not replace images that some material still reads.
+    content = repr((bake.images, bake.layout, filtering, projection_of(node), extras_of(node)))
+    name = f"{identifier(bake.name)}-{hashlib.sha256(content.encode()).hexdigest()[:8]}"
+    folder = Path(bpy.path.abspath(directory), name)
+    group = script_group(bake.name, function, images, folder)
+    if directory.startswith("//") and function.textures:  # so that it can move with the .blend
+        script = next(found for found in group.nodes if found.bl_idname == "ShaderNodeScript")
+        script.inputs[FOLDER_INPUT].default_value = bpy.path.relpath(str(folder))
+    _show(node, group)
+    return folder
+
+
+def use_filter(material: Any, filter_name: str, target: Any) -> None:
+    node = texture_node(material)
+    if projection_of(node) != "uv":
+        raise InputError(
+            f"{material.name} does not follow UVs, and the camera's footprint does. "
+            "Switch its projection to UV first."
+        )
+    if stretch_of(node) != 1:
+        raise InputError(
+            f"{material.name} has a Height of its own, which the filters cannot follow. "
+            "Press the button beside Height first."
+        )
+    density = _uv_density(node.inputs["Vector"], target)
+    _show(node, filtered_group(bake_of(material), Filtering(filter_name)))
+    _add_footprint(node, density)
+
+
+def use_nodes(material: Any) -> None:
+    node = texture_node(material)
+    _show(node, group_of(node))
+    del node[SET_ASIDE]
+
+
+def filter_image(image_node: Any, filter_name: str, target: Any) -> Any:
+    """Add a filtered twin of an Image Texture node, which takes over its links. Returns it."""
+    tree, image, vector = image_node.id_data, image_node.image, image_node.inputs[0]
+    if image_node.extension not in _EXTENSIONS or image_node.projection != "FLAT":
+        raise InputError(
+            f"The node of {image.name} has settings that the filters lack. "
+            "Set its projection to Flat, and its extension to Repeat or Extend."
+        )
+    density = _uv_density(vector, target)
+    raster = image_raster(image, not image.colorspace_settings.is_data)
+    group = image_group(image.name, raster, _EXTENSIONS[image_node.extension], filter_name)
+    node = add_group_node(tree, group, "filtered_image")
+    if vector.is_linked:
+        source = vector.links[0].from_socket
+    else:
+        source = socket(add_part(tree, "ShaderNodeTexCoord", "image_coordinates").outputs, "UV")
+    tree.links.new(source, node.inputs[0])
+    for before, after in zip(image_node.outputs, node.outputs, strict=True):
+        for reader in [link.to_socket for link in before.links]:
+            tree.links.new(after, reader)
+    _add_footprint(node, density)
+    return node
+
+
+def _show(node: Any, group: Any) -> None:
+    before = node.node_tree
+    helpers = {link.from_node for step in _steps(node) for link in step.links}
+    node[SET_ASIDE] = group_of(node)
+    swap_group(node, group)
+    for helper in helpers:
+        if not any(output.is_linked for output in helper.outputs):
+            node.id_data.nodes.remove(helper)
+    if before not in (group, node[SET_ASIDE]):
+        remove_if_unused(before)
+
+
+def _steps(node: Any) -> list[Any]:
+    return [node.inputs[name] for name in ("Step X", "Step Y") if name in node.inputs]
+
+
+def _uv_density(vector: Any, target: Any) -> float:
+    length = unit_length(vector, target) or uv_length(target)
+    if not length:
+        raise InputError(
+            f"{target.name} has no UVs, which the camera's footprint is measured along. Unwrap it."
+        )
+    return 1 / length
+
+
+def _add_footprint(node: Any, density: float) -> None:
+    tree = node.id_data
+    if not any(step.is_linked for step in _steps(node)):
+        helper = add_group_node(tree, camera_footprint(), "footprint")
+        helper.inputs[0].default_value = (density, density, 0)
+        for source, step in zip(helper.outputs, _steps(node), strict=True):
+            tree.links.new(source, step)
+    tidy(tree)

@@ -1,0 +1,1 @@
+"""Pictures that Blender's own engines draw of a bake."""

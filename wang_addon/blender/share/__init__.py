@@ -1,0 +1,1 @@
+"""Files for other projects: .blend exports, asset libraries and UV maps."""

@@ -1,0 +1,85 @@
+"""Writing .blend files that render without the add-on."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...core.errors import InputError
+from ...core.files import replacing
+from ...core.steps import finish
+from ...render.preview import infinite_picture
+from ...store.bakes import Bake
+from ..material.principled import create_material
+from ..placing.assign import apply_bake
+from ..render.stage import Stage
+from ..scratch import scratch_data
+from .assets import (
+    CATALOG,
+    PREVIEW_SPAN,
+    catalog_id,
+    mark_blocks,
+    mark_material,
+    named,
+    write_blocks,
+)
+from .scene_file import open_for_objects, save_copy
+
+
+def write_blend(path: Path, blocks: set[Any]) -> None:
+    """Write a scene, other data-blocks and all that they use, without touching the open file."""
+    with replacing(path, keep_old=True) as partial, tempfile.TemporaryDirectory() as folder:
+        loose = Path(folder, "blocks.blend")
+        write_blocks(loose, blocks)
+        partial.unlink()  # or Blender keeps it as a backup
+        _run_blender(Path(__file__).with_name("resave.py"), loose, partial.absolute())
+
+
+def _run_blender(script: Path, *arguments: Path) -> None:
+    if bpy.app.binary_path:
+        options = ["--background", "--factory-startup", "--python-exit-code", "1", "--python"]
+        command = [bpy.app.binary_path, *options, str(script), "--"]
+    else:  # the bpy package; -P keeps the script's neighbors from hiding other modules
+        command = [sys.executable, "-P", str(script)]
+    done = subprocess.run(
+        [*command, *map(str, arguments)], capture_output=True, text=True, errors="replace"
+    )
+    if done.returncode:
+        raise OSError(done.stderr.strip().rpartition("\n")[2] or "Blender could not save it")
+
+
+def export(bake: Bake, path: Path) -> None:
+    """The material, its group and the pattern blocks as assets, and a lit floor to show them."""
+    with scratch_data(), ExitStack() as stack:
+        material = create_material(bake)
+        stack.enter_context(named(material, bake.name))
+        catalogs = catalog_id(CATALOG), catalog_id(f"{CATALOG}/Node Groups")
+        picture = finish(infinite_picture(bake, PREVIEW_SPAN))
+        assets = mark_material(stack, material, bake, picture, catalogs)
+        assets |= mark_blocks(stack, catalog_id(f"{CATALOG}/Pattern Blocks"))
+        stage = Stage(material.name, 1280, 720)
+        stage.plane(material, (-40, -40, 40, 40))
+        stage.look_across((0, -4, 2.2), 32)
+        stage.light()
+        write_blend(path, {stage.scene, *assets})
+
+
+def apply_to_file(
+    bake: Bake, scene: Path, object_names: Sequence[str], output: Path, **placement: Any
+) -> None:
+    """Open a .blend, give objects the bake's material as `apply_bake` does, and save the result."""
+    chosen = open_for_objects(scene, dict.fromkeys(object_names))
+    if missing := [name for name in bake.layout.get("targets", ()) if name not in bpy.data.objects]:
+        raise InputError(
+            f"{bake.folder} needs the object {missing[0]!r}, which {scene} lacks. "
+            "Add it, or bake again with another name."
+        )
+    if bpy.context.mode != "OBJECT":  # or only the faces that were selected would get it
+        bpy.ops.object.mode_set(mode="OBJECT")
+    apply_bake(bake, chosen, **placement)
+    save_copy(output)

@@ -1,0 +1,225 @@
+"""Bakes an object's materials onto its UVs, as ordinary maps for glTF and game engines."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+import bpy
+import numpy as np
+
+from ....shader_nodes.blocks.maps import COLOR_ROLES, ROLES, THREE_CHANNEL_ROLES
+from ....shader_nodes.graph.block import socket_title
+from ....shader_nodes.images.raster import Array, from_unit, linear_to_srgb
+from ....shader_nodes.targets.blender.arrange import arrange
+from ...core.errors import InputError
+from ...core.files import replacing
+from ...core.limits import require_memory
+from ...core.paths import as_file_name
+from ...core.quiet import quiet
+from ...core.steps import Progress, Steps
+from ...imaging.encode import encode
+from ...sources.files.decode import pixels_of
+from ..material.groups import set_encoding
+from ..nodes import empty_material, plain_value, socket, source_of
+from ..placing.measure import uv_length
+from ..scratch import scratch_data
+from ..working_space import from_working
+
+_INPUTS = {name: role.principled for name, role in ROLES.items() if role.principled}
+_BYTES_A_PIXEL = 120
+#: Pixels of padding around UV islands for each 1024 of the map, for the sake of its mip levels.
+_MARGIN = 16
+
+
+def check_bakeable(target: Any) -> None:
+    if target.library:
+        raise InputError(f"The object {target.name!r} is linked. Make it local first.")
+    if not uv_length(target):
+        raise InputError(
+            f"The object {target.name!r} has no UVs to bake onto. "
+            "Unwrap it first: in Edit Mode, UV > Smart UV Project."
+        )
+    if not target.material_slots or not all(slot.material for slot in target.material_slots):
+        raise InputError(f"The object {target.name!r} has faces with no material. Give them one.")
+    for slot in target.material_slots:
+        _shader(slot.material)
+    preferences: Any = bpy.context.preferences
+    if "cycles" not in preferences.addons:
+        raise InputError("Baking needs Cycles. Enable it in the add-on preferences.")
+
+
+def uvs_overflow(target: Any) -> bool:
+    """Whether faces lie outside the unit square, where a map repeats."""
+    layer = target.data.uv_layers.active.uv
+    uvs = np.empty(2 * len(layer), np.float32)
+    layer.foreach_get("vector", uvs)
+    return bool(np.abs(uvs - 0.5).max(initial=0) > 0.501)
+
+
+def _shader(material: Any) -> Any:
+    output = material.node_tree and material.node_tree.get_output_node("CYCLES")
+    source = output and source_of(socket(output.inputs, "Surface"))
+    if not source or source.node.bl_idname != "ShaderNodeBsdfPrincipled":
+        raise InputError(
+            f"The surface of {material.name} is not one Principled BSDF, which is what glTF and "
+            "game engines have. Plug one straight into its output."
+        )
+    return source.node
+
+
+def bake_maps(
+    target: Any, size: int, samples: int
+) -> Steps[tuple[dict[str, Array], dict[str, Any]]]:
+    """In Object Mode. Gives 8-bit maps by role, and the value of each input that needs no map."""
+    check_bakeable(target)
+    require_memory(size * size * _BYTES_A_PIXEL, f"Baking maps of {size} pixels", "Choose fewer.")
+    shaders = [_shader(slot.material) for slot in target.material_slots]
+    roles, constants = ["normal"], {}
+    for role, identifier in _INPUTS.items():
+        inputs = [socket(shader.inputs, identifier) for shader in shaders]
+        defaults = {plain_value(found.default_value) for found in inputs}
+        if len(defaults) > 1 or any(found.is_linked for found in inputs):
+            roles.append(role)
+        else:
+            constants[identifier] = defaults.pop()
+    strengths = (socket(shader.inputs, "Emission Strength").default_value for shader in shaders)
+    constants["Emission Strength"] = max(strengths)
+    maps = {}
+    for index, role in enumerate(roles):
+        yield Progress(index / len(roles), f"Baking the {role} map")
+        values = _bake_map(target, role, size, samples, constants["Emission Strength"])
+        stored = linear_to_srgb(from_working(values)) if role in COLOR_ROLES else values
+        maps[role] = from_unit(stored, np.uint8)
+    return maps, constants
+
+
+def _bake_map(target: Any, role: str, size: int, samples: int, brightest: float) -> Array:
+    with scratch_data():
+        image: Any = bpy.data.images.new("Map", size, size, float_buffer=True, is_data=True)
+        if role == "normal":
+            image.generated_color = (0.5, 0.5, 1, 1)
+        scene: Any = bpy.data.scenes.new("Bake")
+        scene.render.engine, scene.cycles.samples = "CYCLES", samples
+        scene.cycles.use_denoising = False
+        open_scene: Any = bpy.context.scene
+        scene.frame_current = open_scene.frame_current
+        scene.cycles.shading_system = open_scene.cycles.shading_system
+        # The object itself, since a copy would have another name and so another random seed.
+        scene.collection.objects.link(target)
+        shown = [_showing(slot.material, role, image, brightest) for slot in target.material_slots]
+        with _wearing(target, shown):
+            _run_cycles(scene, target, "NORMAL" if role == "normal" else "EMIT", size)
+        return pixels_of(image)[..., : 3 if role in THREE_CHANNEL_ROLES else 1]
+
+
+def _run_cycles(scene: Any, target: Any, kind: Literal["NORMAL", "EMIT"], size: int) -> None:
+    chosen = {"selected_objects": [target], "selected_editable_objects": [target]}
+    layer = scene.view_layers[0]
+    context: Any = bpy.context
+    layer.update()
+    target.select_set(True, view_layer=layer)
+    try:
+        with (
+            context.temp_override(scene=scene, view_layer=layer, active_object=target, **chosen),
+            quiet(),
+        ):
+            bpy.ops.object.bake(type=kind, margin=max(2, _MARGIN * size // 1024), use_clear=False)
+    except RuntimeError as error:
+        cause = str(error).strip().removeprefix("Error: ")
+        raise InputError(f"Cycles cannot bake {target.name!r}: {cause}.") from error
+
+
+def _showing(material: Any, role: str, image: Any, brightest: float) -> Any:
+    """A copy of the material that bakes into the image, and emits one input of its shader."""
+    copy = material.copy()
+    copy.displacement_method = "BUMP"  # a map cannot move vertices
+    tree, shader = copy.node_tree, _shader(copy)
+    tree.nodes.active = tree.nodes.new("ShaderNodeTexImage")
+    tree.nodes.active.image = image
+    if role != "normal":
+        given = socket(shader.inputs, _INPUTS[role])
+        emission = tree.nodes.new("ShaderNodeEmission")
+        if given.is_linked:
+            tree.links.new(given.links[0].from_socket, emission.inputs[0])
+        else:
+            value = plain_value(given.default_value)
+            emission.inputs[0].default_value = value if role in COLOR_ROLES else (value,) * 4
+        if role == "emission":
+            strength = socket(shader.inputs, "Emission Strength").default_value
+            emission.inputs[1].default_value = strength / (brightest or 1)
+        surface = socket(tree.get_output_node("CYCLES").inputs, "Surface")
+        tree.links.new(emission.outputs[0], surface)
+    return copy
+
+
+@contextmanager
+def _wearing(target: Any, materials: list[Any]) -> Iterator[None]:
+    before = []
+    for slot, material in zip(target.material_slots, materials, strict=True):
+        link, slot.link = slot.link, "OBJECT"
+        before.append((link, slot.material))
+        slot.material = material
+    try:
+        yield
+    finally:
+        for slot, (link, material) in zip(target.material_slots, before, strict=True):
+            slot.material, slot.link = material, link
+
+
+def save_maps(name: str, maps: dict[str, Array], folder: Path | None) -> Steps[dict[str, Any]]:
+    """Images by role: PNG files in the folder, or packed ones if there is none."""
+    files = {}
+    for index, (role, pixels) in enumerate(maps.items()):
+        yield Progress(index / len(maps), f"Compressing the {role} map")
+        files[role] = b"".join(encode(pixels))
+    images: dict[str, Any] = {}
+    for role, data in files.items():
+        title = f"{as_file_name(name)}_{'NormalGL' if role == 'normal' else socket_title(role)}.png"
+        image = images[role] = bpy.data.images.new(title, 1, 1)
+        if folder:
+            with replacing(folder / title) as partial:
+                partial.write_bytes(data)
+        else:
+            image.pack(data=data, data_len=len(data))  # type: ignore[arg-type]
+        image.filepath_raw = str(folder / title) if folder else f"//{title}"
+        image.source = "FILE"
+        set_encoding(image, role in COLOR_ROLES)
+    return images
+
+
+def plain_material(
+    name: str, images: dict[str, Any], constants: dict[str, Any], uv_map: str
+) -> Any:
+    """Wired in the way that Blender's exporters recognize."""
+    material, output = empty_material(name)
+    tree, link = material.node_tree, material.node_tree.links.new
+    shader, uvs = map(tree.nodes.new, ("ShaderNodeBsdfPrincipled", "ShaderNodeUVMap"))
+    uvs.uv_map = uv_map
+    link(shader.outputs[0], socket(output.inputs, "Surface"))
+    for identifier, value in constants.items():
+        socket(shader.inputs, identifier).default_value = value
+    for role, image in images.items():
+        node = tree.nodes.new("ShaderNodeTexImage")
+        node.image, node.label = image, socket_title(role)
+        link(uvs.outputs[0], node.inputs[0])
+        if role == "normal":
+            normal_map = tree.nodes.new("ShaderNodeNormalMap")
+            normal_map.uv_map = uv_map
+            link(node.outputs[0], socket(normal_map.inputs, "Color"))
+            link(normal_map.outputs[0], socket(shader.inputs, "Normal"))
+        else:
+            link(node.outputs[0], socket(shader.inputs, _INPUTS[role]))
+        if role == "color":
+            tree.nodes.active = node  # what Solid shading shows
+    arrange(tree)
+    return material
+
+
+def wear(target: Any, material: Any) -> None:
+    """On the object's own slots, so that its mesh keeps the infinite materials underneath."""
+    for slot in target.material_slots:
+        if slot.link == "OBJECT":
+            slot.material.use_fake_user = True
+        slot.link = "OBJECT"
+        slot.material = material
