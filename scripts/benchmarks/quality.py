@@ -21,7 +21,7 @@ from receding import receding_psnr
 
 import wang_textures
 from wang_textures.shader_nodes.graph.block import Function
-from wang_textures.shader_nodes.images.raster import Array, from_unit, linear_to_srgb
+from wang_textures.shader_nodes.images.raster import Array, from_normalized, linear_to_srgb
 from wang_textures.wang_addon.bake.kind import maps_of
 from wang_textures.wang_addon.blender.material.principled import create_material
 from wang_textures.wang_addon.blender.render.demo import caption, material_with, plain_surface
@@ -38,7 +38,7 @@ VARIANTS: dict[str, dict[str, str]] = {
 
 
 def as_bytes(linear: Array) -> Array:
-    return from_unit(linear_to_srgb(linear), np.uint8)
+    return from_normalized(linear_to_srgb(linear), np.uint8)
 
 
 def video_memory(bake: Bake, names: Iterable[str]) -> int:

@@ -17,7 +17,7 @@ import numpy as np
 from PIL import Image
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import Array, from_unit, linear_to_srgb
+from wang_textures.shader_nodes.images.raster import Array, from_normalized, linear_to_srgb
 from wang_textures.wang_addon.bake.kind import maps_of
 from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.render.demo import caption, material_with, plain_surface
@@ -100,7 +100,7 @@ def main() -> None:
             np.hstack([view(build, method, Path(bakes)) for method in methods])[::-1]
             for build in (street, landscape)
         ]
-    picture = Image.fromarray(from_unit(linear_to_srgb(np.vstack(rows)), np.uint8))
+    picture = Image.fromarray(from_normalized(linear_to_srgb(np.vstack(rows)), np.uint8))
     picture.save(Path(sys.argv[1], "horizons.jpg"), quality=86)
 
 

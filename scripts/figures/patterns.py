@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 from mathutils import Vector, noise
 
-from wang_textures.shader_nodes.images.raster import Array, from_unit, linear_to_srgb
+from wang_textures.shader_nodes.images.raster import Array, from_normalized, linear_to_srgb
 from wang_textures.wang_addon import api
 from wang_textures.wang_addon.bake.job import bake_pattern
 from wang_textures.wang_addon.bake.patterns.settings import PatternSettings
@@ -52,7 +52,7 @@ class Gallery:
 
     def image(self, name: str, values: Array) -> Path:
         path = self.scratch / f"{name}.png"
-        path.write_bytes(b"".join(encode(from_unit(values, np.uint8))))
+        path.write_bytes(b"".join(encode(from_normalized(values, np.uint8))))
         return path
 
     def bake(self, setup: str, *sheets: Path, **settings: Any) -> Bake:

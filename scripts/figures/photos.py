@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import Array, from_unit, linear_to_srgb
+from wang_textures.shader_nodes.images.raster import Array, from_normalized, linear_to_srgb
 
 IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 WALL_CROP = [(0, 505), (900, 422), (900, 885), (0, 1050)]
@@ -33,7 +33,9 @@ def joined(first: Array, second: Array, axis: int) -> Array:
 
 
 def save(picture: Array, name: str) -> None:
-    Image.fromarray(from_unit(linear_to_srgb(picture), np.uint8)).save(IMAGES / name, quality=76)
+    Image.fromarray(from_normalized(linear_to_srgb(picture), np.uint8)).save(
+        IMAGES / name, quality=76
+    )
 
 
 def main() -> None:

@@ -17,7 +17,7 @@ from mathutils import Matrix, Vector, noise
 from PIL import Image
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import from_unit, linear_to_srgb
+from wang_textures.shader_nodes.images.raster import from_normalized, linear_to_srgb
 from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part, socket
 from wang_textures.wang_addon.blender.patterns.layers import layer_entries, layer_input
@@ -200,7 +200,9 @@ def main() -> None:
     arguments.output.mkdir(parents=True, exist_ok=True)
     turn = (EYE - AIM).to_track_quat("Z", "Y").to_matrix().to_4x4()
     stage.camera.matrix_world, stage.camera.data.lens = Matrix.Translation(EYE) @ turn, LENS
-    pixels = from_unit(linear_to_srgb(stage.render("cycles", arguments.samples)[::-1]), np.uint8)
+    pixels = from_normalized(
+        linear_to_srgb(stage.render("cycles", arguments.samples)[::-1]), np.uint8
+    )
     Image.fromarray(pixels).save(arguments.output / "village.jpg", quality=80)
 
 

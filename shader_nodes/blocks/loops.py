@@ -68,8 +68,8 @@ def closed_texture(
     zone = minimum(expressions.vector(_ZONE, _ZONE) / abs(way_round * scale), 0.25)
     progress = fract(turn - zone * 0.1 + 0.5) - 0.5
     crossing = (progress / zone + 1.2) * closed
-    inside = expressions.vector(*(_between(crossing.lane(k), 0.01, 1.2) for k in (0, 1)))
-    behind = expressions.vector(*(less(0.5, turn.lane(k)) for k in (0, 1)))
+    inside = expressions.vector(*(_between(crossing.component(k), 0.01, 1.2) for k in (0, 1)))
+    behind = expressions.vector(*(less(0.5, turn.component(k)) for k in (0, 1)))
     starting = ending - way_round * inside * behind
     end, start = (passed_on(texture, vector=point) for point in (ending, starting))
 

@@ -61,6 +61,6 @@ def read_maps(maps: tuple[Map, ...], read: Callable[[Texture], Color]) -> Channe
     return {
         map_.role: read(map_.texture)
         if map_.channel is None
-        else read(map_.texture).lane(map_.channel)
+        else read(map_.texture).component(map_.channel)
         for map_ in maps
     }

@@ -76,7 +76,7 @@ class Located(NamedTuple):
 @block("Triplanar Sides")
 def sides(position: Position, surface_normal: SurfaceNormal) -> Sides:
     """Three views along the axes, each upright and unmirrored from the side that is faced."""
-    signs = vector(*(less(surface_normal.lane(k), 0) for k in range(3))) * -2 + 1
+    signs = vector(*(less(surface_normal.component(k), 0) for k in range(3))) * -2 + 1
     return Sides(
         vector(position.y * signs.x, position.z),
         vector(-position.x * signs.y, position.z),
@@ -124,7 +124,7 @@ def seen_in_turn(texture: Function, views: list[Vector], seeds: Vector) -> list[
     seen: list[dict[str, Any]] = []
     for k, view in enumerate(views):
         waited = after(view, prominence(seen[-1])) if seen else view
-        seen.append(passed_on(texture, vector=waited, seed=seeds.lane(k)))
+        seen.append(passed_on(texture, vector=waited, seed=seeds.component(k)))
     return seen
 
 

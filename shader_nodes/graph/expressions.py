@@ -16,7 +16,7 @@ from weakref import WeakValueDictionary
 from .naming import note_author
 
 #: Operations that work on a Float, or on each lane of a Vector, with their meaning on numbers.
-LANEWISE: dict[str, Callable[..., float]] = {
+COMPONENTWISE: dict[str, Callable[..., float]] = {
     "add": operator.add,
     "subtract": operator.sub,
     "multiply": operator.mul,
@@ -38,7 +38,7 @@ SCALAR: dict[str, Callable[..., float]] = {
 }
 #: What every target must translate, besides constants, parameters and calls.
 OPERATIONS = frozenset(
-    {*LANEWISE, *SCALAR}
+    {*COMPONENTWISE, *SCALAR}
     | {"combine", "component", "dot", "cross", "length", "normalize", "mix", "hash"}
     | {"sample", "alpha", "ddx", "ddy", "total", "blend"}
     | {"implicit_gradients", "averaging", "chance", "after", "unvarying"}
@@ -69,14 +69,14 @@ class Expr:
 
     def rebuilt(self, *args: Any) -> Expr:
         """The same operation on other arguments, folded as far as they allow."""
-        if self.op in LANEWISE:
-            return _lanewise(self.op, *args)
+        if self.op in COMPONENTWISE:
+            return _componentwise(self.op, *args)
         if self.op in SCALAR:
             return _scalar(self.op, *args)
         if self.op == "mix":
             return mix(args[0], args[1], args[2], self.data)
         if self.op == "component":
-            return args[0].lane(self.data)
+            return args[0].component(self.data)
         if self.op == "combine":
             return _combine(cast(type[Vector], type(self)), args)
         return type(self)(self.op, *args, data=self.data, label=self.label)
@@ -90,42 +90,42 @@ class Float(Expr):
     @overload
     def __add__(self, other: Vector) -> Vector: ...
     def __add__(self, other: Operand) -> Expr:
-        return _lanewise("add", self, other)
+        return _componentwise("add", self, other)
 
     @overload
     def __sub__(self, other: Float | float) -> Float: ...
     @overload
     def __sub__(self, other: Vector) -> Vector: ...
     def __sub__(self, other: Operand) -> Expr:
-        return _lanewise("subtract", self, other)
+        return _componentwise("subtract", self, other)
 
     @overload
     def __mul__(self, other: Float | float) -> Float: ...
     @overload
     def __mul__(self, other: Vector) -> Vector: ...
     def __mul__(self, other: Operand) -> Expr:
-        return _lanewise("multiply", self, other)
+        return _componentwise("multiply", self, other)
 
     def __truediv__(self, other: Float | float) -> Float:
-        return _lanewise("divide", self, other)
+        return _componentwise("divide", self, other)
 
     def __radd__(self, other: float) -> Float:
         return self + other
 
     def __rsub__(self, other: float) -> Float:
-        return _lanewise("subtract", other, self)
+        return _componentwise("subtract", other, self)
 
     def __rmul__(self, other: float) -> Float:
         return self * other
 
     def __rtruediv__(self, other: float) -> Float:
-        return _lanewise("divide", other, self)
+        return _componentwise("divide", other, self)
 
     def __neg__(self) -> Float:
         return self * -1
 
     def __abs__(self) -> Float:
-        return _lanewise("abs", self)
+        return _componentwise("abs", self)
 
     def __pow__(self, exponent: Float | float) -> Float:
         return _scalar("power", self, exponent)
@@ -135,22 +135,22 @@ class Vector(Expr):
     __slots__ = ()
 
     def __add__(self, other: Operand) -> Self:
-        return _lanewise("add", self, other)
+        return _componentwise("add", self, other)
 
     def __sub__(self, other: Operand) -> Self:
-        return _lanewise("subtract", self, other)
+        return _componentwise("subtract", self, other)
 
     def __mul__(self, other: Operand) -> Self:
-        return _lanewise("multiply", self, other)
+        return _componentwise("multiply", self, other)
 
     def __truediv__(self, other: Operand) -> Self:
-        return _lanewise("divide", self, other)
+        return _componentwise("divide", self, other)
 
     def __radd__(self, other: float) -> Self:
         return self + other
 
     def __rsub__(self, other: float) -> Self:
-        return _lanewise("subtract", other, self)
+        return _componentwise("subtract", other, self)
 
     def __rmul__(self, other: float) -> Self:
         return self * other
@@ -159,9 +159,9 @@ class Vector(Expr):
         return self * -1
 
     def __abs__(self) -> Self:
-        return _lanewise("abs", self)
+        return _componentwise("abs", self)
 
-    def lane(self, index: int) -> Float:
+    def component(self, index: int) -> Float:
         if self.op == "constant":
             return constant(self.data[index])
         if self.op == "combine":
@@ -170,15 +170,15 @@ class Vector(Expr):
 
     @property
     def x(self) -> Float:
-        return self.lane(0)
+        return self.component(0)
 
     @property
     def y(self) -> Float:
-        return self.lane(1)
+        return self.component(1)
 
     @property
     def z(self) -> Float:
-        return self.lane(2)
+        return self.component(2)
 
 
 class Color(Vector):
@@ -243,11 +243,11 @@ def _widest(values: Iterable[Expr]) -> type[Float | Vector]:
     return next((type(value) for value in values if isinstance(value, Vector)), Float)
 
 
-def _lanewise(op: str, *operands: Operand) -> Any:
+def _componentwise(op: str, *operands: Operand) -> Any:
     args = [lift(operand) for operand in operands]
     kind = _widest(args)
     if all(arg.op == "constant" for arg in args):
-        lanes = list(map(LANEWISE[op], *map(_constant_lanes, args)))
+        lanes = list(map(COMPONENTWISE[op], *map(_constant_lanes, args)))
         return _combine(kind, lanes) if issubclass(kind, Vector) else constant(lanes[0])
     if op == "multiply" and any(_is(arg, 0) for arg in args):
         return _combine(kind, (0, 0, 0)) if issubclass(kind, Vector) else constant(0)
@@ -271,27 +271,27 @@ def _scalar(op: str, *operands: Float | float) -> Float:
 
 
 def floor(value: Value) -> Value:
-    return _lanewise("floor", value)
+    return _componentwise("floor", value)
 
 
 def fract(value: Value) -> Value:
-    return _lanewise("fract", value)
+    return _componentwise("fract", value)
 
 
 def sin(value: Value) -> Value:
-    return _lanewise("sin", value)
+    return _componentwise("sin", value)
 
 
 def cos(value: Value) -> Value:
-    return _lanewise("cos", value)
+    return _componentwise("cos", value)
 
 
 def minimum(value: Value, other: Value | Float | float) -> Value:
-    return _lanewise("minimum", value, other)
+    return _componentwise("minimum", value, other)
 
 
 def maximum(value: Value, other: Value | Float | float) -> Value:
-    return _lanewise("maximum", value, other)
+    return _componentwise("maximum", value, other)
 
 
 def clamp(value: Value, low: Value | float = 0.0, high: Value | float = 1.0) -> Value:
@@ -308,7 +308,7 @@ def wrap(index: Value, count: Value | Float | float) -> Value:
 
 def snap(value: Value | Float, step: Value) -> Value:
     """Down to a multiple of `step`, which takes one node."""
-    return floor(_lanewise("divide", value, step)) * step
+    return floor(_componentwise("divide", value, step)) * step
 
 
 def swap_xy(value: Vector) -> Vector:
@@ -386,7 +386,7 @@ def white_noise(point: Vector, many: bool = False) -> Float:
 
 def pick(random: Value, count: Value | Float | float) -> Value:
     """A whole number below `count`, from a random number that may be exactly 1."""
-    return floor(_lanewise("multiply", random, lift(count) * (1 - 2**-20)))
+    return floor(_componentwise("multiply", random, lift(count) * (1 - 2**-20)))
 
 
 def ddx(value: Value) -> Value:

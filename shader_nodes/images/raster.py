@@ -25,14 +25,14 @@ def _srgb_table(largest: int) -> Array:
     return srgb_to_linear(np.arange(largest + 1, dtype=np.float32) / np.float32(largest))
 
 
-def to_unit(pixels: Array) -> Array:
+def to_normalized(pixels: Array) -> Array:
     """Stored values as float32, with an integer type's range mapped to 0..1."""
     if pixels.dtype.kind == "f":
         return pixels.astype(np.float32, copy=False)
     return pixels.astype(np.float32) / np.float32(np.iinfo(pixels.dtype).max)
 
 
-def from_unit(values: Array, dtype: DTypeLike) -> Array:
+def from_normalized(values: Array, dtype: DTypeLike) -> Array:
     if np.dtype(dtype).kind == "f":
         return values.astype(dtype, copy=False)
     return (np.clip(values, 0, 1) * np.iinfo(np.dtype(dtype).name).max + 0.5).astype(dtype)
@@ -80,17 +80,17 @@ class Raster:
     def decode(self, stored: Array) -> Array:
         """Some of this image's stored values as linear float32."""
         if not self.srgb:
-            return to_unit(stored)
+            return to_normalized(stored)
         linear = _srgb_table(np.iinfo(stored.dtype).max)[stored]
         if self.channels == 4:
-            linear[..., 3] = to_unit(stored[..., 3])
+            linear[..., 3] = to_normalized(stored[..., 3])
         return linear
 
     def encode(self, linear: Array) -> Array:
         """The inverse of `decode`."""
         if self.srgb:
             linear = np.concatenate([linear_to_srgb(linear[..., :3]), linear[..., 3:]], axis=-1)
-        return from_unit(linear, self.pixels.dtype)
+        return from_normalized(linear, self.pixels.dtype)
 
     def linear(self) -> Array:
         return self.decode(self.pixels)

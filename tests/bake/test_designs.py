@@ -7,7 +7,7 @@ from samples import gravel, noise
 from support import baked, color_set, write_set
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import Raster, from_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.wang_addon.cli import main
 
 SEEDS = range(2)
@@ -20,7 +20,7 @@ def marked(source, mask):
 
 
 def gray(tone):
-    return color_set(from_unit(np.dstack([tone] * 3), np.uint8))
+    return color_set(from_normalized(np.dstack([tone] * 3), np.uint8))
 
 
 def drawn(bake, role="color", span=3, **inputs):
@@ -97,7 +97,7 @@ def test_no_glazed_tile_gets_two_tones(tmp_path, rows, columns, bond):
     tone = np.where(is_joint, 0.9, 0.36 + 0.06 * tone)
     height = 0.6 + 0.3 * (lean_x * (x % 1 - 0.5) + lean_y * (y % 1 - 0.5)) - 0.2 * is_joint
     source = gray(tone)
-    source.maps["height"] = Raster(from_unit(height[..., None], np.uint8))
+    source.maps["height"] = Raster(from_normalized(height[..., None], np.uint8))
     bake = baked(source, tmp_path)
     assert bake.layout["period"] == [384, 384]
     shown = wang_textures.render(bake, span=2, size=768)[..., 0]
@@ -122,7 +122,7 @@ def test_a_trim_sheet_need_not_wrap_across(tmp_path):
 def test_when_every_plan_is_worse_the_source_is_left_and_the_note_says_why(tmp_path):
     """Large flat shapes with no order: any cut shows."""
     shapes = np.dstack([noise(SIDE, SIDE, 22, seed) > 0 for seed in range(3)])
-    source = color_set(from_unit(0.2 + 0.6 * shapes, np.uint8))
+    source = color_set(from_normalized(0.2 + 0.6 * shapes, np.uint8))
     bake = baked(source, tmp_path / "auto")
     assert "plainly tiled, since every rearrangement" in bake.notes[-1]
     assert not bake.layout["design"]["sure"]
@@ -136,7 +136,7 @@ def test_only_the_even_part_of_a_photo_is_used(tmp_path, fault):
     tone = 0.6 + 0.06 * noise(512, 512, 1)[:300, :400]
     spoiled = x > 240 if fault == "blur" else np.hypot(y - 150, x - 340) < 110
     other = 0.6 + 0.05 * noise(512, 512, 9)[:300, :400] if fault == "blur" else tone - 0.45
-    photo = color_set(from_unit(np.dstack([np.where(spoiled, other, tone)] * 3), np.uint8))
+    photo = color_set(from_normalized(np.dstack([np.where(spoiled, other, tone)] * 3), np.uint8))
     bake = baked(marked(photo, spoiled), tmp_path)
     assert "not an even texture" in bake.notes[0]
     assert np.mean(drawn(bake, "specular", span=2) * 65535) < 0.02

@@ -9,7 +9,7 @@ from support import baked, color_set, shared
 
 import wang_textures
 from wang_textures.shader_nodes.blocks.patches.grid import nearest_patches
-from wang_textures.shader_nodes.images.raster import Raster, from_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.analysis.wrapping import make_wrap
 from wang_textures.wang_addon.core.errors import InputError
@@ -122,7 +122,9 @@ def test_grain_neither_repeats_nor_fades_nor_drifts(tmp_path):
 
 def test_height_has_no_steps_at_patch_borders(tmp_path):
     source = gravel(256, 256)
-    source.maps["height"] = Raster(from_unit(0.5 + 0.1 * noise(256, 256, 5)[..., None], np.uint16))
+    source.maps["height"] = Raster(
+        from_normalized(0.5 + 0.1 * noise(256, 256, 5)[..., None], np.uint16)
+    )
     heights = source.maps["height"].linear(), whole(baked(source, tmp_path), 3, "height")
     before, after = (np.hypot(*np.gradient(height[..., 0])) for height in heights)
     assert np.quantile(after, 0.999) < 1.15 * np.quantile(before, 0.999)
@@ -133,7 +135,7 @@ def test_variety_accepts_looser_matches(tmp_path):
     source = gravel(128, 128)
     y, x = np.indices((128, 128))
     faint_dots = np.cos(x * np.pi / 16) * np.cos(y * np.pi / 16) + 0.8 * noise(128, 128, 2, 9)
-    source.maps["height"] = Raster(from_unit(0.5 + 0.1 * faint_dots[..., None], np.uint8))
+    source.maps["height"] = Raster(from_normalized(0.5 + 0.1 * faint_dots[..., None], np.uint8))
 
     def contents(variety):
         table = baked(source, tmp_path / str(variety), method="patches", variety=variety).raster(
@@ -160,7 +162,7 @@ def test_a_photo_of_large_tiles_keeps_their_rhythm_though_its_ends_show_no_joint
     y, x = np.indices((370, 370))
     joints = (np.minimum((x + 20) % 100, (y + 20) % 100) < 3) * 0.25
     stains = 0.5 + 0.08 * noise(512, 512, 6)[:370, :370] - joints
-    photo = color_set(from_unit(np.dstack([stains] * 3), np.uint8))
+    photo = color_set(from_normalized(np.dstack([stains] * 3), np.uint8))
     assert finish(make_wrap(photo.maps, BOTH))["color"].pixels.shape[:2] == pytest.approx(
         (300, 300), abs=2
     )
@@ -197,7 +199,7 @@ def _odd_source(kind, height, width):
         "speck": (x == 0) & (y == 0),
         "static": np.random.default_rng(0).random(x.shape),
     }
-    return color_set(from_unit(np.dstack([planes[kind]] * 3).astype(float), np.uint8))
+    return color_set(from_normalized(np.dstack([planes[kind]] * 3).astype(float), np.uint8))
 
 
 @pytest.mark.filterwarnings("error")

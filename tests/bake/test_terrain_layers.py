@@ -11,7 +11,7 @@ from samples import gravel, noise
 from support import baked, write_image
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import Raster, from_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.bake.patterns.budget import _thinned
@@ -147,7 +147,9 @@ def test_a_thinned_table_lays_only_what_the_whole_one_could(grounds, kind):
 def test_a_terrain_that_eevee_cannot_draw_is_refused(terrain, tmp_path):
     textures = full_set(gravel(64, 64))
     for seed, role in enumerate(("metallic", "specular", "alpha")):
-        textures.maps[role] = Raster(from_unit(0.5 + 0.2 * noise(64, 64, 2, seed)[..., None], "u1"))
+        textures.maps[role] = Raster(
+            from_normalized(0.5 + 0.2 * noise(64, 64, 2, seed)[..., None], "u1")
+        )
     rich = baked(textures, tmp_path / "rich", layout="free")
     with pytest.raises(wang_textures.InputError, match=r"read 3\d images, and EEVEE allows 30"):
         terrain([rich] * 8)

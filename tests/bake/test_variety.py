@@ -8,7 +8,7 @@ from samples import bricks, flagstones, gravel, noise, planks
 from support import baked, color_set
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import Raster, from_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.analysis.isotropy import natural_turns
 from wang_textures.wang_addon.analysis.symmetry import picture_of
@@ -20,7 +20,7 @@ from wang_textures.wang_addon.sources.example import cobbles
 
 
 def gray(tone):
-    return color_set(from_unit(np.dstack([tone] * 3), np.uint8))
+    return color_set(from_normalized(np.dstack([tone] * 3), np.uint8))
 
 
 def drips():
@@ -78,10 +78,10 @@ def shown(bake, span, outputs, **inputs):
 def with_relief(source):
     side = source.size[0]
     height = 0.5 + 0.1 * noise(side, side, 2, 7)
-    source.maps["specular"] = Raster(from_unit(height[..., None], np.uint16))
+    source.maps["specular"] = Raster(from_normalized(height[..., None], np.uint16))
     tilt = -4 * np.moveaxis(slopes(height, 0)[::-1], 0, -1)
     source.maps["normal"] = Raster(
-        from_unit(np.dstack([tilt + 0.5, np.ones((side, side))]), np.uint8)
+        from_normalized(np.dstack([tilt + 0.5, np.ones((side, side))]), np.uint8)
     )
     return source
 
@@ -121,7 +121,7 @@ def test_courses_of_a_bulging_wall_meet_without_cliffs(tmp_path):
     source = bricks(256)
     tone = blur(source.maps["color"].linear().mean(-1), 1)
     height = 0.5 + 0.02 * (tone - tone.mean()) / tone.std() + 0.04 * noise(256, 256, 24)
-    source.maps["height"] = Raster(from_unit(height[..., None], np.uint16))
+    source.maps["height"] = Raster(from_normalized(height[..., None], np.uint16))
     result = shown(baked(source, tmp_path, layout="rows"), 3, ["height"])["height"]
     before, after = (np.quantile(np.hypot(*np.gradient(h)), 0.999) for h in (height, result))
     assert after < 1.15 * before

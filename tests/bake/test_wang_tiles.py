@@ -6,7 +6,7 @@ from samples import bricks, gravel, halved_stones, noise, planks
 from support import baked, color_set
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import Raster, from_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.wang_addon.bake.wang.pack import tour
 from wang_textures.wang_addon.sources.texture_set import TextureSet
 
@@ -58,7 +58,7 @@ def test_each_tile_has_an_interior_of_its_own_within_nine_sources(bake):
 
 def test_the_tiles_share_no_blotch_that_would_show_as_a_grid(tmp_path):
     blotches = 0.5 + 0.1 * noise(256, 256, 20) + 0.04 * noise(256, 256, 1, seed=1)
-    source = color_set(from_unit(np.dstack([blotches] * 3), np.uint8))
+    source = color_set(from_normalized(np.dstack([blotches] * 3), np.uint8))
     tiles = tiles_of(baked(source, tmp_path, method="wang"))
     assert tiles.mean((0, 1)).std() < 0.4 * tiles.std()
 
@@ -84,7 +84,7 @@ def test_planks_run_on_through_the_tiles(tmp_path):
 
 def test_all_maps_share_the_cuts_and_keep_their_precision(tmp_path):
     field = 0.5 + 0.1 * noise(128, 128, 2)[..., None]
-    maps = {"height": Raster(from_unit(field, np.uint16)), "roughness": Raster(field * 40)}
+    maps = {"height": Raster(from_normalized(field, np.uint16)), "roughness": Raster(field * 40)}
     bake = baked(TextureSet("Deep", maps), tmp_path, method="wang")
     height, roughness = (bake.raster(role) for role in maps)
     assert (height.pixels.dtype, roughness.pixels.dtype) == (np.uint16, np.float32)

@@ -11,7 +11,7 @@ from support import baked, color_set, psnr
 import wang_textures
 from wang_textures.wang_addon.blender.convert.swap import originals
 from wang_textures.wang_addon.blender.fallback.converted import follow_edits
-from wang_textures.wang_addon.blender.material.warnings import hazards
+from wang_textures.wang_addon.blender.material.warnings import material_warnings
 from wang_textures.wang_addon.blender.nodes import part, socket, source_of
 from wang_textures.wang_addon.blender.share.uv_maps import bake_maps
 from wang_textures.wang_addon.core.steps import finish
@@ -231,6 +231,6 @@ def test_solid_shading_shows_the_plain_color(addon, tmp_path):
 def test_another_active_output_is_warned_of(addon, tmp_path):
     w = tiled(tmp_path)
     addon.make_infinite(method="wang")
-    assert not hazards(w.material, bpy.context.scene)
+    assert not material_warnings(w.material, bpy.context.scene)
     w.tree.nodes.active = w.tree.get_output_node("CYCLES")
-    assert "For Other Programs" in hazards(w.material, bpy.context.scene)[0]
+    assert "For Other Programs" in material_warnings(w.material, bpy.context.scene)[0]

@@ -13,7 +13,7 @@ from support import baked, psnr
 
 import wang_textures
 from wang_textures.shader_nodes.blocks.maps import ROLES
-from wang_textures.shader_nodes.images.raster import Raster, from_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.wang_addon.blender.material.principled import create_material
 from wang_textures.wang_addon.blender.material.relief import depth_socket
 from wang_textures.wang_addon.blender.material.stored import texture_node
@@ -133,8 +133,8 @@ def test_a_sphere_of_mirrored_patches_is_lit_as_a_bump_of_its_height(tmp_path, e
     height = 0.5 + 0.12 * noise(128, 128, 2, 7)
     dy, dx = ((np.roll(height, -1, k) - np.roll(height, 1, k)) * 64 * depth for k in (0, 1))
     normal = np.dstack([-dx, -dy, np.ones_like(dx)]) / np.sqrt(1 + dx**2 + dy**2)[..., None]
-    source.maps["height"] = Raster(from_unit(height[..., None], np.uint16))
-    source.maps["normal"] = Raster(from_unit(normal / 2 + 0.5, np.uint8))
+    source.maps["height"] = Raster(from_normalized(height[..., None], np.uint16))
+    source.maps["normal"] = Raster(from_normalized(normal / 2 + 0.5, np.uint8))
     bake = baked(source, tmp_path, layout="free", turns="all")
     assert bake.layout["turns"] == "all"
     bpy.ops.mesh.primitive_uv_sphere_add(radius=2)

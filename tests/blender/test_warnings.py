@@ -12,7 +12,7 @@ import wang_textures
 from wang_textures.wang_addon.blender.material.capacity import check_capacity, samplers_of
 from wang_textures.wang_addon.blender.material.shader_swaps import is_swapped
 from wang_textures.wang_addon.blender.material.stored import texture_node
-from wang_textures.wang_addon.blender.material.warnings import hazards
+from wang_textures.wang_addon.blender.material.warnings import material_warnings
 from wang_textures.wang_addon.blender.nodes import part, socket
 from wang_textures.wang_addon.core.errors import InputError
 
@@ -60,10 +60,10 @@ def test_too_many_images_are_warned_of_and_refused(bake, scene, tmp_path):
     w.tree, w.shader = material.node_tree, part(material.node_tree, "shader")
     color = texture_node(material).outputs["Color"]
     for index in range(31 - samplers_of(material)):
-        assert not hazards(material, scene)
+        assert not material_warnings(material, scene)
         color = w.mixed(w.image(f"mask{index}", painted_mask()).outputs[0], color, None)
         w.plug(color, "Base Color")
-    (warning,) = hazards(material, scene)
+    (warning,) = material_warnings(material, scene)
     assert "31 images" in warning
     with pytest.raises(InputError, match=r"EEVEE allows: it has 31\. Use fewer"):
         check_capacity(material, "Use fewer.")
@@ -97,7 +97,7 @@ def test_a_material_past_the_stack_is_refused_and_leaves_nothing(wang_bake, monk
 def test_a_new_bake_needs_no_warning_of_the_least_limit(bake, scene):
     scene.cycles.texture_limit_render = "128"
     bpy.context.preferences.system.gl_texture_limit = "CLAMP_128"
-    assert not hazards(wang_textures.create_material(bake), scene)
+    assert not material_warnings(wang_textures.create_material(bake), scene)
 
 
 @pytest.mark.parametrize("kind", ["courses", "stones"])
@@ -105,23 +105,23 @@ def test_an_old_bake_names_the_limit_that_it_needs(scene, tmp_path, kind):
     bakes = map(wang_textures.load_bake, stored_bakes(1, tmp_path))
     old = next(bake for bake in bakes if bake.layout.get("kind") == kind)
     material = wang_textures.create_material(old)
-    assert not hazards(material, scene)
+    assert not material_warnings(material, scene)
     scene.cycles.texture_limit_render = "128"
-    (warning,) = hazards(material, scene)
+    (warning,) = material_warnings(material, scene)
     scene.cycles.texture_limit_render = warning.partition("limit to ")[2].partition(",")[0]
-    assert not hazards(material, scene)
+    assert not material_warnings(material, scene)
     bpy.context.preferences.system.gl_texture_limit = "CLAMP_128"
-    assert "Limit Size" in hazards(material, scene)[0]
+    assert "Limit Size" in material_warnings(material, scene)[0]
 
 
 @pytest.mark.skipif(bpy.app.version < (5, 2), reason="the setting came with Blender 5.2")
 def test_texture_resolution_is_warned_of_where_there_are_tables(bake, wang_bake, scene):
     scene.cycles.texture_resolution_render = 0.5
     patches, tiles = map(wang_textures.create_material, (bake, wang_bake))
-    assert "Texture Resolution" in hazards(patches, scene)[0]
-    assert not hazards(tiles, scene)
+    assert "Texture Resolution" in material_warnings(patches, scene)[0]
+    assert not material_warnings(tiles, scene)
     scene.render.use_simplify = False
-    assert not hazards(patches, scene)
+    assert not material_warnings(patches, scene)
 
 
 def test_osl_is_refused_on_a_device_that_cannot_run_it(addon, wang_bake, scene, tmp_path):
@@ -138,11 +138,11 @@ def test_osl_is_refused_on_a_device_that_cannot_run_it(addon, wang_bake, scene, 
         assert not is_swapped(texture_node(material))
         scene.cycles.device = "CPU"
         addon.use_osl(directory=str(tmp_path))
-        assert not hazards(material, scene)
+        assert not material_warnings(material, scene)
         scene.cycles.shading_system = False
-        assert "Turn on" in hazards(material, scene)[0]
+        assert "Turn on" in material_warnings(material, scene)[0]
         scene.cycles.device = "GPU"
-        assert "renders with CUDA" in hazards(material, scene)[0]
+        assert "renders with CUDA" in material_warnings(material, scene)[0]
         cycles.compute_device_type = device.type = "OPTIX"
         assert addon.use_osl.poll()
     finally:

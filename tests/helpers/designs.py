@@ -4,7 +4,7 @@ import numpy as np
 from samples import noise
 from support import color_set
 
-from wang_textures.shader_nodes.images.raster import from_unit
+from wang_textures.shader_nodes.images.raster import from_normalized
 
 SIDE = 256
 
@@ -112,7 +112,7 @@ def designed(name, seed, side=SIDE):
     if units is not None:
         numbers = np.unique(units, return_inverse=True)[1].reshape(units.shape)
         tone += ~mask * random.uniform(-0.04, 0.04, numbers.max() + 1)[numbers]
-    return color_set(from_unit(tone[..., None] * (1, 0.95, 0.85), np.uint8), name), mask
+    return color_set(from_normalized(tone[..., None] * (1, 0.95, 0.85), np.uint8), name), mask
 
 
 def blotches(seed, side=SIDE):
@@ -124,4 +124,6 @@ def blotches(seed, side=SIDE):
         random.uniform(0.02, 0.07) * noise(side, side, size, 3 * seed + k, size * stretch)
         for k, size in enumerate(sizes)
     )
-    return color_set(from_unit((0.5 + tone)[..., None] * (1, 0.95, 0.85), np.uint8), "Blotches")
+    return color_set(
+        from_normalized((0.5 + tone)[..., None] * (1, 0.95, 0.85), np.uint8), "Blotches"
+    )

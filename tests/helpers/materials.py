@@ -7,7 +7,7 @@ import numpy as np
 from scenes import hills, lit, plane, principled
 from support import write_image
 
-from wang_textures.shader_nodes.images.raster import from_unit
+from wang_textures.shader_nodes.images.raster import from_normalized
 from wang_textures.wang_addon.blender.convert.records import originals_of
 from wang_textures.wang_addon.blender.material.stored import texture_nodes
 from wang_textures.wang_addon.blender.nodes import socket
@@ -32,7 +32,7 @@ def ground(kind, width=64, height=64):
         "normal": normal / 2 + 0.5,
         "height": top,
     }
-    return {role: from_unit(values, np.uint8) for role, values in maps.items()}
+    return {role: from_normalized(values, np.uint8) for role, values in maps.items()}
 
 
 def painted_mask():

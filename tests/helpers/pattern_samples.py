@@ -7,7 +7,7 @@ import numpy as np
 from samples import bricks, flagstones, gravel, noise
 from support import baked, color_set, write_image
 
-from wang_textures.shader_nodes.images.raster import Raster, from_unit, linear_to_srgb
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized, linear_to_srgb
 from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.bake.job import bake_pattern
 from wang_textures.wang_addon.bake.kinds import shader
@@ -121,11 +121,11 @@ def full_set(textures, seed=0):
     top = 0.5 + 0.12 * noise(*size, 2, seed)[..., None]
     tilt = 0.2 * np.dstack([noise(*size, 2, seed + n) for n in (1, 2)]).clip(-3, 3)
     normal = np.dstack([tilt, np.sqrt(1 - (tilt**2).sum(-1))])
-    textures.maps.setdefault("height", Raster(from_unit(top, np.uint16)))
-    textures.maps["normal"] = Raster(from_unit(normal / 2 + 0.5, np.uint8))
+    textures.maps.setdefault("height", Raster(from_normalized(top, np.uint16)))
+    textures.maps["normal"] = Raster(from_normalized(normal / 2 + 0.5, np.uint8))
     for n, role in enumerate(("roughness", "ao")):
         gray = 0.6 + 0.1 * noise(*size, 2, seed + 3 + n)[..., None]
-        textures.maps[role] = Raster(from_unit(gray, np.uint8))
+        textures.maps[role] = Raster(from_normalized(gray, np.uint8))
     return textures
 
 
@@ -161,5 +161,5 @@ def flat_bake(number, folder):
     """Of one of COLORS, with bumps that only its height map shows."""
     textures = color_set(flat_tiles(32)[number, ..., :3], ("Red", "Green", "Blue", "Sand")[number])
     top = 0.5 + 0.15 * noise(32, 32, 1.5, number)[..., None]
-    textures.maps["height"] = Raster(from_unit(top, np.uint16))
+    textures.maps["height"] = Raster(from_normalized(top, np.uint16))
     return baked(textures, folder / textures.name, method="wang", pack=True, colors=(1, 1))

@@ -4,7 +4,7 @@ import numpy as np
 from support import color_set
 
 import wang_textures
-from wang_textures.shader_nodes.images.raster import Raster, from_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.wang_addon.imaging.arrays import blur, standardized
 
 
@@ -21,7 +21,7 @@ def gravel(height, width, seed=0):
             for k in range(1, 4)
         ]
     )
-    return color_set(from_unit(0.5 + 0.06 * grains, np.uint8), "Gravel")
+    return color_set(from_normalized(0.5 + 0.06 * grains, np.uint8), "Gravel")
 
 
 def masonry(stones, seed=0, joint=1, name="Masonry"):
@@ -34,8 +34,10 @@ def masonry(stones, seed=0, joint=1, name="Masonry"):
     _, numbers = np.unique(stones, return_inverse=True)
     tints = random.uniform(0.45, 0.8, (numbers.max() + 1, 3))[numbers.reshape(stones.shape)]
     tints[..., 1:] += 0.03 * noise(*stones.shape, 1, seed)[..., None]
-    textures = color_set(from_unit(np.where(joints[..., None], 0.12, tints), np.uint8), name)
-    textures.maps["height"] = Raster(from_unit(blur(0.8 - 0.6 * joints, 0.7)[..., None], np.uint16))
+    textures = color_set(from_normalized(np.where(joints[..., None], 0.12, tints), np.uint8), name)
+    textures.maps["height"] = Raster(
+        from_normalized(blur(0.8 - 0.6 * joints, 0.7)[..., None], np.uint16)
+    )
     return textures
 
 

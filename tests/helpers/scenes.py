@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from wang_textures.shader_nodes.images.raster import Raster, from_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.wang_addon.blender.nodes import empty_material, socket
 from wang_textures.wang_addon.blender.render.stage import Stage
 from wang_textures.wang_addon.blender.scratch import scratch_data
@@ -27,10 +27,10 @@ def hills(width=64, height=64, name="Hills"):
     normal /= np.linalg.norm(normal, axis=-1, keepdims=True)
     color = 0.5 + 0.4 * np.dstack([np.sin(u), np.sin(v), np.cos(u + v)])
     maps = {
-        "color": Raster(from_unit(color, np.uint8), is_color=True),
-        "roughness": Raster(from_unit(0.5 + 0.4 * np.cos(v)[..., None], np.uint8)),
-        "normal": Raster(from_unit(normal / 2 + 0.5, np.uint8)),
-        "height": Raster(from_unit(top[..., None], np.uint16)),
+        "color": Raster(from_normalized(color, np.uint8), is_color=True),
+        "roughness": Raster(from_normalized(0.5 + 0.4 * np.cos(v)[..., None], np.uint8)),
+        "normal": Raster(from_normalized(normal / 2 + 0.5, np.uint8)),
+        "height": Raster(from_normalized(top[..., None], np.uint16)),
     }
     return TextureSet(name, maps)
 

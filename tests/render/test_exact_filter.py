@@ -7,7 +7,7 @@ from support import baked, psnr
 
 import wang_textures
 from wang_textures.shader_nodes.blocks.patches.levels import patch_texel
-from wang_textures.shader_nodes.images.raster import Raster, from_unit, to_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized, to_normalized
 from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.wang_addon.bake.patches.exact.levels import exact_levels
 from wang_textures.wang_addon.sources.example import cobbles
@@ -28,7 +28,7 @@ def source(request):
 
 def at_depth(source, dtype):
     maps = {
-        role: raster.with_pixels(from_unit(to_unit(raster.pixels), dtype))
+        role: raster.with_pixels(from_normalized(to_normalized(raster.pixels), dtype))
         for role, raster in source.maps.items()
     }
     return TextureSet(source.name, maps)

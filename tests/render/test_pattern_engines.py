@@ -23,7 +23,7 @@ from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.blender.material.capacity import fits_cycles
 from wang_textures.wang_addon.blender.material.groups import bake_group
 from wang_textures.wang_addon.blender.material.principled import create_material
-from wang_textures.wang_addon.blender.material.warnings import hazards
+from wang_textures.wang_addon.blender.material.warnings import material_warnings
 from wang_textures.wang_addon.blender.nodes import trees_of
 from wang_textures.wang_addon.blender.render.stage import Stage, unlit_material
 from wang_textures.wang_addon.blender.working_space import from_working
@@ -125,7 +125,7 @@ def test_pixel_art_draws_no_warning_of_a_texture_limit(tmp_path):
     scene.render.engine, scene.render.use_simplify = "CYCLES", True
     scene.cycles.texture_limit_render = "128"
     assert bake.images["alpha"].width > 128
-    assert hazards(create_material(bake), scene) == []
+    assert material_warnings(create_material(bake), scene) == []
 
 
 @pytest.mark.blender

@@ -17,7 +17,7 @@ from wang_textures.shader_nodes.targets.blender.groups import node_group
 from wang_textures.wang_addon.bake.patches.plan import probe_image
 from wang_textures.wang_addon.blender.material.groups import bake_group, packed_image
 from wang_textures.wang_addon.blender.material.principled import create_material
-from wang_textures.wang_addon.blender.material.warnings import hazards
+from wang_textures.wang_addon.blender.material.warnings import material_warnings
 from wang_textures.wang_addon.blender.render.stage import Stage, unlit_material
 from wang_textures.wang_addon.imaging.arrays import blur
 from wang_textures.wang_addon.sources.example import cobbles
@@ -62,7 +62,7 @@ def test_the_least_texture_limit_only_blurs(bakes, kind):
     whole, scene = stage.render("cycles", 4), stage.scene
     scene.render.use_simplify, scene.cycles.texture_limit_render = True, "128"
     assert_only_blurrier(stage.render("cycles", 4), whole)
-    assert not hazards(create_material(bakes[kind]), scene)
+    assert not material_warnings(create_material(bakes[kind]), scene)
 
 
 def test_the_least_limit_of_the_viewport_only_blurs(bakes):

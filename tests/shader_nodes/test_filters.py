@@ -14,7 +14,7 @@ from wang_textures.shader_nodes.blocks.filters.refilter import refiltered
 from wang_textures.shader_nodes.graph.rewrite import with_steps
 from wang_textures.shader_nodes.graph.texture import Texture
 from wang_textures.shader_nodes.images.mip_levels import halve
-from wang_textures.shader_nodes.images.raster import Raster, from_unit, to_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized, to_normalized
 from wang_textures.shader_nodes.targets.numpy.program import Program
 from wang_textures.shader_nodes.targets.text.opengl import GlslProgram
 from wang_textures.wang_addon.bake.wang.legal_mips import edge_colors, legalized
@@ -204,7 +204,9 @@ def test_probing_beats_double_sampling_which_beats_a_mipmap(tmp_path):
 @pytest.fixture(scope="module")
 def atlas_bake(tmp_path_factory):
     """Of 16 bits, since the levels round to the source's depth."""
-    source = color_set(from_unit(to_unit(gravel(64, 64).maps["color"].pixels), np.uint16))
+    source = color_set(
+        from_normalized(to_normalized(gravel(64, 64).maps["color"].pixels), np.uint16)
+    )
     return baked(source, tmp_path_factory.mktemp("atlas"), method="patches", filter="atlas")
 
 

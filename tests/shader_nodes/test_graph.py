@@ -87,7 +87,7 @@ BINARY = ("add", "subtract", "multiply", "divide", "minimum", "maximum", "less",
 quarters = st.integers(-12, 12).map(lambda n: n / 4)
 
 
-@pytest.mark.parametrize("operation", [*g.LANEWISE, *g.SCALAR])
+@pytest.mark.parametrize("operation", [*g.COMPONENTWISE, *g.SCALAR])
 @given(x=quarters, y=quarters)
 def test_folding_gives_what_running_gives(operation, x, y):
     function = apply.function(operation=operation)

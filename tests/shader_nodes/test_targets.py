@@ -129,7 +129,10 @@ CASES = {
     "blend of lookups": (
         lambda x: g.blend(
             g.vector(0, g.less(x, 0), 1),
-            [SMOOTH.sample(in_row(spread(x).lane(k)), gradients_of=spread(x)) for k in range(3)],
+            [
+                SMOOTH.sample(in_row(spread(x).component(k)), gradients_of=spread(x))
+                for k in range(3)
+            ],
         ),
         lambda x: (x < 0) * between_texels(1) + between_texels(x / 2, period=5),
     ),

@@ -10,7 +10,7 @@ from image_files import loaded, noise, read_png, save, upright, write_hdr, write
 from PIL import Image, ImageOps
 from support import baked, shared, write_image
 
-from wang_textures.shader_nodes.images.raster import to_unit
+from wang_textures.shader_nodes.images.raster import to_normalized
 from wang_textures.wang_addon import api
 from wang_textures.wang_addon.blender.images import image_raster
 from wang_textures.wang_addon.core.errors import InputError
@@ -20,7 +20,7 @@ pytestmark = pytest.mark.blender
 
 
 def decoded(path, channels=4):
-    return to_unit(decode_image(path, True, channels).pixels[::-1])
+    return to_normalized(decode_image(path, True, channels).pixels[::-1])
 
 
 def by_pillow(path):
@@ -52,7 +52,7 @@ def test_exif_orientation(tmp_path, suffix, orientation):
     path = save(tmp_path / f"a.{suffix}", noise(6, 10, 3), exif=exif, lossless=True, subsampling=0)
     textures = loaded(path)
     assert textures.size == ((6, 10) if orientation > 4 else (10, 6))
-    assert np.abs(to_unit(upright(textures)) - by_pillow(path)[..., :3]).max() < 2.5 / 255
+    assert np.abs(to_normalized(upright(textures)) - by_pillow(path)[..., :3]).max() < 2.5 / 255
     assert (textures.maps["color"].origin is None) == (orientation > 1 or suffix in ("webp", "tif"))
 
 
@@ -90,7 +90,7 @@ def test_deep_tiff_is_exact(tmp_path, dtype, channels, order):
 def test_tiff_in_which_zero_is_white(tmp_path, dtype):
     pixels = noise(6, 4, 1, dtype=dtype)
     path = write_tiff(tmp_path / "a.tif", pixels, photometric=0)
-    np.testing.assert_allclose(decoded(path, 1), 1 - to_unit(pixels), atol=1e-6)
+    np.testing.assert_allclose(decoded(path, 1), 1 - to_normalized(pixels), atol=1e-6)
 
 
 def test_premultiplied_files_give_straight_color(tmp_path):
@@ -153,7 +153,7 @@ def test_maps_of_other_sizes_and_depths_line_up(tmp_path):
     textures = loaded(tmp_path)
     assert {raster.pixels.shape[:2] for raster in textures.maps.values()} == {(45, 91)}
     assert upright(textures, "height").dtype == np.uint16
-    assert np.abs(to_unit(upright(textures, "height"))[..., 0] - wave(45, 91)).max() < 0.004
+    assert np.abs(to_normalized(upright(textures, "height"))[..., 0] - wave(45, 91)).max() < 0.004
     assert (upright(textures, "metallic") == 200).all()
 
 

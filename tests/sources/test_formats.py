@@ -8,20 +8,20 @@ import pytest
 from image_files import hills_of, loaded, noise, save, upright, write_exr, write_psd, write_tiff
 from PIL import Image
 
-from wang_textures.shader_nodes.images.raster import from_unit, to_unit
+from wang_textures.shader_nodes.images.raster import from_normalized, to_normalized
 from wang_textures.wang_addon.core.errors import InputError
 from wang_textures.wang_addon.sources.files.decode import decode_image
 
 pytestmark = pytest.mark.blender
 
 GRAY = hills_of(40)[:32]
-COLOR = from_unit((0.7 + 0.3 * GRAY)[..., None] * (0.7, 0.4, 0.2), np.uint8)
+COLOR = from_normalized((0.7 + 0.3 * GRAY)[..., None] * (0.7, 0.4, 0.2), np.uint8)
 
 
 def assert_is_the_color(path, levels=0):
     textures = loaded(path)
     assert list(textures.maps) == ["color"]
-    assert np.abs(to_unit(upright(textures)) * 255 - COLOR).max() <= levels + 0.01
+    assert np.abs(to_normalized(upright(textures)) * 255 - COLOR).max() <= levels + 0.01
     return textures
 
 
@@ -70,7 +70,8 @@ def test_the_film_formats_look_as_they_do_in_blender(tmp_path, empty_file, kind,
     shown = np.reshape(again.pixels, (32, 40, 4))[..., :3]
     color = loaded(tmp_path / f"a.{suffix}").maps["color"]
     assert (
-        np.abs((color.linear() if again.is_float else to_unit(color.pixels)) - shown).max() < 0.01
+        np.abs((color.linear() if again.is_float else to_normalized(color.pixels)) - shown).max()
+        < 0.01
     )
 
 
@@ -154,7 +155,7 @@ def test_one_exr_channel_under_any_name(tmp_path, name):
 
 
 def test_one_exr_layer_is_read_and_two_are_refused(tmp_path):
-    planes = {f"Diffuse.{name}": to_unit(COLOR[..., n]) for n, name in enumerate("RGB")}
+    planes = {f"Diffuse.{name}": to_normalized(COLOR[..., n]) for n, name in enumerate("RGB")}
     assert_is_the_color(write_exr(tmp_path / "a.exr", planes))
     with pytest.raises(InputError, match="layered"):
         loaded(write_exr(tmp_path / "a.exr", planes | {"Depth.Z": GRAY}))
@@ -163,9 +164,9 @@ def test_one_exr_layer_is_read_and_two_are_refused(tmp_path):
 
 
 def test_data_in_an_exrs_alpha_does_not_scale_its_color(tmp_path):
-    planes = dict(zip("RGBA", (*np.moveaxis(to_unit(COLOR), 2, 0), GRAY), strict=True))
+    planes = dict(zip("RGBA", (*np.moveaxis(to_normalized(COLOR), 2, 0), GRAY), strict=True))
     textures = loaded(write_exr(tmp_path / "a_albedo_height.exr", planes))
-    assert np.array_equal(upright(textures), to_unit(COLOR))
+    assert np.array_equal(upright(textures), to_normalized(COLOR))
     assert np.array_equal(upright(textures, "height")[..., 0], GRAY)
 
 

@@ -3,7 +3,7 @@ import pytest
 from image_files import loaded, noise, opengl_normals, save, upright
 from support import shared, write_image
 
-from wang_textures.shader_nodes.images.raster import Raster, from_unit, to_unit
+from wang_textures.shader_nodes.images.raster import Raster, from_normalized, to_normalized
 from wang_textures.wang_addon.imaging.arrays import blur
 from wang_textures.wang_addon.sources.naming.find import find_maps
 from wang_textures.wang_addon.sources.normals import infer_convention
@@ -14,7 +14,7 @@ def flipped(pixels):
 
 
 HILLS = blur(noise(64, 64, dtype=np.float32), 2)
-NORMALS = from_unit(opengl_normals(HILLS), np.uint8)
+NORMALS = from_normalized(opengl_normals(HILLS), np.uint8)
 
 
 @pytest.mark.parametrize(
@@ -42,18 +42,21 @@ def test_a_setting_beats_the_pixels_with_a_warning(tmp_path):
 
 def test_straight_ridges_have_no_curl_so_only_height_can_tell(tmp_path):
     ridges = np.sin(np.arange(64) * np.pi / 8)[:, None] * np.full(64, 0.4) + 0.5
-    normals = from_unit(opengl_normals(ridges), np.uint8)
+    normals = from_normalized(opengl_normals(ridges), np.uint8)
     save(tmp_path / "a_normal.png", flipped(normals))
     assert "assumed" in loaded(tmp_path).notes[-1]
-    save(tmp_path / "a_height.png", from_unit(ridges[::2, ::2], np.uint16))
+    save(tmp_path / "a_height.png", from_normalized(ridges[::2, ::2], np.uint16))
     assert np.array_equal(upright(loaded(tmp_path), "normal"), normals)
 
 
 def test_signed_and_two_channel_normals_are_completed(tmp_path):
-    signed = write_image(tmp_path / "a_nor_gl", 2 * to_unit(NORMALS[::-1]) - 1)
+    signed = write_image(tmp_path / "a_nor_gl", 2 * to_normalized(NORMALS[::-1]) - 1)
     without_blue = save(tmp_path / "b_nor_gl.png", NORMALS * np.array([1, 1, 0], np.uint8))
     for path in (signed, without_blue):
-        assert np.abs(to_unit(upright(loaded(path), "normal")) - to_unit(NORMALS)).max() < 0.02
+        assert (
+            np.abs(to_normalized(upright(loaded(path), "normal")) - to_normalized(NORMALS)).max()
+            < 0.02
+        )
 
 
 def test_real_normal_maps_show_their_convention_unaided():
@@ -73,8 +76,8 @@ def test_slates_whose_normals_lack_the_steps_of_their_height(rows, curl_up):
     height = 0.6 * (down + curl_up * down**4)
     slope = 0.15 * (1 + 4 * curl_up * down**3)
     vectors = np.dstack([0 * slope, slope, 1 + 0 * slope]) / np.hypot(slope, 1)[..., None]
-    pixels = from_unit(vectors[::-1] / 2 + 0.5, np.uint8)
-    relief = Raster(from_unit(height[::-1, :, None], np.uint8))
+    pixels = from_normalized(vectors[::-1] / 2 + 0.5, np.uint8)
+    relief = Raster(from_normalized(height[::-1, :, None], np.uint8))
     guesses = [infer_convention(Raster(p), relief)[0] for p in (pixels, flipped(pixels))]
     assert guesses == ["opengl", "directx"]
 

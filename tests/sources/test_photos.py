@@ -6,7 +6,12 @@ from image_files import loaded, noise, save, upright
 from PIL import Image
 from support import color_set, shared
 
-from wang_textures.shader_nodes.images.raster import Raster, from_unit, linear_to_srgb, to_unit
+from wang_textures.shader_nodes.images.raster import (
+    Raster,
+    from_normalized,
+    linear_to_srgb,
+    to_normalized,
+)
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.core.errors import InputError
 from wang_textures.wang_addon.core.steps import finish
@@ -94,7 +99,7 @@ def lit_unevenly():
     surface = (0.1 + 0.2 * noise(120, 160, 1, dtype=np.float32)) * np.float32([1, 0.8, 0.6])
     y, x = np.mgrid[-1:1:120j, -1:1:160j]
     light = 2 ** (x - 0.5 * y**2)[..., None] * (1 + 0.15 * y[..., None] * [1, 0, -1])
-    return surface, color_set(from_unit(linear_to_srgb(surface * light), np.uint8))
+    return surface, color_set(from_normalized(linear_to_srgb(surface * light), np.uint8))
 
 
 def test_even_lighting_recovers_the_surface_and_keeps_the_mean_color():
@@ -200,7 +205,7 @@ def test_the_cracked_wall_loses_its_crack_and_its_gradient(tmp_path):
 
     def crack_and_gradient(**options):
         gray = Image.fromarray(upright(loaded(photo, crop=crop, **options))).convert("L")
-        small = to_unit(np.asarray(gray.reduce(6)))
+        small = to_normalized(np.asarray(gray.reduce(6)))
         bands = [band.mean() for band in np.array_split(small, 2)]  # single courses do differ
         dark = small[:, 55:85] < 0.35 * small.mean()  # the crack, and a few specks of moss
         return dark.any(1).mean(), max(bands) / min(bands)

@@ -8,7 +8,7 @@ import pytest
 from image_files import loaded, noise, png_chunk, save, upright, write_exr
 from PIL import Image, ImageCms
 
-from wang_textures.shader_nodes.images.raster import from_unit, linear_to_srgb
+from wang_textures.shader_nodes.images.raster import from_normalized, linear_to_srgb
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.sources.sprites.options import SheetOptions
 from wang_textures.wang_addon.sources.sprites.sheets import read_patterns
@@ -76,7 +76,7 @@ def with_chunks(path, pixels, **chunks):
 def test_the_color_chunks_of_a_png(tmp_path):
     path, linear = tmp_path / "a.png", struct.pack(">I", 100_000)
     shown = upright(loaded(with_chunks(path, PIXELS, gAMA=linear))).astype(int)
-    assert np.abs(shown - from_unit(linear_to_srgb(PIXELS / 255), np.uint8)).max() <= 1
+    assert np.abs(shown - from_normalized(linear_to_srgb(PIXELS / 255), np.uint8)).max() <= 1
     p3 = by_little_cms(save(path, PIXELS), profile_of("parametric"))
     points = struct.pack(">8I", 31270, 32900, 68000, 32000, 26500, 69000, 15000, 6000)
     for chunks in ({"cICP": bytes([12, 13, 0, 1])}, {"cHRM": points}):

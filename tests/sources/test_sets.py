@@ -8,7 +8,7 @@ import pytest
 from image_files import hills_of, loaded, noise, opengl_normals, save, upright, zip_bytes
 from PIL import Image
 
-from wang_textures.shader_nodes.images.raster import from_unit, to_unit
+from wang_textures.shader_nodes.images.raster import from_normalized, to_normalized
 from wang_textures.wang_addon.bake.batch import find_jobs
 from wang_textures.wang_addon.blender.material.stored import manifest_of, texture_node
 from wang_textures.wang_addon.cli import main
@@ -103,7 +103,7 @@ SETS = {
 
 def written(folder, files):
     for stem, pixels in files.items():
-        save(folder / f"{stem}.png", from_unit(np.asarray(pixels, float), np.uint8))
+        save(folder / f"{stem}.png", from_normalized(np.asarray(pixels, float), np.uint8))
     return folder
 
 
@@ -162,7 +162,7 @@ def test_the_first_color_is_used_and_the_others_offered(tmp_path, first, second,
     assert [note for note in found.notes if f"--map color={second}.png" in note] == found.notes
     other = loaded(tmp_path, maps={"color": f"{second}.png"})
     assert list(other.maps) == ["color", "normal"]
-    assert np.abs(to_unit(upright(other)) - COLOR[..., ::-1]).max() < 0.01
+    assert np.abs(to_normalized(upright(other)) - COLOR[..., ::-1]).max() < 0.01
 
 
 def test_choosing_one_map_keeps_those_that_it_helped_to_find(tmp_path):
@@ -227,14 +227,14 @@ def test_names_that_a_zip_does_not_flag(tmp_path, encoding, stored):
 def tagged(path, values, orientation):
     exif = Image.Exif()
     exif[274] = orientation
-    return save(path, from_unit(values, np.uint8), exif=exif)
+    return save(path, from_normalized(values, np.uint8), exif=exif)
 
 
 def test_a_photo_is_turned_and_a_seamless_texture_is_not(tmp_path):
     photo = COLOR * np.linspace(0.2, 1, SIZE)[:, None]
     for stored, shown in ((photo, np.rot90(photo)), (COLOR, COLOR)):
         textures = loaded(tagged(tmp_path / "a.png", stored, 8))
-        assert np.array_equal(upright(textures), from_unit(shown, np.uint8))
+        assert np.array_equal(upright(textures), from_normalized(shown, np.uint8))
 
 
 @pytest.mark.parametrize(("orientation", "turns"), [(3, 2), (8, 1)])

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...shader_nodes.images.raster import Array, Raster, linear_to_srgb
-from ..imaging.arrays import blur, frequencies, shrink, slopes, standardized
+from ..imaging.arrays import blur, shrink, slopes, standardized
 from ..imaging.channels import inverted
+from ..imaging.relief import height_from_tilt
 
 #: Luminance, and two color differences.
 _OPPONENT = np.array([[0.3, 0.59, 0.11], [0.7, -0.7, 0], [0.35, 0.35, -0.7]], np.float32)
@@ -139,7 +140,7 @@ class Analysis:
         """High in narrow hollows, in standard deviations. All zero if no map tells of relief."""
         heights = [self.planes[role][0] for role in ("height", "ao") if role in self.planes]
         if "normal" in self.planes:
-            heights.append(_integrate(self.planes["normal"]))
+            heights.append(height_from_tilt(self.planes["normal"]))
         return -standardized(sum(map(self._narrow, heights), np.zeros(self.shape, np.float32)))
 
     @cached_property
@@ -216,11 +217,3 @@ def _smooth_size(wanted: float, full: int) -> int:
     """A size near `wanted` with small prime factors, which the FFT is quickest at."""
     sizes = [factor << shift for factor in (1, 3, 5) for shift in range(15)]
     return full if wanted >= full else min(full, min(sizes, key=lambda size: abs(size - wanted)))
-
-
-def _integrate(normal: Array) -> Array:
-    """The height whose slopes best fit a normal map (Frankot and Chellappa 1988)."""
-    y, x = frequencies(normal.shape[1:])
-    tilt_x, tilt_y = np.fft.rfft2(normal)
-    spectrum = 1j * (x * tilt_x + y * tilt_y) / np.maximum(x**2 + y**2, 1e-9)
-    return np.fft.irfft2(spectrum, normal.shape[1:]).astype(np.float32)

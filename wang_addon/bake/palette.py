@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...shader_nodes.images.raster import Array, to_unit
+from ...shader_nodes.images.raster import Array, to_normalized
 from ..core.files import replacing
 from ..imaging.encode import encode, suffix_for
 from ..sources.files.listing import SourceFile
@@ -47,5 +47,5 @@ def _values(pixels: Array) -> tuple[Array, Array]:
 
 def _nearest(pixels: Array, palette: Array) -> Array:
     values, which = _values(pixels)
-    distances = np.square(to_unit(values)[:, None] - to_unit(palette)).sum(-1)
+    distances = np.square(to_normalized(values)[:, None] - to_normalized(palette)).sum(-1)
     return palette[distances.argmin(1)][which]

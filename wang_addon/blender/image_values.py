@@ -5,7 +5,13 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...shader_nodes.images.raster import Array, Raster, from_unit, srgb_to_linear, to_unit
+from ...shader_nodes.images.raster import (
+    Array,
+    Raster,
+    from_normalized,
+    srgb_to_linear,
+    to_normalized,
+)
 from ..imaging.channels import white, with_channels
 from ..sources.files.decode import unpremultiply
 from .images import stored_pixels
@@ -30,12 +36,12 @@ def node_values(image: Any, alpha_is_read: bool = False) -> Raster:
     if raster.channels == 4 and weighs_by_alpha(image):
         is_weighted = is_linear or _is_premultiplied(image, raster)
         if is_weighted == alpha_is_read:
-            values = to_unit(raster.pixels).copy()
+            values = to_normalized(raster.pixels).copy()
             if is_weighted:
                 unpremultiply(values)
             else:
                 values[..., :3] *= values[..., 3:]
-            raster = Raster(from_unit(values, raster.pixels.dtype))
+            raster = Raster(from_normalized(values, raster.pixels.dtype))
     if image.colorspace_settings.is_data:
         return raster
     return _from_space(raster, None if is_linear else image.colorspace_settings.name)
@@ -64,7 +70,7 @@ def _from_space(raster: Raster, space: str | None) -> Raster:
         return Raster(raster.pixels, is_float, raster.origin)
     if np.allclose(probes, srgb_to_linear(_PROBES), atol=_SAME) and not is_float:
         return Raster(raster.pixels, True, raster.origin)
-    values = to_unit(with_channels(raster, max(raster.channels, 3)).pixels)
+    values = to_normalized(with_channels(raster, max(raster.channels, 3)).pixels)
     linear = np.concatenate([decoded(values[..., :3]), values[..., 3:]], -1)
     if is_float or linear.min() < -_SAME or linear.max() > 1 + _SAME:
         return Raster(linear, True)

@@ -59,7 +59,7 @@ def from_working(colors: Any) -> Array:
 @block("From Rec.709", output="color")
 def from_rec709(color: Color, primaries: Texture) -> Color:
     """A linear Rec.709 color in the file's working space, whichever that is when it is rendered."""
-    red, green, blue = (primaries.fetch(vector(k, 0)) * color.lane(k) for k in range(3))
+    red, green, blue = (primaries.fetch(vector(k, 0)) * color.component(k) for k in range(3))
     return red + green + blue
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...shader_nodes.blocks.maps import COLOR_ROLES, THREE_CHANNEL_ROLES
-from ...shader_nodes.images.raster import Array, Raster, to_unit
+from ...shader_nodes.images.raster import Array, Raster, to_normalized
 from ..core.errors import InputError
 
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
@@ -50,7 +50,7 @@ def _opacity_is_in_alpha(picture: Raster) -> bool:
 def spread_sample(pixels: Array) -> Array:
     """At most 256 texels a side, from 0 to 1. None is averaged, so each keeps its value."""
     rows, columns = (np.linspace(0, n - 1, min(n, 256)).astype(int) for n in pixels.shape[:2])
-    return to_unit(pixels[np.ix_(rows, columns)])
+    return to_normalized(pixels[np.ix_(rows, columns)])
 
 
 def with_channels(picture: Raster, channels: int) -> Raster:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...shader_nodes.images.raster import Array, Raster, to_unit
+from ...shader_nodes.images.raster import Array, Raster, to_normalized
 from .arrays import blur_line, shrink
 from .channels import white
 
@@ -184,7 +184,7 @@ def _edge_ratios(lines: Array) -> tuple[float, float] | None:
     lines = lines[stride // 2 :: stride, :: max(1, lines.shape[1] // 1024)]
     inner = np.linspace(0, len(lines) - 2, min(256, len(lines) - 1)).round().astype(int)
     before = np.append(inner, -1)
-    steps = to_unit(lines[before + 1]) - to_unit(lines[before])
+    steps = to_normalized(lines[before + 1]) - to_normalized(lines[before])
     # Averaging along the line removes grain, which differs from texel to texel in any case.
     steps = shrink(steps, len(steps), min(lines.shape[1], max(32, lines.shape[1] // 16)))
     if np.abs(steps).max() < 1e-4:

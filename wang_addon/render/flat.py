@@ -11,7 +11,7 @@ import numpy as np
 
 from ...shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
 from ...shader_nodes.graph.expressions import Vector
-from ...shader_nodes.images.raster import Array, Raster, from_unit, linear_to_srgb
+from ...shader_nodes.images.raster import Array, Raster, from_normalized, linear_to_srgb
 from ...shader_nodes.targets.numpy.program import Program
 from ..bake.kinds import shader
 from ..core.errors import InputError
@@ -130,6 +130,6 @@ def save_picture(picture: Raster, path: Path, bits: int = 8) -> None:
     pixels = picture.pixels
     if path.suffix.lower() == ".png":
         pixels = linear_to_srgb(pixels) if picture.is_color else pixels
-        pixels = from_unit(pixels, np.uint8 if bits == 8 else np.uint16)
+        pixels = from_normalized(pixels, np.uint8 if bits == 8 else np.uint16)
     with replacing(path) as partial, partial.open("wb") as file:
         file.writelines(encode(pixels))

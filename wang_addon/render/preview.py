@@ -4,7 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ...shader_nodes.images.raster import Array, Raster, from_unit, linear_to_srgb, srgb_to_linear
+from ...shader_nodes.images.raster import (
+    Array,
+    Raster,
+    from_normalized,
+    linear_to_srgb,
+    srgb_to_linear,
+)
 from ...shader_nodes.targets.numpy.program import Program
 from ..bake.kinds import shader
 from ..core.steps import Progress, Steps
@@ -111,7 +117,7 @@ def icon_bytes(picture: Array) -> bytes:
     """Premultiplied sRGB RGBA, as Blender's previews hold it."""
     alpha = picture[..., 3:] if picture.shape[2] == 4 else np.ones((SIDE, SIDE, 1))
     colors = linear_to_srgb(picture[..., :3]).clip(0, 1) * alpha
-    return from_unit(np.dstack([colors, alpha]), np.uint8).tobytes()
+    return from_normalized(np.dstack([colors, alpha]), np.uint8).tobytes()
 
 
 def fill_preview(preview: Any, data: bytes) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...shader_nodes.images.raster import Array, Raster, to_unit
+from ...shader_nodes.images.raster import Array, Raster, to_normalized
 from ..imaging.channels import rounded
 
 #: At or below one step of an 8-bit alpha, a texel's color is whatever its editor left there.
@@ -11,7 +11,7 @@ _INVISIBLE = 1.5 / 255
 
 def bleed(color: Raster, alpha: Raster) -> Raster:
     """Visible texels keep their values."""
-    coverage = to_unit(alpha.pixels).clip(0, 1)
+    coverage = to_normalized(alpha.pixels).clip(0, 1)
     hidden = coverage[..., 0] < _INVISIBLE
     if hidden.all() or not hidden.any():
         return color

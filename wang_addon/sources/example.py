@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...shader_nodes.images.raster import Array, Raster, from_unit
+from ...shader_nodes.images.raster import Array, Raster, from_normalized
 from ..imaging.arrays import blur, standardized
+from ..imaging.relief import normals_from_height
 from .texture_set import TextureSet
 
 _COURSES = 10
@@ -84,14 +85,12 @@ def cobbles(size: int = 1024) -> TextureSet:
     joint = (_SOIL + (_MOSS - _SOIL) * mossy) * (1 + 0.2 * noise(0.001))[..., None]
     color = joint + (face - joint) * bare
 
-    dz_dy, dz_dx = (np.roll(height, -1, axis) - np.roll(height, 1, axis) for axis in (0, 1))
-    normal = np.dstack([-dz_dx, -dz_dy, np.full_like(height, 2 / (size * _RELIEF))])
-    normal /= np.linalg.norm(normal, axis=-1, keepdims=True)
+    normal = normals_from_height(height * (size * _RELIEF))
     roughness = 0.95 - bare * (per_stone(0.25, 0.42) - 0.04 * rough)[..., None]
     maps = {
-        "color": Raster(from_unit(color, np.uint8), is_color=True),
-        "roughness": Raster(from_unit(roughness, np.uint8)),
-        "normal": Raster(from_unit(normal / 2 + 0.5, np.uint8)),
-        "height": Raster(from_unit(height[..., None], np.uint16)),
+        "color": Raster(from_normalized(color, np.uint8), is_color=True),
+        "roughness": Raster(from_normalized(roughness, np.uint8)),
+        "normal": Raster(from_normalized(normal, np.uint8)),
+        "height": Raster(from_normalized(height[..., None], np.uint16)),
     }
     return TextureSet("Cobbles", maps)

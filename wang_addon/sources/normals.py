@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...shader_nodes.images.raster import Array, Raster, to_unit
+from ...shader_nodes.images.raster import Array, Raster, to_normalized
 from ..imaging.arrays import between_texels, shrink
 from ..imaging.channels import inverted, rounded, white
 
@@ -52,7 +52,7 @@ def to_opengl(maps: dict[str, Raster], stated: str | None, notes: list[str]) -> 
 def _unit_encoded(normal: Raster, notes: list[str]) -> Raster:
     """Float files may hold the vectors themselves, and game textures may leave out blue."""
     pixels = normal.pixels
-    sample = to_unit(pixels[:: 1 + normal.height // 128, :: 1 + normal.width // 128])
+    sample = to_normalized(pixels[:: 1 + normal.height // 128, :: 1 + normal.width // 128])
     red, green, blue = sample.mean((0, 1))
     if pixels.dtype.kind == "f" and max(abs(red), abs(green)) < 0.2 and blue > 0.5:
         notes.append("The normal map runs from -1 to 1, and was brought into 0 to 1.")
@@ -60,7 +60,7 @@ def _unit_encoded(normal: Raster, notes: list[str]) -> Raster:
     centered = max(abs(red - 0.5), abs(green - 0.5)) < 0.2
     if centered and sample[..., 2].max() < 0.05:
         notes.append("The normal map has no blue channel, so it was rebuilt from red and green.")
-        tilt = sum((2 * to_unit(pixels[..., axis]) - 1) ** 2 for axis in (0, 1))
+        tilt = sum((2 * to_normalized(pixels[..., axis]) - 1) ** 2 for axis in (0, 1))
         pixels = pixels.copy()
         upward = np.sqrt(np.maximum(1 - tilt, 0))
         pixels[..., 2] = rounded((upward + 1) / 2 * white(pixels), pixels)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...shader_nodes.blocks.maps import ROLES
-from ...shader_nodes.images.raster import Array, Raster, to_unit
+from ...shader_nodes.images.raster import Array, Raster, to_normalized
 from ..core.steps import Progress, Steps, stage
 from ..imaging.resample import resized
 from ..imaging.seams import find_band
@@ -93,7 +93,7 @@ def _wants_even_lighting(textures: TextureSet, options: SourceOptions) -> bool:
 
 
 def _visible(maps: dict[str, Raster], covered: Array | None) -> Array | None:
-    weight = to_unit(maps["alpha"].pixels[..., 0]).clip(0, 1) if "alpha" in maps else None
+    weight = to_normalized(maps["alpha"].pixels[..., 0]).clip(0, 1) if "alpha" in maps else None
     if covered is None:
         return weight
     return ~covered * (np.float32(1) if weight is None else weight)

@@ -6,7 +6,7 @@ from typing import Any
 import bpy.utils.previews
 import numpy as np
 
-from ...shader_nodes.images.raster import Array, srgb_to_linear, to_unit
+from ...shader_nodes.images.raster import Array, srgb_to_linear, to_normalized
 from ..render.preview import fill_preview, icon_bytes
 
 _MOST_KEPT = 64
@@ -19,7 +19,7 @@ def as_text(*pictures: Array) -> str:
 
 def mean_color(text: str) -> tuple[float, ...]:
     pixels = np.frombuffer(base64.b64decode(text.split()[1]), np.uint8).reshape(-1, 4)
-    return tuple(srgb_to_linear(to_unit(pixels)).mean(0).tolist())
+    return tuple(srgb_to_linear(to_normalized(pixels)).mean(0).tolist())
 
 
 def icons_of(text: str) -> list[int]:

@@ -125,6 +125,6 @@ def a_warning() -> Steps:
     """It stands above the controls, which must still be drawn."""
     material = active().active_material
     material.node_tree.get_output_node("CYCLES").is_active_output = True
-    assert module("blender.hazards").hazards(material, context.scene)
+    assert module("blender.hazards").material_warnings(material, context.scene)
     yield from enter("arrangement", 3)
     assert state().arrangement == 3

@@ -31,7 +31,10 @@ def atlas_exchange(
     middles = [patches.columns * (0.5 / grid.per_row), patches.rows * row_pitch]
     xs, ys = middles[::-1] if grid.turned else middles
     scale = vector(1 / periods_in_atlas[0], 1 / periods_in_atlas[1])
-    uvs = [(uv - vector(xs.lane(k), ys.lane(k))) * scale + unvarying(entries[k]) for k in range(3)]
+    uvs = [
+        (uv - vector(xs.component(k), ys.component(k))) * scale + unvarying(entries[k])
+        for k in range(3)
+    ]
     # Where a lookup jumps, EEVEE reads the atlas's mean instead of black. Leave that term out,
     # and scale the others up by the weight that they lack, which is none until far away.
     gates = steady_gates(patches, probe, closed=1 / 256)

@@ -97,7 +97,9 @@ def run_exchange(
     joint = nearest_joint(grid.across(uv), courses.joints, courses.cycle, grid.rows)
     stage("Find the Three Nearest Patches")
     columns, rows = nearest_patches(column, joint.row)
-    places = [run_place(columns.lane(k), rows.lane(k), seed, grid, courses) for k in range(3)]
+    places = [
+        run_place(columns.component(k), rows.component(k), seed, grid, courses) for k in range(3)
+    ]
     texels = [table.sample(place) for place in places]
     entries = [contents.entry(texel) for texel in texels]
     stage("Weigh Them by Their Joints")

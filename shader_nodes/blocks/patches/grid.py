@@ -53,10 +53,10 @@ class Grid:
 
     def column(self, uv: Vector) -> Float:
         columns = named("columns_in_period", 2 * self.per_row)
-        return uv.lane(self.turned) * columns + named("first_column", columns * -self.phase)
+        return uv.component(self.turned) * columns + named("first_column", columns * -self.phase)
 
     def across(self, uv: Vector) -> Float:
-        return uv.lane(not self.turned)
+        return uv.component(not self.turned)
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,9 @@ def hash_patches(columns: Vector, rows: Vector, seed: Seed) -> Vector:
     """A random number for each lane's patch."""
     salt = seed + 0.5
     # Columns and rows come from sums, so a zero among them is never the -0.0 that hashes apart.
-    return vector(*(white_noise(vector(columns.lane(k), rows.lane(k), salt)) for k in range(3)))
+    return vector(
+        *(white_noise(vector(columns.component(k), rows.component(k), salt)) for k in range(3))
+    )
 
 
 @block("Nearest Joint")
@@ -114,7 +116,7 @@ def nearest_joint(across: Float, joints: Texture, cycle: int, rows: int) -> Join
 
 
 def table_entries(table: Texture, us: Vector, vs: Vector) -> list[Color]:
-    return [table.sample(vector(us.lane(k), vs.lane(k))) for k in range(3)]
+    return [table.sample(vector(us.component(k), vs.component(k))) for k in range(3)]
 
 
 @block("Lookup Is Steady", output="steady")
@@ -131,7 +133,9 @@ def steady(column: Float, row: Float, probe: Texture) -> Float:
 
 def steady_gates(patches: Neighbors, probe: Texture, closed: float) -> list[Float]:
     """Factors that shut out a lookup where its mip level is wrong, which happens only in EEVEE."""
-    levels = (steady(patches.columns.lane(k), patches.rows.lane(k), probe) for k in range(3))
+    levels = (
+        steady(patches.columns.component(k), patches.rows.component(k), probe) for k in range(3)
+    )
     return [
         mix(constant(1), level * (1 - closed) + closed, target_has(Capability.IMPLICIT_DERIVATIVES))
         for level in levels

@@ -97,7 +97,8 @@ def mapped_exchange(point: Point, seed: Seed, layout: PatchMap, contents: Conten
     numbers = floor(columns * 0.5)
     patch_size, first_patch = layout.patch_size, layout.first_patch(seed)
     entries = [
-        entry(vector(numbers.lane(k), rows.lane(k)) * patch_size + first_patch) for k in range(3)
+        entry(vector(numbers.component(k), rows.component(k)) * patch_size + first_patch)
+        for k in range(3)
     ]
     stage("Weigh Them by Their Outlines")
     outline = layout.outlines.sample(blocks)

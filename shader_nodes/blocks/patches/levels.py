@@ -74,8 +74,8 @@ def weighted_content(
 ) -> Channels:
     """One term of the sum: what a patch's chosen content adds to a texel of the period."""
     grid, patch = levels.grid, _member(levels, first + member)
-    column = patch.x + period.lane(grid.turned) * (2 * grid.per_row)
-    row = patch.y + period.lane(not grid.turned) * grid.rows
+    column = patch.x + period.component(grid.turned) * (2 * grid.per_row)
+    row = patch.y + period.component(not grid.turned) * grid.rows
     if levels.in_runs:
         column = floor((column + 0.5) / (2 * grid.per_row)) + row
     contents = levels.origins.width // levels.count

@@ -55,8 +55,8 @@ def stone_exchange(
     us = snap(randoms, content_width) + half_content
     vs = snap(us, row_height) + half_row if table.height > 1 else half_row
     across = us * named("table_rows", table.height)
-    middles = [vector(columns.lane(k), rows.lane(k)) for k in range(3)]
-    slots = [vector(across.lane(k), vs.lane(k)) for k in range(3)]
+    middles = [vector(columns.component(k), rows.component(k)) for k in range(3)]
+    slots = [vector(across.component(k), vs.component(k)) for k in range(3)]
 
     def entry(slot: Vector, middle: Vector) -> Entry:
         return contents.entry(table.sample(slot), middle * periods_per_cell)
@@ -75,7 +75,7 @@ def stone_exchange(
     stage("In Cycles, Take One Patch")
     draw, slot, middle = per_sample_random(point), slots[0], middles[0]
     for k in (1, 2):
-        shows = less(draw.lane(k), covers[k - 1])
+        shows = less(draw.component(k), covers[k - 1])
         slot = mix(slot, slots[k], shows, varying=True)
         middle = mix(middle, middles[k], shows, varying=True)
     return exchanged(contents, uv, entries, weights, entry(slot, middle))

@@ -17,16 +17,16 @@ UNIT_OUTPUTS = ("unit", "joint_mask")
 
 def unit_outputs(place: Vector, offset: Vector, units: Texture, unit: Vector | None) -> Channels:
     """Red and green of the image lead from a texel to its unit's middle. Blue has the joints."""
-    to_unit = units.sample(place)
+    to_center = units.sample(place)
     if unit is None:
         cells_per_period = named("cells_per_period", vector(CELLS, CELLS))
         cells_per_step = named("cells_per_step", cells_per_period * REACH)
         least_step = named("least_step", cells_per_step * -0.5)
         # The lookup is the nearest texel's, so the step starts up to half a texel away.
-        middle = to_unit * cells_per_step + (place * cells_per_period + least_step)
+        middle = to_center * cells_per_step + (place * cells_per_period + least_step)
         # With the offset, a unit that two patches show has a name in each.
         unit = floor(middle) + offset * vector(1, 1, 0)
-    return {"unit": cast(Color, unit), "joint_mask": to_unit.z}
+    return {"unit": cast(Color, unit), "joint_mask": to_center.z}
 
 
 @block("Random for Each Unit", output="random")

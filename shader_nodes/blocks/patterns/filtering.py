@@ -120,7 +120,7 @@ def reference_texture(
         blocky = replace(map_.texture, interpolation="closest").sample(uv)
         filtered = map_.texture.sample(uv, gradients_of=smooth)
         value = mix(blocky, filtered, blur)
-        return value if map_.channel is None else value.lane(map_.channel)
+        return value if map_.channel is None else value.component(map_.channel)
 
     channels = {map_.role: read(map_) for map_ in maps}
     if "alpha" in channels:

@@ -97,7 +97,7 @@ class GroupBuilder:
 
     def feed(self, socket: Any, value: Expr) -> None:
         if value.op == "constant" and _needs_a_link(socket, value):
-            lanes = (cast(Vector, value).lane(index) for index in range(3))
+            lanes = (cast(Vector, value).component(index) for index in range(3))
             self.tree.links.new(self.add("ShaderNodeCombineXYZ", *lanes).outputs[0], socket)
         elif value.op == "constant":
             set_default(socket, value.data)
@@ -205,7 +205,7 @@ class GroupBuilder:
         weights, total = cast(Vector, value.args[0]), None
         for lane, term in enumerate(value.args[1:]):
             mode = "MULTIPLY" if total is None else "MULTIPLY_ADD"
-            node = self.add(kind, term, weights.lane(lane), operation=mode)
+            node = self.add(kind, term, weights.component(lane), operation=mode)
             if total is not None:
                 self.tree.links.new(total, node.inputs[2])
             total = node.outputs[0]

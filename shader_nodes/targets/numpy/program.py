@@ -230,7 +230,7 @@ def inline(function: Function, arguments: Mapping[str, Expr] | None = None) -> d
         elif node.op in NODES_ONLY:
             new[node] = outside_nodes(node, args)
         elif node.op == "blend":
-            new[node] = sum(value * args[0].lane(k) for k, value in enumerate(args[1:]))
+            new[node] = sum(value * args[0].component(k) for k, value in enumerate(args[1:]))
         else:
             new[node] = node.rebuilt(*args)
     return {name: new[node] for name, node in function.outputs.items()}

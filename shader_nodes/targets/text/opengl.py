@@ -14,7 +14,7 @@ from ...graph.expressions import Vector
 from ...graph.rewrite import with_outputs
 from ...graph.texture import Texture
 from ...images.mip_levels import mip_levels
-from ...images.raster import Array, Raster, from_unit
+from ...images.raster import Array, Raster, from_normalized
 from .glsl import GlslWriter
 
 _SRGB8, _SRGB8_ALPHA8 = 0x8C41, 0x8C43
@@ -55,7 +55,7 @@ def upload_form(raster: Raster, with_mips: bool) -> Upload:
     srgb = raster.srgb and raster.pixels.dtype == np.uint8
 
     def stored(linear: Array) -> Array:
-        return raster.encode(linear) if srgb else from_unit(linear, raster.pixels.dtype)
+        return raster.encode(linear) if srgb else from_normalized(linear, raster.pixels.dtype)
 
     levels = [raster.pixels if srgb == raster.srgb else stored(raster.linear())]
     if with_mips:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....shader_nodes.blocks.patches.units import CELLS, REACH
-from ....shader_nodes.images.raster import Array, Raster, from_unit
+from ....shader_nodes.images.raster import Array, Raster, from_normalized
 from ...analysis.courses import Masonry
 from ...analysis.segmentation import Stones, mean_run, segment, smooth_joints, to_middle
 from ...analysis.symmetry import Design
@@ -47,7 +47,7 @@ def _image(analysis: Analysis, steps: Array, ground: Array | None = None) -> Ras
         if analysis.turned
         else np.dstack([lanes[..., ::-1], mask])
     )
-    return Raster(np.ascontiguousarray(from_unit(pixels, np.uint8)))
+    return Raster(np.ascontiguousarray(from_normalized(pixels, np.uint8)))
 
 
 def stone_units(stones: Stones) -> Raster | None:

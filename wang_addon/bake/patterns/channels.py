@@ -16,7 +16,7 @@ from ....shader_nodes.blocks.wang import corner_pack_name
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.graph.expressions import Expr, color, constant
 from ....shader_nodes.graph.texture import Texture, alpha
-from ....shader_nodes.images.raster import Array, Raster, from_unit, to_unit
+from ....shader_nodes.images.raster import Array, Raster, from_normalized, to_normalized
 from ...store.bakes import Bake
 from ...store.manifest import Damage, StoredImage
 from ...store.result import BakeResult
@@ -60,9 +60,9 @@ def _arranged(inner: BakeResult) -> tuple[dict[Lane, float], list[list[Lane]]]:
     for role, (name, channel) in sorted(inner.maps.items(), key=lambda item: item[0] == "height"):
         if channel is not None:
             values = inner.images[name].pixels[..., channel]
-            low, high = to_unit(np.array([values.min(), values.max()]))
+            low, high = to_normalized(np.array([values.min(), values.max()]))
             if high - low < (_EVEN_METAL if role == "metallic" else _EVEN):
-                evens[name, channel] = round(float(to_unit(values).mean()), 4)
+                evens[name, channel] = round(float(to_normalized(values).mean()), 4)
             else:
                 grays.append((name, channel))
     groups = []
@@ -89,7 +89,7 @@ def _stacked(lanes: list[tuple[Raster, int]]) -> Raster:
         dtype = np.dtype(np.float32)
     else:
         dtype = np.dtype(np.uint16 if any(plane.itemsize > 1 for plane in planes) else np.uint8)
-    planes = [p if p.dtype == dtype else from_unit(to_unit(p), dtype) for p in planes]
+    planes = [p if p.dtype == dtype else from_normalized(to_normalized(p), dtype) for p in planes]
     return Raster(np.stack(planes + planes[:1] * (len(planes) == 2), axis=-1), first.is_color)
 
 
@@ -117,11 +117,11 @@ def reading_channels(function: Function, bake: Bake) -> Function:
         if not (places := channels.get(texture.name)):
             return None
 
-        def lane(place: Any) -> Any:
+        def component(place: Any) -> Any:
             if not isinstance(place, list):
                 return constant(place or 0)
             texel = read_instead(texture, args, name=place[0])
-            return alpha(texel) if place[1] == 3 else texel.lane(place[1])
+            return alpha(texel) if place[1] == 3 else texel.component(place[1])
 
         if isinstance(places[0], list) and places == [[places[0][0], n] for n in range(3)]:
             return read_instead(texture, args, name=places[0][0])

@@ -13,9 +13,10 @@ from ....shader_nodes.blocks.maps import RELIEF_DEPTH
 from ....shader_nodes.blocks.patterns.controls import CONTROLS
 from ....shader_nodes.blocks.patterns.layers import INPUTS
 from ....shader_nodes.blocks.wang import corner_pack_name
-from ....shader_nodes.images.raster import Raster, from_unit
+from ....shader_nodes.images.raster import Raster, from_normalized
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps, stage
+from ...imaging.relief import normals_from_height
 from ...store.bakes import Bake
 from ...store.result import BakeResult
 from .channels import with_packed_maps
@@ -84,11 +85,8 @@ def _with_normals(inner: BakeResult) -> BakeResult:
     (height, channel), images = inner.maps["height"], dict(inner.images)
     for source, name in ((height, "normal"), map(corner_pack_name, (height, "normal"))):
         if source in images:
-            top = images[source].linear()[..., channel] * (RELIEF_DEPTH * inner.source_size[0] / 2)
-            up, across = (np.roll(top, 1, axis) - np.roll(top, -1, axis) for axis in (0, 1))
-            normal = np.dstack([across, up, np.ones_like(top)])
-            normal /= np.linalg.norm(normal, axis=-1, keepdims=True)
-            images[name] = Raster(from_unit(normal / 2 + 0.5, np.uint8))
+            top = images[source].linear()[..., channel] * (RELIEF_DEPTH * inner.source_size[0])
+            images[name] = Raster(from_normalized(normals_from_height(top), np.uint8))
     layout = {key: value for key, value in inner.layout.items() if key != "lean"}
     return replace(
         inner, images=images, maps=inner.maps | {"normal": ("normal", None)}, layout=layout

@@ -13,7 +13,7 @@ from ....shader_nodes.blocks.patterns.unpacking import place_on_page, read_inste
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.graph.expressions import Expr, constant, vector
 from ....shader_nodes.graph.texture import Texture
-from ....shader_nodes.images.raster import Array, Raster, from_unit, to_unit
+from ....shader_nodes.images.raster import Array, Raster, from_normalized, to_normalized
 from ...store.bakes import Bake
 from ...store.rules import SIZE, check
 from ..kind import texture
@@ -46,10 +46,12 @@ def folded(tables: Mapping[str, Array], page: str) -> tuple[Raster, dict[str, An
     entries, start = {}, 0
     for name, table in tables.items():
         height, width, own = table.shape
-        texels[start : start + height * width, : max(own, 3)] = to_unit(table).reshape(-1, own)
+        texels[start : start + height * width, : max(own, 3)] = to_normalized(table).reshape(
+            -1, own
+        )
         entries[name] = {"page": page, "start": start, "size": [width, height]}
         start += height * width
-    return Raster(from_unit(texels, dtype).reshape(-1, TABLE_SIDE, channels)), entries
+    return Raster(from_normalized(texels, dtype).reshape(-1, TABLE_SIDE, channels)), entries
 
 
 def check_pages(bake: Bake) -> None:

@@ -16,7 +16,7 @@ from ....shader_nodes.blocks.patterns.placing import (
     WIDEST_SPRITE,
 )
 from ....shader_nodes.blocks.patterns.transitions import PIXEL_BLOCK
-from ....shader_nodes.images.raster import Array, Raster, to_unit
+from ....shader_nodes.images.raster import Array, Raster, to_normalized
 from ...core.errors import InputError
 from ...imaging.channels import LUMINANCE
 from ...sources.files.decode import decode_image
@@ -100,7 +100,7 @@ def materials_table(materials: Sequence[Material]) -> Raster:
 
 def read_areas(path: PathLike, families: int) -> Array:
     """The family of each pixel of a painted map: the darkest paint is the first."""
-    pixels = to_unit(decode_image(Path(path), False, 4).pixels)
+    pixels = to_normalized(decode_image(Path(path), False, 4).pixels)
     colors = np.clip(pixels[..., :3] * pixels[..., 3:], 0, 1)
     if np.ptp(colors, axis=-1).max() > 0.05:
         return _by_paint(colors, families, path)

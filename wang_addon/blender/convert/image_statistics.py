@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shader_nodes.images.raster import Array, Raster, to_unit
+from ....shader_nodes.images.raster import Array, Raster, to_normalized
 from ...imaging.arrays import blur, shrink, standardized
 from ...imaging.seams import wraps
 
@@ -39,7 +39,7 @@ def made_to_tile(maps: dict[str, Raster], axis: int) -> bool:
 def _is_lively(raster: Raster, axis: int) -> bool:
     lines = np.moveaxis(raster.pixels, axis, 0)
     chosen = np.linspace(0, len(lines) - 1, min(len(lines), _SIDE)).round().astype(int)
-    detail = np.abs(np.diff(to_unit(lines[chosen]), axis=1)).mean((1, 2))
+    detail = np.abs(np.diff(to_normalized(lines[chosen]), axis=1)).mean((1, 2))
     return bool(min(detail[0], detail[-1]) > _LIVELY * detail.mean())
 
 
@@ -54,7 +54,7 @@ def is_uneven_photo(maps: dict[str, Raster]) -> bool:
 
 def is_cut_out(alpha: Raster) -> bool:
     """Whether the image is a shape with nothing around it, as a decal or a leaf is."""
-    values = to_unit(alpha.pixels)
+    values = to_normalized(alpha.pixels)
     rim = np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]])
     return bool(rim.max() < 0.1 * values.max())
 
@@ -62,5 +62,5 @@ def is_cut_out(alpha: Raster) -> bool:
 def is_gray(raster: Raster) -> bool:
     if raster.channels < 3:
         return True
-    red, green, blue = (to_unit(raster.pixels[..., lane]) for lane in range(3))
+    red, green, blue = (to_normalized(raster.pixels[..., lane]) for lane in range(3))
     return bool(max(np.abs(red - green).max(), np.abs(blue - green).max()) <= _GRAY)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
-from ....shader_nodes.images.raster import Raster, from_unit, linear_to_srgb
+from ....shader_nodes.images.raster import Raster, from_normalized, linear_to_srgb
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps
 from ...imaging.channels import LUMINANCE, inverted, with_channels
@@ -74,20 +74,20 @@ def _map_of(values: Raster, role: str, channel: str) -> Raster:
     if channel or is_gray(values):
         return _as_data(values.with_pixels(values.pixels[..., "RGB".index(channel or "G"), None]))
     gray = values.linear()[..., :3] @ LUMINANCE[:, None]
-    return Raster(gray if values.pixels.dtype.kind == "f" else from_unit(gray, np.uint16))
+    return Raster(gray if values.pixels.dtype.kind == "f" else from_normalized(gray, np.uint16))
 
 
 def _as_color(raster: Raster) -> Raster:
     """A bake's colors are sRGB or floats, even where the image was tagged as linear or as data."""
     if raster.is_color or raster.pixels.dtype.kind == "f":
         return Raster(raster.pixels, True, raster.origin)
-    return Raster(from_unit(linear_to_srgb(raster.linear()), np.uint16), True)
+    return Raster(from_normalized(linear_to_srgb(raster.linear()), np.uint16), True)
 
 
 def _as_data(raster: Raster) -> Raster:
     """Blender decodes even a map that was left tagged as sRGB."""
     if raster.srgb:
-        return Raster(from_unit(raster.linear(), np.uint16))
+        return Raster(from_normalized(raster.linear(), np.uint16))
     return Raster(np.ascontiguousarray(raster.pixels), False, raster.origin)
 
 

@@ -14,7 +14,7 @@ from ..convert.records import giver_of, records_of
 from ..links import End, Wires
 from ..material.stored import group_of, manifest_of, texture_nodes
 from ..nodes import PART, add_part, bottom_of, connect, part, position_of, update
-from ..placing.measure import uv_length, wearers_of
+from ..placing.measure import users_of, uv_length
 from .mapping import LABEL, lay, placement_of
 
 #: The parts of a twin: its output, its frame, and the start of the name of all that it copies.
@@ -37,7 +37,7 @@ def stand_ins(material: Any) -> dict[Any, tuple[Any, Any, int]]:
 
 def measured(material: Any) -> str:
     """JSON: the meshes' usual UV map, and how far other coordinates run in one unit of it."""
-    wearers = wearers_of(material)
+    wearers = users_of(material)
     layers = (layer for found in wearers for layer in getattr(found.data, "uv_layers", ()))
     names, units = list({layer.name for layer in layers if layer.active_render}), {}
     if wearer := next(filter(uv_length, wearers), None):

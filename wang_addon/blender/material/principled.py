@@ -18,7 +18,7 @@ from ..placing.coordinates import (
     projection_of,
     wire_coordinates,
 )
-from ..placing.measure import size_of, wearers_of
+from ..placing.measure import size_of, users_of
 from ..placing.unrolled_maps import has_unrolled_map, refresh_map
 from ..scratch import all_or_nothing
 from .capacity import check_stack
@@ -173,7 +173,7 @@ def set_projection(material: Any, projection: str, target: Any = None) -> None:
     if size and (now := size_of(node, target)):
         node.inputs["Scale"].default_value *= now / size
     unrolled = projection == "unrolled"
-    unroll_on(material, (o for o in wearers_of(material) if unrolled or has_unrolled_map(o)), bake)
+    unroll_on(material, (o for o in users_of(material) if unrolled or has_unrolled_map(o)), bake)
     fallback.follow(node, target)
     tidy(node.id_data)
 

@@ -16,7 +16,7 @@ from .stored import image_nodes, manifest_of, texture_nodes
 _UNITS = "units"
 
 
-def hazards(material: Any, scene: Any) -> list[str]:
+def material_warnings(material: Any, scene: Any) -> list[str]:
     """Sentences for the artist, the worst first. Quick enough for every redraw of a panel."""
     if not (nodes := texture_nodes(material)):
         return []

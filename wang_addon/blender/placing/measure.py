@@ -99,6 +99,6 @@ def from_meters(length: float) -> float:
     return length if units.system == "NONE" else length / units.scale_length
 
 
-def wearers_of(material: Any) -> list[Any]:
+def users_of(material: Any) -> list[Any]:
     objects: Any = bpy.data.objects
     return [o for o in objects if any(slot.material == material for slot in o.material_slots)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....shader_nodes.blocks.maps import COLOR_ROLES, ROLES, THREE_CHANNEL_ROLES
 from ....shader_nodes.graph.block import socket_title
-from ....shader_nodes.images.raster import Array, from_unit, linear_to_srgb
+from ....shader_nodes.images.raster import Array, from_normalized, linear_to_srgb
 from ....shader_nodes.targets.blender.arrange import arrange
 from ...core.errors import InputError
 from ...core.files import replacing
@@ -90,7 +90,7 @@ def bake_maps(
         yield Progress(index / len(roles), f"Baking the {role} map")
         values = _bake_map(target, role, size, samples, constants["Emission Strength"])
         stored = linear_to_srgb(from_working(values)) if role in COLOR_ROLES else values
-        maps[role] = from_unit(stored, np.uint8)
+        maps[role] = from_normalized(stored, np.uint8)
     return maps, constants
 
 

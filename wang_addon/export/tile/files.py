@@ -9,7 +9,7 @@ import numpy as np
 
 from ....shader_nodes.blocks.maps import ROLES
 from ....shader_nodes.graph.block import socket_title
-from ....shader_nodes.images.raster import Array, Raster, from_unit, to_unit
+from ....shader_nodes.images.raster import Array, Raster, from_normalized, to_normalized
 from ...core.errors import InputError
 from ...core.keywords import from_keywords
 from ...core.paths import as_file_name
@@ -83,7 +83,9 @@ def _images(maps: dict[str, Raster], settings: TileSettings) -> Iterator[tuple[s
         if role in packed or (role == "alpha" and "color" in maps):
             continue
         if role == "color" and "alpha" in maps:
-            pixels = np.dstack([pixels, from_unit(to_unit(maps["alpha"].pixels), pixels.dtype)])
+            pixels = np.dstack(
+                [pixels, from_normalized(to_normalized(maps["alpha"].pixels), pixels.dtype)]
+            )
         if role == "normal":
             if settings.normal_convention == "directx":
                 pixels[..., 1] = inverted(pixels[..., 1])
@@ -99,6 +101,6 @@ def _channel(maps: dict[str, Raster], role: str | None) -> Array:
     if role == "smoothness":
         return inverted(_channel(maps, "roughness"))
     if role in maps:
-        return from_unit(to_unit(maps[role].pixels), np.uint8)
-    plain = from_unit(np.array(ROLES[role].plain if role else (0.0,)), np.uint8)
+        return from_normalized(to_normalized(maps[role].pixels), np.uint8)
+    plain = from_normalized(np.array(ROLES[role].plain if role else (0.0,)), np.uint8)
     return np.broadcast_to(plain, (*next(iter(maps.values())).pixels.shape[:2], 1))

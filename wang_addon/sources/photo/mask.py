@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....shader_nodes.images.raster import Array, Raster, to_unit
+from ....shader_nodes.images.raster import Array, Raster, to_normalized
 from ...analysis.matching import Matcher, refine
 from ...analysis.thumbnail import analyze
 from ...core.errors import InputError
@@ -35,7 +35,9 @@ def covered_by(mask: Raster, size: tuple[int, int], label: str) -> Array:
             f"{width} × {height}. Paint the mask over the whole, uncropped source."
         )
     paint = mask.pixels[..., 3] if has_alpha(mask) else mask.pixels[..., :3].max(-1)
-    covered = _any_within(to_unit(paint) >= 0.5, min(height, mask.height), min(width, mask.width))
+    covered = _any_within(
+        to_normalized(paint) >= 0.5, min(height, mask.height), min(width, mask.width)
+    )
     rows, columns = (np.arange(n) * m // n for n, m in zip(size[::-1], covered.shape, strict=True))
     return covered[rows][:, columns]
 

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ....shader_nodes.blocks.maps import ROLES
-from ....shader_nodes.images.raster import Array, Raster, to_unit
+from ....shader_nodes.images.raster import Array, Raster, to_normalized
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps, stage
+from ...imaging.relief import normals_from_slopes
 from ..files.decode import decode_image
 from ..files.headers import SUFFIXES, read_header
 from ..files.listing import list_levels
@@ -73,7 +74,7 @@ def read_patterns(sources: Sequence[Path], settings: SheetOptions) -> Steps[Stac
 
 def read_grey(path: PathLike) -> Array:
     """A painted map's stored values from 0 to 1, with transparent as black."""
-    pixels = to_unit(decode_image(Path(path), False, 4).pixels)
+    pixels = to_normalized(decode_image(Path(path), False, 4).pixels)
     return np.clip(pixels[..., :3].mean(-1) * pixels[..., ALPHA], 0, 1)
 
 
@@ -218,9 +219,8 @@ def _with_normals(stack: Stack) -> Stack:
     up, across = np.gradient(stack.pixels[..., stack.channels["height"].start], axis=(1, 2))
     inner = solid & np.all([np.roll(solid, s, a) for s in (-1, 1) for a in (1, 2)], axis=0)
     steepness = np.hypot(up, across)[inner].sum() / max(inner.sum(), 1)
-    scale = inner * np.float32(-_RELIEF_SLOPE / max(steepness, 1e-6))
-    normals = np.stack([across * scale, up * scale, np.ones_like(up)], axis=-1)
-    normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
+    scale = inner * np.float32(_RELIEF_SLOPE / max(steepness, 1e-6))
+    normals = normals_from_slopes(up * scale, across * scale)
     stack.depths["normal"] = np.dtype(np.uint8)
     stack.notes.append("Made a normal map from the height map.")
-    return stack.with_pixels(np.concatenate([stack.pixels, normals * 0.5 + 0.5], axis=-1))
+    return stack.with_pixels(np.concatenate([stack.pixels, normals], axis=-1))

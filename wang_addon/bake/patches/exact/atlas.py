@@ -12,7 +12,7 @@ import numpy as np
 from .....shader_nodes.blocks.patches.atlas import atlas_exchange
 from .....shader_nodes.blocks.patches.grid import Courses
 from .....shader_nodes.graph.block import Function
-from .....shader_nodes.images.raster import Array, Raster, from_unit, to_unit
+from .....shader_nodes.images.raster import Array, Raster, from_normalized, to_normalized
 from ....core.errors import InputError
 from ....core.limits import MAX_SOURCE_SIDE, require_memory
 from ....core.steps import Progress, Steps
@@ -54,11 +54,11 @@ def _as_turned(pixels: Array, turn: int) -> Array:
 
 
 def _turn_normals(normals: Array, turn: int, transposed: bool, lean: Array) -> None:
-    tilt = to_unit(normals[..., :2]) - lean.astype(np.float32)
+    tilt = to_normalized(normals[..., :2]) - lean.astype(np.float32)
     for bit, channel in ((FLIP_X, int(transposed)), (FLIP_Y, int(not transposed))):
         if turn & bit:
             tilt[..., channel] *= -1
-    normals[..., :2] = from_unit(tilt[..., :: -1 if turn & SWAP else 1] + lean, normals.dtype)
+    normals[..., :2] = from_normalized(tilt[..., :: -1 if turn & SWAP else 1] + lean, normals.dtype)
 
 
 def build_atlas(
@@ -108,7 +108,7 @@ def build_atlas(
         move, weight = plan.content(patch, choice, *centers)
         moves[index, choice] = move
         in_cell = np.s_[corner[0] : corner[0] + cell[0], corner[1] : corner[1] + cell[1]]
-        in_frame(weights)[in_cell] = from_unit(weight[..., None], weights.dtype)
+        in_frame(weights)[in_cell] = from_normalized(weight[..., None], weights.dtype)
         (y, x), (height, width) = corner // _COVERAGE_STEP, cell // _COVERAGE_STEP
         coverage[y : y + height, x : x + width, 0] = shrink(weight, height, width)
         for image, raster in images.items():
@@ -131,7 +131,9 @@ def build_atlas(
         "patches": [[p.column, p.row, *xy(low)] for p, low in zip(patches, lows, strict=True)],
     }
     packed = {image: images[image].with_pixels(pixels) for image, pixels in atlases.items()}
-    packed["coverage"] = Raster(np.ascontiguousarray(in_frame(from_unit(coverage, np.uint16))))
+    packed["coverage"] = Raster(
+        np.ascontiguousarray(in_frame(from_normalized(coverage, np.uint16)))
+    )
     packed["probe"] = probe_image()
     # With these, the exact filter can do without the atlas at full size.
     packed |= {SOURCE_PREFIX + image: raster for image, raster in images.items()}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .....shader_nodes.blocks.patches.lattice import STEP_SPAN
-from .....shader_nodes.images.raster import Array, Raster, from_unit
+from .....shader_nodes.images.raster import Array, Raster, from_normalized
 from ....analysis.finding import Finding, describe
 from ....analysis.seam_cost import find_agreement, least_blends
 from ....analysis.symmetry import Design
@@ -116,10 +116,12 @@ class MappedPlan:
             entries[variant] = np.roll(entries[variant], variant, axis=2)
         table = entries.transpose(2, 0, 3, 1, 4).reshape(rows * up, per_row * across, 4)
         outlines = self._outline_image(self.widths[0], self._zoom)[..., [0, 1, 3, 4]]
-        images = {"table": Raster(table), "outlines": Raster(from_unit(outlines, np.uint8))}
+        images = {"table": Raster(table), "outlines": Raster(from_normalized(outlines, np.uint8))}
         for width in self.widths[1:]:
             images["slopes"] = Raster(
-                from_unit(self._outline_image(width, min(self._zoom, 4 / width))[..., 2:], np.uint8)
+                from_normalized(
+                    self._outline_image(width, min(self._zoom, 4 / width))[..., 2:], np.uint8
+                )
             )
         return images
 

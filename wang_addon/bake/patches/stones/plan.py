@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .....shader_nodes.images.raster import Array, Raster, from_unit
+from .....shader_nodes.images.raster import Array, Raster, from_normalized
 from ....analysis.finding import Finding
 from ....analysis.segmentation import Stones
 from ....core.steps import Progress, Steps
@@ -59,7 +59,7 @@ class StonePlan:
         sheet = np.pad(np.vstack([np.hstack(list(row)) for row in rows]), [(0, 0), (0, 0), (0, 1)])
         return {
             "table": Raster(move_entries(self, self.moves).reshape(_SIDE, _SIDE, -1)),
-            "outlines": Raster(from_unit(sheet, np.uint8)),
+            "outlines": Raster(from_normalized(sheet, np.uint8)),
             "probe": probe_image(),
         }
 

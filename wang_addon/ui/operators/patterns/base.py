@@ -16,7 +16,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from .....shader_nodes.images.raster import from_unit
+from .....shader_nodes.images.raster import from_normalized
 from ....bake.job import bake_pattern
 from ....bake.patterns.settings import PatternSettings, names_patterns
 from ....blender.material.relief import depth_socket
@@ -77,7 +77,7 @@ def image_path(name: str, scratch: Path) -> Path | None:
     if not images[name].size[0]:
         raise InputError(f"The image {name} has no pixels. Reload it, or choose another.")
     path = scratch / f"painted{images.find(name)}.png"
-    path.write_bytes(b"".join(encode(from_unit(pixels_of(images[name]), np.uint8))))
+    path.write_bytes(b"".join(encode(from_normalized(pixels_of(images[name]), np.uint8))))
     return path
 
 
