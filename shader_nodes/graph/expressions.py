@@ -41,7 +41,7 @@ OPERATIONS = frozenset(
     {*COMPONENTWISE, *SCALAR}
     | {"combine", "component", "dot", "cross", "length", "normalize", "mix", "hash"}
     | {"sample", "alpha", "ddx", "ddy", "total", "blend"}
-    | {"implicit_gradients", "averaging", "chance", "after", "unvarying"}
+    | {"capability", "per_sample_random", "after", "unvarying"}
 )
 
 

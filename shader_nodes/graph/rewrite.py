@@ -1,18 +1,19 @@
 """Changes made to a whole function and all that it calls, which keep its blocks and names."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
 from .block import Function, Parameter, Socket
+from .capabilities import Capability
 from .expressions import Expr, Vector, constant, vector
 
 #: Given a node and its new arguments, what takes its place; None keeps the operation.
 Rule = Callable[[Expr, list[Any]], Expr | None]
 
-#: The operations that `outside_nodes` removes.
-NODES_ONLY = frozenset({"after", "unvarying", "chance", "implicit_gradients", "averaging"})
+#: The operations that `specialized` removes.
+RESOLVED_OPERATIONS = frozenset({"capability", "per_sample_random", "after", "unvarying"})
 
 STEP_X, STEP_Y = (
     Parameter(name, Vector, Socket(f"How much Vector changes to the next pixel {way}"))
@@ -61,18 +62,17 @@ def rewritten(function: Function, rule: Rule) -> Function:
     return done[function]
 
 
-def outside_nodes(node: Expr, args: list[Any]) -> Expr | None:
-    """The rule for the operations that mean something only to EEVEE or Cycles."""
-    if node.op in ("after", "unvarying"):
-        return args[0]
-    if node.op == "chance":
-        return vector(0.5, 0.5, 0.5)
-    return constant(0) if node.op in ("implicit_gradients", "averaging") else None
+def specialized(function: Function, capabilities: Collection[Capability]) -> Function:
+    """Resolve a function for a target with these capabilities, and drop the hints for Cycles."""
 
+    def resolve(node: Expr, args: list[Any]) -> Expr | None:
+        if node.op == "capability":
+            return constant(node.data in capabilities)
+        if node.op == "per_sample_random" and Capability.SAMPLE_AVERAGING not in capabilities:
+            return vector(0.5, 0.5, 0.5)
+        return args[0] if node.op in ("after", "unvarying") else None
 
-def unstaggered(function: Function) -> Function:
-    """Without the lookups that only EEVEE needs, and what only Cycles' nodes do."""
-    return rewritten(function, outside_nodes)
+    return rewritten(function, resolve)
 
 
 def with_outputs(function: Function, names: Iterable[str]) -> Function:

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from wang_textures.shader_nodes.graph import expressions as g
 from wang_textures.shader_nodes.graph.block import Socket, block
-from wang_textures.shader_nodes.graph.capabilities import Capability, target_has
+from wang_textures.shader_nodes.graph.capabilities import Capability, target_has, uses_capability
 from wang_textures.shader_nodes.graph.expressions import Color, Float, Vector
 from wang_textures.shader_nodes.graph.naming import stage
-from wang_textures.shader_nodes.graph.rewrite import pruned, unstaggered, with_steps
+from wang_textures.shader_nodes.graph.rewrite import pruned, specialized, with_steps
 from wang_textures.shader_nodes.graph.texture import Texture, alpha
 from wang_textures.shader_nodes.targets.numpy.program import Program
 
@@ -103,13 +103,30 @@ def outer(point: Vector) -> Float:
 
 
 def test_what_only_eevee_or_nothing_reads_is_dropped():
-    lean = pruned(unstaggered(outer.function()))
+    lean = pruned(specialized(outer.function(), ()))
     (callee,) = lean.callees
     assert not lean.textures
     assert "hash" not in {node.op for node in lean.body}
     assert ([p.name for p in callee.parameters], list(callee.outputs)) == (["first"], ["wanted"])
     assert "doubled" in callee.variables.values()
     assert Program(lean, {}.get)(point=(3, 0, 0))["result"] == 7
+
+
+def test_a_capability_is_resolved_to_what_the_target_declares():
+    function = specialized(outer.function(), {Capability.IMPLICIT_DERIVATIVES})
+    assert function.textures == [IMAGE]
+    assert not uses_capability(function, Capability.IMPLICIT_DERIVATIVES)
+    assert not specialized(outer.function(), {Capability.SAMPLE_AVERAGING}).textures
+
+
+def test_a_capability_is_found_in_a_callee():
+    @block("Caller")
+    def caller(point: Vector) -> Float:
+        return outer(point)
+
+    for function in (outer.function(), caller.function()):
+        assert uses_capability(function, Capability.IMPLICIT_DERIVATIVES)
+        assert not uses_capability(function, Capability.SAMPLE_AVERAGING)
 
 
 @block("Slope")
@@ -153,7 +170,7 @@ def in_stages(x: Float, y: Float) -> Float:
     return whole * y
 
 
-@pytest.mark.parametrize("rewrite", [lambda function: function, unstaggered])
+@pytest.mark.parametrize("rewrite", [lambda function: function, lambda f: specialized(f, ())])
 def test_a_body_is_told_in_its_stages(rewrite):
     stages = rewrite(in_stages.function()).stages
     assert list(stages) == ["", "Round", "Scale"]

@@ -205,7 +205,7 @@ def test_the_cases_cover_every_operation():
     function = every_case.function()
     covered = {node.op for part in (function, *function.callees) for node in part.body}
     # test_engines.py covers these.
-    assert g.OPERATIONS - covered == {"implicit_gradients", "averaging", "chance"}
+    assert g.OPERATIONS - covered == {"capability", "per_sample_random"}
 
 
 @block("Derivatives", output="color")

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...graph.block import Function
 from ...graph.expressions import Expr
-from ...graph.rewrite import pruned, rewritten, unstaggered
+from ...graph.rewrite import pruned, rewritten, specialized
 from ...graph.texture import Texture
 from ...images.mip_levels import halve, repaired
 from ...images.raster import Raster
@@ -44,7 +44,7 @@ def refiltered(
         return atlas(pyramid, images(pyramid.image.name)) if pyramid else images(image)
 
     # These filters take their footprint explicitly, so not even EEVEE needs to stagger them.
-    return pruned(rewritten(unstaggered(function), rule)), with_atlases
+    return pruned(rewritten(specialized(function, ()), rule)), with_atlases
 
 
 def atlas(pyramid: Pyramid, raster: Raster) -> Raster:

@@ -5,10 +5,15 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 from ...graph.block import Function, socket_title
-from ...graph.capabilities import Capability, target_has
+from ...graph.capabilities import Capability
 from ...graph.expressions import Expr, Float, Vector, constant, less, minimum, unswapped, vector
 from ...graph.texture import Texture
 from .arrange import arrange
+
+#: One group serves both engines, so a capability is resolved as the material is rendered.
+EEVEE_CAPABILITIES = frozenset({Capability.IMPLICIT_DERIVATIVES})
+CYCLES_CAPABILITIES = frozenset({Capability.SAMPLE_AVERAGING})
+_IS_EEVEE = Float("is_eevee")
 
 #: Large enough to read with the whole group in view.
 _TITLE_SIZE = 64
@@ -211,7 +216,7 @@ class GroupBuilder:
             total = node.outputs[0]
         return total
 
-    def op_chance(self, value: Expr) -> Any:
+    def op_per_sample_random(self, value: Expr) -> Any:
         return self.add("ShaderNodeTexWhiteNoise", *value.args, noise_dimensions="3D").outputs[1]
 
     def op_component(self, value: Expr) -> Any:
@@ -279,10 +284,11 @@ class GroupBuilder:
 
     op_ddy = op_ddx
 
-    def op_averaging(self, value: Expr) -> Any:
-        return self.source(1 - target_has(Capability.IMPLICIT_DERIVATIVES))
+    def op_capability(self, value: Expr) -> Any:
+        in_eevee, in_cycles = value.data in EEVEE_CAPABILITIES, value.data in CYCLES_CAPABILITIES
+        return self.source(_IS_EEVEE * in_eevee + (1 - _IS_EEVEE) * in_cycles)
 
-    def op_implicit_gradients(self, value: Expr) -> Any:
+    def op_is_eevee(self, value: Expr) -> Any:
         """Tells the engines apart with a node that neither implements.
 
         EEVEE reads its output as zero. Cycles drops the link and keeps the input's own value, a

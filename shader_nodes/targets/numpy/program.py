@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 
 from ...graph.block import Function
+from ...graph.capabilities import Capability
 from ...graph.expressions import Expr, Vector, ordered
-from ...graph.rewrite import NODES_ONLY, outside_nodes
+from ...graph.rewrite import RESOLVED_OPERATIONS, specialized
 from ...graph.texture import Texture
 from ...images.raster import Array, Raster
 from .sampler import Sampler, bilinear
+
+CAPABILITIES: frozenset[Capability] = frozenset()
 
 Lanes = tuple[Array, Array, Array]
 _ZERO, _ONE = np.zeros((), np.float32), np.ones((), np.float32)
@@ -111,7 +114,9 @@ _WHOLE: dict[str, Callable[..., Any]] = {
     "hash": lambda point: white_noise(*point),
     "alpha": lambda sample: sample[3],
 }
-OPERATIONS = frozenset({*_PER_LANE, *_WHOLE, *NODES_ONLY, "component", "sample", "total", "blend"})
+OPERATIONS = frozenset(
+    {*_PER_LANE, *_WHOLE, *RESOLVED_OPERATIONS, "component", "sample", "total", "blend"}
+)
 
 
 class Program:
@@ -126,7 +131,7 @@ class Program:
         self._parameters = function.parameters
         self._sampler = cache(lambda name: Sampler(images(name)))
         self._terms: dict[Function, Program] = {}
-        inlined = inline(function)
+        inlined = inline(specialized(function, CAPABILITIES))
         self._outputs = {name: inlined[name] for name in outputs or inlined}
         self._steps = ordered(self._outputs.values())
         self._last_reader = {arg: node for node in self._steps for arg in node.args}
@@ -216,7 +221,7 @@ class Program:
 
 
 def inline(function: Function, arguments: Mapping[str, Expr] | None = None) -> dict[str, Expr]:
-    """The outputs with all calls but loops expanded, less the staggering that only EEVEE needs."""
+    """Return the function's outputs with every call expanded. Loops stay as they are."""
     new: dict[Expr, Any] = {}
     for node in function.body:
         args = [new[arg] for arg in node.args]
@@ -227,8 +232,6 @@ def inline(function: Function, arguments: Mapping[str, Expr] | None = None) -> d
             new[node] = inline(node.data, dict(zip(names, args, strict=True)))
         elif node.op == "output" and node.args[0].op == "call":
             new[node] = args[0][node.data]
-        elif node.op in NODES_ONLY:
-            new[node] = outside_nodes(node, args)
         elif node.op == "blend":
             new[node] = sum(value * args[0].component(k) for k, value in enumerate(args[1:]))
         else:

@@ -74,6 +74,7 @@ _RESERVED = """
 class GlslWriter(Writer):
     """Every global name starts with `prefix`, so that several materials fit in one program."""
 
+    CAPABILITIES = frozenset()  # every lookup is given its gradients
     VECTOR, CONSTANT = "vec3", "const "
     RESERVED = frozenset(_RESERVED.split())
     TEMPLATES = {  # noqa: RUF012

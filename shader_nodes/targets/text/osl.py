@@ -54,6 +54,7 @@ def output_name(function: Function, output: str) -> str:
 
 
 class OslWriter(Writer):
+    CAPABILITIES = frozenset()  # a lookup is given its gradients, and a blend is worked out in full
     VECTOR = "vector"
     RESERVED = frozenset(_RESERVED.split())
     # OSL's division, pow, sqrt and normalize already give 0 where Blender's nodes do.

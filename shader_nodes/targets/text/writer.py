@@ -9,9 +9,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ...graph.block import Function
+from ...graph.capabilities import Capability
 from ...graph.expressions import Expr, Vector, ordered
 from ...graph.naming import FIRST
-from ...graph.rewrite import NODES_ONLY, pruned, unstaggered, with_derivatives_passed
+from ...graph.rewrite import RESOLVED_OPERATIONS, pruned, specialized, with_derivatives_passed
 from .blend_loop import TERM, Rounds, takes_derivative
 from .syntax import Names, comment, identifier, number, wrapped
 
@@ -52,6 +53,7 @@ class Code(NamedTuple):
 class Writer(ABC):
     """Writes a function and its callees. A language fills in the tables and the `op_` methods."""
 
+    CAPABILITIES: ClassVar[frozenset[Capability]]
     #: The type of three lanes.
     VECTOR: ClassVar[str]
     #: What precedes the type of a named constant.
@@ -62,7 +64,8 @@ class Writer(ABC):
     SAME_WIDTH: ClassVar[frozenset[str]] = frozenset({"minimum", "maximum", "clamp"})
 
     def __init__(self, function: Function, prefix: str = "") -> None:
-        self.function = pruned(with_derivatives_passed(pruned(unstaggered(function))))
+        function = pruned(specialized(function, self.CAPABILITIES))
+        self.function = pruned(with_derivatives_passed(function))
         self.globals = Names((), self.RESERVED)
         self.names: dict[Function, str] = {}
         parts = (*self.function.callees, self.function)
@@ -79,7 +82,7 @@ class Writer(ABC):
     @classmethod
     def operations(cls) -> frozenset[str]:
         methods = {name[3:] for name in dir(cls) if name.startswith("op_")}
-        return frozenset({*_INFIX, *cls.TEMPLATES, *methods, *NODES_ONLY})
+        return frozenset({*_INFIX, *cls.TEMPLATES, *methods, *RESOLVED_OPERATIONS})
 
     def kind(self, value: Expr | type[Expr]) -> str:
         kind = value if isinstance(value, type) else type(value)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ....shader_nodes.blocks.maps import COLOR_ROLES
 from ....shader_nodes.graph.block import socket_title
+from ....shader_nodes.graph.capabilities import Capability, uses_capability
 from ....shader_nodes.images.raster import Array
 from ....shader_nodes.targets.blender.builder import set_default
 from ...bake.kinds import shader
@@ -46,8 +47,8 @@ def render_flat(bake: Bake, view: View, engine: str) -> Array:
         stage.look_down((0, 0, 1, aspect))
         stage.scene.cycles.shading_system = engine == "osl"
         # EEVEE averages a pixel by mip levels, and Cycles by taking many samples.
-        by_chance = engine == "cycles" and any(
-            n.op == "averaging" for f in shader(bake).callees for n in f.body
+        by_chance = engine == "cycles" and uses_capability(
+            shader(bake), Capability.SAMPLE_AVERAGING
         )
         samples = 1 if engine == "eevee" or view.subsamples == 1 else _SAMPLES
         drawn = stage.render(engine, _BY_CHANCE if by_chance else samples, at_centers=samples == 1)
