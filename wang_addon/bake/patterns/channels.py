@@ -126,7 +126,7 @@ def reading_channels(function: Function, bake: Bake) -> Function:
         if isinstance(places[0], list) and places == [[places[0][0], n] for n in range(3)]:
             return read_instead(texture, args, name=places[0][0])
         if texture.name in (normal, corner_pack_name(normal)) and places[-1] is None:
-            return whole_normal(*map(lane, places[:2]))
-        return color(*map(lane, (places * 3)[:3]))
+            return whole_normal(*map(component, places[:2]))
+        return color(*map(component, (places * 3)[:3]))
 
     return with_lookups(function, lookup) if channels else function
