@@ -8,10 +8,11 @@ from pathlib import Path, PurePosixPath
 
 from ..core.errors import InputError
 from ..core.files import replacing
+from ..core.paths import as_file_name
 from ..core.steps import Steps
 from ..sources.files.headers import SUFFIXES
 from ..sources.files.listing import SourceFile, in_order, is_bake
-from ..sources.naming.find import SeveralSets, find_maps
+from ..sources.naming.find import SeveralSets, find_maps, title_of
 from ..sources.naming.found import OTHER_SET, FoundSet
 from ..sources.naming.names import folder_stem
 from ..sources.naming.role_detection import sets_among
@@ -22,12 +23,12 @@ from ..store.manifest import FORMAT, MANIFEST
 from .job import bake_files
 from .settings import BakeSettings
 
-_MAX_DEPTH = 8
+_MAX_DEPTH = 8  # levels of folders; also ends a loop of symbolic links
 
 
 @dataclass(frozen=True)
 class Job:
-    """One set. `name` is its bake's path within the output folder."""
+    """A Job is one set to bake. `name` is its bake's path within the output folder."""
 
     name: str
     sources: tuple[Path, ...]
@@ -35,50 +36,38 @@ class Job:
 
 
 def find_jobs(sources: Sequence[Path], output: Path, options: SourceOptions) -> list[Job] | None:
-    """None if the sources are a single set, or if the options speak of one."""
+    """Return a job for each set, or None if the sources or the options stand for a single set."""
     if options.set_name or options.crop or options.mask or any(options.maps.values()):
         return None
     if any(map(is_bake, sources)):
-        return None  # which a single bake refuses, and says why
+        return None  # the bake of a single set reports that mistake
     skipped = output.resolve()
     if len(sources) == 1:
         jobs = list(_jobs_in(sources[0], PurePosixPath(), skipped))
         if [job.name for job in jobs] in ([], ["."]):
             return None
-    elif all(map(_is_container, sources)) and _are_several(sources):
-        jobs = [job for s in sources for job in _jobs_in(s, PurePosixPath(_title(s)), skipped)]
+    elif all(source.is_dir() or _is_zip(source) for source in sources) and _are_several_sets(
+        sources
+    ):
+        jobs = [job for s in sources for job in _jobs_in(s, PurePosixPath(title_of(s)), skipped)]
     else:
         return None
-    return _distinct(jobs) if len(jobs) > 1 else _lone(jobs, sources)
-
-
-def _lone(jobs: list[Job], sources: Sequence[Path]) -> list[Job] | None:
-    """A folder with a single zip in it is a library of one. Any other lone set is a plain bake."""
-    is_zip = len(jobs) == 1 and _is_zip(jobs[0].sources[0]) and jobs[0].sources != tuple(sources)
-    return jobs if is_zip else None
+    if len(jobs) > 1:
+        return _with_distinct_names(jobs)
+    # A folder with a single zip in it is a library of one. Any other lone set is a plain bake.
+    is_library = jobs and _is_zip(jobs[0].sources[0]) and jobs[0].sources != tuple(sources)
+    return jobs if is_library else None
 
 
 def _is_zip(path: Path) -> bool:
     return path.suffix.lower() == ".zip" and not path.is_dir()
 
 
-def _is_container(path: Path) -> bool:
-    return path.is_dir() or _is_zip(path)
-
-
-def _title(path: Path) -> str:
-    return path.resolve().name if path.is_dir() else path.stem
-
-
-def _are_several(sources: Sequence[Path]) -> bool:
+def _are_several_sets(sources: Sequence[Path]) -> bool:
     try:
-        return _leaves_a_set_out(find_maps(sources))
+        return OTHER_SET in find_maps(sources).ignored.values()
     except InputError:
         return True
-
-
-def _leaves_a_set_out(found: FoundSet) -> bool:
-    return OTHER_SET in found.ignored.values()
 
 
 def _jobs_in(source: Path, name: PurePosixPath, skipped: Path) -> Iterator[Job]:
@@ -87,7 +76,7 @@ def _jobs_in(source: Path, name: PurePosixPath, skipped: Path) -> Iterator[Job]:
         found = find_maps([source])
     except SeveralSets as several:
         if not source.is_dir():
-            yield from (Job(str(name / _safe(n)), (source,), n) for n in several.names)
+            yield from (Job(str(name / _folder_name(n)), (source,), n) for n in several.names)
             return
     except InputError:
         pass  # its own job will report that
@@ -105,14 +94,14 @@ def _jobs_in(source: Path, name: PurePosixPath, skipped: Path) -> Iterator[Job]:
         return
     images = [e for e in entries if e.name.lower().endswith(SUFFIXES) and not e.is_dir()]
     sets = sets_among([SourceFile(image, folders=()) for image in images])
-    # A set's previews bear its name, so any other image with no map's word is a photo.
+    # A set's previews have its name, so any other image with no map's word is a photo.
     sets = [one for one in sets if any(r.roles for r in one.files.values())] or sets
     for one in sets:
         alone = len(sets) == 1 and not inner
-        title = name if alone else name / _safe(one.title)
+        title = name if alone else name / _folder_name(one.title)
         yield Job(str(title), (source,) if alone else tuple(file.path for file in one.files))
     for entry in inner:
-        yield from _jobs_in(entry, name / _title(entry), skipped)
+        yield from _jobs_in(entry, name / title_of(entry), skipped)
 
 
 def _may_hold_sets(path: Path, skipped: Path) -> bool:
@@ -123,7 +112,7 @@ def _may_hold_sets(path: Path, skipped: Path) -> bool:
 
 
 def _is_the_only_set(found: FoundSet, inner: list[Path]) -> bool:
-    """A set may have a folder for each resolution, or lie beside the zip that it came in."""
+    """Return whether `inner` holds only this set's other resolutions, its extras or its zip."""
     tops = {(choice.file.folders or ("",))[0] for choice in found.maps.values()}
     # Below a set's own files, folders with no maps in them are its extras.
     is_set_folder = "" in tops and bool(found.maps.keys() - {"color"})
@@ -145,13 +134,12 @@ def _holds_images(folder: Path) -> bool:
     return any(path.name.lower().endswith((*SUFFIXES, ".zip")) for path in folder.rglob("[!.]*"))
 
 
-def _safe(title: str) -> str:
-    words = "".join("_" if c in '<>:"/\\|?*' or not c.isprintable() else c for c in title)
-    return words.strip(". ") or "Texture"
+def _folder_name(title: str) -> str:
+    return as_file_name("".join(c if c.isprintable() else "_" for c in title), "Texture")
 
 
-def _distinct(jobs: list[Job]) -> list[Job]:
-    """No bake may lie in another's folder, even where letter case is ignored."""
+def _with_distinct_names(jobs: list[Job]) -> list[Job]:
+    """Number the names so that no bake is in another's folder, even if case is ignored."""
     taken = {str(parent).lower() for job in jobs for parent in PurePosixPath(job.name).parents}
     named = []
     for job in jobs:
@@ -175,20 +163,20 @@ def check_output(output: Path) -> None:
 def bake_job(
     job: Job, output: Path, settings: BakeSettings, options: SourceOptions, force: bool = False
 ) -> Steps[bool]:
-    """False if the bake was up to date. Each job has its own files, so machines need no locks."""
+    """Bake a set, or return False if it is up to date. Jobs share no files, and need no locks."""
     folder, options = output / job.name, replace(options, set_name=job.set_name)
     stamp = folder.with_name(f".{folder.name}.stamp")
-    recipe = _recipe(find_maps(job.sources, options), settings, options)
-    if not force and _is_current(folder, stamp, recipe):
+    inputs = _input_digest(find_maps(job.sources, options), settings, options)
+    if not force and _is_current(folder, stamp, inputs):
         return False
     yield from bake_files(job.sources, folder, settings, options)
     with replacing(stamp) as partial:
-        partial.write_bytes(_stamp(folder, recipe))
+        partial.write_bytes(_stamp(folder, inputs))
     return True
 
 
-def _recipe(found: FoundSet, settings: BakeSettings, options: SourceOptions) -> bytes:
-    """By contents, since copying a library to a farm changes its paths and dates."""
+def _input_digest(found: FoundSet, settings: BakeSettings, options: SourceOptions) -> bytes:
+    """Hash the settings and the files' contents. Paths and dates change on a render farm."""
     described = {role: choice.describe() for role, choice in found.maps.items()}
     choices = [FORMAT, asdict(settings), asdict(options), described]
     digest = hashlib.sha256(json.dumps(choices).encode())
@@ -199,12 +187,12 @@ def _recipe(found: FoundSet, settings: BakeSettings, options: SourceOptions) -> 
     return digest.digest()
 
 
-def _stamp(folder: Path, recipe: bytes) -> bytes:
-    return hashlib.sha256(recipe + (folder / MANIFEST).read_bytes()).hexdigest().encode()
+def _stamp(folder: Path, inputs: bytes) -> bytes:
+    return hashlib.sha256(inputs + (folder / MANIFEST).read_bytes()).hexdigest().encode()
 
 
-def _is_current(folder: Path, stamp: Path, recipe: bytes) -> bool:
+def _is_current(folder: Path, stamp: Path, inputs: bytes) -> bool:
     try:
-        return stamp.read_bytes() == _stamp(folder, recipe) and bool(load_bake(folder))
+        return stamp.read_bytes() == _stamp(folder, inputs) and bool(load_bake(folder))
     except (OSError, InputError):
         return False

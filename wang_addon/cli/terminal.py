@@ -6,18 +6,18 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ..core.steps import Progress
+from ..core.steps import Progress, Result, Steps, finish
 
 
 def tolerate_any_text() -> None:
-    """Redirected on Windows, output has a legacy code page. What that lacks prints as an escape."""
+    """Escape what the output cannot encode. Redirected on Windows, it has a legacy code page."""
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors != "backslashreplace":
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[Progress], None]]:
-    """One line that updates in a terminal, or a line a second in a log.
+    """Yield a reporter that updates one line in a terminal, or prints a line a second in a log.
 
     It goes to standard output, which leaves standard error to the one message of a failure.
     """
@@ -38,3 +38,8 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
     finally:
         if live:
             print(f"\r{'':78}\r", end="", flush=True)
+
+
+def run_with_progress(steps: Steps[Result]) -> Result:
+    with progress_line() as report:
+        return finish(steps, report)

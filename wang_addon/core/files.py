@@ -36,13 +36,13 @@ def check_writable(folder: Path) -> None:
 
 
 def _scratch_name() -> str:
-    """In place of tempfile, which on Windows retries for ever in a folder that it cannot write."""
+    """Return a random name. tempfile would retry forever in a read-only folder on Windows."""
     return PARTIAL_PREFIX + secrets.token_hex(8)
 
 
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
-    """Its files get the parent's permissions. On Windows, mkdtemp's are their owner's alone."""
+    """Yield a temporary folder with its parent's permissions, which mkdtemp's lacks on Windows."""
     folder = parent / _scratch_name()
     folder.mkdir()
     try:
@@ -53,7 +53,7 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
 
 @contextmanager
 def creating_folder(folder: Path) -> Iterator[None]:
-    """Make a folder and its parents, and take back those that are left empty."""
+    """Create a folder and its parents, and afterward remove those that stayed empty."""
     missing = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -66,7 +66,7 @@ def creating_folder(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path, keep_old: bool = False) -> Iterator[Path]:
-    """Give a scratch path to write to, which takes the file's place only once it is complete.
+    """Yield a scratch path to write to, which replaces the file only once it is complete.
 
     With `keep_old`, the file that was there stays as Blender keeps one: a.blend as a.blend1.
     """

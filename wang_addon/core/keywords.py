@@ -1,4 +1,4 @@
-"""Settings, which a script may misspell or give in any type."""
+"""Validation of settings, which a script may misspell or give in any type."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -12,7 +12,7 @@ Settings = TypeVar("Settings")
 
 
 def from_keywords(kind: type[Settings], *args: Any, **given: Any) -> Settings:
-    """A dataclass of settings from a script's keywords, which may be misspelled or of any type."""
+    """Build a dataclass of settings, or raise InputError for an unknown name or a wrong type."""
     known = [field.name for field in fields(kind)]  # type: ignore[arg-type]
     for name, value in given.items():
         if name not in known:

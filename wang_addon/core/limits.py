@@ -10,22 +10,19 @@ from pathlib import Path
 from .errors import InputError
 
 GB = 1 << 30
-MAX_SOURCE_SIDE = 16384
-MAX_ZIP_BYTES = 16 * GB
-MAX_FILES = 10_000
-#: Blender counts a packed file's bytes in a signed 32-bit integer.
-MAX_FILE_BYTES = 2 * GB - 1
-#: EEVEE has 32 samplers and uses two itself. Past them, a material is magenta.
-MOST_SAMPLERS = 30
-#: The same on some Macs, going by Blender's source.
-FEW_SAMPLERS = 14
+MAX_SOURCE_SIDE = 16384  # pixels; the largest texture on common GPUs
+MAX_ZIP_BYTES = 16 * GB  # unpacked; a guard against zip bombs
+MAX_FILES = 10_000  # a guard against searching a whole drive
+MAX_FILE_BYTES = 2 * GB - 1  # Blender counts a packed file's bytes in a signed 32-bit integer
+MOST_SAMPLERS = 30  # EEVEE has 32 and uses two itself; with more, a material is magenta
+FEW_SAMPLERS = 14  # some Macs have only 16, going by Blender's source
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @cache
 def installed_memory() -> int:
-    """In bytes: the machine's, or its container's if that is less."""
+    """Return the machine's memory in bytes, or its container's limit if that is less."""
     if sys.platform == "win32":
         kilobytes = ctypes.c_ulonglong()
         known = ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kilobytes))
@@ -38,7 +35,7 @@ def installed_memory() -> int:
 
 
 def require_memory(needed: float, job: str, remedy: str) -> None:
-    """`job` starts the message, as in "Reading wall.png"."""
+    """Raise InputError if a job, such as "Reading wall.png", needs more bytes than there are."""
     if needed > installed_memory():
         raise InputError(
             f"{job} needs about {needed / GB:.1f} GB of memory, and this computer has "

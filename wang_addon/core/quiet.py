@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .files import write_errors
 
-_MAX_OVERHEARD = 1 << 16
+_MAX_CAPTURED_BYTES = 1 << 16  # a damaged file can make a decoder print without end
 
 
 def _flush() -> None:
@@ -47,11 +47,11 @@ def quiet() -> Iterator[None]:
 
 
 @contextmanager
-def overheard() -> Iterator[io.StringIO]:
-    """The same, but once the block has ended, the buffer holds the start of what was written."""
-    said = io.StringIO()
+def captured_output() -> Iterator[io.StringIO]:
+    """Redirect standard output and error into a buffer, which is filled when the block ends."""
+    output = io.StringIO()
     with write_errors(Path("a temporary file")), tempfile.TemporaryFile() as log:
         with _redirected(log.fileno()):
-            yield said
+            yield output
         log.seek(0)
-        said.write(log.read(_MAX_OVERHEARD).decode(errors="replace"))
+        output.write(log.read(_MAX_CAPTURED_BYTES).decode(errors="replace"))

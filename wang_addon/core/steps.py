@@ -18,7 +18,7 @@ Steps = Generator[Progress, None, Result]
 
 
 def stage(steps: Steps[Result], start: float, end: float) -> Steps[Result]:
-    """Run steps as the part of a larger job that lies between two fractions."""
+    """Run steps as one part of a larger job, mapping their progress into `start` to `end`."""
     try:
         while True:
             progress = next(steps)

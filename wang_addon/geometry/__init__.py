@@ -1,1 +1,1 @@
-"""Meshes as arrays, and how they are laid flat. Nothing here needs Blender."""
+"""Meshes as arrays, and their parameterization. Nothing here needs Blender."""

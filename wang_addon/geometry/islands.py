@@ -1,4 +1,4 @@
-"""How a surface lies in a texture: how far it runs, and where only tiling hides its joins."""
+"""Measures a mesh's UV islands: how far they span, and whether they rely on the texture tiling."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...shader_nodes.images.raster import Array
-from .surface import components
+from .surface import components, label_rows, next_corners
 
-#: Positions and coordinates that round to the same multiple of this are the same.
-_WELD = 1e-3
-#: Faces whose normals agree this well look like one surface, on which a seam would show.
-_FLAT = 0.9
-#: With more corners than this, the search for islands would hold up the window.
-_MOST_CORNERS = 400_000
+# The thresholds are chosen by eye.
+_WELD_GRID = 1e-3  # positions and UVs that round to the same multiple of this are the same
+_MIN_FLAT_COSINE = 0.9  # between the normals of two faces on which a seam would show
+_MIN_STACKING = 1.5  # the islands' UV area over that of their bounds, if they are stacked
+_MIN_WHOLE_AREA = 0.9  # UV area of an island that shows the whole image
+_MAX_CORNERS = 400_000  # with more, the search for islands would hold up the window
 
 
 class Corners(NamedTuple):
-    """The corners of faces, face by face. `coordinates` count copies of the image."""
+    """Corners are a mesh's face corners, face by face. `coordinates` count copies of the image."""
 
     positions: Array
     coordinates: Array
@@ -26,59 +26,46 @@ class Corners(NamedTuple):
 
 @dataclass(frozen=True)
 class Spread:
-    """In copies of the image, along each axis: the `span` of all, and a usual island's `reach`.
+    """A Spread describes a mesh's UVs. Lengths are in copies of the image, along each axis."""
 
-    `whole` says that every island shows a whole copy. `joined` says that somewhere the coordinates
-    jump by whole copies. `pieced` says that most of the surface is such pieces, which all show the
-    same part of the texture.
-    """
-
-    span: Array
-    reach: Array
-    whole: bool = False
-    joined: bool = False
-    pieced: bool = False
+    span: Array  # the extent of all islands together
+    reach: Array  # the extent of the median island, by area
+    whole: bool = False  # every island shows a whole copy
+    joined: bool = False  # across some flat edge, the UVs jump by whole copies
+    pieced: bool = False  # most of the surface is islands with such edges, stacked in UV space
 
 
 def spread_of(corners: Corners) -> Spread:
     positions, coordinates, sizes = corners
     span = np.ptp(coordinates, axis=0)
-    if len(positions) > _MOST_CORNERS:
+    if len(positions) > _MAX_CORNERS:
         return Spread(span, span)
     faces = np.repeat(np.arange(len(sizes)), sizes)
     starts = np.cumsum(sizes) - sizes
-    following = np.arange(len(faces)) + 1
-    following[starts + sizes - 1] = starts
-    points = _numbered(np.round(positions / _WELD))
-    knots = _numbered(np.column_stack([points, np.round(coordinates / _WELD)]))
-    islands = components(knots.max() + 1, knots, knots[following])[knots]
+    following = next_corners(sizes)
+    points = label_rows(np.round(positions / _WELD_GRID))
+    uv_vertices = label_rows(np.column_stack([points, np.round(coordinates / _WELD_GRID)]))
+    islands = components(uv_vertices.max() + 1, uv_vertices, uv_vertices[following])[uv_vertices]
 
-    def area_vectors(places: Array) -> Array:
-        arms = places - places[starts][faces]
+    def area_vectors(values: Array) -> Array:
+        arms = values - values[starts][faces]
         return np.add.reduceat(np.cross(arms, arms[following]), starts) / 2
 
     normals = area_vectors(positions)
     areas = np.linalg.norm(normals, axis=1)
     surface = np.bincount(islands[starts], areas) + 1e-12
-    shown = np.bincount(islands[starts], np.linalg.norm(area_vectors(coordinates), axis=1))
+    uv_areas = np.bincount(islands[starts], np.linalg.norm(area_vectors(coordinates), axis=1))
     extents = _extents(coordinates, islands)
     order = np.argsort(extents.max(1))
-    usual = order[np.searchsorted(np.cumsum(surface[order]), surface.sum() / 2)]
+    median = order[np.searchsorted(np.cumsum(surface[order]), surface.sum() / 2)]
 
     directions = (normals / np.maximum(areas, 1e-12)[:, None])[faces]
-    one, other = (islands[c] for c in _joins(points, following, coordinates, directions))
+    one, other = (islands[c] for c in _tiling_seams(points, following, coordinates, directions))
     pieces = np.union1d(one[one != other], other[one != other])
-    stacked = shown.sum() > 1.5 * np.prod(np.sort(span)[1:])
+    stacked = uv_areas.sum() > _MIN_STACKING * np.prod(np.sort(span)[1:])
     pieced = stacked and surface[pieces].sum() > surface.sum() / 2
-    return Spread(span, extents[usual], bool(shown.min() > 0.9), bool(len(one)), bool(pieced))
-
-
-def _numbered(rows: Array) -> Array:
-    """A number from 0 up for each different row."""
-    order = np.lexsort(rows.T)
-    numbers = np.empty(len(rows), int)
-    numbers[order] = np.cumsum(np.append(False, np.diff(rows[order], axis=0).any(1)))
-    return numbers
+    whole = uv_areas.min() > _MIN_WHOLE_AREA
+    return Spread(span, extents[median], bool(whole), bool(len(one)), bool(pieced))
 
 
 def _extents(coordinates: Array, islands: Array) -> Array:
@@ -88,19 +75,19 @@ def _extents(coordinates: Array, islands: Array) -> Array:
     return np.maximum.reduceat(ordered, starts) - np.minimum.reduceat(ordered, starts)
 
 
-def _joins(
+def _tiling_seams(
     points: Array, following: Array, coordinates: Array, normals: Array
 ) -> tuple[Array, Array]:
-    """The corners beside each flat edge across which the coordinates jump by whole copies."""
-    edges = _numbered(np.sort(np.column_stack([points, points[following]]), 1))
+    """Return the two half-edges of each flat edge across which the UVs jump by whole copies."""
+    edges = label_rows(np.sort(np.column_stack([points, points[following]]), 1))
     order = np.argsort(edges, kind="stable")
     shared = np.flatnonzero(np.diff(edges[order]) == 0)
     one, other = order[shared], order[shared + 1]
     jump = coordinates[one] - coordinates[following[other]]
     far_jump = coordinates[following[one]] - coordinates[other]
     copies = np.round(jump)
-    hidden = np.maximum(np.abs(jump - copies), np.abs(far_jump - copies)).max(1) < 10 * _WELD
+    hidden = np.maximum(np.abs(jump - copies), np.abs(far_jump - copies)).max(1) < 10 * _WELD_GRID
     facing = (points[one] == points[following[other]]) & (points[one] != points[other])
-    flat = (normals[one] * normals[other]).sum(1) > _FLAT
+    flat = (normals[one] * normals[other]).sum(1) > _MIN_FLAT_COSINE
     found = hidden & copies.any(1) & facing & flat
     return one[found], other[found]

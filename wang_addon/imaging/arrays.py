@@ -8,12 +8,19 @@ import numpy as np
 
 from ...shader_nodes.images.raster import Array, Raster
 
-#: A blur reaches this many times its sigma, and is worked out for this many lines at once.
-_REACH, _BAND = 3.5, 32
+_KERNEL_RADIUS = 3.5  # sigmas; the Gaussian has 0.05% of its weight beyond
+_BLUR_BAND = 32  # lines that one matrix product blurs; affects only speed
+_BAND_TEXELS = 1 << 16  # a megabyte of RGBA floats, which stays in the CPU's cache
+
+
+def row_bands(height: int, width: int) -> list[slice]:
+    """Split an image's rows into bands that are small enough to process in the cache."""
+    rows = max(1, _BAND_TEXELS // width)
+    return [slice(start, start + rows) for start in range(0, height, rows)]
 
 
 def shrink(pixels: Array, height: int, width: int) -> Array:
-    """Box averages of the stored values, as float32."""
+    """Downsample with a box filter, and return the stored values as float32."""
     for axis, count in enumerate((height, width)):
         size = pixels.shape[axis]
         if size == count:
@@ -35,12 +42,12 @@ def shrink(pixels: Array, height: int, width: int) -> Array:
 
 
 def frequencies(shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """Radians a texel along y and x, for the result of `rfft2`."""
+    """Return the frequencies of `rfft2`'s result along y and x, in radians a texel."""
     return 2 * np.pi * np.fft.fftfreq(shape[0])[:, None], 2 * np.pi * np.fft.rfftfreq(shape[1])
 
 
 def blur(plane: Array, sigma: float, sigma_x: float | None = None) -> Array:
-    """A Gaussian blur over the last two axes."""
+    """Apply a Gaussian blur over the last two axes."""
     plane = plane.astype(np.float32, copy=False)
     for axis, spread in ((-2, sigma), (-1, sigma if sigma_x is None else sigma_x)):
         if spread > 0:
@@ -49,18 +56,18 @@ def blur(plane: Array, sigma: float, sigma_x: float | None = None) -> Array:
 
 
 def _blur_axis(plane: Array, sigma: float, axis: int) -> Array:
-    """In bands, each a product with one small matrix, which is several times quicker than FFTs."""
-    size, reach = plane.shape[axis], math.ceil(_REACH * sigma)
-    band = min(size, _BAND)
-    if reach > min(size, 2 * _BAND):
+    """Blur by one small matrix product a band, which is several times quicker than an FFT."""
+    size, radius = plane.shape[axis], math.ceil(_KERNEL_RADIUS * sigma)
+    band = min(size, _BLUR_BAND)
+    if radius > min(size, 2 * _BLUR_BAND):
         gain = np.exp(-((2 * np.pi * sigma * np.fft.rfftfreq(size)) ** 2) / 2)
         lines = np.fft.irfft(np.fft.rfft(np.moveaxis(plane, axis, -1)) * gain, size)
         return np.moveaxis(lines.astype(np.float32), -1, axis)
-    kernel = _band_kernel(sigma, reach, band)
-    padded = plane.take(np.arange(-reach, size + reach), axis, mode="wrap")
+    kernel = _band_kernel(sigma, radius, band)
+    padded = plane.take(np.arange(-radius, size + radius), axis, mode="wrap")
     result = np.empty(plane.shape, np.float32)
     for start in (min(start, size - band) for start in range(0, size, band)):
-        read, written = slice(start, start + band + 2 * reach), slice(start, start + band)
+        read, written = slice(start, start + band + 2 * radius), slice(start, start + band)
         if axis == -1:
             result[..., written] = padded[..., read] @ kernel.T
         else:
@@ -69,50 +76,50 @@ def _blur_axis(plane: Array, sigma: float, axis: int) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _band_kernel(sigma: float, reach: int, band: int) -> Array:
-    apart = np.arange(band + 2 * reach) - reach - np.arange(band)[:, None]
-    weights = np.exp(-((apart / sigma) ** 2) / 2) * (np.abs(apart) <= reach)
+def _band_kernel(sigma: float, radius: int, band: int) -> Array:
+    offsets = np.arange(band + 2 * radius) - radius - np.arange(band)[:, None]
+    weights = np.exp(-((offsets / sigma) ** 2) / 2) * (np.abs(offsets) <= radius)
     return (weights / weights.sum(1, keepdims=True)).astype(np.float32)
 
 
 def box_blur(pixels: Array, width: float) -> Array:
-    """The mean over a square of any width, around each texel of (rows, columns, ...)."""
-    reach = max(width, 1) / 2
-    steps = np.arange(-int(reach + 0.5), int(reach + 0.5) + 1)
-    shares = np.clip(reach + 0.5 - np.abs(steps), 0, 1) / (2 * reach)
+    """Return the mean over a square of any width around each texel."""
+    radius = max(width, 1) / 2
+    steps = np.arange(-int(radius + 0.5), int(radius + 0.5) + 1)
+    weights = np.clip(radius + 0.5 - np.abs(steps), 0, 1) / (2 * radius)
     for axis in (0, 1):
-        pairs = zip(steps[shares > 0], shares[shares > 0].astype(np.float32), strict=True)
-        pixels = reduce(np.add, (np.roll(pixels, step, axis) * share for step, share in pairs))
+        pairs = zip(steps[weights > 0], weights[weights > 0].astype(np.float32), strict=True)
+        pixels = reduce(np.add, (np.roll(pixels, step, axis) * weight for step, weight in pairs))
     return pixels
 
 
 def slopes(plane: Array, sigma: float) -> Array:
-    """The slopes of the blurred plane along y and along x, on a new first axis."""
+    """Return the gradient of the blurred plane along y and x, on a new first axis."""
     smooth = blur(plane, sigma)
     return np.stack([np.roll(smooth, -1, axis) - np.roll(smooth, 1, axis) for axis in (-2, -1)]) / 2
 
 
 def blur_line(values: Array, sigma: float) -> Array:
-    """A Gaussian blur along the last axis."""
+    """Apply a Gaussian blur along the last axis."""
     return blur(values[..., None, :], 0, sigma)[..., 0, :]
 
 
 def standardized(values: Array) -> Array:
-    """Zero mean and unit deviation, or all zero where there is nothing but rounding."""
+    """Scale to zero mean and a deviation of 1, or to all zeros if the values are constant."""
     spread = values.std()
     return (values - values.mean()) / spread if spread > 1e-5 else np.zeros_like(values)
 
 
 def window(pixels: Array, bottom: int, left: int, height: int, width: int) -> Array:
-    """A copy of a rectangle, which may run past the edges."""
+    """Copy a rectangle, wrapping around the edges."""
     result = np.empty((height, width, *pixels.shape[2:]), pixels.dtype)
-    for rows, source_rows in _runs(bottom, height, pixels.shape[0]):
-        for columns, source_columns in _runs(left, width, pixels.shape[1]):
+    for rows, source_rows in _wrapped_slices(bottom, height, pixels.shape[0]):
+        for columns, source_columns in _wrapped_slices(left, width, pixels.shape[1]):
             result[rows, columns] = pixels[source_rows, source_columns]
     return result
 
 
-def _runs(start: int, count: int, size: int) -> list[tuple[slice, slice]]:
+def _wrapped_slices(start: int, count: int, size: int) -> list[tuple[slice, slice]]:
     runs, done = [], 0
     while done < count:
         first = (start + done) % size
@@ -123,28 +130,28 @@ def _runs(start: int, count: int, size: int) -> list[tuple[slice, slice]]:
 
 
 class Stencil:
-    """A weight from 0 to 1, sorted once into what is copied and what is blended, for every map."""
+    """A Stencil is a blend mask, split once into opaque and partial texels for use on many maps."""
 
     def __init__(self, weight: Array) -> None:
         self._opaque = weight >= 1
         self._partial = np.divmod(np.flatnonzero((weight > 0) & ~self._opaque), weight.shape[1])
-        self._shares = weight[self._partial][:, None]
+        self._weights = weight[self._partial][:, None]
         self._by_channels: dict[int, Array] = {}
 
     def paste(self, raster: Raster, target: Array, top: Array) -> None:
-        """Lay `top` over `target`. Only texels of partial weight are blended, in linear light."""
+        """Composite `top` over `target` in place, blending partial texels in linear light."""
         under, over = raster.decode(target[self._partial]), raster.decode(top[self._partial])
         # Given a mask of the full shape, numpy copies whole runs instead of single texels.
         channels = target.shape[2]
         if channels not in self._by_channels:
             self._by_channels[channels] = np.stack([self._opaque] * channels, -1)
         np.copyto(target, top, where=self._by_channels[channels])
-        target[self._partial] = raster.encode(under + (over - under) * self._shares)
+        target[self._partial] = raster.encode(under + (over - under) * self._weights)
 
 
 @dataclass(frozen=True)
 class Layer:
-    """A sample laid over part of an image: the source at `origin` lands on the image's corner."""
+    """A Layer is a masked copy of the source, whose `origin` maps to the image's corner."""
 
     origin: Array
     area: tuple[slice, slice]
@@ -156,7 +163,7 @@ class Layer:
         )
 
     def within(self, mask: Array) -> "Layer":
-        """The layer, showing only as far as a mask over the whole image allows."""
+        """Return the layer multiplied by a mask of the whole image."""
         part = mask[self.area]
         return Layer(self.origin, self.area, part if self.weight is None else self.weight * part)
 
@@ -176,22 +183,22 @@ class Layer:
 
 
 def peaks(profile: Array, spacing: float, threshold: float) -> Array:
-    """Maxima of a profile that wraps, above a threshold, and no two closer than `spacing`."""
+    """Return the maxima of a periodic profile above a threshold, at least `spacing` apart."""
     size = len(profile)
     is_top = (profile >= np.roll(profile, 1)) & (profile > np.roll(profile, -1))
     tops = np.flatnonzero(is_top & (profile > threshold))
     kept: list[int] = []
-    for place in tops[np.argsort(-profile[tops], kind="stable")].tolist():
-        if all(min((place - other) % size, (other - place) % size) >= spacing for other in kept):
-            kept.append(place)
+    for index in tops[np.argsort(-profile[tops], kind="stable")].tolist():
+        if all(min((index - other) % size, (other - index) % size) >= spacing for other in kept):
+            kept.append(index)
     return np.sort(np.array(kept, int))
 
 
 def steepness(planes: Array, sigma: float = 0) -> Array:
-    """Of all planes together."""
+    """Return the magnitude of the gradient, over all planes together."""
     return np.sqrt((slopes(planes, sigma) ** 2).sum((0, 1)))
 
 
 def between_texels(plane: Array) -> Array:
-    """The values where four texels meet."""
+    """Return the means at the corners where four texels meet."""
     return (plane[1:, 1:] + plane[1:, :-1] + plane[:-1, 1:] + plane[:-1, :-1]) / 4

@@ -1,4 +1,4 @@
-"""From a decoded picture to one map: its channel, its sense, and its alpha."""
+"""Conversions of stored pixels: their type, their channels and their alpha."""
 
 import numpy as np
 
@@ -6,21 +6,19 @@ from ...shader_nodes.blocks.maps import COLOR_ROLES, THREE_CHANNEL_ROLES
 from ...shader_nodes.images.raster import Array, Raster, to_normalized
 from ..core.errors import InputError
 
-LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
-#: A picture whose channels differ by less than this, on average, is gray.
-GRAY_CHROMA = 0.006
-#: Resampling and lossy compression leave an opaque channel a few levels short.
-_NEARLY_OPAQUE = 0.98
-_FAR_MORE = 4
+LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)  # Rec. 709
+MAX_GRAY_CHROMA = 0.006  # mean range of a gray image's channels: 1.5 levels of 8 bits
+_MIN_OPAQUE = 0.98  # alpha; resampling and lossy compression leave it a few levels short
+_MIN_GRAY_CONTRAST = 4  # deviation of gray over alpha's, if gray is the opacity; chosen by eye
 
 
 def white(pixels: Array) -> int:
-    """The stored value that stands for 1."""
+    """Return the stored value that stands for 1."""
     return 1 if pixels.dtype.kind == "f" else int(np.iinfo(pixels.dtype).max)
 
 
 def rounded(values: Array, like: Array) -> Array:
-    """Values computed from stored ones, in their type again."""
+    """Convert floats in the stored range of `like` back to its type."""
     if like.dtype.kind != "f":
         values = values.clip(0, white(like)) + 0.5
     return values.astype(like.dtype, copy=False)
@@ -31,24 +29,24 @@ def inverted(pixels: Array) -> Array:
 
 
 def has_alpha(picture: Raster) -> bool:
-    """Many programs save an alpha channel that is opaque all over, or one that is left at zero."""
+    """Return whether alpha is in use. Many programs save one that is all opaque or all zero."""
     if picture.channels < 4:
         return False
     alpha = picture.pixels[..., 3]
-    return bool(alpha.min() < _NEARLY_OPAQUE * white(alpha) and alpha.any())
+    return bool(alpha.min() < _MIN_OPAQUE * white(alpha) and alpha.any())
 
 
 def _opacity_is_in_alpha(picture: Raster) -> bool:
-    """An opacity map with four channels has its picture either in alpha or in gray."""
+    """Return whether an opacity map holds its values in alpha, rather than in gray."""
     if not has_alpha(picture):
         return False
-    sample = spread_sample(picture.pixels)
-    is_gray = np.ptp(sample[..., :3], axis=-1).mean() < GRAY_CHROMA
-    return not (is_gray and sample[..., 0].std() > _FAR_MORE * sample[..., 3].std())
+    sample = subsampled(picture.pixels)
+    is_gray = np.ptp(sample[..., :3], axis=-1).mean() < MAX_GRAY_CHROMA
+    return not (is_gray and sample[..., 0].std() > _MIN_GRAY_CONTRAST * sample[..., 3].std())
 
 
-def spread_sample(pixels: Array) -> Array:
-    """At most 256 texels a side, from 0 to 1. None is averaged, so each keeps its value."""
+def subsampled(pixels: Array) -> Array:
+    """Return at most 256 normalized texels a side, by point sampling."""
     rows, columns = (np.linspace(0, n - 1, min(n, 256)).astype(int) for n in pixels.shape[:2])
     return to_normalized(pixels[np.ix_(rows, columns)])
 
@@ -74,7 +72,9 @@ def _gray(picture: Raster) -> Raster:
     return picture.with_pixels(rounded(luminance[..., None], red))
 
 
-def take_map(picture: Raster, role: str, channel: str | None, invert: bool, label: str) -> Raster:
+def extract_map(
+    picture: Raster, role: str, channel: str | None, invert: bool, label: str
+) -> Raster:
     if channel == "A" and picture.channels < 4:
         raise InputError(
             f"{label} has no alpha channel to take the {role} map from. "

@@ -8,11 +8,17 @@ import numpy as np
 
 from ...shader_nodes.images.raster import Array
 
-_PNG_COLOR_TYPES = {1: 0, 3: 2, 4: 6}
+_PNG_COLOR_TYPES = {1: 0, 3: 2, 4: 6}  # by the number of channels
 _PNG_FILTER_UP = 2
-_EXR_MAGIC, _EXR_SCANLINES, _EXR_TILED = 20000630, 2, 0x202
-_EXR_HALF, _EXR_FLOAT, _EXR_ZIP, _EXR_ZIP_ROWS = 1, 2, 3, 16
-_BYTES_A_PIECE = 1 << 21
+_PNG_CHUNK_BYTES = 1 << 21  # compressed in one step; small enough to keep the window responsive
+# These codes are from the OpenEXR file layout.
+_EXR_MAGIC = 20000630
+_EXR_VERSION = 2
+_EXR_TILED = 0x200
+_EXR_HALF = 1
+_EXR_FLOAT = 2
+_EXR_ZIP = 3
+_EXR_ZIP_ROWS = 16
 
 
 def suffix_for(pixels: Array) -> str:
@@ -20,7 +26,7 @@ def suffix_for(pixels: Array) -> str:
 
 
 def encode(pixels: Array) -> Iterator[bytes]:
-    """The file for pixels of shape (height, width, channels), bottom row first, piece by piece."""
+    """Yield a file's bytes in pieces, for pixels of (rows, columns, channels), bottom row first."""
     return _exr(pixels[::-1]) if pixels.dtype.kind == "f" else _png(pixels[::-1])
 
 
@@ -40,7 +46,7 @@ def _png(rows: Array) -> Iterator[bytes]:
     yield b"\x89PNG\r\n\x1a\n" + _png_chunk(b"IHDR", header)
     compressor = _compressor()
     above = np.zeros((1, rows[0].nbytes), np.uint8)
-    count = max(1, _BYTES_A_PIECE // above.size)
+    count = max(1, _PNG_CHUNK_BYTES // above.size)
     for start in range(0, height, count):
         band = np.ascontiguousarray(rows[start : start + count], rows.dtype.newbyteorder(">"))
         raw = band.view(np.uint8).reshape(len(band), -1)
@@ -52,10 +58,10 @@ def _png(rows: Array) -> Iterator[bytes]:
 
 
 def exr_header(shape: tuple[int, ...], half: bool = False, tiles: bytes | None = None) -> bytes:
-    """For pixels of this shape. `tiles` is the tile description of a tiled file."""
+    """Return the header for pixels of this shape. `tiles` is a tiled file's tile description."""
     height, width, channels = shape
-    layout = struct.pack("<xi4xii", _EXR_HALF if half else _EXR_FLOAT, 1, 1)
-    names = b"".join(name.encode() + layout for name in sorted(_exr_names(channels)))
+    sampling = struct.pack("<xi4xii", _EXR_HALF if half else _EXR_FLOAT, 1, 1)
+    names = b"".join(name.encode() + sampling for name in sorted(_exr_names(channels)))
     window = struct.pack("<4i", 0, 0, width - 1, height - 1)
     attributes = [
         ("channels", "chlist", names + b"\0"),
@@ -72,7 +78,7 @@ def exr_header(shape: tuple[int, ...], half: bool = False, tiles: bytes | None =
         f"{name}\0{kind}\0".encode() + struct.pack("<i", len(value)) + value
         for name, kind, value in attributes
     )
-    return struct.pack("<ii", _EXR_MAGIC, _EXR_TILED if tiles else _EXR_SCANLINES) + body + b"\0"
+    return struct.pack("<ii", _EXR_MAGIC, _EXR_VERSION | _EXR_TILED * bool(tiles)) + body + b"\0"
 
 
 def _exr_names(channels: int) -> str:
@@ -80,7 +86,7 @@ def _exr_names(channels: int) -> str:
 
 
 def exr_block(rows: Array, half: bool = False) -> bytes:
-    """Some rows, top first, as ZIP-compressed data: each row's channels in order of their names."""
+    """Return rows, top first, as a ZIP block, with the channels in alphabetical order."""
     order = np.argsort(list(_exr_names(rows.shape[2])))
     planes = np.ascontiguousarray(rows[..., order].transpose(0, 2, 1), "<f2" if half else "<f4")
     raw = planes.view(np.uint8).ravel()

@@ -3,15 +3,13 @@
 import numpy as np
 
 from ...shader_nodes.images.raster import Array, Raster
-from .arrays import shrink
+from .arrays import row_bands, shrink
 from .channels import rounded
 from .seams import wraps
 
-_TEXELS_A_BAND = 1 << 18
-
 
 def resized(raster: Raster, width: int, height: int) -> Raster:
-    """Interpolated as a renderer would; across the edges too, if the map wraps."""
+    """Resize with bilinear interpolation, which wraps along each axis on which the map tiles."""
     if (raster.width, raster.height) == (width, height):
         return raster
     source = shrink(raster.pixels, min(height, raster.height), min(width, raster.width))
@@ -20,16 +18,19 @@ def resized(raster: Raster, width: int, height: int) -> Raster:
         for axis, count in enumerate((height, width))
     )
     pixels = np.empty((height, width, raster.channels), raster.pixels.dtype)
-    rows = max(1, _TEXELS_A_BAND // width)
-    for start in range(0, height, rows):
-        band = slice(start, start + rows)
-        lines = _between(source[low[band]], source[high[band]], up[band, None, None])
-        values = _between(lines.take(left, 1), lines.take(right, 1), across[:, None])
+    for band in row_bands(height, width):
+        lines = _lerp(source[low[band]], source[high[band]], up[band, None, None])
+        values = _lerp(lines.take(left, 1), lines.take(right, 1), across[:, None])
         pixels[band] = rounded(values, pixels)
     return raster.with_pixels(pixels)
 
 
-def _between(first: Array, second: Array, fraction: Array) -> Array:
+def same_aspect(first: tuple[int, int], second: tuple[int, int], tolerance: float = 0.01) -> bool:
+    """Return whether two sizes, each a width and a height, have nearly the same aspect ratio."""
+    return abs(first[0] * second[1] / (first[1] * second[0]) - 1) < tolerance
+
+
+def _lerp(first: Array, second: Array, fraction: Array) -> Array:
     return first + (second - first) * fraction
 
 

@@ -9,14 +9,13 @@ import numpy as np
 from ...shader_nodes.images.raster import Array
 from .encode import exr_block, exr_header
 
-_TILE = 64
-_ONE_LEVEL, _MIP_LEVELS = 0, 1
+_TILE = 64  # texels a side, as OpenImageIO's maketx writes them
 
 
 def write_tiled_exr(file: BinaryIO, levels: Sequence[Array], half: bool) -> None:
-    """`levels` is one image, or all its mip levels: 1, 3 or 4 channels, bottom row first."""
+    """Write one image or all its mip levels, of 1, 3 or 4 channels, bottom row first."""
     count = sum(-(-level.shape[0] // _TILE) * -(-level.shape[1] // _TILE) for level in levels)
-    mode = _MIP_LEVELS if len(levels) > 1 else _ONE_LEVEL
+    mode = int(len(levels) > 1)  # OpenEXR's ONE_LEVEL or MIPMAP_LEVELS
     file.write(exr_header(levels[0].shape, half, struct.pack("<IIB", _TILE, _TILE, mode)))
     table = file.tell()
     file.write(bytes(8 * count))

@@ -8,7 +8,7 @@ from ...shader_nodes.blocks.maps import COLOR_ROLES, THREE_CHANNEL_ROLES
 from ..core.errors import printable
 from ..core.limits import require_memory
 from ..core.steps import Progress, Steps, stage
-from ..imaging.channels import has_alpha, take_map
+from ..imaging.channels import extract_map, has_alpha
 from .files.decode import decode, unturned
 from .files.listing import SourceFile
 from .files.orientation import files_to_turn, upright
@@ -105,7 +105,7 @@ def _read_file(
         elif not header.padded and (has_alpha(picture) or not picture.pixels[..., 3].any()):
             choices["alpha"] = found.maps["alpha"] = replace(choices["color"], channel="A")
     for role, choice in choices.items():
-        taken = take_map(picture, role, choice.channel, choice.inverted, str(file))
+        taken = extract_map(picture, role, choice.channel, choice.inverted, str(file))
         if role in COLOR_ROLES:
             taken = in_srgb(taken, header.colors, file.name, textures.notes)
         textures.maps[role] = taken

@@ -1,7 +1,8 @@
 """The options that choose a filter, which render and export share."""
 
-from argparse import ArgumentParser, Namespace
-from typing import Any
+from argparse import ArgumentParser
+
+FILTER_OPTIONS = ("filter", "mips")
 
 
 def add_filter_arguments(parser: ArgumentParser) -> None:
@@ -12,9 +13,3 @@ def add_filter_arguments(parser: ArgumentParser) -> None:
         "or for a patch atlas exact or exact-anisotropic",
     )
     add("--mips", help="what matches in Wang tiles' mip levels: edges (default), corners or plain")
-
-
-def filter_options(arguments: Namespace) -> dict[str, Any]:
-    """Those that were given."""
-    options = {name: getattr(arguments, name) for name in ("filter", "mips")}
-    return {name: value for name, value in options.items() if value is not None}

@@ -15,12 +15,12 @@ def numbers(text: str) -> list[float]:
         raise ArgumentTypeError(f"{text!r} is not a list of numbers such as 4,1,0.5") from None
 
 
-def _input(text: str) -> tuple[str, Any]:
+def _input(text: str) -> tuple[str, float | list[float]]:
     name, equals, value = text.partition("=")
     if not equals:
         raise ArgumentTypeError(f"{text!r} is not a name and a value, such as density=0.5")
-    lanes = numbers(value)
-    return socket_name(name), lanes[0] if len(lanes) == 1 else lanes
+    components = numbers(value)
+    return socket_name(name), components[0] if len(components) == 1 else components
 
 
 def add_input_argument(parser: ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def add_input_argument(parser: ArgumentParser) -> None:
 
 
 def inputs_from(arguments: Namespace, keywords: Iterable[str] = ()) -> dict[str, Any]:
-    """`keywords` are those of the function that the inputs are passed to, beside its own."""
+    """Return the inputs, or raise InputError if one has the name of another of the `keywords`."""
     inputs = dict(getattr(arguments, "input", None) or ())
     if taken := inputs.keys() & set(keywords) - {"seed"}:
         raise InputError(f"The node group has no input {min(taken)}. Leave it out.")

@@ -1,10 +1,10 @@
 """The flags that say how to read a source, for every command that takes one."""
 
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import fields
 from pathlib import Path
 
 from ...sources.options import EVEN_LIGHTING, NORMAL_CONVENTIONS, SEAMLESS, SourceOptions
+from . import given_fields
 
 
 def _assignment(text: str) -> tuple[str, str | None]:
@@ -22,7 +22,9 @@ def _corner(text: str) -> tuple[float, float]:
     return x, y
 
 
-def describe(parser: ArgumentParser) -> None:
+def add_source_arguments(parser: ArgumentParser) -> None:
+    about = "an image, several maps, a folder or a zip"
+    parser.add_argument("sources", nargs="+", type=Path, metavar="SOURCE", help=about)
     source = parser.add_argument_group("source", argument_default=SUPPRESS).add_argument
     source("--set", dest="set_name", metavar="NAME", help="which set or resolution, of several")
     source(
@@ -56,7 +58,5 @@ def describe(parser: ArgumentParser) -> None:
 
 
 def options_from(arguments: Namespace) -> SourceOptions:
-    given = {
-        f.name: getattr(arguments, f.name) for f in fields(SourceOptions) if f.name in arguments
-    }
+    given = given_fields(arguments, SourceOptions)
     return SourceOptions(**{**given, "maps": dict(given.get("maps", ()))})

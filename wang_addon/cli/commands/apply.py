@@ -4,6 +4,8 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
+from ..arguments import add_output_argument
+
 
 def _length(text: str) -> float:
     try:
@@ -20,7 +22,7 @@ def describe(parser: ArgumentParser) -> None:
     add("bake", type=Path, metavar="BAKE", help="the folder that bake wrote")
     add("scene", type=Path, metavar="SCENE.blend", help="the file to read")
     add("--object", action="append", required=True, metavar="NAME", help="may be given repeatedly")
-    add("-o", "--output", type=Path, required=True, metavar="OUT.blend", help="the file to write")
+    add_output_argument(parser, "OUT.blend", "the file to write")
     add(
         "--projection",
         choices=("auto", "uv", "building", "unrolled", "triplanar", "world"),
@@ -31,7 +33,7 @@ def describe(parser: ArgumentParser) -> None:
         "--size",
         type=_length,
         metavar="METERS",
-        help="the source's width on every object (default: one unit of UV, or else 1)",
+        help="the source's width on every object (default: the UV square, or else 1)",
     )
     add(
         "--relief",

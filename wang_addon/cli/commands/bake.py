@@ -1,14 +1,14 @@
 """Bake an image, a PBR set or a folder of many sets."""
 
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import fields
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...bake.settings import FILTERS, LAYOUTS, MAPPINGS, METHODS, TURNS, BakeSettings
 from ...core.errors import InputError, printable
-from ..arguments import sources as source_arguments
-from ..terminal import progress_line
+from ...sources.options import SourceOptions
+from ..arguments import add_output_argument, given_fields
+from ..arguments.sources import add_source_arguments, options_from
+from ..terminal import run_with_progress
 
 if TYPE_CHECKING:
     from ...bake.batch import Job
@@ -23,85 +23,64 @@ def _shard(text: str) -> tuple[int, int]:
 
 def describe(parser: ArgumentParser) -> None:
     parser.argument_default = SUPPRESS  # BakeSettings holds the defaults
-    parser.add_argument(
-        "sources", nargs="+", type=Path, metavar="SOURCE", help="an image, maps, folder or zip"
-    )
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="BAKE", help="the folder to write"
-    )
+    add_output_argument(parser, "BAKE", "the folder to write")
     parser.add_argument("--method", choices=METHODS, help="default: auto")
     parser.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same bake")
+    add_source_arguments(parser)
 
-    source_arguments.describe(parser)
+    add = parser.add_argument_group("what must stay").add_argument
+    add("--layout", choices=LAYOUTS, help="default: found from the source")
+    add("--counts", type=int, nargs=2, metavar=("ROWS", "COLUMNS"), help="of its bricks or tiles")
+    add("--turns", choices=TURNS, help="the mirrors and turns to use (default: all that suit it)")
 
-    design = parser.add_argument_group("what must stay").add_argument
-    design("--layout", choices=LAYOUTS, help="default: found from the source")
-    design(
-        "--counts", type=int, nargs=2, metavar=("ROWS", "COLUMNS"), help="of its bricks or tiles"
-    )
-    design(
-        "--turns", choices=TURNS, help="the mirrors and turns to use (default: all that suit it)"
-    )
-    patches = parser.add_argument_group("patch exchange").add_argument
-    patches(
-        "--variety", type=float, metavar="V", help="0 matches best, 1 varies most (default 0.5)"
-    )
+    add = parser.add_argument_group("patch exchange").add_argument
+    add("--variety", type=float, metavar="V", help="0 matches best, 1 varies most (default 0.5)")
     about = "atlas filters exactly, and takes far more memory"
-    patches("--storage", dest="filter", choices=FILTERS, help=about)
-    patches("--filter", choices=FILTERS, help=SUPPRESS)  # a released alias
+    add("--storage", dest="filter", choices=FILTERS, help=about)
+    add("--filter", choices=FILTERS, help=SUPPRESS)  # a released alias
 
-    wang = parser.add_argument_group("Wang tiles").add_argument
-    wang("--colors", type=int, nargs=2, metavar=("KH", "KV"), help="edge colors (default 2 2)")
-    wang("--tile-size", type=int, nargs=2, metavar=("W", "H"), help="default: fitted to the source")
-    wang("--mapping", choices=MAPPINGS, help="how tiles are laid out (default hash)")
-    wang("--period", type=int, metavar="TILES", help="of a permutation or index (default 64)")
-    wang("--corners", action="store_true", help="add the corner pack, to filter corners correctly")
-    wang("--pack", action="store_true", help="SOURCE is a finished tile pack: import it as it is")
+    add = parser.add_argument_group("Wang tiles").add_argument
+    add("--colors", type=int, nargs=2, metavar=("KH", "KV"), help="edge colors (default 2 2)")
+    add("--tile-size", type=int, nargs=2, metavar=("W", "H"), help="default: fitted to the source")
+    add("--mapping", choices=MAPPINGS, help="how tiles are arranged (default hash)")
+    add("--period", type=int, metavar="TILES", help="of a permutation or index (default 64)")
+    add("--corners", action="store_true", help="add the corner pack, to filter corners correctly")
+    add("--pack", action="store_true", help="SOURCE is a finished tile pack: import it as it is")
 
-    many = parser.add_argument_group("a folder of many sets").add_argument
-    many("--force", action="store_true", default=False, help="bake those that are up to date too")
-    many("--shard", type=_shard, default=(1, 1), metavar="I/N", help="do machine I's share, of N")
-
-
-def settings_from(arguments: Namespace) -> BakeSettings:
-    given = {
-        f.name: getattr(arguments, f.name) for f in fields(BakeSettings) if f.name in arguments
-    }
-    return BakeSettings(**given)
+    add = parser.add_argument_group("a folder of many sets").add_argument
+    add("--force", action="store_true", default=False, help="bake those that are up to date too")
+    add("--shard", type=_shard, default=(1, 1), metavar="I/N", help="do machine I's share, of N")
 
 
 def run(arguments: Namespace) -> None:
     from ...bake.batch import find_jobs
     from ...bake.job import bake_files
-    from ...core.steps import finish
 
-    settings, options = settings_from(arguments), source_arguments.options_from(arguments)
+    settings = BakeSettings(**given_fields(arguments, BakeSettings))
+    options = options_from(arguments)
     if jobs := find_jobs(arguments.sources, arguments.output, options):
-        _run_many(jobs, arguments)
+        _run_many(jobs, settings, options, arguments)
     elif arguments.shard[0] > 1:
         print("There is one set, and it falls to shard 1")
     else:
-        with progress_line() as report:
-            steps = bake_files(arguments.sources, arguments.output, settings, options)
-            bake = finish(steps, report)
+        bake = run_with_progress(bake_files(arguments.sources, arguments.output, settings, options))
         print(*bake.notes, f"Baked {', '.join(bake.maps)} into {arguments.output}", sep="\n")
 
 
-def _run_many(jobs: "list[Job]", arguments: Namespace) -> None:
+def _run_many(
+    jobs: "list[Job]", settings: BakeSettings, options: SourceOptions, arguments: Namespace
+) -> None:
     from ...bake.batch import bake_job, check_output
-    from ...core.steps import finish
     from ...store.bakes import load_bake
 
-    settings, options = settings_from(arguments), source_arguments.options_from(arguments)
     check_output(arguments.output)
     shard, shards = arguments.shard
     jobs = jobs[shard - 1 :: shards]
     outcomes, failures = [], []
     for number, job in enumerate(jobs, 1):
         try:
-            with progress_line() as report:
-                steps = bake_job(job, arguments.output, settings, options, arguments.force)
-                outcome = "baked" if finish(steps, report) else "up to date"
+            steps = bake_job(job, arguments.output, settings, options, arguments.force)
+            outcome = "baked" if run_with_progress(steps) else "up to date"
         except (InputError, MemoryError) as error:
             cause = str(error) if isinstance(error, InputError) else "Out of memory."
             outcome = f"failed: {cause}"

@@ -8,22 +8,22 @@ from typing import Any
 from ...bake.settings import METHODS, BakeSettings
 from ...core.errors import InputError, printable
 from ...core.files import check_writable, write_errors
-from ...core.steps import finish
-from ..terminal import progress_line
+from ..arguments import add_output_argument
+from ..terminal import run_with_progress
 
 
 def describe(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("scene", type=Path, metavar="SCENE.blend", help="the file to read")
-    add("-o", "--output", type=Path, required=True, metavar="OUT.blend", help="the file to write")
-    some: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
-    add("--object", help="only this object's materials; may be given repeatedly", **some)
-    add("--material", help="only this material; may be given repeatedly", **some)
+    add_output_argument(parser, "OUT.blend", "the file to write")
+    repeatable: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
+    add("--object", help="only this object's materials; may be given repeatedly", **repeatable)
+    add("--material", help="only this material; may be given repeatedly", **repeatable)
     add("--method", choices=METHODS, default="auto", help="default: auto")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same bakes")
-    way = parser.add_mutually_exclusive_group().add_argument
-    way("--insist", action="store_true", help="convert even images that do not seem to tile")
-    way("--restore", action="store_true", help="put the original Image Texture nodes back")
+    exclusive = parser.add_mutually_exclusive_group().add_argument
+    exclusive("--insist", action="store_true", help="convert even images that do not seem to tile")
+    exclusive("--restore", action="store_true", help="put the original Image Texture nodes back")
 
 
 def run(arguments: Namespace) -> None:
@@ -47,9 +47,9 @@ def run(arguments: Namespace) -> None:
 def _converted(materials: list[Any], settings: BakeSettings, arguments: Namespace) -> list[str]:
     from ...blender.convert.job import Request, convert, tally
 
-    with TemporaryDirectory() as folder, progress_line() as report:
+    with TemporaryDirectory() as folder:
         steps = convert(materials, Request(settings, insist=arguments.insist), Path(folder))
-        outcomes = finish(steps, report)
+        outcomes = run_with_progress(steps)
     failures = [outcome for outcome in outcomes if outcome.result == "failed"]
     if failures and not any(outcome.texture for outcome in outcomes):
         raise InputError(f"Nothing in {arguments.scene} could be converted. {failures[0]}")

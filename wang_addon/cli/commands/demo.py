@@ -3,6 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ...bake.settings import BakeSettings
+from ...core.errors import InputError
+from ...core.steps import Progress, finish, stage
 from ..terminal import progress_line
 
 
@@ -14,10 +17,7 @@ def describe(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from ...bake.job import bake_set
-    from ...bake.settings import BakeSettings
     from ...blender.render.demo import write_demo
-    from ...core.errors import InputError
-    from ...core.steps import Progress, finish, stage
     from ...sources.example import cobbles
 
     if not 64 <= arguments.size <= 8192:

@@ -4,30 +4,20 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...core.errors import InputError
-from ..arguments.filters import add_filter_arguments, filter_options
+from ..arguments import add_output_argument, given
+from ..arguments.filters import FILTER_OPTIONS, add_filter_arguments
 from ..arguments.inputs import add_input_argument, inputs_from
 
-_TILE_OPTIONS = ("span", "size", "packing", "normal_convention", "seed")
+_OPTIONS = ("span", "size", "packing", "normal_convention", "seed", *FILTER_OPTIONS)
 
 
 def describe(parser: ArgumentParser) -> None:
-    add = parser.add_argument
     what = parser.add_mutually_exclusive_group(required=True).add_argument
     what("bake", type=Path, nargs="?", metavar="BAKE", help="the folder that bake wrote")
     what("--blocks", action="store_true", help="write every pattern block instead, as osl or glsl")
-    add(
-        "--format",
-        default="blend",
-        help="blend (default), osl, glsl, or tile for one large seamless set",
-    )
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="PATH",
-        help="a file for blend, else a folder",
-    )
+    about = "blend (default), osl, glsl, or tile for one large seamless set"
+    parser.add_argument("--format", default="blend", help=about)
+    add_output_argument(parser, "PATH", "a file for blend, else a folder")
     add_filter_arguments(parser)
     tile = parser.add_argument_group("tile").add_argument
     tile("--span", type=float, metavar="S", help="source sizes each way (default 4)")
@@ -39,10 +29,8 @@ def describe(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    given = {name: getattr(arguments, name) for name in _TILE_OPTIONS}
-    options = {name: value for name, value in given.items() if value is not None}
-    inputs = inputs_from(arguments, ("bake", "output", "format", "filter", "mips", *_TILE_OPTIONS))
-    options |= inputs | filter_options(arguments)
+    inputs = inputs_from(arguments, ("bake", "output", "format", *_OPTIONS))
+    options = given(arguments, _OPTIONS) | inputs
     if arguments.blocks:
         from ...export.blocks import export_blocks
 

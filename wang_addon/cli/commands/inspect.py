@@ -2,33 +2,25 @@
 
 import json
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...core.errors import printable
-from ..arguments import sources as source_arguments
+from ...core.steps import finish
+from ..arguments.sources import add_source_arguments, options_from
 
 if TYPE_CHECKING:
     from ...sources.load import Inspection
 
 
 def describe(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "sources",
-        nargs="+",
-        type=Path,
-        metavar="SOURCE",
-        help="an image, several maps, a folder or a zip",
-    )
     parser.add_argument("--json", action="store_true", help="print JSON, for other programs")
-    source_arguments.describe(parser)
+    add_source_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
-    from ...core.steps import finish
     from ...sources.load import inspect_set
 
-    inspection = finish(inspect_set(arguments.sources, source_arguments.options_from(arguments)))
+    inspection = finish(inspect_set(arguments.sources, options_from(arguments)))
     print(json.dumps(_as_data(inspection), indent=2) if arguments.json else _as_text(inspection))
 
 

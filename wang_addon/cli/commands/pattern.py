@@ -2,15 +2,15 @@
 
 import math
 from argparse import SUPPRESS, ArgumentParser, Namespace
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from ...bake.patterns.settings import PLACINGS, SETUPS, TRANSITIONS, PatternSettings
 from ...core.errors import InputError
 from ...sources.sprites.options import CUTS, SHARPNESS
+from ..arguments import add_output_argument, given_fields
 from ..arguments.inputs import add_input_argument, inputs_from, numbers
-from ..terminal import progress_line
+from ..terminal import run_with_progress
 
 
 def describe(parser: ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def describe(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("setup", choices=SETUPS)
     add("sheets", nargs="*", type=Path, default=[], metavar="SHEET", help="images, or a folder")
-    add("-o", "--output", type=Path, required=True, metavar="BAKE", help="the folder to write")
+    add_output_argument(parser, "BAKE", "the folder to write")
     add("--seed", type=int, metavar="N", help="the same seed gives the same bake")
     add("--count", type=int, metavar="N", help="cells across one source width")
     add("--transparent", action="store_true", help="give an Alpha output instead of a background")
@@ -30,9 +30,7 @@ def describe(parser: ArgumentParser) -> None:
     add("--tile-size", type=int, nargs=2, metavar=("W", "H"), help="instead of --grid")
     add("--spacing", type=int, metavar="PX", help="between tiles (default: detected)")
     add("--margin", type=int, metavar="PX", help="around the sheet (default 0)")
-    add(
-        "--opacity", type=Path, metavar="IMAGE", help="an opacity map that its name does not betray"
-    )
+    add("--opacity", type=Path, metavar="IMAGE", help="an opacity map, whatever its name")
     add("--sharp", choices=SHARPNESS, help="keep pixels square (default: for pixel art)")
 
     add = parser.add_argument_group("choosing patterns").add_argument
@@ -45,27 +43,22 @@ def describe(parser: ArgumentParser) -> None:
         metavar="LIST|PATH",
         help="once for each: patterns such as 0:5,1,2 or, in a terrain, a photo, set or bake",
     )
-    add("--areas", type=Path, metavar="IMAGE", help="where each family lies (default: a noise)")
+    add("--areas", type=Path, metavar="IMAGE", help="where each family goes (default: a noise)")
     add("--map-span", type=float, metavar="S", help="source widths under a painted map (default 4)")
-    add(
-        "--no-dither",
-        dest="dither",
-        action="store_false",
-        help="keep a painted map's pixels square",
-    )
+    add("--no-dither", dest="dither", action="store_false", help="keep a map's pixels square")
 
     add = parser.add_argument_group("terrain").add_argument
     add(
         "--placed-by",
         choices=PLACINGS,
         nargs="+",
-        help="lay the materials in layers: one way for each after the first",
+        help="stack the materials in layers: one way for each after the first",
     )
     add("--transitions", choices=TRANSITIONS, help="how families meet (default auto)")
     add("--transition-tiles", metavar="LIST", help="m^4 tiles or 16 borders a family")
 
     add = parser.add_argument_group("scatter").add_argument
-    add("--base", type=Path, metavar="PATH", help="a photo, set or bake to lie under the sprites")
+    add("--base", type=Path, metavar="PATH", help="a photo, set or bake to show under the sprites")
     add("--density-map", type=Path, metavar="IMAGE", help="white is dense (default: a noise)")
     add("--layers", type=int, metavar="N", help="of sprites, 1 to 4 (default 2)")
     add("--slices", type=int, metavar="N", help="each sprite is a stack of this many patterns")
@@ -91,36 +84,32 @@ def describe(parser: ArgumentParser) -> None:
 
 
 def _placing(arguments: Namespace) -> dict[str, Any]:
-    """The settings that say where sprites go."""
-    spots: list[Any] = [
-        [math.radians(number) if place == 3 else number for place, number in enumerate(given)]
+    """Return the settings that say where sprites go."""
+    positions: list[Any] = [
+        [math.radians(number) if index == 3 else number for index, number in enumerate(given)]
         for given in getattr(arguments, "at", ())
     ]
-    if "follow" in arguments and (spots or "objects" not in arguments):
+    if "follow" in arguments and (positions or "objects" not in arguments):
         raise InputError("--follow needs --objects, and does not go with --at.")
     if "objects" not in arguments:
-        return {"positions": spots}
+        return {"positions": positions}
     if len(arguments.objects) < 3:
         raise InputError("--objects takes a .blend file, the surface's name and objects' names.")
     from ...blender.patterns.objects import placing_in_file
 
     scene, surface, *names = arguments.objects
     found = placing_in_file(Path(scene), surface, names, "follow" in arguments)
-    return found | {"positions": spots + found["positions"]}
+    return found | {"positions": positions + found["positions"]}
 
 
 def run(arguments: Namespace) -> None:
     from ...bake.job import bake_pattern
-    from ...core.steps import finish
 
-    given = {
-        f.name: getattr(arguments, f.name) for f in fields(PatternSettings) if f.name in arguments
-    }
+    given = given_fields(arguments, PatternSettings)
     if "weights" in given:
         given["weights"] = [weight for part in given["weights"] for weight in part]
     placing = _placing(arguments)
     inputs = placing.get("inputs", {}) | inputs_from(arguments)
     settings = PatternSettings(**given | placing | {"inputs": inputs})
-    with progress_line() as report:
-        bake = finish(bake_pattern(arguments.sheets, arguments.output, settings), report)
+    bake = run_with_progress(bake_pattern(arguments.sheets, arguments.output, settings))
     print(*bake.notes, f"Baked {', '.join(bake.maps)} into {arguments.output}", sep="\n")

@@ -3,18 +3,17 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..arguments.filters import add_filter_arguments, filter_options
+from ..arguments import add_output_argument, given
+from ..arguments.filters import FILTER_OPTIONS, add_filter_arguments
 from ..arguments.inputs import add_input_argument, inputs_from
 
 
 def describe(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("bake", type=Path, metavar="BAKE", help="the folder that bake wrote")
-    add("-o", "--output", type=Path, required=True, metavar="IMAGE", help="a .png or .exr file")
+    add_output_argument(parser, "IMAGE", "a .png or .exr file")
     add("--map", default="color", help="color (default), normal, roughness, height, ...")
-    add(
-        "--span", type=float, default=4, metavar="S", help="source sizes shown each way (default 4)"
-    )
+    add("--span", type=float, default=4, metavar="S", help="source sizes each way (default 4)")
     add("--size", type=int, metavar="PX", help="the width in pixels (default: up to 2048)")
     add("--engine", default="numpy", help="numpy (default), eevee, cycles, osl or glsl")
     add("--seed", type=float, default=0, metavar="N", help="the node group's Seed")
@@ -25,7 +24,7 @@ def describe(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from ...api import render
 
-    options = {name: getattr(arguments, name) for name in ("map", "span", "size", "engine", "seed")}
-    inputs = inputs_from(arguments, ("bake", "output", "filter", "mips", *options))
-    render(arguments.bake, arguments.output, **options | inputs, **filter_options(arguments))
+    names = ("map", "span", "size", "engine", "seed", *FILTER_OPTIONS)
+    inputs = inputs_from(arguments, ("bake", "output", *names))
+    render(arguments.bake, arguments.output, **given(arguments, names) | inputs)
     print(f"Wrote {arguments.output}")

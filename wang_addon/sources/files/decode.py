@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from ....shader_nodes.images.raster import Array, Encoded, Raster
 from ...core.errors import InputError
 from ...core.limits import require_memory
-from ...core.quiet import overheard
+from ...core.quiet import captured_output
 from ...imaging.channels import has_alpha, with_channels
 from .headers import FORMATS, cannot_read, checked_header, decodable
 from .listing import SourceFile
@@ -77,7 +77,7 @@ def _trusted_values(file: SourceFile, header: Header, data: bytes, mended: bool)
 
     if bpy.app.version < header.since:
         raise InputError(f"{file} is {cannot_read(header.rarity)}.")
-    with overheard() as said:
+    with captured_output() as said:
         values = _through_blender(data)
     # libjpeg prints only its first warning, so a mended file must give none.
     failed = _FAILURE.search(said.getvalue()) or (mended and "Corrupt" in said.getvalue())

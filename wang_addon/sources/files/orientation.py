@@ -11,7 +11,7 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster
 from ...imaging.arrays import shrink
-from ...imaging.channels import spread_sample
+from ...imaging.channels import subsampled
 from ...imaging.seams import is_seamless
 
 _File = TypeVar("_File")
@@ -59,6 +59,6 @@ def _lines_up_turned(pixels: Array, orientation: int, others: list[Array]) -> bo
 
 def _edges(pixels: Array) -> Array:
     """Where the picture changes, which maps of any kind share: mean 0, deviation 1."""
-    small = shrink(spread_sample(pixels), _COMPARED_SIDE, _COMPARED_SIDE)
+    small = shrink(subsampled(pixels), _COMPARED_SIDE, _COMPARED_SIDE)
     strength = np.hypot(*np.gradient(small, axis=(0, 1))).sum(-1)
     return (strength - strength.mean()) / (strength.std() + 1e-9)

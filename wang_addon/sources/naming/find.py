@@ -36,7 +36,7 @@ def find_maps(sources: Sequence[Path], options: SourceOptions | None = None) -> 
     options = options or SourceOptions()
     if not sources and not any(options.maps.values()):
         raise InputError("No source was given. Give an image, several maps, a folder or a zip.")
-    found = FoundSet(_title_of(sources[0]) if sources else "Texture")
+    found = FoundSet(title_of(sources[0]) if sources else "Texture")
     files = list(dict.fromkeys(file for source in sources for file in _files_of(source, found)))
     assigned = _assigned(options, files)
     whole = {_identity(m.file) for m in assigned.values() if m and not m.channel}
@@ -74,7 +74,7 @@ def find_maps(sources: Sequence[Path], options: SourceOptions | None = None) -> 
     return found
 
 
-def _title_of(source: Path) -> str:
+def title_of(source: Path) -> str:
     return (source.resolve().name if source.is_dir() else source.stem) or "Texture"
 
 

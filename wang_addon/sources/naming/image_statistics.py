@@ -6,7 +6,7 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.errors import InputError
-from ...imaging.channels import GRAY_CHROMA, has_alpha, spread_sample, with_channels
+from ...imaging.channels import MAX_GRAY_CHROMA, has_alpha, subsampled, with_channels
 from ..files.decode import decode, unturned
 from ..files.headers import checked_header
 from ..files.listing import SourceFile
@@ -69,7 +69,7 @@ def look_at(file: SourceFile) -> Look | None:
 
 
 def _look(picture: Raster) -> Look:
-    sample = with_channels(Raster(spread_sample(picture.pixels)), 4).pixels
+    sample = with_channels(Raster(subsampled(picture.pixels)), 4).pixels
     colors = sample[..., :3].reshape(-1, 3).astype(np.float64)
     varying = colors[:, colors.std(0) > _FLAT]
     correlation = np.corrcoef(varying.T).min() if varying.shape[1] > 1 else 1
@@ -79,13 +79,13 @@ def _look(picture: Raster) -> Look:
     return Look(
         size=(picture.width, picture.height),
         is_normal=_are_normals(2 * colors - 1),
-        colorful=bool(np.ptp(colors, axis=1).mean() > GRAY_CHROMA),
+        colorful=bool(np.ptp(colors, axis=1).mean() > MAX_GRAY_CHROMA),
         natural=correlation > _NATURAL_CORRELATION and not empty,
         transparent=has_alpha(picture),
         empty=empty,
         gray=_square(sample[..., :3].mean(-1)),
         alpha=_square(sample[..., 3]),
-        detail=_square(np.abs(np.subtract(*map(spread_sample, neighbors))).mean(-1)),
+        detail=_square(np.abs(np.subtract(*map(subsampled, neighbors))).mean(-1)),
     )
 
 
