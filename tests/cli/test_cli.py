@@ -56,8 +56,8 @@ def test_render_averages_each_pixels_footprint(wang_bake):
 def test_bad_input_is_one_message_and_status_2(
     words, cause, cobble_folder, wang_bake, tmp_path, capfd
 ):
-    cell_indices = {"source": cobble_folder, "bake": wang_bake.folder, "out": tmp_path / "out"}
-    assert run(*(word.format(**cell_indices) for word in words)) == 2
+    paths = {"source": cobble_folder, "bake": wang_bake.folder, "out": tmp_path / "out"}
+    assert run(*(word.format(**paths) for word in words)) == 2
     (message,) = capfd.readouterr().err.splitlines()
     assert cause in message
     assert not list(tmp_path.iterdir())

@@ -34,7 +34,7 @@ def test_every_normal_map_ends_as_opengl(tmp_path, name, stored, setting, note):
     assert note in about_normals[0] if note else not about_normals
 
 
-def test_a_setting_beats_the_pixels_with_a_warning(tmp_path):
+def test_a_setting_overrides_the_pixels_with_a_warning(tmp_path):
     textures = loaded(save(tmp_path / "a_normal.png", flipped(NORMALS)), normal_convention="opengl")
     assert np.array_equal(upright(textures, "normal"), flipped(NORMALS))
     assert "says DirectX" in textures.notes[-1]

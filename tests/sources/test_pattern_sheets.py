@@ -75,7 +75,7 @@ def test_an_opacity_map_of_any_name_and_size_can_be_given(tmp_path):
         read(color, cut="shapes")
 
 
-def test_shapes_whose_boxes_overlap_are_parted_and_dust_is_dropped():
+def test_shapes_whose_boxes_overlap_are_separated_and_dust_is_dropped():
     y, x = np.indices((90, 90)) - 45
     ring, dot = np.abs(np.hypot(x, y) - 35) < 4, np.hypot(x, y) < 20
     sheet = np.zeros((90, 90, 4), np.float32)
@@ -107,7 +107,7 @@ def test_a_sprite_fits_its_circle_whole(tmp_path):
     assert stack.width < 66
 
 
-def test_a_height_map_gives_normals_that_lean_downhill(tmp_path):
+def test_a_height_map_gives_normals_that_tilt_downhill(tmp_path):
     write_image(tmp_path / "Ramp_Color", np.full((16, 16, 3), COLORS[0]))
     write_image(tmp_path / "Ramp_Height", np.uint8(np.indices((16, 16))[1] * 8)[..., None])
     stack = read(tmp_path, cut="none")

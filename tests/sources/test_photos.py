@@ -62,7 +62,7 @@ def test_a_crop_undoes_perspective_and_finds_the_true_shape(yaw, pitch, focal):
     assert np.abs(result.maps["color"].pixels - poster(u, v)).max() < 0.002
 
 
-def test_an_upright_crop_copies_texels_whatever_the_order_or_unit(tmp_path):
+def test_an_upright_crop_copies_texels_from_pixels_or_fractions_in_any_order(tmp_path):
     pixels = noise(40, 80, 3)
     path = save(tmp_path / "a.png", pixels)
     corners = [(20, 5), (60, 5), (60, 30), (20, 30)]
@@ -70,7 +70,7 @@ def test_an_upright_crop_copies_texels_whatever_the_order_or_unit(tmp_path):
         assert np.array_equal(upright(loaded(path, crop=crop)), pixels[5:30, 20:60])
 
 
-def test_normals_turn_with_a_crop():
+def test_normals_rotate_with_a_crop():
     leaning_right = np.full((100, 100, 3), (0.8, 0.5, 0.9), np.float32)
     # The crop's own rightward runs along (0.8, 0.6) in the photo, with y up.
     corners = [(40, 90), (80, 60), (50, 20), (10, 50)]

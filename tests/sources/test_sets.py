@@ -170,7 +170,7 @@ def test_choosing_one_map_keeps_those_that_it_helped_to_find(tmp_path):
     assert list(loaded(tmp_path, maps={"color": "T_Wall_A.png"}).maps) == ["color", "normal"]
 
 
-def test_a_library_of_nameless_sets_and_a_photo(tmp_path):
+def test_a_library_of_wordless_sets_and_a_photo(tmp_path):
     for asset in ("T_Rock", "T_Wall"):
         written(tmp_path, {f"{asset}_A": COLOR, f"{asset}_N": NORMAL})
     with pytest.raises(SeveralSets, match="T_Rock, T_Wall"):
@@ -230,7 +230,7 @@ def tagged(path, values, orientation):
     return save(path, from_normalized(values, np.uint8), exif=exif)
 
 
-def test_a_photo_is_turned_and_a_seamless_texture_is_not(tmp_path):
+def test_a_photo_is_oriented_and_a_seamless_texture_is_not(tmp_path):
     photo = COLOR * np.linspace(0.2, 1, SIZE)[:, None]
     for stored, shown in ((photo, np.rot90(photo)), (COLOR, COLOR)):
         textures = loaded(tagged(tmp_path / "a.png", stored, 8))

@@ -7,7 +7,7 @@ from ..imaging.arrays import blur, standardized
 from ..imaging.relief import normals_from_height
 from .texture_set import TextureSet
 
-_COURSES = 10
+_COURSES = 10  # like every number in this module, chosen by eye
 #: sRGB colors of stones, with how common each is.
 _STONES = {
     (0.50, 0.48, 0.46): 5,
@@ -17,9 +17,9 @@ _STONES = {
     (0.70, 0.66, 0.59): 1,
     (0.52, 0.35, 0.29): 0.6,
 }
-_SOIL, _MOSS = np.array([0.20, 0.17, 0.13]), np.array([0.26, 0.33, 0.12])
-#: The depth of the height map's range, in source widths.
-_RELIEF = 0.022
+_SOIL = np.array([0.20, 0.17, 0.13])
+_MOSS = np.array([0.26, 0.33, 0.12])
+_RELIEF_DEPTH = 0.022  # of the height map's range, in source widths
 
 
 def _borders(random: np.random.Generator, count: int, unevenness: float) -> Array:
@@ -28,19 +28,19 @@ def _borders(random: np.random.Generator, count: int, unevenness: float) -> Arra
 
 
 def _locate(borders: Array, position: Array) -> tuple[Array, Array, Array]:
-    """The interval that holds each position, the offset from its middle, and half its width."""
+    """Return each position's interval, its offset from the middle, and half the width."""
     index = np.minimum(np.searchsorted(borders, position % 1, "right"), len(borders) - 1) - 1
     half = np.diff(borders)[index] / 2
     return index, position % 1 - borders[index] - half, half
 
 
-def _ramp(values: Array, low: float, high: float) -> Array:
+def _smoothstep(values: Array, low: float, high: float) -> Array:
     ramp = np.clip((values - low) / (high - low), 0, 1)
     return ramp * ramp * (3 - 2 * ramp)
 
 
 def cobbles(size: int = 1024) -> TextureSet:
-    """A set that wraps, with color, normal, roughness and 16-bit height."""
+    """Generate a seamless set with color, normal, roughness and 16-bit height."""
     random = np.random.default_rng(0)
 
     def noise(*scales: float) -> Array:
@@ -64,9 +64,8 @@ def cobbles(size: int = 1024) -> TextureSet:
 
     radius, gap = per_stone(0.014, 0.028), per_stone(0.003, 0.006)
     qx, qy = np.abs(dx) - half_width + gap + radius, np.abs(dy) - half_height + gap + radius
-    inside = (
-        radius - np.hypot(np.maximum(qx, 0), np.maximum(qy, 0)) - np.minimum(np.maximum(qx, qy), 0)
-    )
+    outer = np.hypot(np.maximum(qx, 0), np.maximum(qy, 0))
+    inside = radius - outer - np.minimum(np.maximum(qx, qy), 0)  # distance to a rounded box
 
     rough, grain = noise(0.002, 0.005, 0.012), noise(0.0007)
     dome = 0.2 - 0.1 * ((dx / half_width) ** 2 + (dy / half_height) ** 2)
@@ -75,17 +74,17 @@ def cobbles(size: int = 1024) -> TextureSet:
     rock = 0.15 + shoulder * (top + 0.022 * rough) + 0.002 * grain
     ground = 0.27 + 0.02 * noise(0.0015, 0.004, 0.02)
     height = blur(np.maximum(rock, ground), size / 1200)
-    bare = _ramp(rock - ground, -0.02, 0.08)[..., None]
+    bare = _smoothstep(rock - ground, -0.02, 0.08)[..., None]
 
-    shares = np.array(list(_STONES.values()))
-    tints = random.choice(list(_STONES), 10 * _COURSES, p=shares / shares.sum())[stone]
+    frequencies = np.array(list(_STONES.values()))
+    tints = random.choice(list(_STONES), 10 * _COURSES, p=frequencies / frequencies.sum())[stone]
     shade = per_stone(0.88, 1.1) + 0.05 * rough + 0.05 * grain + 0.04 * noise(0.02)
-    face = tints * (shade * (0.72 + 0.28 * _ramp(inside, 0, 0.016)))[..., None]
-    mossy = _ramp(noise(0.004, 0.02, 0.06), 0, 1)[..., None]
+    face = tints * (shade * (0.72 + 0.28 * _smoothstep(inside, 0, 0.016)))[..., None]
+    mossy = _smoothstep(noise(0.004, 0.02, 0.06), 0, 1)[..., None]
     joint = (_SOIL + (_MOSS - _SOIL) * mossy) * (1 + 0.2 * noise(0.001))[..., None]
     color = joint + (face - joint) * bare
 
-    normal = normals_from_height(height * (size * _RELIEF))
+    normal = normals_from_height(height * (size * _RELIEF_DEPTH))
     roughness = 0.95 - bare * (per_stone(0.25, 0.42) - 0.04 * rough)[..., None]
     maps = {
         "color": Raster(from_normalized(color, np.uint8), is_color=True),

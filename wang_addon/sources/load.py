@@ -1,4 +1,4 @@
-"""From what the user gave to a texture set."""
+"""Loads the files that a user gave into a texture set."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from ..core.steps import Progress, Steps, stage
 from ..imaging.channels import extract_map, has_alpha
 from .files.decode import decode, unturned
 from .files.listing import SourceFile
-from .files.orientation import files_to_turn, upright
+from .files.orientation import files_to_orient, upright
 from .files.profiles import in_srgb
 from .naming.find import find_maps
 from .naming.found import FoundSet
@@ -23,7 +23,7 @@ from .texture_set import TextureSet
 
 @dataclass(frozen=True)
 class Inspection:
-    """`found` now holds what only the pixels show. The rest describes the set after any crop."""
+    """An Inspection says how a source was read. `size` and `seamless` apply after any crop."""
 
     found: FoundSet
     size: tuple[int, int]
@@ -33,7 +33,7 @@ class Inspection:
 def load_set(
     sources: Sequence[Path], options: SourceOptions, may_be_blank: bool = False
 ) -> Steps[TextureSet]:
-    """An alpha that is zero all over is a mistake, unless the set `may_be_blank`, like a frame."""
+    """Load a set. An alpha map of all zeros is dropped unless it `may_be_blank`, as a frame may."""
     found = find_maps(sources, options)
     textures = yield from _load(found, options, may_be_blank)
     textures.notes += found.left_out_notes()
@@ -57,7 +57,7 @@ def _load(found: FoundSet, options: SourceOptions, may_be_blank: bool = False) -
 
 
 def _check_memory(found: FoundSet) -> None:
-    """The maps as they are kept, beside the largest one as Blender decodes it."""
+    """Raise InputError unless all maps fit in memory while the largest is being decoded."""
     kept = decoding = 0
     width, height = found.size
     for role, choice in found.maps.items():
@@ -97,12 +97,12 @@ def _read_file(
         header = replace(header, premultiplied=False)  # its alpha is data, and scales nothing
     picture = decode(file, header, is_color=any(role in COLOR_ROLES for role in choices))
     if "color" in choices and header.alpha and _alpha_is_free(found, options):
-        if header.padded and has_alpha(picture):
+        if header.unmarked_alpha and has_alpha(picture):
             textures.notes.append(
                 f"Left out the fourth channel of {file.name}, which is not marked as transparency. "
                 f"If it is, choose it (--map alpha={file.name}:A)."
             )
-        elif not header.padded and (has_alpha(picture) or not picture.pixels[..., 3].any()):
+        elif not header.unmarked_alpha and (has_alpha(picture) or not picture.pixels[..., 3].any()):
             choices["alpha"] = found.maps["alpha"] = replace(choices["color"], channel="A")
     for role, choice in choices.items():
         taken = extract_map(picture, role, choice.channel, choice.inverted, str(file))
@@ -114,9 +114,9 @@ def _read_file(
 def _orient(found: FoundSet, textures: TextureSet) -> None:
     tags = {choice.file: choice.header.orientation for choice in found.maps.values()}
     stored = {choice.file: textures.maps[role] for role, choice in reversed(found.maps.items())}
-    turned = files_to_turn(stored, tags)
+    oriented = files_to_orient(stored, tags)
     for role, choice in found.maps.items():
-        if choice.file in turned:
+        if choice.file in oriented:
             raster = textures.maps[role]
             textures.maps[role] = raster.with_pixels(upright(raster.pixels, tags[choice.file]))
         else:
@@ -124,12 +124,12 @@ def _orient(found: FoundSet, textures: TextureSet) -> None:
     textures.notes += [
         f"Ignored the EXIF orientation of {file.name}, as Blender does."
         for file, tag in tags.items()
-        if tag != 1 and file not in turned
+        if tag != 1 and file not in oriented
     ]
 
 
 def _alpha_is_free(found: FoundSet, options: SourceOptions) -> bool:
-    """Whether the color file's fourth channel is to be the alpha map."""
+    """Return whether the color file's fourth channel may serve as the alpha map."""
     color = found.maps["color"].file
     used = any(choice.file == color and choice.channel == "A" for choice in found.maps.values())
     return not (used or "alpha" in found.maps or "alpha" in options.maps)

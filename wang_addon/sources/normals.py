@@ -9,23 +9,22 @@ from ..imaging.arrays import between_texels, shrink
 from ..imaging.channels import inverted, rounded, white
 
 _TITLES = {"opengl": "OpenGL", "directx": "DirectX"}
-#: Correlations below these prove nothing, nor does one within so many deviations of chance.
-_HEIGHT_EVIDENCE, _CURL_EVIDENCE, _CHANCE = 0.2, 0.05, 4
-#: Above this, pixels that contradict the file's name deserve a warning.
-_STRONG_EVIDENCE = 0.4
-#: The map is judged at these sizes, since its relief may be fine or coarse.
-_SIDES = (512, 256, 128)
-_SMALLEST = 4
-#: If red disagrees with a height map by this much, it may be a depth map.
-_DOUBT = 0.05
-_LEVEL = 0.02
-#: A height map's steps are held to this percentile of their sizes. So many times it is a cliff.
-_STEEPEST_PERCENTILE, _CLIFF = 75, 4
+# The thresholds are tuned on the corpus. Evidence is a correlation, from -1 to 1.
+_MIN_HEIGHT_EVIDENCE = 0.2
+_MIN_CURL_EVIDENCE = 0.05
+_STRONG_EVIDENCE = 0.4  # above this, pixels that contradict the file's name deserve a warning
+_MIN_SIGNIFICANCE = 4  # standard errors of a correlation
+_MAX_RED_DISAGREEMENT = 0.05  # beyond this, the height map may be a depth map
+_ANALYSIS_SIDES = (512, 256, 128)  # texels; several, since relief may be fine or coarse
+_MIN_SIDE = 4  # texels
+_MAX_ROUNDING_SLOPE = 0.02  # a smaller mean slope is put down to quantization
+_CLAMP_PERCENTILE = 75  # of a height map's steps; larger ones are clamped to it
+_CLIFF_RATIO = 4  # a step this many times that percentile is ignored
 
 
 def to_opengl(maps: dict[str, Raster], stated: str | None, notes: list[str]) -> str:
     """Convert `maps["normal"]`, and return the convention that it had."""
-    normal = _unit_encoded(maps["normal"], notes)
+    normal = _standard_encoding(maps["normal"], notes)
     guess, strength, clue = infer_convention(normal, maps.get("height"))
     convention = stated or guess or "opengl"
     title, override = _TITLES[convention], "To override, set the normal convention."
@@ -49,8 +48,8 @@ def to_opengl(maps: dict[str, Raster], stated: str | None, notes: list[str]) -> 
     return convention
 
 
-def _unit_encoded(normal: Raster, notes: list[str]) -> Raster:
-    """Float files may hold the vectors themselves, and game textures may leave out blue."""
+def _standard_encoding(normal: Raster, notes: list[str]) -> Raster:
+    """Repair a float map that holds signed vectors, or a game's map that has no blue."""
     pixels = normal.pixels
     sample = to_normalized(pixels[:: 1 + normal.height // 128, :: 1 + normal.width // 128])
     red, green, blue = sample.mean((0, 1))
@@ -71,25 +70,25 @@ def _unit_encoded(normal: Raster, notes: list[str]) -> Raster:
 
 
 def infer_convention(normal: Raster, height: Raster | None) -> tuple[str | None, float, str]:
-    """The convention if the pixels show one, how strongly from 0 to 1, and what showed it."""
+    """Return the convention or None, the evidence for it from 0 to 1, and what gave that."""
     texels = math.sqrt(normal.width * normal.height)
     curls, reliefs = [0.0], [0.0]
-    for step in sorted({max(1, round(texels / side)) for side in _SIDES}):
+    for step in sorted({max(1, round(texels / side)) for side in _ANALYSIS_SIDES}):
         shape = (normal.height // step, normal.width // step)
-        if min(shape) < _SMALLEST:
+        if min(shape) < _MIN_SIDE:
             continue
         small = shrink(normal.pixels, *shape) * (2 / white(normal.pixels)) - 1
         slope_x, slope_y = (-small[..., axis] / np.maximum(small[..., 2], 0.3) for axis in (0, 1))
-        chance = _CHANCE / math.sqrt(slope_x.size)
+        noise_floor = _MIN_SIGNIFICANCE / math.sqrt(slope_x.size)
         # The slopes of any surface have no curl, and flipping green breaks that.
-        curl = _agreement(_rise(slope_x, 0), _rise(slope_y, 1))
-        curls.append(curl * (abs(curl) > max(_CURL_EVIDENCE, chance)))
+        curl = _correlation(_derivative(slope_x, 0), _derivative(slope_y, 1))
+        curls.append(curl * (abs(curl) > max(_MIN_CURL_EVIDENCE, noise_floor)))
         if height is not None:
             relief = shrink(height.pixels, *shape)[..., 0] / white(height.pixels)
-            fit = _fit_to_height(relief, slope_x, slope_y)
-            reliefs.append(fit * (abs(fit) > max(_HEIGHT_EVIDENCE, chance)))
+            fit = _height_evidence(relief, slope_x, slope_y)
+            reliefs.append(fit * (abs(fit) > max(_MIN_HEIGHT_EVIDENCE, noise_floor)))
     curl, fit = (max(found, key=abs) for found in (curls, reliefs))
-    # A height map may be inverted or hold steps that the normals lack, so a strong curl beats it.
+    # A height map may be inverted or hold steps that the normals lack, so a strong curl wins.
     votes = curls if abs(curl) > _STRONG_EVIDENCE else curls + reliefs
     evidence = max(votes, key=abs)
     if not evidence or min(votes) < 0 < max(votes):
@@ -98,38 +97,40 @@ def infer_convention(normal: Raster, height: Raster | None) -> tuple[str | None,
     return "opengl" if evidence > 0 else "directx", abs(evidence), clue
 
 
-def _fit_to_height(relief: Array, slope_x: Array, slope_y: Array) -> float:
-    """From -1 to 1: how well green follows the height's slope, as OpenGL's does."""
+def _height_evidence(relief: Array, slope_x: Array, slope_y: Array) -> float:
+    """Return the correlation of green with the height's slope, which is positive for OpenGL."""
     along_x, along_y = (
-        _agreement(_without_cliffs(_rise(relief, axis)), between_texels(_leveled(slope)))
+        _correlation(
+            _without_cliffs(_derivative(relief, axis)), between_texels(_without_bias(slope))
+        )
         for axis, slope in ((1, slope_x), (0, slope_y))
     )
     # A depth map disagrees with red, which is the same in both conventions.
-    if along_x < -_HEIGHT_EVIDENCE:
+    if along_x < -_MIN_HEIGHT_EVIDENCE:
         return -along_y
-    return along_y if along_x > -_DOUBT else 0
+    return along_y if along_x > -_MAX_RED_DISAGREEMENT else 0
 
 
-def _leveled(slope: Array) -> Array:
-    """Without a mean that is only rounding: 8 bits cannot store a level normal."""
+def _without_bias(slope: Array) -> Array:
+    """Subtract a mean that comes only from rounding: 8 bits cannot store a level normal."""
     mean = float(slope.mean())
-    return slope - mean if abs(mean) < _LEVEL else slope
+    return slope - mean if abs(mean) < _MAX_ROUNDING_SLOPE else slope
 
 
-def _without_cliffs(rise: Array) -> Array:
-    """Where slates overlap, height drops at once. No normal shows it, and it undoes their slope."""
-    sizes = np.abs(rise[rise != 0])
-    limit = np.percentile(sizes, _STEEPEST_PERCENTILE) if sizes.size else 0
-    return np.where(np.abs(rise) > _CLIFF * limit, 0, rise.clip(-limit, limit))
+def _without_cliffs(steps: Array) -> Array:
+    """Drop sudden steps, as where slates overlap. No normal shows them, and they undo the slope."""
+    sizes = np.abs(steps[steps != 0])
+    limit = np.percentile(sizes, _CLAMP_PERCENTILE) if sizes.size else 0
+    return np.where(np.abs(steps) > _CLIFF_RATIO * limit, 0, steps.clip(-limit, limit))
 
 
-def _rise(plane: Array, axis: int) -> Array:
-    """The derivative at the same places."""
+def _derivative(plane: Array, axis: int) -> Array:
+    """Return the derivative along an axis, at the corners where four texels meet."""
     step = np.diff(plane, axis=axis)
     return (step[:, 1:] + step[:, :-1] if axis == 0 else step[1:] + step[:-1]) / 2
 
 
-def _agreement(first: Array, second: Array) -> float:
-    """A correlation that keeps the means, since a slope that is the same all over counts too."""
+def _correlation(first: Array, second: Array) -> float:
+    """Correlate without subtracting the means, since a constant slope is evidence too."""
     sizes = math.sqrt(float((first**2).mean()) * float((second**2).mean()))
     return float((first * second).mean()) / (sizes + 1e-12)

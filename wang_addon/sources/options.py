@@ -21,20 +21,15 @@ Corners = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True)
 class SourceOptions:
-    """The defaults read the source as it comes.
-
-    `maps` overrides the names: each role (or "gloss") gets a file, "file:G" for one channel of it,
-    or None to leave the map out. `set_name` chooses among the sets or resolutions in a folder.
-    `crop` is four (x, y) corners in any order, measured from the top left, in pixels or, if none
-    is above 1, in fractions. `mask` covers the uncropped source and is white on what not to use.
-    """
+    """SourceOptions say how to read a source. The defaults read it as it comes."""
 
     normal_convention: str = "auto"
+    #: For a role or "gloss": a file, "file:G" for one channel of it, or None to leave the map out.
     maps: Mapping[str, str | Path | None] = field(default_factory=dict)
-    set_name: str | None = None
-    crop: Corners | None = None
+    set_name: str | None = None  # chooses among the sets or resolutions in a folder
+    crop: Corners | None = None  # from the top left, in pixels or, if none is above 1, in fractions
     even_lighting: str = "auto"
-    mask: "str | Path | Raster | None" = None
+    mask: "str | Path | Raster | None" = None  # white on what not to use, before any crop
     seamless: str = "auto"
 
     def __post_init__(self) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from ...shader_nodes.blocks.maps import ROLES
 from ...shader_nodes.images.raster import Array, Raster, to_normalized
 from ..core.steps import Progress, Steps, stage
-from ..imaging.resample import resized
+from ..imaging.resample import resized, same_aspect
 from ..imaging.seams import find_band
 from .bleed import bleed
 from .files.decode import decode_image
@@ -21,7 +21,7 @@ from .texture_set import TextureSet
 
 
 def conform(textures: TextureSet, normal_convention: str | None) -> Steps[str | None]:
-    """Keep the promises that a TextureSet makes. Returns the convention that the normals had."""
+    """Bring the maps to one size and to OpenGL's normals. Return the convention that they had."""
     maps = textures.maps = {role: textures.maps[role] for role in ROLES if role in textures.maps}
     if "normal" in maps:
         yield Progress(0, "Checking the normal map")
@@ -31,7 +31,7 @@ def conform(textures: TextureSet, normal_convention: str | None) -> Steps[str | 
         if (raster.width, raster.height) != (width, height):
             yield Progress(index / len(maps), f"Resizing the {role} map")
             maps[role] = resized(raster, width, height)
-            same_shape = abs(raster.width * height / (raster.height * width) - 1) < 0.02
+            same_shape = same_aspect((raster.width, raster.height), (width, height), 0.02)
             textures.notes.append(
                 f"{'Enlarged' if same_shape else 'Stretched'} the {role} map from "
                 f"{raster.width} × {raster.height} to {width} × {height}."
@@ -71,14 +71,16 @@ def _covered(options: SourceOptions, size: tuple[int, int], label: str) -> Array
 
 def _crop(textures: TextureSet, covered: Array | None, corners: Corners) -> Steps[Array | None]:
     crop = plan_crop(corners, textures.size, textures.name)
-    share = 1 / (len(textures.maps) + (covered is not None))
+    fraction = 1 / (len(textures.maps) + (covered is not None))
     for index, (role, raster) in enumerate(textures.maps.items()):
         steps = cropped(raster, crop, is_normal=role == "normal")
-        textures.maps[role] = yield from stage(steps, index * share, (index + 1) * share)
+        textures.maps[role] = yield from stage(steps, index * fraction, (index + 1) * fraction)
     textures.notes.append(f"Cropped to {crop.width} × {crop.height}.")
     if covered is None:
         return None
-    mask = yield from stage(cropped(Raster(covered[..., None] * np.uint8(255)), crop), 1 - share, 1)
+    mask = yield from stage(
+        cropped(Raster(covered[..., None] * np.uint8(255)), crop), 1 - fraction, 1
+    )
     return mask.pixels[..., 0] > 0
 
 
@@ -89,7 +91,7 @@ def _wants_even_lighting(textures: TextureSet, options: SourceOptions) -> bool:
         return True
     wrapping = textures.wrapping()
     is_photo = bool(options.crop) or not (all(wrapping) or find_band(textures.maps, wrapping))
-    return is_photo and min(textures.size) >= lighting.SMALLEST
+    return is_photo and min(textures.size) >= lighting.MIN_SIDE
 
 
 def _visible(maps: dict[str, Raster], covered: Array | None) -> Array | None:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import PurePosixPath
-from typing import Any
 
 from ..core.errors import InputError
 from .files.listing import SourceFile, list_levels
@@ -18,46 +17,41 @@ _SPELLED = {
     "in": "inch(?:es)?",
     "ft": "f(?:oo|ee)t",
 }
-#: Keys that hold a width, in lower case, with the unit of a bare number.
+#: Keys that hold a width, in lower case, with what a bare number is measured in.
 _KEYS = {"scanarea": "m", "physicalsize": "m", "dimensionx": "cm", "dimensions": "mm"}
-#: Keys that as often hold pixels. As text, they count only with a unit.
-_VAGUE = (
-    "dimensions",
-    "size",
-    "area",
-    "physicaldimensions",
-    "physicalarea",
-    "scansize",
-    "scandimensions",
+#: Keys that as often hold pixels. As text, they count only with a symbol such as "cm".
+_AMBIGUOUS_KEYS = (
+    *("dimensions", "size", "area"),
+    *("physicaldimensions", "physicalarea", "scansize", "scandimensions"),
 )
-_NUMBER, _UNIT = r"(\d+(?:[.,]\d+)?)", rf"(?:({'|'.join(_METERS)})(?:eters?|etres?)?(?![a-wyz]))?"
-_WIDTH = re.compile(rf"{_NUMBER}\s*{_UNIT}(?:\s*[x×]\s*{_NUMBER}\s*{_UNIT})?", re.IGNORECASE)
+_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_SYMBOL = rf"(?:({'|'.join(_METERS)})(?:eters?|etres?)?(?![a-wyz]))?"
+_WIDTH = re.compile(rf"{_NUMBER}\s*{_SYMBOL}(?:\s*[x×]\s*{_NUMBER}\s*{_SYMBOL})?", re.I)
 _LINE = re.compile(r"^\W*((?:physical |scan )?(?:size|dimensions|area))\s*[:=](.*)", re.I | re.M)
-#: Names of side files that speak for whichever set is in their folder.
-_GENERAL = ("info", "metadata", "meta", "asset", "readme")
+_GENERIC_NAMES = ("info", "metadata", "meta", "asset", "readme")  # apply to any set in their folder
 _PIXEL_COUNTS = tuple(2**power for power in range(8, 15))
-_MOST_BYTES = 1 << 20
-#: From a swatch of cloth to an aerial scan, in meters. Anything else is a misreading.
-_LEAST, _MOST = 0.005, 2000
+_MAX_BYTES = 1 << 20  # far more than any library's side file
+_WIDTH_RANGE = (0.005, 2000)  # meters, from a swatch of cloth to an aerial scan
 
 
 def real_width(found: FoundSet) -> float | None:
-    """In meters. A side file that cannot be read says nothing, since the maps do without it."""
+    """Return the width in meters, or None. A side file that cannot be read is ignored."""
+    low, high = _WIDTH_RANGE
     for file in _side_files(found):
         with suppress(InputError, ValueError, RecursionError), file.open() as stream:
-            text = stream.read(_MOST_BYTES).decode("utf-8-sig", "replace")
+            text = stream.read(_MAX_BYTES).decode("utf-8-sig", "replace")
             if file.name.lower().endswith(".json"):
                 entries = list(_entries(json.loads(text)))
             else:
                 entries = [(key.replace(" ", ""), value) for key, value in _LINE.findall(text)]
             for key, value in entries:
-                if (width := _width(key.lower(), value)) and _LEAST <= width <= _MOST:
+                if (width := _width(key.lower(), value)) and low <= width <= high:
                     return width
     return None
 
 
 def _side_files(found: FoundSet) -> list[SourceFile]:
-    """Those in the folder of the first map, that are named as it is or after no set at all."""
+    """Return the JSON and text files beside the maps that have the set's name or a generic one."""
     first = next(iter(found.maps.values())).file
     beside: list[SourceFile] = []
     with suppress(InputError, OSError):
@@ -70,7 +64,7 @@ def _side_files(found: FoundSet) -> list[SourceFile]:
     names = ((file, PurePosixPath(file.name.lower())) for file in beside)
     stems = {file: name.stem for file, name in names if name.suffix in (".json", ".txt")}
     named = [file for file, stem in stems.items() if all(_is_about(stem, name) for name in maps)]
-    return named + [file for file, stem in stems.items() if stem in _GENERAL]
+    return named + [file for file, stem in stems.items() if stem in _GENERIC_NAMES]
 
 
 def _words(name: str) -> list[str]:
@@ -78,33 +72,32 @@ def _words(name: str) -> list[str]:
 
 
 def _is_about(stem: str, map_words: list[str]) -> bool:
-    """Word by word, so that Bricks1.json does not speak for Bricks10."""
-    words = [word for word in _words(stem) if word not in _GENERAL]
+    """Compare word by word, so that Bricks1.json does not apply to Bricks10."""
+    words = [word for word in _words(stem) if word not in _GENERIC_NAMES]
     return bool(words) and map_words[: len(words)] == words
 
 
-def _entries(data: Any) -> Iterator[tuple[str, Any]]:
-    """Every key with its value, including those that are listed as {"key": ..., "value": ...}."""
+def _entries(data: object) -> Iterator[tuple[str, object]]:
+    """Yield every nested key and value, including pairs like {"key": ..., "value": ...}."""
     if isinstance(data, dict):
         yield from data.items()
         yield str(data.get("key")), data.get("value")
-    for inner in (
-        data.values() if isinstance(data, dict) else data if isinstance(data, list) else ()
-    ):
+        data = list(data.values())
+    for inner in data if isinstance(data, list) else ():
         yield from _entries(inner)
 
 
-def _width(key: str, value: Any) -> float | None:
-    if isinstance(value, str) and key in (*_KEYS, *_VAGUE):
+def _width(key: str, value: object) -> float | None:
+    if isinstance(value, str) and key in (*_KEYS, *_AMBIGUOUS_KEYS):
         for short, spelled in _SPELLED.items():
             value = re.sub(spelled, short, value, flags=re.IGNORECASE)
         if not (match := _WIDTH.search(value)):
             return None
-        is_bare = key not in _VAGUE and not value[match.end() :][:1].isalpha()
-        unit = match[2] or match[4] or (_KEYS[key] if is_bare else None)
-        return float(match[1].replace(",", ".")) * _METERS[unit.lower()] if unit else None
+        is_bare = key not in _AMBIGUOUS_KEYS and not value[match.end() :][:1].isalpha()
+        symbol = match[2] or match[4] or (_KEYS[key] if is_bare else None)
+        return float(match[1].replace(",", ".")) * _METERS[symbol.lower()] if symbol else None
     number = value[0] if isinstance(value, list) and value else value
     if key not in _KEYS or not isinstance(number, int | float):
         return None
-    is_pixels = key in _VAGUE and number in _PIXEL_COUNTS
+    is_pixels = key in _AMBIGUOUS_KEYS and number in _PIXEL_COUNTS
     return None if is_pixels else number * _METERS[_KEYS[key]]

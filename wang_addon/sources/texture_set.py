@@ -8,22 +8,16 @@ from ..imaging.seams import wraps
 
 @dataclass
 class TextureSet:
-    """All maps have one size. Color, emission and normal have three channels and the rest one.
-
-    Normals are OpenGL's. `notes` tell the user what was done to the source, and `sources`
-    are the signatures of its files.
-    """
+    """A TextureSet's maps have one size, and its normals follow OpenGL's convention."""
 
     name: str
-    maps: dict[str, Raster]
-    notes: list[str] = field(default_factory=list)
-    sources: list[str] = field(default_factory=list)
-
-    #: The user's word on whether it wraps, which the pixels then have no say in.
-    seamless: bool | None = None
+    maps: dict[str, Raster]  # color, emission and normal have three channels, and the rest one
+    notes: list[str] = field(default_factory=list)  # tell the user what was done to the source
+    sources: list[str] = field(default_factory=list)  # the signatures of its files
+    seamless: bool | None = None  # the user's override of the test for seams
 
     def wrapping(self) -> list[bool]:
-        """Whether it wraps along y, and along x."""
+        """Return whether the set tiles along y, and along x."""
         return [
             wraps(self.maps, axis) if self.seamless is None else self.seamless for axis in (0, 1)
         ]

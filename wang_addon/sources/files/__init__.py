@@ -1,1 +1,1 @@
-"""Image files: where they lie, what their headers say, and their pixels."""
+"""Image files: where they are, what their headers say, and their pixels."""

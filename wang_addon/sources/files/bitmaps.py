@@ -11,7 +11,8 @@ TGA_KINDS = (b"\1\1", b"\0\2", b"\0\3", b"\1\x09", b"\0\x0a", b"\0\x0b")
 #: How many channels hold the color, in Photoshop's bitmap, gray, indexed, RGB and CMYK modes.
 _PSD_COLORS = {0: 1, 1: 1, 2: 1, 3: 3, 4: 4}
 _PSD_PROFILE = 1039
-_DPX_LUMA, _DPX_WITH_ALPHA = 6, (51, 52)
+_DPX_LUMA = 6
+_DPX_WITH_ALPHA = (51, 52)
 
 
 def bmp(reader: Reader) -> Header:
@@ -21,7 +22,7 @@ def bmp(reader: Reader) -> Header:
     rows = 0 if compression in (1, 2) else abs(height) * ((width * bits + 31) // 32 * 4)
     # Only the later headers have an alpha mask; before them the fourth byte is padding.
     alpha = bits == 32 and length >= 56 and reader.unpack("<I", 66) != (0,)
-    return Header("bmp", width, abs(height), alpha=alpha, least_bytes=start + rows)
+    return Header("bmp", width, abs(height), alpha=alpha, min_bytes=start + rows)
 
 
 def tga(reader: Reader) -> Header:
@@ -33,8 +34,8 @@ def tga(reader: Reader) -> Header:
         *("tga", width, height),
         gray=gray,
         alpha=32 in (bits, entry_bits) or (gray and bits == 16),
-        padded=bits == 32 and not descriptor & 15,
-        least_bytes=start + (0 if kind & 8 else width * height * bits // 8),
+        unmarked_alpha=bits == 32 and not descriptor & 15,
+        min_bytes=start + (0 if kind & 8 else width * height * bits // 8),
     )
 
 
@@ -65,7 +66,7 @@ def psd(reader: Reader) -> Header:
         floating=bits == 32,
         gray=mode < 2,
         alpha=channels > _PSD_COLORS[mode],
-        least_bytes=end,
+        min_bytes=end,
         colors=ColorTags(icc=profile),
     )
 
@@ -81,19 +82,19 @@ def sgi(reader: Reader) -> Header:
         *("sgi", width, height, 8 * depth),
         gray=channels < 3,
         alpha=channels in (2, 4),
-        least_bytes=end,
-        rarity="a 16-bit SGI image" if depth > 1 else "",
-        since=NEWER_DECODERS if depth > 1 else (),
+        min_bytes=end,
+        rare_kind="a 16-bit SGI image" if depth > 1 else "",
+        min_blender=NEWER_DECODERS if depth > 1 else (),
     )
 
 
 def sgi_prepared(data: bytes, about: Header) -> bytes:
-    """Blender 4 drops the last row of an uncompressed file unless something follows it."""
+    """Pad the file, since Blender 4 drops the last uncompressed row if nothing follows it."""
     return data + bytes(2 * about.width)
 
 
 def dpx(reader: Reader) -> Header:
-    """Blender takes it for linear light, whatever its depth."""
+    """Parse a DPX header. Blender takes the pixels for linear light, whatever their depth."""
     order = ">" if reader.bytes_at(0, 1) == b"S" else "<"
     width, height, contents, bits = reader.unpack(f"{order}II20xB2xB", 772)
     return Header(
@@ -106,7 +107,7 @@ def dpx(reader: Reader) -> Header:
 
 
 def cineon(reader: Reader) -> Header:
-    """Blender decodes its densities to linear light."""
+    """Parse a Cineon header. Blender decodes the densities to linear light."""
     order = ">" if reader.bytes_at(0, 1) == b"\x80" else "<"
     (start,), (width, height) = reader.unpack(f"{order}I", 4), reader.unpack(f"{order}II", 200)
-    return Header("cin", width, height, 16, floating=True, least_bytes=start + width * height)
+    return Header("cin", width, height, 16, floating=True, min_bytes=start + width * height)

@@ -10,7 +10,7 @@ from .listing import SourceFile
 from .reader import MALFORMED, Header, Reader, Unreadable
 from .tiff import CAMERA_RAW
 
-#: Working files, caches and engines' copies, which mostly lie beside a plainer file of the map.
+#: Working files, caches and engines' copies, which are mostly beside a plainer file of the map.
 SECOND_CHOICE_SUFFIXES = (
     *(".psd", ".psb", ".dds", ".tx", ".jp2", ".j2k", ".j2c", ".jpf", ".avif"),
     *(".sgi", ".rgb", ".rgba", ".bw", ".dpx", ".cin"),
@@ -22,7 +22,7 @@ SUFFIXES = (
 FORMATS = "PNG, JPEG, TIFF or EXR"
 
 #: Images that Blender does not read: what each is, its suffixes, and its signature.
-_FOREIGN = (
+_UNSUPPORTED = (
     (
         CAMERA_RAW,
         "3fr arw cr2 cr3 crw dcr dng erf iiq kdc mos mrw nef nrw orf pef raf rw2 rwl sr2 srw x3f",
@@ -55,23 +55,23 @@ _PREPARERS = {
     **{"png": png.prepared, "jpg": jpeg.prepared, "tif": tiff.prepared, "webp": webp.prepared},
     **{"exr": exr.prepared, "dds": dds.prepared, "sgi": bitmaps.sgi_prepared},
 }
-_SIGNATURE_BYTES = 48
+_SIGNATURE_BYTES = 48  # enough for every signature above
 
 
-def cut_short(file: SourceFile) -> InputError:
+def _truncated(file: SourceFile) -> InputError:
     return InputError(f"{file} is truncated or damaged. Download or export it again.")
 
 
 def cannot_read(kind: str) -> str:
-    """The cause and the remedy, to follow "The file is"."""
+    """Return the cause and the remedy, as text that follows "The file is"."""
     verb = "Develop it in a photo editor, and export" if kind == CAMERA_RAW else "Export"
     return f"{kind}, which this Blender cannot read. {verb} it as a plain {FORMATS} image"
 
 
-def foreign_kind(name: str) -> str | None:
-    """What a file is by its suffix, if that is of an image which Blender does not read."""
+def unsupported_kind(name: str) -> str | None:
+    """Describe a file whose suffix is that of an image which Blender does not read."""
     suffix = name.lower().rpartition(".")[2] if "." in name else ""
-    return next((kind for kind, suffixes, _ in _FOREIGN if suffix in suffixes.split()), None)
+    return next((kind for kind, suffixes, _ in _UNSUPPORTED if suffix in suffixes.split()), None)
 
 
 def read_header(file: SourceFile) -> Header:
@@ -81,9 +81,9 @@ def read_header(file: SourceFile) -> Header:
         except Unreadable as error:
             raise InputError(f"{file} is {cannot_read(str(error))}.") from error
         except MALFORMED as error:
-            raise cut_short(file) from error
+            raise _truncated(file) from error
     if min(header.width, header.height) < 1:
-        raise cut_short(file)
+        raise _truncated(file)
     return header
 
 
@@ -92,11 +92,11 @@ def _parser(file: SourceFile, start: bytes) -> Callable[[Reader], Header]:
         raise InputError(f"{file} is empty. Download or export it again.")
     if file.name.lower().endswith(".tga") and start[1:3] in bitmaps.TGA_KINDS:
         return bitmaps.tga
-    for kind, _, signature in _FOREIGN:
+    for kind, _, signature in _UNSUPPORTED:
         if re.match(signature, start, re.DOTALL):
             raise Unreadable(kind)
     parse = next((parse for magic, parse in _PARSERS if re.match(magic, start, re.DOTALL)), None)
-    if parse in (None, tiff.header) and (named := foreign_kind(file.name)):
+    if parse in (None, tiff.header) and (named := unsupported_kind(file.name)):
         raise Unreadable(named)
     if parse is None:
         remedy = f"Give a {FORMATS} file."
@@ -107,7 +107,7 @@ def _parser(file: SourceFile, start: bytes) -> Callable[[Reader], Header]:
 
 
 def checked_header(file: SourceFile) -> Header:
-    """The header of a source that is within the limits."""
+    """Read a header, and raise InputError if the file is beyond the limits."""
     header = read_header(file)
     check_size(str(file), *header.size)
     if file.byte_count() > MAX_FILE_BYTES:
@@ -118,10 +118,10 @@ def checked_header(file: SourceFile) -> Header:
 
 
 def decodable(file: SourceFile, header: Header, data: bytes) -> bytes:
-    """The contents as Blender can decode them. It would fill in a truncated file in silence."""
-    if len(data) < header.least_bytes:
-        raise cut_short(file)
+    """Return bytes that Blender can decode. Raise for a truncated file, which it would pad."""
+    if len(data) < header.min_bytes:
+        raise _truncated(file)
     try:
         return _PREPARERS[header.format](data, header) if header.format in _PREPARERS else data
     except MALFORMED as error:
-        raise cut_short(file) from error
+        raise _truncated(file) from error

@@ -7,20 +7,23 @@ from .reader import MAX_READ, ColorTags, Header, Reader, parts
 from .tiff import exif_orientation
 
 _END = b"\xff\xd9"
-_SCAN, _PROGRESSIVE, _EXIF, _PROFILE = 0xDA, 0xC2, 0xE1, 0xE2
+_SCAN = 0xDA
+_PROGRESSIVE = 0xC2
+_EXIF = 0xE1
+_PROFILE = 0xE2
 _FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _MARKER = re.compile(rb"\xff[^\0\xff]")
-_MAX_PADDING = 1 << 12
+_SEARCH_BYTES = 1 << 12  # read at once when skipping padding
 _LAST_COEFFICIENT = 63
 
 
 def _segments(reader: Reader) -> Iterator[tuple[int, int, int]]:
-    """Each marker with its data's start and length, up to the first scan."""
+    """Yield each marker with its data's start and length, up to the first scan."""
     offset = 2
     for _ in parts():
         if not _MARKER.match(reader.bytes_at(offset, 2)):  # padding, which decoders skip too
-            found = _MARKER.search(reader.bytes_at(offset, _MAX_PADDING))
-            offset += found.start() if found else _MAX_PADDING - 1
+            found = _MARKER.search(reader.bytes_at(offset, _SEARCH_BYTES))
+            offset += found.start() if found else _SEARCH_BYTES - 1
             reader.unpack("B", offset)
             continue
         marker, length = reader.unpack(">xBH", offset)
@@ -45,17 +48,17 @@ def header(reader: Reader) -> Header:
         gray=channels == 1,
         orientation=orientation,
         plain=channels in (1, 3) and kind <= _PROGRESSIVE,
-        least_bytes=start,
+        min_bytes=start,
         colors=ColorTags(icc=bytes(profile)),
     )
 
 
 def prepared(data: bytes, about: Header) -> bytes:
-    """With the end marker that some programs leave off. The decoder notices a cut scan."""
-    if data.find(_END, about.least_bytes) >= 0:
+    """Add the end marker that some programs leave off. The decoder notices a truncated scan."""
+    if data.find(_END, about.min_bytes) >= 0:
         return data
     finished = set()
-    for scan in re.compile(rb"\xff\xda").finditer(data, about.least_bytes - 4):
+    for scan in re.compile(rb"\xff\xda").finditer(data, about.min_bytes - 4):
         count = data[scan.end() + 2]
         listed = scan.end() + 3
         _, last, precision = data[listed + 2 * count : listed + 2 * count + 3]

@@ -18,26 +18,20 @@ from .zips import Zip
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
-#: How many levels of folders are searched for maps, counting the one given.
-_MAX_DEPTH = 4
-#: How many zips may lie one inside the other, counting the one given.
-_MAX_NESTED_ZIPS = 3
+_MAX_DEPTH = 4  # levels of folders that are searched, counting the one given; bounds the search
+_MAX_NESTED_ZIPS = 3  # counting the one given; a guard against zip bombs
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecodeError)
 
 
 @dataclass(frozen=True)
 class SourceFile:
-    """A file on disk, an `entry` of the zip at `path`, or `data` that was packed under that name.
+    """A SourceFile is a file on disk, an entry of a zip, or data that is packed in a .blend."""
 
-    `folders` lead to it from the folder or zip that the user gave, and are None if the user gave
-    the file itself. `chain` holds the names that the `zip` stores: of any inner zips, then its own.
-    """
-
-    path: Path
-    entry: str | None = None
-    folders: tuple[str, ...] | None = None
+    path: Path  # of the file, or of the outermost zip
+    entry: str | None = None  # its path within that zip
+    folders: tuple[str, ...] | None = None  # below the user's folder or zip; None if given itself
     data: bytes | None = None
-    chain: tuple[str, ...] = ()
+    chain: tuple[str, ...] = ()  # the names as stored: of any inner zips, and then its own
     zip: Zip | None = field(default=None, compare=False)
 
     @property
@@ -70,12 +64,11 @@ class SourceFile:
                     yield stream
 
     def digest(self) -> str:
-        """The start of the SHA-256 of its contents."""
         with self.open() as stream:
             return hashlib.file_digest(cast(Any, stream), "sha256").hexdigest()[:12]
 
     def signature(self) -> str:
-        """Tells the file again, wherever its folder has been moved."""
+        """Return text that identifies the file wherever its folder is moved."""
         return f"{self.digest()} {self.name}"
 
     def byte_count(self) -> int:
@@ -105,12 +98,12 @@ def _read_errors(label: str) -> Iterator[None]:
 
 
 def is_bake(path: Path) -> bool:
-    """By its images' names too, since other programs also write a bake.json."""
+    """Check the images' names too, since other programs also write a bake.json."""
     return (path / "bake.json").is_file() and any(path.glob(f"*-{'[0-9a-f]' * 12}.*"))
 
 
 def list_levels(source: Path) -> Iterator[list[SourceFile]]:
-    """The files of a folder or zip, one level of folders at a time; or else the file itself."""
+    """Yield the files of a folder or zip, one level of folders at a time, or else the one file."""
     with _read_errors(str(source)):
         source.stat()
         if is_bake(source):
@@ -127,7 +120,7 @@ def list_levels(source: Path) -> Iterator[list[SourceFile]]:
 
 
 def in_order(paths: Iterable[AnyPath]) -> list[AnyPath]:
-    """The same order on every system. Paths themselves compare without case on Windows."""
+    """Sort by name alike on every system. Paths themselves compare without case on Windows."""
     return sorted(paths, key=lambda path: unicodedata.normalize("NFC", path.name))
 
 
@@ -160,7 +153,7 @@ def _folder_levels(root: Path) -> Iterator[list[SourceFile]]:
 
 
 def _zip_levels(path: Path) -> Iterator[list[SourceFile]]:
-    """A zip inside counts as a folder, and is opened only if the search gets that deep."""
+    """Treat an inner zip as a folder, and open it only if the search gets that deep."""
     levels: dict[int, list[SourceFile]] = {}
     archive = Zip(path)
     unopened = [SourceFile(path, folders=())]

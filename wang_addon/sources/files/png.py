@@ -7,7 +7,7 @@ from contextlib import suppress
 from .reader import MALFORMED, MAX_READ, ColorTags, Header, Reader, parts
 from .tiff import exif_orientation
 
-_FIXED_POINT = 100_000
+_FIXED_POINT = 100_000  # the scale of gAMA and cHRM
 
 
 def header(reader: Reader) -> Header:
@@ -33,7 +33,7 @@ def header(reader: Reader) -> Header:
 
 
 def _colors(reader: Reader, chunks: dict[bytes, tuple[int, int]]) -> ColorTags:
-    """A broken chunk about colors does not make the picture unreadable."""
+    """Read the color chunks. A broken one is ignored, since the picture is still readable."""
     with suppress(*MALFORMED, zlib.error):
         if b"cICP" in chunks:
             return ColorTags(codes=reader.unpack("BB", chunks[b"cICP"][0]))

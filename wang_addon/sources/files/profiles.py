@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster, srgb_to_linear
+from ...imaging.arrays import row_bands
 from ...imaging.channels import white
 from .reader import MALFORMED, ColorTags
 
@@ -24,22 +25,19 @@ _D50 = np.array([0.9642, 1, 0.8249])
 _CONES = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 #: How many parameters each type of an ICC parametric curve has.
 _CURVE_PARAMETERS = (1, 3, 4, 5, 7)
-_MAX_ICC_TAGS = 256
-#: Within these, a space is sRGB. That takes in a gamma of 2.2, which writers use to mean sRGB.
-_SAME_PRIMARIES, _SAME_CURVE = 0.01, 0.012
-_PIXELS_A_BAND = 1 << 16
+_MAX_ICC_TAGS = 256  # bounds the work on a damaged profile
+_MAX_MATRIX_ERROR = 0.01  # from the identity, for primaries that count as sRGB's; chosen by eye
+_MAX_CURVE_ERROR = 0.012  # in linear light; admits a gamma of 2.2, which writers use to mean sRGB
 
 
 @dataclass(frozen=True)
-class _Space:
-    """`curves` give each stored level's light, and `matrix` takes that to linear sRGB."""
-
-    curves: list[Array]
-    matrix: Array
+class _ColorSpace:
+    curves: list[Array]  # for each channel, the linear light of each stored level
+    matrix: Array  # takes that light to linear sRGB
 
 
 def in_srgb(picture: Raster, tags: ColorTags, name: str, notes: list[str]) -> Raster:
-    """Of three or four channels. Floats are linear, so only their primaries change."""
+    """Convert an RGB or RGBA picture to sRGB. Floats are linear, so only their primaries change."""
     if tags == ColorTags():
         return picture
     levels = np.linspace(0, 1, white(picture.pixels) + 1)
@@ -54,38 +52,37 @@ def in_srgb(picture: Raster, tags: ColorTags, name: str, notes: list[str]) -> Ra
             "For exact colors, convert it to sRGB."
         )
         return picture
-    same_curves = np.abs(np.array(space.curves) - srgb_to_linear(levels)).max() < _SAME_CURVE
-    same_primaries = np.abs(space.matrix - np.eye(3)).max() < _SAME_PRIMARIES
+    same_curves = np.abs(np.array(space.curves) - srgb_to_linear(levels)).max() < _MAX_CURVE_ERROR
+    same_primaries = np.abs(space.matrix - np.eye(3)).max() < _MAX_MATRIX_ERROR
     if same_primaries and (same_curves or not picture.srgb):
         return picture
     notes.append(f"Converted {name} from its color profile to sRGB.")
     return _converted(picture, space)
 
 
-def _converted(picture: Raster, space: _Space) -> Raster:
+def _converted(picture: Raster, space: _ColorSpace) -> Raster:
     pixels = picture.pixels.copy()
     curves = [curve.astype(np.float32) for curve in space.curves]
-    rows = max(1, _PIXELS_A_BAND // picture.width)
-    for start in range(0, picture.height, rows):
-        light = band = pixels[start : start + rows, :, :3]
+    for rows in row_bands(picture.height, picture.width):
+        light = band = pixels[rows, :, :3]
         if picture.srgb:
             light = np.stack([curves[index][band[..., index]] for index in range(3)], -1)
         band[:] = picture.encode(np.maximum(light @ space.matrix.T.astype(np.float32), 0))
     return picture.with_pixels(pixels)
 
 
-def _space(tags: ColorTags, levels: Array) -> _Space:
+def _space(tags: ColorTags, levels: Array) -> _ColorSpace:
     gamma, points = tags.gamma, tags.chromaticities or _SRGB
     if tags.codes:
         gamma, points = _CODED_GAMMAS[tags.codes[1]], _CODED_PRIMARIES[tags.codes[0]]
     elif tags.icc:
         return _icc_space(tags.icc, levels)
     curve = levels**gamma if gamma else srgb_to_linear(levels)
-    return _Space([curve] * 3, np.linalg.solve(_to_xyz(_SRGB), _to_xyz(points)))
+    return _ColorSpace([curve] * 3, np.linalg.solve(_to_xyz(_SRGB), _to_xyz(points)))
 
 
 def _to_xyz(chromaticities: tuple[float, ...]) -> Array:
-    """The matrix from linear RGB with these primaries and this white to XYZ under D50."""
+    """Return the matrix from linear RGB with these primaries and this white to XYZ under D50."""
     x, y = np.reshape(chromaticities, (4, 2)).T
     points = np.array([x, y, 1 - x - y])
     primaries, own_white = points[:, :3], points[:, 3] / y[3]
@@ -93,17 +90,17 @@ def _to_xyz(chromaticities: tuple[float, ...]) -> Array:
     return adaptation @ (primaries * np.linalg.solve(primaries, own_white))
 
 
-def _icc_space(profile: bytes, levels: Array) -> _Space:
-    """Of a gray or a matrix profile. Any other lacks the tags that are asked for here."""
+def _icc_space(profile: bytes, levels: Array) -> _ColorSpace:
+    """Read a gray or a matrix profile. Any other lacks these tags, and raises KeyError."""
     count = min(struct.unpack_from(">I", profile, 128)[0], _MAX_ICC_TAGS)
     table = struct.iter_unpack(">4sII", profile[132 : 132 + 12 * count])
     tags = {name: memoryview(profile)[start : start + length] for name, start, length in table}
     if profile[16:24] == b"GRAYXYZ ":
-        return _Space([_icc_curve(tags[b"kTRC"], levels)] * 3, np.eye(3))
+        return _ColorSpace([_icc_curve(tags[b"kTRC"], levels)] * 3, np.eye(3))
     colors = (b"r", b"g", b"b")
     primaries = np.array([struct.unpack_from(">3i", tags[c + b"XYZ"], 8) for c in colors]).T
     curves = [_icc_curve(tags[color + b"TRC"], levels) for color in colors]
-    return _Space(curves, np.linalg.solve(_to_xyz(_SRGB), primaries / 65536))
+    return _ColorSpace(curves, np.linalg.solve(_to_xyz(_SRGB), primaries / 65536))
 
 
 def _icc_curve(tag: memoryview, levels: Array) -> Array:

@@ -1,59 +1,50 @@
-"""What the parsers of all formats share: the header that they fill in, and bounded reading."""
+"""What the parsers of all formats share: the header that they fill in, and bounded reading.
+
+The numeric codes and offsets in the parsers come from each format's specification.
+"""
 
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO, Any
 
-#: No field of a file makes a parser read more than this at once, or walk more parts than this.
-MAX_READ = 1 << 23
-MAX_PARTS = 1 << 14
+MAX_READ = 1 << 23  # bytes at once, whatever a damaged field asks for
+MAX_PARTS = 1 << 14  # chunks, boxes or segments in one file's header
 #: What a parser raises when the bytes are not what the format promises.
 MALFORMED = (struct.error, LookupError, ValueError, OverflowError, ZeroDivisionError)
 
 
 @dataclass(frozen=True)
 class ColorTags:
-    """What a file says of its colors. The first that is there counts.
+    """ColorTags are what a file says of its color space. The first one that is set applies."""
 
-    `codes` are the primaries and the transfer function of ITU-T H.273. `gamma` is the power that
-    gives linear light. `chromaticities` are x and y of red, green, blue and white.
-    """
-
-    codes: tuple[int, ...] = ()
+    codes: tuple[int, ...] = ()  # the primaries and the transfer function of ITU-T H.273
     icc: bytes = field(default=b"", repr=False)
-    gamma: float = 0
-    chromaticities: tuple[float, ...] = ()
+    gamma: float = 0  # the power that gives linear light
+    chromaticities: tuple[float, ...] = ()  # x and y of red, green, blue and white
 
 
 @dataclass(frozen=True)
 class Header:
-    """`width` and `height` are as stored, and `size` is as shown, after the EXIF `orientation`.
-
-    `alpha` says that there is a fourth channel, and `padded` that the file does not call it
-    transparency. A `plain` file is one that all decoders read alike. A whole file is `least_bytes`
-    long or more. Blender reads a `negative` one with black and white exchanged. If `filled` names
-    channels, it leaves anything in the others. `rarity` names a kind of file that only some builds
-    of Blender read, and versions older than `since` crash on it or misread it.
-    """
+    """A Header describes an image file, and how Blender will decode it."""
 
     format: str
-    width: int
+    width: int  # as stored; `size` is as shown, after the orientation
     height: int
     bits: int = 8
     floating: bool = False
     gray: bool = False
-    alpha: bool = False
-    padded: bool = False
+    alpha: bool = False  # there is a fourth channel
+    unmarked_alpha: bool = False  # the file does not call that channel transparency
     premultiplied: bool = False
-    negative: bool = False
-    filled: str = ""
-    orientation: int = 1
-    plain: bool = False
-    least_bytes: int = 0
+    negative: bool = False  # Blender reads it with black and white exchanged
+    valid_channels: str = ""  # if any are named, Blender leaves garbage in the others
+    orientation: int = 1  # EXIF's
+    plain: bool = False  # all decoders read it alike, so that a bake may copy the file
+    min_bytes: int = 0  # a shorter file is truncated
     colors: ColorTags = field(default_factory=ColorTags)
-    rarity: str = ""
-    since: tuple[int, ...] = ()
+    rare_kind: str = ""  # describes a file that only some builds of Blender read
+    min_blender: tuple[int, ...] = ()  # older versions crash on it or misread it
 
     @property
     def size(self) -> tuple[int, int]:
@@ -65,7 +56,7 @@ NEWER_DECODERS = (5, 2)
 
 
 class Unreadable(Exception):
-    """A valid file that Blender cannot decode. Says what it is, as in "a HEIC image"."""
+    """Unreadable is raised for a valid file that Blender cannot decode, such as "a HEIC image"."""
 
 
 class Reader:
@@ -78,12 +69,12 @@ class Reader:
         self.stream.seek(offset)
         return self.stream.read(max(0, min(count, MAX_READ)))
 
-    def unpack(self, layout: str, offset: int) -> tuple[Any, ...]:
-        """Raises struct.error past the end of the file."""
-        return struct.unpack(layout, self.bytes_at(offset, struct.calcsize(layout)))
+    def unpack(self, fields: str, offset: int) -> tuple[Any, ...]:
+        """Unpack the values at an offset, or raise struct.error past the end of the file."""
+        return struct.unpack(fields, self.bytes_at(offset, struct.calcsize(fields)))
 
 
 def parts() -> Iterator[int]:
-    """Counts the turns of a loop over a file's parts, and ends one that would not end itself."""
+    """Count the passes of a loop over a file's parts, and raise ValueError after MAX_PARTS."""
     yield from range(MAX_PARTS)
     raise ValueError("too many parts")

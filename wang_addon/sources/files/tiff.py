@@ -10,7 +10,8 @@ from .reader import MALFORMED, MAX_READ, ColorTags, Header, Reader, Unreadable
 CAMERA_RAW = "a camera raw file"
 
 _TYPES = {1: "B", 3: "H", 4: "I", 7: "B", 13: "I", 16: "Q", 18: "Q"}
-_MAX_VALUES, _MAX_TAGS = 1 << 20, 4096
+_MAX_VALUES = 1 << 20  # in one tag; like the next, bounds the work on a damaged file
+_MAX_TAGS = 4096
 _ORIENTATION = 274
 _NAMES = {
     **{254: "subfile", 256: "width", 257: "height", 258: "bits", 259: "compression"},
@@ -28,22 +29,22 @@ _RARE_COMPRESSIONS = {
 
 
 def _tags(reader: Reader, base: int, wanted: Collection[int]) -> dict[int, tuple[int, ...]]:
-    """Integer tags of the first directory of a TIFF or BigTIFF, or of EXIF data at `base`."""
+    """Read integer tags from the first directory of a TIFF, a BigTIFF or EXIF data at `base`."""
     order = {b"II": "<", b"MM": ">"}[reader.bytes_at(base, 2)]
     big = reader.unpack(order + "H", base + 2) == (43,)
-    pointer, counter, room = ("Q", "Q", 8) if big else ("I", "H", 4)
-    directory = base + reader.unpack(order + pointer, base + room)[0]
+    pointer, counter, value_bytes = ("Q", "Q", 8) if big else ("I", "H", 4)
+    directory = base + reader.unpack(order + pointer, base + value_bytes)[0]
     first = directory + struct.calcsize(counter)
     count = min(reader.unpack(order + counter, directory)[0], _MAX_TAGS)
-    table = reader.bytes_at(first, count * (4 + 2 * room))
+    table = reader.bytes_at(first, count * (4 + 2 * value_bytes))
     tags = {}
-    for tag, kind, length, value in struct.iter_unpack(f"{order}HH{pointer}{room}s", table):
+    for tag, kind, length, value in struct.iter_unpack(f"{order}HH{pointer}{value_bytes}s", table):
         if tag in wanted and tag not in tags and kind in _TYPES and 0 < length <= _MAX_VALUES:
-            layout = f"{order}{length}{_TYPES[kind]}"
-            if struct.calcsize(layout) <= room:
-                tags[tag] = struct.unpack_from(layout, value)
+            fields = f"{order}{length}{_TYPES[kind]}"
+            if struct.calcsize(fields) <= value_bytes:
+                tags[tag] = struct.unpack_from(fields, value)
             else:
-                tags[tag] = reader.unpack(layout, base + struct.unpack(order + pointer, value)[0])
+                tags[tag] = reader.unpack(fields, base + struct.unpack(order + pointer, value)[0])
     return tags
 
 
@@ -52,7 +53,7 @@ def _named_tags(reader: Reader) -> dict[str, tuple[int, ...]]:
 
 
 def exif_orientation(reader: Reader, base: int) -> int:
-    """Broken EXIF data does not make the picture unreadable."""
+    """Return the orientation tag, or 1 if the EXIF data is broken or has none."""
     try:
         orientation = _tags(reader, base, {_ORIENTATION})[_ORIENTATION][0]
     except MALFORMED:
@@ -74,18 +75,18 @@ def header(reader: Reader) -> Header:
         floating=tags.get("kind", (1,))[0] == 3,
         gray=photometric < 2,
         alpha=tags.get("samples", (1,))[0] > colors,
-        padded=tags.get("extra", (2,))[0] == 0,
+        unmarked_alpha=tags.get("extra", (2,))[0] == 0,
         negative=photometric == 0 and max(tags.get("bits", (1,))) > 8,
         premultiplied=tags.get("extra", (0,))[0] == 1,
         orientation=exif_orientation(reader, 0),
-        least_bytes=max(map(sum, zip(tags["starts"], tags.get("lengths", (0,)), strict=False))),
+        min_bytes=max(map(sum, zip(tags["starts"], tags.get("lengths", (0,)), strict=False))),
         colors=ColorTags(icc=bytes(tags.get("icc", ()))),
-        rarity="" if compression in _USUAL_COMPRESSIONS else f"a TIFF with {codec} compression",
+        rare_kind="" if compression in _USUAL_COMPRESSIONS else f"a TIFF with {codec} compression",
     )
 
 
 def prepared(data: bytes, about: Header) -> bytes:
-    """Blender does not test Deflate's checksums, and reads a damaged strip without a word."""
+    """Test Deflate's checksums, since Blender reads a damaged strip in silence."""
     tags = _named_tags(Reader(io.BytesIO(data)))
     if tags.get("compression", (1,))[0] in _DEFLATE:
         strips = {strip for strip in zip(tags["starts"], tags["lengths"], strict=True) if strip[1]}

@@ -6,11 +6,14 @@ import struct
 from .reader import MAX_PARTS, ColorTags, Header, Reader
 from .tiff import exif_orientation
 
-_ANIMATED, _HAS_EXIF, _HAS_ALPHA, _HAS_PROFILE = 0x02, 0x08, 0x10, 0x20
+_ANIMATED = 0x02
+_HAS_EXIF = 0x08
+_HAS_ALPHA = 0x10
+_HAS_PROFILE = 0x20
 
 
 def _chunk(reader: Reader, wanted: bytes) -> tuple[int, int]:
-    """The start and length of its data, which is 0 if there is no such chunk."""
+    """Return the start and length of a chunk's data, or zeros if there is no such chunk."""
     offset, end = 12, reader.unpack("<I", 4)[0] + 8
     for _ in range(MAX_PARTS):
         if offset >= end:
@@ -43,15 +46,15 @@ def header(reader: Reader) -> Header:
         *("webp", width, height),
         alpha=bool(flags & _HAS_ALPHA),
         orientation=orientation,
-        least_bytes=reader.unpack("<I", 4)[0] + 8,
+        min_bytes=reader.unpack("<I", 4)[0] + 8,
         colors=ColorTags(icc=profile),
-        rarity="an animated WebP" if flags & _ANIMATED else "",
+        rare_kind="an animated WebP" if flags & _ANIMATED else "",
     )
 
 
 def prepared(data: bytes, about: Header) -> bytes:
-    """An animation's first frame as a still picture, which is all that Blender 4 decodes."""
-    if not about.rarity:
+    """Rewrap an animation's first frame as a still picture, which is all that Blender 4 decodes."""
+    if not about.rare_kind:
         return data
     start, length = _chunk(Reader(io.BytesIO(data)), b"ANMF")
     canvas = data[24:30]

@@ -9,22 +9,23 @@ from pathlib import Path, PurePosixPath
 from ...core.errors import InputError
 from ...core.limits import GB, MAX_FILE_BYTES, MAX_ZIP_BYTES, check_file_count, require_memory
 
-_ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+_ENCRYPTED = 0x1
+_UTF8_NAME = 0x800
 
 
 class Zip:
-    """A `chain` of entries' names leads from the zip on disk to one that lies inside it."""
+    """A Zip is an archive on disk. A `chain` of entries' names leads to a zip inside it."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._count = self._bytes = 0
         # Seeking in a compressed entry inflates it all over again, so the last one is kept.
-        self._kept: tuple[tuple[str, ...], bytes] = ((), b"")
+        self._cached: tuple[tuple[str, ...], bytes] = ((), b"")
 
     def open(self, chain: tuple[str, ...]) -> zipfile.ZipFile:
         if not chain:
             return zipfile.ZipFile(self.path)
-        if self._kept[0] != chain:
+        if self._cached[0] != chain:
             with self.open(chain[:-1]) as outer:
                 size, label = outer.getinfo(chain[-1]).file_size, f"{chain[-1]} in {self.path}"
                 remedy = "Unzip the outer zip, and give the inner one."
@@ -32,11 +33,11 @@ class Zip:
                     raise InputError(f"{label} is larger than the limit of 2 GB a file. {remedy}")
                 require_memory(2 * size, f"Opening {label}", remedy)
                 with outer.open(chain[-1]) as stream:
-                    self._kept = (chain, stream.read(size))
-        return zipfile.ZipFile(io.BytesIO(self._kept[1]))
+                    self._cached = (chain, stream.read(size))
+        return zipfile.ZipFile(io.BytesIO(self._cached[1]))
 
     def entries(self, chain: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
-        """Each file's stored name, and its path's parts. All the zips count toward the limits."""
+        """Map each file's stored name to its path's parts. All nested zips count toward limits."""
         with self.open(chain) as archive:
             entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
         self._count += len(entries)

@@ -7,26 +7,26 @@ from pathlib import Path
 
 from ....shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
 from ...core.errors import InputError
-from ..files.headers import FORMATS, SUFFIXES, cannot_read, checked_header, foreign_kind
+from ..files.headers import FORMATS, SUFFIXES, cannot_read, checked_header, unsupported_kind
 from ..files.listing import SourceFile, list_levels
 from ..options import SourceOptions
 from .found import OTHER_SET, FoundMap, FoundSet
 from .grouping import NamedSet, group, merged
-from .names import folder_stem, read_name, readings, stem_of, unnamed
+from .names import as_wordless, folder_stem, read_name, readings, stem_of
 from .picking import pick_maps, resolution_of
-from .role_detection import reread, sets_among
+from .role_detection import sets_among, with_pixel_roles
 from .vocabulary import PREVIEW_FOLDERS, RESOLUTION, WORDS
 
 _CHANNEL = re.compile(r"(.+):([RGBA])", re.IGNORECASE | re.DOTALL)
 
 
 class SeveralSets(InputError):
-    """Each of `names` is a `set_name` that settles it."""
+    """SeveralSets is raised when the user must choose. Each of `names` is a valid `set_name`."""
 
-    def __init__(self, place: str, names: list[str]) -> None:
+    def __init__(self, location: str, names: list[str]) -> None:
         listed = ", ".join(names[:6]) + (", ..." if len(names) > 6 else "")
         super().__init__(
-            f"There are {len(names)} textures in {place}: {listed}. "
+            f"There are {len(names)} textures in {location}: {listed}. "
             "Give the files of one, or choose it by name (--set)."
         )
         self.names = names
@@ -47,21 +47,21 @@ def find_maps(sources: Sequence[Path], options: SourceOptions | None = None) -> 
             found.ignored[file.relative_name] = reason
         else:
             images.append(file)
-    place = ", ".join(map(str, sources[:3])) + (", ..." if len(sources) > 3 else "")
+    location = ", ".join(map(str, sources[:3])) + (", ..." if len(sources) > 3 else "")
     if set(images) - taken:
-        chosen, strays = _one_set(images, options, place, taken, bool(whole))
+        chosen, strays = _choose_set(images, options, location, taken, bool(whole))
         found.name = (chosen.files and chosen.title) or found.name
         for file in (file for file in images if file not in chosen.files and file not in taken):
             reading = read_name(file.name)
             preview = reading and reading.meaning.preview
             found.ignored[file.relative_name] = "a preview" if preview else OTHER_SET
-        pick_maps(reread(chosen, strays, set(assigned)), assigned, found)
+        pick_maps(with_pixel_roles(chosen, strays, set(assigned)), assigned, found)
     found.maps = {r: m for r in ROLES if (m := assigned[r] if r in assigned else found.maps.get(r))}
     if not found.maps:
         for file in (file for file in files if not file.name.startswith(".")):
-            if kind := foreign_kind(file.name):
+            if kind := unsupported_kind(file.name):
                 raise InputError(f"{file} is {cannot_read(kind)}.")
-        raise InputError(f"There are no images to use in {place}. Give {FORMATS} files.")
+        raise InputError(f"There are no images to use in {location}. Give {FORMATS} files.")
     for choice in found.maps.values():
         found.ignored.pop(choice.file.relative_name, None)
     if "color" not in found.maps and "color" not in assigned:
@@ -83,14 +83,14 @@ def _identity(file: SourceFile) -> tuple[Path, str | None]:
 
 
 def _files_of(source: Path, found: FoundSet) -> list[SourceFile]:
-    """Folders inside are searched until maps turn up, and then those named for a map."""
+    """List a source down to the first level that has maps, and then folders named for a map."""
     files: list[SourceFile] = []
     levels = list_levels(source)
     for level in levels:
         files += level
         if any(named.roles for named in group(_images(level))):
             break
-    with suppress(InputError):  # what lies deeper must not spoil a set that is found already
+    with suppress(InputError):  # a deeper error must not spoil a set that is found already
         for file in _images(next(levels, [])):
             folder = (file.folders or ("",))[-1]
             if stem_of(folder) in WORDS and not folder_stem(folder):
@@ -108,7 +108,7 @@ def _images(files: list[SourceFile]) -> list[SourceFile]:
 def _reason_to_skip(file: SourceFile, alone: bool, options: SourceOptions) -> str | None:
     if alone and file.folders is None:
         return None
-    if (kind := foreign_kind(file.name)) and not file.name.startswith("."):
+    if (kind := unsupported_kind(file.name)) and not file.name.startswith("."):
         return cannot_read(kind)
     if file.name.startswith(".") or not file.name.lower().endswith(SUFFIXES):
         return "not a texture image"
@@ -137,27 +137,27 @@ def _assigned(options: SourceOptions, files: list[SourceFile]) -> dict[str, Foun
 
 
 def role_of(word: str) -> str:
-    """The role that a user's word for a map fills."""
+    """Return the role that a user's word for a map stands for."""
     if word not in (*ROLES, "gloss"):
         raise InputError(f"There is no map called {word!r}. Use {', '.join(ROLES)} or gloss.")
     return "roughness" if word == "gloss" else word
 
 
-def _one_set(
+def _choose_set(
     images: list[SourceFile],
     options: SourceOptions,
-    place: str,
+    location: str,
     taken: set[SourceFile],
     assigned: bool,
 ) -> tuple[NamedSet, list[SourceFile]]:
-    """The set that the user means, and the nameless pictures that could be no other set's."""
+    """Return the set that the user means, and the wordless images that could belong to no other."""
     # A file that the user has given a role still shows which others belong together.
     rest = ({f: r for f, r in one.files.items() if f not in taken} for one in sets_among(images))
     sets = [NamedSet(files) for files in rest if files]
     alone = sum(bool(one.roles) for one in sets) == 1
-    nameless = [f for one in sets if not one.roles for f, r in one.files.items() if not r.word]
+    wordless = [f for one in sets if not one.roles for f, r in one.files.items() if not r.word]
     if options.set_name:
-        sets = _called(options.set_name, sets, place)
+        sets = _sets_named(options.set_name, sets, location)
     named = [one for one in sets if one.roles]
     # Files that were picked one by one belong together, whatever they are called.
     picked = all(file.folders is None for file in images)
@@ -166,11 +166,11 @@ def _one_set(
     plain = [one for one in sets if any(not reading.word for reading in one.files.values())]
     choices = [together] if together else named or ([] if assigned else plain or sets)
     if len(choices) > 1:
-        raise SeveralSets(place, _distinct_titles(choices))
+        raise SeveralSets(location, _distinct_titles(choices))
     chosen = choices[0] if choices else NamedSet()
     if len(chosen.files) == 1 and not chosen.roles:
-        chosen = NamedSet({file: unnamed(file.name) for file in chosen.files})
-    return chosen, [file for file in nameless if alone and file not in chosen.files]
+        chosen = NamedSet({file: as_wordless(file.name) for file in chosen.files})
+    return chosen, [file for file in wordless if alone and file not in chosen.files]
 
 
 def _distinct_titles(sets: list[NamedSet]) -> list[str]:
@@ -183,7 +183,7 @@ def _path_title(one: NamedSet) -> str:
     return "/".join(filter(None, (*(file.folders or ()), reading.title)))
 
 
-def _called(name: str, sets: list[NamedSet], place: str) -> list[NamedSet]:
+def _sets_named(name: str, sets: list[NamedSet], location: str) -> list[NamedSet]:
     """Narrow the sets down by a name, a resolution or both, as in "Rock037 2K"."""
     stem = stem_of(name)
     resolution = next(filter(RESOLUTION.fullmatch, re.split(r"[\W_]+", name.lower())), None)
@@ -196,7 +196,6 @@ def _called(name: str, sets: list[NamedSet], place: str) -> list[NamedSet]:
             if (files := {f: r for f, r in one.files.items() if resolution_of(f, r) == resolution})
         ]
     if not matching:
-        raise InputError(
-            f"There is no set {name!r} in {place}. Choose from {', '.join(_distinct_titles(sets))}."
-        )
+        titles = ", ".join(_distinct_titles(sets))
+        raise InputError(f"There is no set {name!r} in {location}. Choose from {titles}.")
     return matching

@@ -8,9 +8,8 @@ from ...core.errors import printable
 from ..files.listing import SourceFile
 from ..files.reader import Header
 
-#: The reason for leaving out an image that may well be another texture.
-OTHER_SET = "not part of this set"
-_MAX_NAMED = 24
+OTHER_SET = "not part of this set"  # the reason for leaving out what may be another texture
+_MAX_NAMED = 24  # files in one note; chosen by eye
 
 
 @dataclass(frozen=True)
@@ -28,26 +27,23 @@ class FoundMap:
 
 @dataclass
 class FoundSet:
-    """`ignored` gives the reason for each file left out. The convention is None while unknown.
-
-    `variants` are the files that could be the color instead.
-    """
+    """A FoundSet says which file holds each map of a set."""
 
     name: str
     maps: dict[str, FoundMap] = field(default_factory=dict)
-    normal_convention: str | None = None
+    normal_convention: str | None = None  # None while it is unknown
     resolution: str | None = None
-    ignored: dict[str, str] = field(default_factory=dict)
-    variants: list[str] = field(default_factory=list)
+    ignored: dict[str, str] = field(default_factory=dict)  # the reason for each file left out
+    variants: list[str] = field(default_factory=list)  # files that could be the color instead
     notes: list[str] = field(default_factory=list)
 
     @property
     def size(self) -> tuple[int, int]:
-        """That of the largest map, which the others are enlarged to."""
+        """Return the size of the largest map, to which the others are enlarged."""
         return largest(found.header.size for found in self.maps.values())
 
     def left_out_notes(self) -> list[str]:
-        """One for each reason."""
+        """Return one note for each reason that files were left out."""
         names = defaultdict(list)
         for name, reason in self.ignored.items():
             names[reason].append(name)

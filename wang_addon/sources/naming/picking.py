@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from functools import cache
 
 from ....shader_nodes.blocks.maps import ROLES
+from ...imaging.resample import same_aspect
 from ..files.headers import SECOND_CHOICE_SUFFIXES, checked_header
 from ..files.listing import SourceFile
 from ..files.reader import Header
 from .found import FoundMap, FoundSet
 from .grouping import NamedSet
-from .image_statistics import look_at
+from .image_statistics import statistics_of
 from .names import Reading
 from .vocabulary import MASKS, RESOLUTION
 
@@ -29,7 +30,7 @@ def _side(resolution: str | None) -> int:
 
 
 def _variant(reading: Reading) -> str:
-    """In a form that sorts 2 before 10."""
+    """Return the variant's name in a form that sorts 2 before 10."""
     text = "".join(tag for tag in reading.tags if tag.startswith("var")) + reading.variant
     return re.sub(r"\d+", lambda number: number[0].zfill(8), text)
 
@@ -56,13 +57,13 @@ def pick_maps(chosen: NamedSet, assigned: Assigned, found: FoundSet) -> None:
         plainness = "16" not in files[file].tags, len(file.name), file.name
         return -about.width * about.height, -about.bits, lossy, levels, plainness
 
-    def best_for(role: str, rivals: list[SourceFile]) -> FoundMap | None:
-        while rivals:
-            best = min(map(by_name, rivals))
-            file = min((file for file in rivals if by_name(file) == best), key=by_header)
+    def best_for(role: str, candidates: list[SourceFile]) -> FoundMap | None:
+        while candidates:
+            best = min(map(by_name, candidates))
+            file = min((file for file in candidates if by_name(file) == best), key=by_header)
             if choice := _map_in(file, header(file), files[file], role, found):
                 return choice
-            rivals.remove(file)
+            candidates.remove(file)
         return None
 
     for role in sorted(set(ROLES) - set(assigned), key=lambda role: (role == "color", role)):
@@ -90,22 +91,22 @@ def pick_maps(chosen: NamedSet, assigned: Assigned, found: FoundSet) -> None:
 def _map_in(
     file: SourceFile, header: Header, reading: Reading, role: str, found: FoundSet
 ) -> FoundMap | None:
-    """None if the file's header shows that its name promised too much."""
-    if not reading.word and not _fits(header, found):
+    """Return the map, or None if the file's header contradicts its name."""
+    if not reading.word and not _could_be_color(header, found):
         return None
     channel = reading.roles[role]
     if channel == "A" and not header.alpha:
         found.notes.append(f"{file.name} has no alpha channel to take the {role} map from.")
         return None
-    # Two grays in one name lie in red and green, or else in gray and alpha.
+    # Two grays in one name are in red and green, or else in gray and alpha.
     if list(reading.roles.values()) == ["R", "G"] and channel == "G" and header.alpha:
-        look = look_at(file)
-        channel = "A" if look and look.transparent and not look.colorful else channel
-    return FoundMap(file, header, channel, reading.inverted and role == "roughness")
+        stats = statistics_of(file)
+        channel = "A" if stats and stats.transparent and not stats.colorful else channel
+    return FoundMap(file, header, channel, reading.meaning.inverted and role == "roughness")
 
 
 def _offer_variants(colors: dict[SourceFile, Reading], found: FoundSet) -> None:
-    """`colors` come best first."""
+    """Note the other variants of the color. `colors` must be sorted best first."""
     best = {_variant(reading): file for file, reading in reversed(colors.items())}
     if "color" not in found.maps or found.maps["color"].file not in colors:
         return
@@ -119,13 +120,12 @@ def _offer_variants(colors: dict[SourceFile, Reading], found: FoundSet) -> None:
         )
 
 
-def _fits(unnamed_image: Header, found: FoundSet) -> bool:
-    """Whether an image with no map's word is the set's color, and not a render of the material."""
-    if not found.maps or sorted(unnamed_image.size) == sorted(found.size):
+def _could_be_color(wordless: Header, found: FoundSet) -> bool:
+    """Return whether a wordless image has the shape of the set's color, and not of a preview."""
+    if not found.maps or sorted(wordless.size) == sorted(found.size):
         return True
-    (width, height), (set_width, set_height) = unnamed_image.size, found.size
-    same_shape = abs(width * set_height / (height * set_width) - 1) < 0.01
-    return same_shape and (width > set_width or not unnamed_image.alpha)
+    is_larger = wordless.size[0] > found.size[0]
+    return same_aspect(wordless.size, found.size) and (is_larger or not wordless.alpha)
 
 
 def _why_unused(reading: Reading, found: FoundSet, assigned: Assigned, chosen: NamedSet) -> str:

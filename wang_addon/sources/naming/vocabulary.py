@@ -9,19 +9,15 @@ from ....shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
 
 @dataclass(frozen=True)
 class Meaning:
-    """`roles` gives each map that a file holds, with its channel if the file is a packed one.
+    """A Meaning is what a word says of a file."""
 
-    `inverted` roles are stored as one minus their value. Of two files for one role, the lower
-    `rank` is the better kind.
-    """
-
-    roles: Mapping[str, str | None] = field(default_factory=dict)
-    inverted: bool = False
-    rank: int = 0
+    roles: Mapping[str, str | None] = field(default_factory=dict)  # with the channel, if packed
+    inverted: bool = False  # it stores one minus the roughness
+    rank: int = 0  # of two files for one role, the lower rank is preferred
     preview: bool = False
 
 
-def _own(role: str, rank: int = 0, inverted: bool = False) -> Meaning:
+def _map(role: str, rank: int = 0, inverted: bool = False) -> Meaning:
     return Meaning({role: None}, inverted, rank)
 
 
@@ -31,24 +27,24 @@ def _packed(*roles: str | None, inverted: bool = False) -> Meaning:
 
 
 _MEANINGS = {
-    "color colour col coll clr basecolor basecolour basecol basemap albedo alb bc": _own("color"),
-    "albedotransparency albedoopacity diffusecolor albedocolor maintex": _own("color"),
-    "diffuse diff dif d": _own("color", 1),
-    "alphamasked b": _own("color", 2),
-    "normal normals nor nrm nrml norm nml nmap nm ddn n": _own("normal"),
-    "normalbump": _own("normal", 1),
-    "roughness rough rgh r specularroughness": _own("roughness"),
-    "gloss glossiness smoothness smooth gls": _own("roughness", 1, inverted=True),
-    "metallic metalness metallness metalic metal mtl met m basemetalness": _own("metallic"),
-    "height displacement displace disp dsp hgt ht h": _own("height"),
-    "bump": _own("height", 1),
-    "ao ambientocclusion ambientocc occlusion occ mixedao": _own("ao"),
-    "alpha opacity opac": _own("alpha"),
-    "cutout": _own("alpha", 1),
-    "mask masks msk": _own("alpha", 2),
-    "emission emissive emit emissioncolor emissivecolor e": _own("emission"),
-    "specular spec specularlevel specularity s": _own("specular"),
-    "refl reflection": _own("specular", 1),
+    "color colour col coll clr basecolor basecolour basecol basemap albedo alb bc": _map("color"),
+    "albedotransparency albedoopacity diffusecolor albedocolor maintex": _map("color"),
+    "diffuse diff dif d": _map("color", 1),
+    "alphamasked b": _map("color", 2),
+    "normal normals nor nrm nrml norm nml nmap nm ddn n": _map("normal"),
+    "normalbump": _map("normal", 1),
+    "roughness rough rgh r specularroughness": _map("roughness"),
+    "gloss glossiness smoothness smooth gls": _map("roughness", 1, inverted=True),
+    "metallic metalness metallness metalic metal mtl met m basemetalness": _map("metallic"),
+    "height displacement displace disp dsp hgt ht h": _map("height"),
+    "bump": _map("height", 1),
+    "ao ambientocclusion ambientocc occlusion occ mixedao": _map("ao"),
+    "alpha opacity opac": _map("alpha"),
+    "cutout": _map("alpha", 1),
+    "mask masks msk": _map("alpha", 2),
+    "emission emissive emit emissioncolor emissivecolor e": _map("emission"),
+    "specular spec specularlevel specularity s": _map("specular"),
+    "refl reflection": _map("specular", 1),
     "arm orm aorm occlusionroughnessmetallic occlusionroughnessmetalness aoroughnessmetallic "
     "aoroughmetal": _packed("ao", "roughness", "metallic"),
     "ord ordp orh ard arh": _packed("ao", "roughness", "height"),
@@ -72,32 +68,23 @@ _MEANINGS = {
 WORDS = {word: meaning for words, meaning in _MEANINGS.items() for word in words.split()}
 
 #: Words that are one term even when written apart, as in Base_Color.
-PHRASES = frozenset(
-    word
-    for word in WORDS
-    if word.startswith(("base", "ambient", "mixed", "occlusion", "bent", "world", "specular"))
-)
+_PHRASE_STARTS = ("base", "ambient", "mixed", "occlusion", "bent", "world", "specular")
+PHRASES = frozenset(word for word in WORDS if word.startswith(_PHRASE_STARTS))
 #: Words that also describe things, so that they do not make a lone file a data map.
-EVERYDAY = frozenset(
-    (
-        *("metal", "met", "rough", "smooth", "bump", "gloss", "arm", "ard", "mask", "masks"),
-        *("cutout", "reflection", "spec"),
-    )
-)
+AMBIGUOUS_WORDS = {
+    *("metal", "met", "rough", "smooth", "bump", "gloss", "arm", "ard", "mask", "masks"),
+    *("cutout", "reflection", "spec"),
+}
 #: Words for a file that may be a cut-out, packed maps or any painted region. Its pixels decide.
 MASKS = frozenset(("mask", "masks", "msk"))
-CONVENTIONS = {
-    **dict.fromkeys(("gl", "ogl", "opengl"), "opengl"),
-    **dict.fromkeys(("dx", "directx"), "directx"),
-}
+CONVENTIONS = dict.fromkeys(("gl", "ogl", "opengl"), "opengl")
+CONVENTIONS |= dict.fromkeys(("dx", "directx"), "directx")
 #: Poliigon ends every name with the workflow, which is also the name of a map.
 WORKFLOWS = ("metalness", "specular")
-WORKFLOW_WORDS = frozenset(
-    (
-        *("col", "nrm", "disp", "bump", "ao", "gloss", "refl", "roughness", "metalness", "mask"),
-        *("alphamasked", "emissive", "opacity", "sss", "transmission", "idmap", "fuzz"),
-    )
-)
+WORKFLOW_WORDS = {
+    *("col", "nrm", "disp", "bump", "ao", "gloss", "refl", "roughness", "metalness", "mask"),
+    *("alphamasked", "emissive", "opacity", "sss", "transmission", "idmap", "fuzz"),
+}
 
 RESOLUTION = re.compile(r"\d{1,2}k|\d{3,5}x\d{3,5}|(256|512|1024|2048|4096|8192|16384)(px)?|hires")
 FORMAT = re.compile(r"jpe?g|png|exr|tiff?|tga|webp|hdr|bmp")
@@ -112,7 +99,7 @@ PREVIEW_FOLDERS = frozenset(("preview", "previews", "thumbs", "thumbnails", "ren
 
 
 def combined(words: Sequence[str]) -> Meaning | None:
-    """Of several maps' words in a row: a picture and its alpha, or grays, one a channel."""
+    """Return the meaning of several words in a row: a picture and its alpha, or packed grays."""
     meanings = [WORDS[word] for word in words]
     roles = [role for one in meanings for role, channel in one.roles.items() if not channel]
     if (

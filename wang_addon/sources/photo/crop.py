@@ -9,25 +9,26 @@ from ....shader_nodes.images.raster import Array, Raster
 from ...core.errors import InputError
 from ...core.limits import MAX_SOURCE_SIDE
 from ...core.steps import Progress, Steps
+from ...imaging.arrays import row_bands
 from ...imaging.channels import rounded, white
 from ..options import Corners
 
-_SMALLEST = 8
-_TEXELS_A_BAND = 1 << 16
-#: Focal lengths in image diagonals: a phone's main camera, and the range that is believable.
-_USUAL_FOCAL, _FOCAL_RANGE = 0.7, (0.45, 3.0)
+_MIN_SIDE = 8  # pixels; chosen by eye
+_MIN_CORNER_SINE = 0.05  # a flatter corner is no right angle in perspective; chosen by eye
+_DEFAULT_FOCAL = 0.7  # image diagonals; a phone's main camera
+_FOCAL_RANGE = (0.45, 3.0)  # image diagonals; about 19 to 130 mm on a full frame
 
 
 @dataclass(frozen=True, eq=False)
 class Crop:
-    """`homography` takes (u, v, 1) in the unit square to the photo's (x, y), from bottom left."""
+    """A Crop's `homography` maps (u, v, 1), from 0 to 1, to the photo's pixels from bottom left."""
 
     homography: Array
     width: int
     height: int
 
     def positions(self, rows: slice) -> Array:
-        """Where the centers of these rows' texels lie in the photo, as (2, rows, width)."""
+        """Return the positions in the photo of these rows' texels, as (2, rows, width)."""
         u = (np.arange(self.width) + 0.5) / self.width
         v = (np.arange(self.height)[rows, None] + 0.5) / self.height
         x, y, w = (a * u + b * v + c for a, b, c in self.homography)
@@ -46,25 +47,26 @@ def plan_crop(corners: Corners, size: tuple[int, int], label: str) -> Crop:
     points = _counterclockwise(points)
     edges = np.roll(points, -1, 0) - points
     following = np.roll(edges, -1, 0)
-    turns = edges[:, 0] * following[:, 1] - edges[:, 1] * following[:, 0]
+    crosses = edges[:, 0] * following[:, 1] - edges[:, 1] * following[:, 0]
     lengths = np.hypot(*edges.T)
-    if lengths.min() < _SMALLEST or (turns < 0.05 * lengths * np.roll(lengths, -1)).any():
+    is_flat = crosses < _MIN_CORNER_SINE * lengths * np.roll(lengths, -1)
+    if lengths.min() < _MIN_SIDE or is_flat.any():
         raise InputError(
             f"The crop {listed} of {label} is too small, or is no rectangle seen in perspective. "
-            f"Give four corners that bulge outward and lie at least {_SMALLEST} pixels apart."
+            f"Give four corners that bulge outward and lie at least {_MIN_SIDE} pixels apart."
         )
     homography = _homography(points)
     aspect = _true_aspect(homography, size)
-    area = turns.sum() / 4
+    area = crosses.sum() / 4
     width, height = (
-        min(max(round(math.sqrt(area * ratio)), _SMALLEST), MAX_SOURCE_SIDE)
+        min(max(round(math.sqrt(area * ratio)), _MIN_SIDE), MAX_SOURCE_SIDE)
         for ratio in (aspect, 1 / aspect)
     )
     return Crop(homography, width, height)
 
 
 def _counterclockwise(points: Array) -> Array:
-    """Starting at the bottom left, so that the picture turns as little as it can."""
+    """Sort the corners, starting with the one that rotates the picture least."""
     x, y = (points - points.mean(0)).T
     points = points[np.argsort(np.arctan2(y, x))]
     edges = np.roll(points, -1, 0) - points
@@ -79,7 +81,7 @@ def _homography(points: Array) -> Array:
 
 
 def _true_aspect(homography: Array, size: tuple[int, int]) -> float:
-    """The rectangle's width over its height in the world.
+    """Return the rectangle's width over its height in the world (Zhang and He 2007).
 
     Its sides are perpendicular, which gives the focal length unless a pair looks parallel.
     """
@@ -88,26 +90,25 @@ def _true_aspect(homography: Array, size: tuple[int, int]) -> float:
     product = depth[0] * depth[1]
     squared = -(across[:, 0] @ across[:, 1]) / product if abs(product) > 1e-3 else 0
     low, high = _FOCAL_RANGE
-    focal = math.sqrt(squared) if low**2 < squared < high**2 else _USUAL_FOCAL
+    focal = math.sqrt(squared) if low**2 < squared < high**2 else _DEFAULT_FOCAL
     width, height = np.sqrt((across**2).sum(0) + (focal * depth) ** 2)
     return float(width / height)
 
 
 def cropped(raster: Raster, crop: Crop, is_normal: bool = False) -> Steps[Raster]:
     pixels = np.empty((crop.height, crop.width, raster.channels), raster.pixels.dtype)
-    count = max(1, _TEXELS_A_BAND // crop.width)
-    for start in range(0, crop.height, count):
-        yield Progress(start / crop.height, "Cropping")
-        positions = crop.positions(slice(start, start + count))
-        values = _cubic(raster.pixels, positions)
+    for rows in row_bands(crop.height, crop.width):
+        yield Progress(rows.start / crop.height, "Cropping")
+        positions = crop.positions(rows)
+        values = _catmull_rom(raster.pixels, positions)
         if is_normal:
-            _turn_normals(values, positions, crop.homography, white(pixels) / 2)
-        pixels[start : start + count] = rounded(values, pixels)
+            _rotate_normals(values, positions, crop.homography, white(pixels) / 2)
+        pixels[rows] = rounded(values, pixels)
     return raster.with_pixels(pixels)
 
 
-def _cubic(pixels: Array, positions: Array) -> Array:
-    """Catmull-Rom keeps grain sharp, where linear interpolation would blur it in bands."""
+def _catmull_rom(pixels: Array, positions: Array) -> Array:
+    """Sample with a cubic filter, since a linear one would blur fine detail in bands."""
     height, width, channels = pixels.shape
     positions = np.round(positions - 0.5, 6)  # so that an upright crop copies texels exactly
     below = np.floor(positions).astype(np.intp)
@@ -129,7 +130,7 @@ def _cubic(pixels: Array, positions: Array) -> Array:
     return np.maximum(total, min(0, pixels[:: 1 + height // 64].min()))
 
 
-def _turn_normals(values: Array, positions: Array, homography: Array, middle: float) -> None:
+def _rotate_normals(values: Array, positions: Array, homography: Array, middle: float) -> None:
     """Measure each normal's tilt along the crop's axes, instead of the photo's."""
     tilt = np.moveaxis(values[..., :2], -1, 0) - middle
     for axis in (0, 1):

@@ -6,36 +6,32 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.steps import Progress, Steps
-from ...imaging.arrays import between_texels, shrink
+from ...imaging.arrays import between_texels, row_bands, shrink
 from ...imaging.channels import LUMINANCE
 
-#: Below this many texels a side, there is no telling the lighting from the subject.
-SMALLEST = 48
-#: The radius over which lighting is judged, in source sides.
-_REACH = 1 / 12
-#: The same for shadows, and how much darker than its surroundings one is, as a logarithm.
-_SHADOW_REACH, _SHADOW_DEPTH = 1 / 50, 0.15
-_MAX_GAIN = 4.0
-#: Light is rarely more colored than this. A larger difference of hue belongs to the surface.
-_MAX_TINT, _MAX_SKY_TINT = 1.25, 2.0
-_GRID = 96
-_BLACK = 0.002
-_TEXELS_A_BAND = 1 << 18
+# These are chosen by eye.
+MIN_SIDE = 48  # texels; in a smaller source, lighting cannot be told from the subject
+_LIGHT_SIGMA = 1 / 12  # source sides over which lighting is estimated
+_SHADOW_SIGMA = 1 / 50  # source sides over which shadows are
+_MIN_SHADOW_DEPTH = 0.15  # the logarithm of how much darker a shadow is than the median
+_MAX_GAIN = 4.0  # factor of brightness
+_MAX_TINT = 1.25  # factor of one channel; a larger difference of hue belongs to the surface
+_MAX_SHADOW_TINT = 2.0  # that factor in a shadow, which the blue sky lights
+_GRID_CELLS = 96  # along a side of the grid on which the gain is computed
+_BLACK_LEVEL = 0.002  # linear light that is added before taking logarithms
 
 
 def even_lighting(color: Raster, weight: Array | None = None) -> Steps[Raster]:
-    """Divide by the light, keeping the mean color. Texels of `weight` 0 have no say in it."""
+    """Divide by the light, keeping the mean color. Texels of `weight` 0 are ignored."""
     yield Progress(0, "Evening out the lighting")
     columns = _gain(color, weight).swapaxes(0, 1)
     gain = _interpolated(columns, _centers(len(columns), color.width)).swapaxes(0, 1).copy()
     positions = _centers(len(gain), color.height)
     pixels = np.empty_like(color.pixels)
-    rows = max(1, _TEXELS_A_BAND // color.width)
-    for start in range(0, color.height, rows):
-        band = slice(start, start + rows)
+    for band in row_bands(color.height, color.width):
         light = color.decode(color.pixels[band]) * _interpolated(gain, positions[band])
         pixels[band] = color.encode(light)
-        yield Progress(start / color.height, "Evening out the lighting")
+        yield Progress(band.start / color.height, "Evening out the lighting")
     return color.with_pixels(pixels)
 
 
@@ -50,48 +46,47 @@ def _interpolated(lines: Array, positions: Array) -> Array:
 
 
 def _gain(color: Raster, weight: Array | None) -> Array:
-    """What to multiply by, at the corners of a coarse grid's cells."""
+    """Return the factor that evens out the light, at the corners of a coarse grid's cells."""
     side = math.sqrt(color.width * color.height)
-    shape = [min(n, max(2, round(n * _GRID / side))) for n in (color.height, color.width)]
+    shape = [min(n, max(2, round(n * _GRID_CELLS / side))) for n in (color.height, color.width)]
     stride = max(1, min(color.height // shape[0], color.width // shape[1]) // 6)
     light = np.maximum(color.decode(color.pixels[::stride, ::stride]), 0)
-    trust = np.ones_like(light[..., :1]) if weight is None else weight[::stride, ::stride, None]
-    cover = shrink(trust, *shape)
-    mean = shrink(light * trust, *shape) / np.maximum(cover, 1e-6)
-    logs, cell_weight = np.log(mean + _BLACK), cover[..., 0] + 1e-6
-    level = _local_planes(logs, cell_weight, _REACH * _GRID)
+    weight = np.ones_like(light[..., :1]) if weight is None else weight[::stride, ::stride, None]
+    cover = shrink(weight, *shape)
+    mean = shrink(light * weight, *shape) / np.maximum(cover, 1e-6)
+    logs, cell_weight = np.log(mean + _BLACK_LEVEL), cover[..., 0] + 1e-6
+    level = _local_planes(logs, cell_weight, _LIGHT_SIGMA * _GRID_CELLS)
     gain = _limited(np.exp(np.median(level, (0, 1)) - level), _MAX_TINT)
-    gain = _limited(
-        gain * _shadow_gain(logs + np.log(between_texels(gain)), cell_weight), _MAX_SKY_TINT
-    )
+    shadow_gain = _shadow_gain(logs + np.log(between_texels(gain)), cell_weight)
+    gain = _limited(gain * shadow_gain, _MAX_SHADOW_TINT)
     before, after = ((v * cover).sum((0, 1)) + 1e-9 for v in (mean, mean * between_texels(gain)))
     return (gain * before / after).astype(np.float32)
 
 
 def _shadow_gain(logs: Array, weight: Array) -> Array:
-    """Lifts the sun's shadows. Lit by the sky, they are bluer as well as darker, unlike a brick."""
-    level = _local_planes(logs, weight, _SHADOW_REACH * _GRID)
-    lack = np.median(level, (0, 1)) - level
-    darker = np.clip(lack @ LUMINANCE / _SHADOW_DEPTH - 1, 0, 1)
-    bluer = np.clip((lack[..., 0] - lack[..., 2]) / _SHADOW_DEPTH - 0.5, 0, 1)
-    return np.exp(lack * (darker * bluer)[..., None])
+    """Return the factor that lifts sun shadows, which unlike a dark brick are also bluer."""
+    level = _local_planes(logs, weight, _SHADOW_SIGMA * _GRID_CELLS)
+    deficit = np.median(level, (0, 1)) - level
+    darker = np.clip(deficit @ LUMINANCE / _MIN_SHADOW_DEPTH - 1, 0, 1)
+    bluer = np.clip((deficit[..., 0] - deficit[..., 2]) / _MIN_SHADOW_DEPTH - 0.5, 0, 1)
+    return np.exp(deficit * (darker * bluer)[..., None])
 
 
-def _limited(gain: Array, most_tint: float) -> Array:
+def _limited(gain: Array, max_tint: float) -> Array:
     brightness = (gain @ LUMINANCE)[..., None]
-    tint = (gain / brightness).clip(1 / most_tint, most_tint)
+    tint = (gain / brightness).clip(1 / max_tint, max_tint)
     return brightness.clip(1 / _MAX_GAIN, _MAX_GAIN) * tint
 
 
 def _local_planes(values: Array, weight: Array, sigma: float) -> Array:
-    """At each cell corner, the plane that best fits the values around it.
+    """Smooth by local linear regression, and return the values at the cells' corners.
 
     A blur would flatten a gradient toward the photo's edges, which is where it must be exact.
     """
     kernels = []
     for count in weight.shape:
-        apart = (np.arange(count) + 0.5 - np.arange(count + 1)[:, None]) / sigma
-        kernels.append([np.exp(-(apart**2) / 2) * apart**power for power in range(3)])
+        offsets = (np.arange(count) + 0.5 - np.arange(count + 1)[:, None]) / sigma
+        kernels.append([np.exp(-(offsets**2) / 2) * offsets**power for power in range(3)])
 
     def moment(planes: Array, y_power: int, x_power: int) -> Array:
         return kernels[0][y_power] @ planes @ kernels[1][x_power].T

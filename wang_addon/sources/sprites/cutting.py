@@ -9,17 +9,19 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array
 from ...core.errors import InputError
+from ...geometry.surface import components
 from .options import SheetOptions
 from .stack import ALPHA
 
-_SMALLEST_TILE = 8
-_SPACINGS = range(1, 9)
-#: How many more edges a packed grid's lines must have than the lines beside them.
-_GRID_CONTRAST = 1.5
-#: A shape smaller than this share of the largest is dust.
-_DUST = 0.01
-#: Texels around a shape that may hold its soft edge.
-_SOFT_EDGE = 3
+# The thresholds are chosen by eye.
+_MIN_TILE_SIDE = 8  # pixels
+_SPACINGS = range(1, 9)  # pixels between tiles that are tried
+_MIN_EDGE_STEP = 0.08  # between neighboring pixels, in the square root of linear light
+_MIN_GRID_CONTRAST = 1.5  # edges on a packed grid's lines, over those on the lines beside them
+_MIN_CELL_FRACTION = 0.7  # of a grid's cells that must hold a sprite
+_MIN_SHAPE_AREA = 0.01  # fraction of the largest shape; a smaller one is dust
+_SOFT_EDGE = 3  # pixels around a shape that may hold its soft edge
+SHAPE_ALPHA = 0.25  # above this, a pixel belongs to a shape
 
 
 class Grid(NamedTuple):
@@ -29,7 +31,7 @@ class Grid(NamedTuple):
     margin: int = 0
 
     def counts(self, sheet: Array) -> tuple[int, int]:
-        """Columns and rows, or zeros where the sheet does not divide."""
+        """Return the columns and rows, or zeros if the sheet does not divide evenly."""
         across, up = (
             _count(total, size, self.spacing, self.margin)
             for total, size in ((sheet.shape[1], self.width), (sheet.shape[0], self.height))
@@ -49,7 +51,7 @@ def _count(total: int, size: int, spacing: int, margin: int) -> int:
 
 
 def given_grid(sheet: Array, settings: SheetOptions, name: str) -> Grid:
-    """The grid that the settings describe. Spacing that is not given must be plain to see."""
+    """Return the grid that the settings describe, detecting the spacing if it is not given."""
     height, width = sheet.shape[:2]
     margin = settings.margin
     for spacing in (*_SPACINGS, 0) if settings.spacing is None else (settings.spacing,):
@@ -62,7 +64,7 @@ def given_grid(sheet: Array, settings: SheetOptions, name: str) -> Grid:
         fits = all(counts) and counts == tuple(settings.grid or counts)
         guessed = spacing and settings.spacing is None
         # Sprites with clear rims look spaced too, so a grid that fits as it is comes first.
-        if fits and (not guessed or (_blank_gaps(sheet, grid) and not _packed(sheet, settings))):
+        if fits and (not guessed or (_blank_gaps(sheet, grid) and not _is_packed(sheet, settings))):
             return grid
     across, up = settings.grid or settings.tile_size or (1, 1)
     wanted = f"a {across} × {up} grid" if settings.grid else f"tiles of {across} × {up} pixels"
@@ -73,23 +75,23 @@ def given_grid(sheet: Array, settings: SheetOptions, name: str) -> Grid:
     )
 
 
-def _packed(sheet: Array, settings: SheetOptions) -> bool:
-    """Whether the sheet divides with no spacing, and has sprites that spacing would not explain."""
+def _is_packed(sheet: Array, settings: SheetOptions) -> bool:
+    """Return whether the sheet divides with no spacing, and its sprites have clear rims."""
     inner = np.array(sheet.shape[1::-1]) - 2 * settings.margin
     divides = not np.any(inner % (settings.grid or settings.tile_size or 1))
     return divides and bool(np.mean(sheet[0, :, ALPHA] > 0.5) < 0.5)
 
 
 def find_grid(sheet: Array, settings: SheetOptions) -> Grid | None:
-    """Square tiles, told by the blank lines or by the sharp edges between them."""
-    sizes = range(_SMALLEST_TILE, min(sheet.shape[:2]) + 1)
+    """Detect a grid of square tiles, by the blank lines or the sharp edges between them."""
+    sizes = range(_MIN_TILE_SIDE, min(sheet.shape[:2]) + 1)
 
     def grids(spacing: int) -> list[Grid]:
         every = (Grid(size, size, spacing, settings.margin) for size in sizes)
         return [grid for grid in every if max(grid.counts(sheet)) > 1]
 
     packed = grids(0) if not settings.spacing else []
-    if found := next((grid for grid in packed if _parts_shapes(sheet, grid)), None):
+    if found := next((grid for grid in packed if _separates_shapes(sheet, grid)), None):
         return found
     for spacing in _SPACINGS if settings.spacing is None else filter(None, [settings.spacing]):
         for grid in grids(spacing):
@@ -99,7 +101,7 @@ def find_grid(sheet: Array, settings: SheetOptions) -> Grid | None:
 
 
 def _lines(sheet: Array, grid: Grid) -> list[tuple[Array, Array]]:
-    """For each axis, the sheet with that axis first, and where each tile but the first starts."""
+    """Return, for each axis, the sheet with that axis first and where its inner tiles start."""
     columns, rows = grid.counts(sheet)
     return [
         (lines, grid.margin + np.arange(1, count) * (size + grid.spacing))
@@ -112,18 +114,14 @@ def _lines(sheet: Array, grid: Grid) -> list[tuple[Array, Array]]:
 
 
 def _blank_gaps(sheet: Array, grid: Grid) -> bool:
-    """Whether all the gaps are transparent, or of one color that the tiles' rims do not have."""
+    """Return whether all gaps are transparent, or of one color that the tiles' rims lack."""
     gaps, rims = [], []
     for lines, starts in _lines(sheet, grid):
-        gaps += [
-            lines[starts - step - 1].reshape(-1, sheet.shape[2]) for step in range(grid.spacing)
-        ]
-        rims += [
-            lines[at].reshape(-1, sheet.shape[2]) for at in (starts, starts - grid.spacing - 1)
-        ]
+        gaps += [lines[starts - step - 1] for step in range(grid.spacing)]
+        rims += [lines[starts], lines[starts - grid.spacing - 1]]
     if not gaps:
         return False
-    gap, rim = np.concatenate(gaps)[:, :4], np.concatenate(rims)[:, :4]
+    gap, rim = (np.vstack([part[..., :4].reshape(-1, 4) for part in some]) for some in (gaps, rims))
     if gap[:, ALPHA].max() == 0:
         return True
     return bool((gap == gap[0]).all() and np.mean((rim == gap[0]).all(1)) < 0.5)
@@ -131,29 +129,30 @@ def _blank_gaps(sheet: Array, grid: Grid) -> bool:
 
 def _mostly_filled(sheet: Array, grid: Grid) -> bool:
     filled = [tile[..., ALPHA].max() > 0 for tile in grid.cut(sheet)]
-    return sum(filled) > 1 and np.mean(filled) > 0.7
+    return sum(filled) > 1 and np.mean(filled) > _MIN_CELL_FRACTION
 
 
-def _parts_shapes(sheet: Array, grid: Grid) -> bool:
-    """Whether no shape lies across a line of the grid, and no cell holds several side by side."""
+def _separates_shapes(sheet: Array, grid: Grid) -> bool:
+    """Return whether no shape crosses a line of the grid, and most cells hold just one."""
     alpha = sheet[..., ALPHA : ALPHA + 1]
     if any((lines[at] * lines[at - 1]).max() > 0 for lines, at in _lines(alpha, grid)):
         return False
 
     def is_one(tile: Array) -> bool:
         solid = tile[..., ALPHA] > 0
-        return all(
-            np.count_nonzero(np.diff(solid.any(a), prepend=False, append=False)) <= 2
-            for a in (0, 1)
-        )
+        changes = (np.diff(solid.any(axis), prepend=False, append=False) for axis in (0, 1))
+        return all(np.count_nonzero(along_axis) <= 2 for along_axis in changes)
 
-    return _mostly_filled(sheet, grid) and bool(np.mean([is_one(t) for t in grid.cut(sheet)]) > 0.7)
+    if not _mostly_filled(sheet, grid):
+        return False
+    return bool(np.mean([is_one(tile) for tile in grid.cut(sheet)]) > _MIN_CELL_FRACTION)
 
 
 def _by_edges(sheet: Array, grids: list[Grid]) -> Grid | None:
     shown = np.sqrt(np.clip(sheet[..., :4], 0, 1)) * sheet[..., ALPHA, None]
-    # The share of a line that jumps: one strong edge must not pass for a grid.
-    down, across = ((np.abs(np.diff(shown, axis=a)).max(-1) > 0.08).mean(1 - a) for a in (0, 1))
+    # The fraction of a line that jumps: one strong edge must not pass for a grid.
+    edges = (np.abs(np.diff(shown, axis=axis)).max(-1) > _MIN_EDGE_STEP for axis in (0, 1))
+    down, across = (is_edge.mean(1 - axis) for axis, is_edge in enumerate(edges))
 
     def contrast(grid: Grid) -> float:
         on_lines, beside = [], []
@@ -164,15 +163,15 @@ def _by_edges(sheet: Array, grids: list[Grid]) -> Grid | None:
         return float(np.mean(on_lines) / (np.mean(beside) + 0.05) * (np.median(on_lines) > 0.15))
 
     contrasts = [contrast(grid) for grid in grids]
-    enough = max(_GRID_CONTRAST, 0.65 * max(contrasts, default=0))
+    enough = max(_MIN_GRID_CONTRAST, 0.65 * max(contrasts, default=0))
     return next((grid for grid, c in zip(grids, contrasts, strict=True) if c >= enough), None)
 
 
 def cut_shapes(sheet: Array) -> list[Array]:
-    """Each connected shape by itself, row by row from the top left."""
-    labels = _label(sheet[..., ALPHA] > 0.25)
+    """Cut out each connected shape, row by row from the top left."""
+    labels = _label(sheet[..., ALPHA] > SHAPE_ALPHA)
     areas = np.bincount(labels.ravel())[1:]
-    kept = np.flatnonzero(areas >= max(_DUST * areas.max(initial=0), 4)) + 1
+    kept = np.flatnonzero(areas >= max(_MIN_SHAPE_AREA * areas.max(initial=0), 4)) + 1
     labels = np.where(np.isin(labels, kept), labels, 0)
     found = []
     for label in kept:
@@ -182,7 +181,7 @@ def cut_shapes(sheet: Array) -> list[Array]:
             slice(max(n[0] - _SOFT_EDGE, 0), n[-1] + _SOFT_EDGE + 1) for n in (rows, columns)
         )
         shape = sheet[box].copy()
-        shape[..., ALPHA] *= _grown(own[box]) & (own[box] | (labels[box] == 0))
+        shape[..., ALPHA] *= _dilated(own[box]) & (own[box] | (labels[box] == 0))
         found.append((rows[0], rows[-1], columns[0], shape))
     ordered, row_end, row = [], -1, 0
     for top, bottom, left, shape in sorted(found, key=lambda entry: entry[0]):
@@ -192,7 +191,7 @@ def cut_shapes(sheet: Array) -> list[Array]:
     return [shape for _, _, shape in sorted(ordered, key=lambda entry: entry[:2])]
 
 
-def _grown(mask: Array) -> Array:
+def _dilated(mask: Array) -> Array:
     for _ in range(_SOFT_EDGE):
         rim = np.pad(mask, 1)
         mask = mask | rim[2:, 1:-1] | rim[:-2, 1:-1] | rim[1:-1, 2:] | rim[1:-1, :-2]
@@ -200,10 +199,10 @@ def _grown(mask: Array) -> Array:
 
 
 def _label(mask: Array) -> Array:
-    """Numbers the 8-connected shapes, by joining the runs of neighboring rows. 0 is empty."""
+    """Label the 8-connected shapes, by joining the runs of neighboring rows. 0 is empty."""
     starts = mask & ~np.pad(mask, ((0, 0), (1, 0)))[:, :-1]
     runs = np.cumsum(starts, dtype=np.int32).reshape(mask.shape) * mask
-    parents = np.arange(runs.max() + 1)
+    count = int(runs.max()) + 1
     pairs = []
     for above, below in (
         (runs[:-1], runs[1:]),
@@ -211,11 +210,5 @@ def _label(mask: Array) -> Array:
         (runs[:-1, :-1], runs[1:, 1:]),
     ):
         touching = (above > 0) & (below > 0)
-        pairs.append(np.unique(above[touching].astype(np.int64) * len(parents) + below[touching]))
-    one, other = np.divmod(np.concatenate(pairs), len(parents))
-    while np.any(parents[one] != parents[other]):
-        roots = parents[one], parents[other]
-        np.minimum.at(parents, np.maximum(*roots), np.minimum(*roots))
-        while np.any(parents != parents[parents]):
-            parents = parents[parents]
-    return parents[runs]
+        pairs.append(np.unique(above[touching].astype(np.int64) * count + below[touching]))
+    return components(count, *np.divmod(np.concatenate(pairs), count))[runs]

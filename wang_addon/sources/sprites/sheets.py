@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,23 +14,22 @@ from ...core.steps import Progress, Steps, stage
 from ...imaging.relief import normals_from_slopes
 from ..files.decode import decode_image
 from ..files.headers import SUFFIXES, read_header
-from ..files.listing import list_levels
+from ..files.listing import SourceFile, list_levels
 from ..files.profiles import in_srgb
 from ..load import load_set
 from ..naming.find import SeveralSets, find_maps
 from ..naming.found import OTHER_SET
 from ..naming.names import read_name
 from ..options import SourceOptions
-from .cutting import cut_shapes, find_grid, given_grid
+from .cutting import SHAPE_ALPHA, cut_shapes, find_grid, given_grid
 from .options import PathLike, SheetOptions
-from .stack import ALPHA, Stack, area_average, resized, window
+from .stack import ALPHA, OPAQUE_ALPHA, Stack, area_average, resized, window
 
-#: Patterns this small, with this few colors and no soft edges, are pixel art.
-_PIXEL_ART_SIDE, _PIXEL_ART_COLORS = 64, 256
-#: The mean slope of a normal map that is made from a height map.
-_RELIEF_SLOPE = 0.3
-MAX_PATTERNS = 4096
-_MAX_TEXELS = 1 << 26
+_MAX_PIXEL_ART_SIDE = 64  # pixels; chosen by eye
+_MAX_PIXEL_ART_COLORS = 256  # as in an indexed image
+_RELIEF_SLOPE = 0.3  # mean of a normal map that is made from a height map; chosen by eye
+MAX_PATTERNS = 4096  # a grid of 64 by 64
+_MAX_TEXELS = 1 << 26  # of all patterns; a gigabyte of RGBA floats
 
 
 @dataclass
@@ -50,7 +48,7 @@ def read_patterns(sources: Sequence[Path], settings: SheetOptions) -> Steps[Stac
         for sheet in sheets:
             sheet.maps["alpha"] = Raster(read_grey(settings.opacity)[..., None])
     roles = [r for r in ROLES if r in ("color", "alpha") or any(r in s.maps for s in sheets)]
-    depths = {role: _depth(sheets, role) for role in roles}
+    depths = {role: _deepest_type(sheets, role) for role in roles}
     patterns: list[Array] = []
     seen, columns = set(), 0
     notes = list(dict.fromkeys(note for sheet in sheets for note in sheet.notes))
@@ -58,11 +56,13 @@ def read_patterns(sources: Sequence[Path], settings: SheetOptions) -> Steps[Stac
         yield Progress(0.6 + 0.4 * number / len(sheets), f"Cutting {sheet.name}")
         pieces, across, how = _cut(_joined(sheet, roles), sheet.file, settings, len(sheets) == 1)
         # Packs often hold one sheet twice, with and without spacing.
-        look = b"".join(np.round(p[..., :3] * p[..., ALPHA, None], 3).tobytes() for p in pieces)
-        if len(pieces) == 1 or look not in seen:
+        fingerprint = b"".join(
+            np.round(p[..., :3] * p[..., ALPHA, None], 3).tobytes() for p in pieces
+        )
+        if len(pieces) == 1 or fingerprint not in seen:
             patterns, columns = patterns + [piece[::-1] for piece in pieces], across
             notes += [f"Cut {sheet.name} into {how}."] if how else []
-        seen.add(look)
+        seen.add(fingerprint)
     name = sheets[0].name if len(sheets) == 1 or not sources[0].is_dir() else sources[0].name
     sharp = settings.sharp == "on" or (settings.sharp == "auto" and _is_pixel_art(patterns))
     files = len(patterns) if len(patterns) == len(sheets) else 1
@@ -73,17 +73,14 @@ def read_patterns(sources: Sequence[Path], settings: SheetOptions) -> Steps[Stac
 
 
 def read_grey(path: PathLike) -> Array:
-    """A painted map's stored values from 0 to 1, with transparent as black."""
+    """Return a painted map's normalized values, with transparent as black."""
     pixels = to_normalized(decode_image(Path(path), False, 4).pixels)
     return np.clip(pixels[..., :3].mean(-1) * pixels[..., ALPHA], 0, 1)
 
 
 def _read_sheets(sources: Sequence[Path]) -> Steps[list[_Sheet]]:
-    files = [
-        file
-        for source in sources
-        for file in sorted(_images_in(source), key=lambda file: _natural(file.name))
-    ]
+    by_source = (sorted(_images_in(s), key=lambda file: _natural_key(file.name)) for s in sources)
+    files = [file for images in by_source for file in images]
     # Unless a name clearly says otherwise, leaf_a and leaf_b are two sprites and not two maps.
     readings = [read_name(file.name) for file in files]
     has_maps = len(files) > 1 and any(r and set(r.roles) - {"color"} for r in readings)
@@ -98,22 +95,22 @@ def _read_sheets(sources: Sequence[Path]) -> Steps[list[_Sheet]]:
             maps = {"color": Raster(color, True), "alpha": Raster(alpha)}
             sheets.append(_Sheet(file.path.stem, str(file), maps, notes))
         return sheets
-    names: list[Any] = [None]
+    names: Sequence[str | None] = [None]
     try:
         find_maps(sources)
     except SeveralSets as several:
-        names = sorted(several.names, key=_natural)
+        names = sorted(several.names, key=_natural_key)
     for number, name in enumerate(names):
         options = SourceOptions(set_name=name, even_lighting="off")
         part = number / len(names), (number + 1) / len(names)
         textures = yield from stage(load_set(sources, options, may_be_blank=True), *part)
-        # What one of several sets leaves out is the others, which are read in their turn.
+        # What one of several sets leaves out is the others, which are read too.
         notes = [note for note in textures.notes if not (name and note.endswith(f"{OTHER_SET}."))]
         sheets.append(_Sheet(textures.name, name or str(sources[0]), dict(textures.maps), notes))
     return sheets
 
 
-def _images_in(source: Path) -> list[Any]:
+def _images_in(source: Path) -> list[SourceFile]:
     for level in list_levels(source):
         images = [
             file
@@ -126,19 +123,19 @@ def _images_in(source: Path) -> list[Any]:
     raise InputError(f"There are no images in {source}. Give a sheet, or a folder of sprites.")
 
 
-def _natural(name: str) -> list[Any]:
-    """frame2 comes before frame10."""
+def _natural_key(name: str) -> list[int | str]:
+    """Return a key that sorts frame2 before frame10."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
-def _depth(sheets: list[_Sheet], role: str) -> Any:
+def _deepest_type(sheets: list[_Sheet], role: str) -> np.dtype:
     types = [sheet.maps[role].pixels.dtype for sheet in sheets if role in sheet.maps]
     return max(types, key=lambda dtype: dtype.itemsize, default=np.dtype(np.uint8))
 
 
 def _joined(sheet: _Sheet, roles: list[str]) -> Array:
-    """All the maps as channels of one array, top row first."""
+    """Return all the maps as channels of one array, top row first."""
     height, width = next(iter(sheet.maps.values())).pixels.shape[:2]
     planes = []
     for role in roles:
@@ -155,7 +152,7 @@ def _joined(sheet: _Sheet, roles: list[str]) -> Array:
 def _cut(
     sheet: Array, file: str, settings: SheetOptions, alone: bool
 ) -> tuple[list[Array], int, str]:
-    """The patterns, the grid's columns, and how they were found."""
+    """Return the patterns, the grid's columns, and a note of how they were found."""
     grid = None
     if settings.grid or settings.tile_size:
         grid = given_grid(sheet, settings, file)
@@ -174,7 +171,7 @@ def _cut(
         raise InputError(f"Cannot see a grid in {file}. Give its grid or its tile size.")
     if settings.cut == "auto" and settings.frames and not alone:
         return [sheet], 0, ""  # one frame, whatever loose parts it has
-    has_gaps = sheet[..., ALPHA].min() < 0.25
+    has_gaps = sheet[..., ALPHA].min() < SHAPE_ALPHA
     if settings.cut == "shapes" and not has_gaps:
         raise InputError(f"{file} has no transparency to cut shapes by. Give its opacity map.")
     shapes = cut_shapes(sheet) if has_gaps else []
@@ -185,16 +182,16 @@ def _cut(
 
 
 def _is_pixel_art(patterns: list[Array]) -> bool:
-    if max(max(pattern.shape[:2]) for pattern in patterns) > _PIXEL_ART_SIDE:
+    if max(max(pattern.shape[:2]) for pattern in patterns) > _MAX_PIXEL_ART_SIDE:
         return False
     texels = np.concatenate([pattern[..., :4].reshape(-1, 4) for pattern in patterns])
     shown = texels[texels[:, ALPHA] > 0]
     colors = np.unique(shown @ np.array([1, 3.1, 9.7, 0]))
-    return len(colors) <= _PIXEL_ART_COLORS and len(np.unique(shown[:, ALPHA])) <= 2
+    return len(colors) <= _MAX_PIXEL_ART_COLORS and len(np.unique(shown[:, ALPHA])) <= 2
 
 
 def _one_size(patterns: list[Array], name: str) -> Array:
-    """Opaque tiles are scaled to the largest, and shapes get a transparent rim."""
+    """Scale opaque tiles to the largest size, and pad other patterns with transparency."""
     height, width = (max(pattern.shape[axis] for pattern in patterns) for axis in (0, 1))
     if len(patterns) > MAX_PATTERNS or len(patterns) * height * width > _MAX_TEXELS:
         raise InputError(
@@ -203,7 +200,7 @@ def _one_size(patterns: list[Array], name: str) -> Array:
         )
 
     def fitted(pattern: Array) -> Array:
-        if pattern[..., ALPHA].min() > 0.99:
+        if pattern[..., ALPHA].min() > OPAQUE_ALPHA:
             return resized(pattern, height, width)
         bottom, left = (pattern.shape[0] - height) // 2, (pattern.shape[1] - width) // 2
         return window(pattern, bottom, left, height, width)
@@ -212,10 +209,10 @@ def _one_size(patterns: list[Array], name: str) -> Array:
 
 
 def _with_normals(stack: Stack) -> Stack:
-    """Height alone would need a Bump node, which evaluates the whole set-up three times."""
+    """Derive normals from height, since a Bump node would evaluate the whole shader three times."""
     if "height" not in stack.depths or "normal" in stack.depths or min(stack.pixels.shape[1:3]) < 3:
         return stack
-    solid = stack.alpha > 0.99
+    solid = stack.alpha > OPAQUE_ALPHA
     up, across = np.gradient(stack.pixels[..., stack.channels["height"].start], axis=(1, 2))
     inner = solid & np.all([np.roll(solid, s, a) for s in (-1, 1) for a in (1, 2)], axis=0)
     steepness = np.hypot(up, across)[inner].sum() / max(inner.sum(), 1)

@@ -2,29 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from ....shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
 from ....shader_nodes.images.raster import Array
+from ..bleed import block_sums
 
-ALPHA = 3
+ALPHA = 3  # the channel's index
+OPAQUE_ALPHA = 0.99  # leaves room for two levels of 8-bit rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """`pixels` is linear float32 of shape (patterns, rows, columns, channels), bottom row first.
-
-    `depths` gives the type that each role came in, in the order of the channels: color, alpha and
-    then any others. `columns` is that of the grid that the patterns were cut from, or 0.
-    """
+    """A Stack is patterns of one size, with all their maps as channels."""
 
     name: str
-    pixels: Array
-    depths: dict[str, Any]
+    pixels: Array  # linear float32 of (patterns, rows, columns, channels), bottom row first
+    depths: dict[str, np.dtype]  # each role's stored type, in channel order: color, alpha, others
     sharp: bool = False
-    columns: int = 0
+    columns: int = 0  # of the grid that the patterns were cut from, if any
     files: int = 1
     notes: list[str] = field(default_factory=list)
 
@@ -45,7 +42,7 @@ class Stack:
 
     @property
     def opaque(self) -> Array:
-        return np.asarray(self.alpha.min((1, 2)) > 0.99)
+        return np.asarray(self.alpha.min((1, 2)) > OPAQUE_ALPHA)
 
     @property
     def empty(self) -> Array:
@@ -63,11 +60,11 @@ class Stack:
         return replace(self, pixels=np.asarray(pixels, np.float32))
 
     def mean(self, weights: Array) -> dict[str, list[float]]:
-        """What the patterns look like from afar, when they occur in these proportions."""
+        """Return each map's mean value, when the patterns occur in these proportions."""
         alpha = self.alpha
-        shares = np.asarray(weights, np.float64) / np.sum(weights)
-        sums = shares @ np.einsum("nyxc,nyx->nc", self.pixels, alpha) / alpha[0].size
-        coverage = shares @ alpha.mean((1, 2))
+        probabilities = np.asarray(weights, np.float64) / np.sum(weights)
+        sums = probabilities @ np.einsum("nyxc,nyx->nc", self.pixels, alpha) / alpha[0].size
+        coverage = probabilities @ alpha.mean((1, 2))
         values = sums / max(coverage, 1e-9)
         values[ALPHA] = coverage
         return {role: values[part].round(5).tolist() for role, part in self.channels.items()}
@@ -78,28 +75,23 @@ def spread(pattern: Array) -> Array:
     alpha = pattern[..., ALPHA, None]
     if alpha.min() > 0:
         return pattern
-    filled = np.where(alpha > 0, pattern, _pulled(pattern * alpha, alpha))
+    filled = np.where(alpha > 0, pattern, _pull_push(pattern * alpha, alpha))
     filled[..., ALPHA] = alpha[..., 0]
     return filled
 
 
-def _pulled(weighted: Array, weight: Array) -> Array:
-    """Weighted means over the smallest blocks that hold anything."""
+def _pull_push(weighted: Array, weight: Array) -> Array:
+    """Return each texel's weighted mean over the smallest block that has any weight."""
     own = weighted / np.maximum(weight, 1e-12)
     height, width = weight.shape[:2]
     if max(height, width) == 1:
         return own
-
-    def halved(values: Array) -> Array:
-        even = np.pad(values, ((0, height % 2), (0, width % 2), (0, 0)))
-        return even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]
-
-    coarse = _pulled(halved(weighted), halved(weight))
+    coarse = _pull_push(block_sums(weighted), block_sums(weight))
     return np.where(weight > 0, own, coarse.repeat(2, 0).repeat(2, 1)[:height, :width])
 
 
 def resized(pattern: Array, height: int, width: int) -> Array:
-    """Area averages, with every map weighted by alpha."""
+    """Resize by area averages, with every map weighted by alpha."""
     if pattern.shape[:2] == (height, width):
         return pattern
     weighted = pattern * pattern[..., ALPHA, None]
@@ -122,7 +114,7 @@ def area_average(values: Array, height: int, width: int) -> Array:
 
 
 def window(pattern: Array, bottom: int, left: int, height: int, width: int) -> Array:
-    """A rectangle that may reach past the edges, where it is transparent."""
+    """Copy a rectangle, which is transparent where it reaches past the edges."""
     result = np.zeros((height, width, pattern.shape[2]), np.float32)
     part = pattern[max(bottom, 0) : max(bottom + height, 0), max(left, 0) : max(left + width, 0)]
     up, across = max(-bottom, 0), max(-left, 0)
@@ -131,7 +123,7 @@ def window(pattern: Array, bottom: int, left: int, height: int, width: int) -> A
 
 
 def in_circles(stack: Stack, run: int, largest: int) -> Stack:
-    """Center each run of patterns in a square whose inscribed circle holds them, however turned.
+    """Center each run of patterns in a square whose inscribed circle holds them at any rotation.
 
     The squares are of one size, at most `largest`, so small sprites stay smaller than large ones.
     """
@@ -140,17 +132,16 @@ def in_circles(stack: Stack, run: int, largest: int) -> Stack:
     # The slack leaves room for a filtered edge.
     half = int(max(radius for _, _, radius in circles) * (1 if stack.sharp else 1.03)) + 2
     side = 2 * half if stack.sharp else min(2 * half, largest)
-    squares = (
-        window(pattern, row - half, column - half, 2 * half, 2 * half)
-        for pattern, (row, column, _) in zip(
-            stack.pixels, (circle for circle in circles for _ in range(run)), strict=True
-        )
-    )
-    return stack.with_pixels([resized(square, side, side) for square in squares])
+    squares = []
+    for index, pattern in enumerate(stack.pixels):
+        row, column, _ = circles[index // run]
+        square = window(pattern, row - half, column - half, 2 * half, 2 * half)
+        squares.append(resized(square, side, side))
+    return stack.with_pixels(squares)
 
 
 def _enclosing_circle(shape: Array) -> tuple[int, int, float]:
-    """Nearly the smallest, found by stepping ever less toward the farthest point."""
+    """Approximate the smallest enclosing circle (Badoiu and Clarkson 2003)."""
     rows = np.flatnonzero(shape.any(1))
     if not rows.size:
         return 0, 0, 0.0
