@@ -1,4 +1,4 @@
-"""Baking a whole library: finding its sets, and knowing which bakes are up to date."""
+"""Bakes a whole library: finds its sets, and skips the bakes that are up to date."""
 
 import hashlib
 import json

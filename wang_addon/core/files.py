@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves nothing half-written."""
+"""Writes files so that a failure leaves nothing half-written."""
 
 import os
 import secrets

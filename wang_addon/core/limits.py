@@ -1,4 +1,4 @@
-"""How large a job may be, so that one which cannot finish is refused before it starts."""
+"""Limits the size of a job, so that one which cannot finish is refused before it starts."""
 
 import ctypes
 import os

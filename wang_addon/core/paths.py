@@ -1,4 +1,4 @@
-"""Paths as text, worked out the same way on every system."""
+"""Handles paths as text, in the same way on every system."""
 
 import re
 from pathlib import PurePath

@@ -68,10 +68,8 @@ def _cells(surface: Surface) -> tuple[Array, Array] | None:
 
     directions = normalized(surface.edges[triangles])
     tips = triangles[rows, dot(directions, np.roll(directions, 1, 1)).argmin(1)]
-    _, tip_numbers, counts = np.unique(
-        surface.vertices[tips], return_inverse=True, return_counts=True
-    )
-    at_pole = counts[tip_numbers] >= _MIN_POLE_TRIANGLES
+    tip_vertices = surface.vertices[tips]
+    at_pole = np.bincount(tip_vertices)[tip_vertices] >= _MIN_POLE_TRIANGLES
     tips = tips[at_pole]
     fans = np.stack([tips, following[tips], following[following[tips]], tips], 1)
     fan_sides = np.where(np.arange(4) < 3, fans, -1)

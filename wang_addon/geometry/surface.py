@@ -1,4 +1,4 @@
-"""Polygons as arrays, with their normals and their neighbors."""
+"""Stores polygons as arrays, with their normals and their neighbors."""
 
 from dataclasses import dataclass
 from functools import cached_property

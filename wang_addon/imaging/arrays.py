@@ -1,4 +1,4 @@
-"""Resampling, blurring and pasting, for images that wrap. Arrays are (rows, columns, ...)."""
+"""Resamples, blurs and composites images that wrap. Arrays are (rows, columns, ...)."""
 
 import math
 from dataclasses import dataclass
@@ -39,11 +39,6 @@ def shrink(pixels: Array, height: int, width: int) -> Array:
             total += tap
         pixels = np.moveaxis(total / np.float32(len(taps)), 0, axis)
     return pixels.astype(np.float32, copy=False)
-
-
-def frequencies(shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """Return the frequencies of `rfft2`'s result along y and x, in radians a texel."""
-    return 2 * np.pi * np.fft.fftfreq(shape[0])[:, None], 2 * np.pi * np.fft.rfftfreq(shape[1])
 
 
 def blur(plane: Array, sigma: float, sigma_x: float | None = None) -> Array:

@@ -37,7 +37,6 @@ def has_alpha(picture: Raster) -> bool:
 
 
 def _opacity_is_in_alpha(picture: Raster) -> bool:
-    """Return whether an opacity map holds its values in alpha, rather than in gray."""
     if not has_alpha(picture):
         return False
     sample = subsampled(picture.pixels)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...shader_nodes.images.raster import Array
-from .arrays import frequencies, slopes
+from .arrays import slopes
 
 
 def normals_from_slopes(up: Array, across: Array) -> Array:
@@ -19,7 +19,8 @@ def normals_from_height(height: Array) -> Array:
 
 def height_from_tilt(tilt: Array) -> Array:
     """Return the height that best fits the normals' x and y (Frankot and Chellappa 1988)."""
-    y, x = frequencies(tilt.shape[1:])
+    y = 2 * np.pi * np.fft.fftfreq(tilt.shape[1])[:, None]  # radians a texel
+    x = 2 * np.pi * np.fft.rfftfreq(tilt.shape[2])
     tilt_x, tilt_y = np.fft.rfft2(tilt)
     spectrum = 1j * (x * tilt_x + y * tilt_y) / np.maximum(x**2 + y**2, 1e-9)
     return np.fft.irfft2(spectrum, tilt.shape[1:]).astype(np.float32)

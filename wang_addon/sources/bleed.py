@@ -9,7 +9,6 @@ _MIN_VISIBLE_ALPHA = 1.5 / 255  # up to one 8-bit level, the color is whatever a
 
 
 def bleed(color: Raster, alpha: Raster) -> Raster:
-    """Fill in the color of transparent texels. Visible texels keep their values."""
     coverage = to_normalized(alpha.pixels).clip(0, 1)
     hidden = coverage[..., 0] < _MIN_VISIBLE_ALPHA
     if hidden.all() or not hidden.any():

@@ -1,4 +1,4 @@
-"""A cobbled street made from noise: the demo's source, so that the project ships no textures."""
+"""Generates a cobbled street as the demo's source, so that the project ships no textures."""
 
 import numpy as np
 

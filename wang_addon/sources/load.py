@@ -96,7 +96,7 @@ def _read_file(
     if any(choice.channel == "A" for role, choice in choices.items() if role != "alpha"):
         header = replace(header, premultiplied=False)  # its alpha is data, and scales nothing
     picture = decode(file, header, is_color=any(role in COLOR_ROLES for role in choices))
-    if "color" in choices and header.alpha and _alpha_is_free(found, options):
+    if "color" in choices and header.alpha and _may_use_color_alpha(found, options):
         if header.unmarked_alpha and has_alpha(picture):
             textures.notes.append(
                 f"Left out the fourth channel of {file.name}, which is not marked as transparency. "
@@ -128,8 +128,7 @@ def _orient(found: FoundSet, textures: TextureSet) -> None:
     ]
 
 
-def _alpha_is_free(found: FoundSet, options: SourceOptions) -> bool:
-    """Return whether the color file's fourth channel may serve as the alpha map."""
+def _may_use_color_alpha(found: FoundSet, options: SourceOptions) -> bool:
     color = found.maps["color"].file
     used = any(choice.file == color and choice.channel == "A" for choice in found.maps.values())
     return not (used or "alpha" in found.maps or "alpha" in options.maps)

@@ -1,4 +1,4 @@
-"""What a user can say about a source."""
+"""Defines the options for reading a source."""
 
 import math
 from collections.abc import Mapping

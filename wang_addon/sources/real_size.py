@@ -1,4 +1,4 @@
-"""A set's size in the world, where a file beside its maps gives it."""
+"""Reads a set's size in the world from a JSON or text file beside its maps."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""The maps of one material, ready to bake."""
+"""Defines the maps of one material, ready to bake."""
 
 from dataclasses import dataclass, field
 

@@ -1,6 +1,6 @@
 """The flags that say how to read a source, for every command that takes one."""
 
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from ...sources.options import EVEN_LIGHTING, NORMAL_CONVENTIONS, SEAMLESS, SourceOptions
@@ -25,7 +25,7 @@ def _corner(text: str) -> tuple[float, float]:
 def add_source_arguments(parser: ArgumentParser) -> None:
     about = "an image, several maps, a folder or a zip"
     parser.add_argument("sources", nargs="+", type=Path, metavar="SOURCE", help=about)
-    source = parser.add_argument_group("source", argument_default=SUPPRESS).add_argument
+    source = parser.add_argument_group("source").add_argument
     source("--set", dest="set_name", metavar="NAME", help="which set or resolution, of several")
     source(
         "--map",
@@ -35,17 +35,9 @@ def add_source_arguments(parser: ArgumentParser) -> None:
         metavar="ROLE=FILE",
         help="use FILE for a map, or FILE:G for one channel, or none; may be repeated",
     )
-    source(
-        "--normal-convention",
-        choices=NORMAL_CONVENTIONS,
-        help="default: from the file's name, or else from its pixels",
-    )
-    source(
-        "--seamless",
-        choices=SEAMLESS,
-        help="whether it tiles as it is (default: tell from its edges)",
-    )
-    photo = parser.add_argument_group("photos", argument_default=SUPPRESS).add_argument
+    source("--normal-convention", choices=NORMAL_CONVENTIONS, help="default: by name, or by pixels")
+    source("--seamless", choices=SEAMLESS, help="whether it tiles as it is (default: detected)")
+    photo = parser.add_argument_group("photos").add_argument
     photo(
         "--crop",
         nargs=4,

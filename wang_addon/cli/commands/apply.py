@@ -1,20 +1,17 @@
 """Put a bake's material on objects in a .blend file."""
 
-import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from ..arguments import add_output_argument
 
 
 def _length(text: str) -> float:
-    try:
-        length = float(text)
-    except ValueError:
-        length = math.nan
-    if not 1e-6 <= length <= 1e6:
-        raise ArgumentTypeError(f"{text!r} is not a length from 0.000001 to 1000000")
-    return length
+    with suppress(ValueError):
+        if 1e-6 <= float(text) <= 1e6:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is not a length from 0.000001 to 1000000")
 
 
 def describe(parser: ArgumentParser) -> None:
@@ -56,6 +53,4 @@ def run(arguments: Namespace) -> None:
         size=arguments.size,
         relief=arguments.relief,
     )
-    for explanation in explanations_on(arguments.object):
-        print(explanation)
-    print(f"Wrote {arguments.output}")
+    print(*explanations_on(arguments.object), f"Wrote {arguments.output}", sep="\n")

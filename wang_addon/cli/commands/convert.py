@@ -27,6 +27,7 @@ def describe(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from ...blender.convert.restore import restore_material
     from ...blender.convert.surfaces import used_materials, worn_by
     from ...blender.share.scene_file import find_named, open_for_objects, save_copy
 
@@ -37,14 +38,16 @@ def run(arguments: Namespace) -> None:
     materials += find_named(arguments.scene, "material", arguments.material)
     chosen = arguments.object or arguments.material
     materials = list(dict.fromkeys(materials)) if chosen else used_materials()
-    lines = (
-        _restored(materials) if arguments.restore else _converted(materials, settings, arguments)
-    )
+    if arguments.restore:
+        lines = [f"{one.name}: restored" for one in materials if restore_material(one)]
+        lines = lines or ["Nothing to restore"]
+    else:
+        lines = _convert(materials, settings, arguments)
     save_copy(arguments.output)
     print(*map(printable, lines), f"Wrote {arguments.output}", sep="\n")
 
 
-def _converted(materials: list[Any], settings: BakeSettings, arguments: Namespace) -> list[str]:
+def _convert(materials: list[Any], settings: BakeSettings, arguments: Namespace) -> list[str]:
     from ...blender.convert.job import Request, convert, tally
 
     with TemporaryDirectory() as folder:
@@ -54,10 +57,3 @@ def _converted(materials: list[Any], settings: BakeSettings, arguments: Namespac
     if failures and not any(outcome.texture for outcome in outcomes):
         raise InputError(f"Nothing in {arguments.scene} could be converted. {failures[0]}")
     return [*map(str, outcomes), tally(outcomes)]
-
-
-def _restored(materials: list[Any]) -> list[str]:
-    from ...blender.convert.restore import restore_material
-
-    restored = [material for material in materials if restore_material(material)]
-    return [f"{material.name}: restored" for material in restored] or ["Nothing to restore"]

@@ -83,8 +83,7 @@ def describe(parser: ArgumentParser) -> None:
     add("--next-message", type=Path, metavar="IMAGE", help="the same, from an image")
 
 
-def _placing(arguments: Namespace) -> dict[str, Any]:
-    """Return the settings that say where sprites go."""
+def _sprite_placement(arguments: Namespace) -> dict[str, Any]:
     positions: list[Any] = [
         [math.radians(number) if index == 3 else number for index, number in enumerate(given)]
         for given in getattr(arguments, "at", ())
@@ -108,7 +107,7 @@ def run(arguments: Namespace) -> None:
     given = given_fields(arguments, PatternSettings)
     if "weights" in given:
         given["weights"] = [weight for part in given["weights"] for weight in part]
-    placing = _placing(arguments)
+    placing = _sprite_placement(arguments)
     inputs = placing.get("inputs", {}) | inputs_from(arguments)
     settings = PatternSettings(**given | placing | {"inputs": inputs})
     bake = run_with_progress(bake_pattern(arguments.sheets, arguments.output, settings))

@@ -3,8 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..arguments import add_output_argument, given
-from ..arguments.filters import FILTER_OPTIONS, add_filter_arguments
+from ..arguments import FILTER_OPTIONS, add_filter_arguments, add_output_argument, given
 from ..arguments.inputs import add_input_argument, inputs_from
 
 

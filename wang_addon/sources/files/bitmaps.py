@@ -1,4 +1,4 @@
-"""The formats whose header is little more than a record: BMP, TGA, HDR, PSD, SGI, DPX, Cineon."""
+"""Parses the formats with a simple header: BMP, TGA, HDR, PSD, SGI, DPX and Cineon."""
 
 import re
 import struct

@@ -1,4 +1,4 @@
-"""The formats that are made of nested boxes: JPEG 2000 and AVIF."""
+"""Parses the formats that are made of nested boxes: JPEG 2000 and AVIF."""
 
 import io
 import struct

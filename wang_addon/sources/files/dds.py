@@ -1,4 +1,4 @@
-"""DDS, the compressed textures of games."""
+"""Parses the headers of DDS files, the compressed textures of games."""
 
 import struct
 

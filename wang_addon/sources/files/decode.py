@@ -1,4 +1,4 @@
-"""Image files to arrays, through Blender's decoders and with no color management."""
+"""Decodes image files into arrays, with Blender's decoders and no color management."""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""OpenEXR."""
+"""Parses OpenEXR headers, and renames channels for Blender."""
 
 import io
 import re

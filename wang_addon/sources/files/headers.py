@@ -1,4 +1,4 @@
-"""What an image file says about itself, read without decoding it. The contents give the format."""
+"""Detects an image file's format from its contents, and reads its header without decoding it."""
 
 import re
 from collections.abc import Callable
@@ -107,7 +107,6 @@ def _parser(file: SourceFile, start: bytes) -> Callable[[Reader], Header]:
 
 
 def checked_header(file: SourceFile) -> Header:
-    """Read a header, and raise InputError if the file is beyond the limits."""
     header = read_header(file)
     check_size(str(file), *header.size)
     if file.byte_count() > MAX_FILE_BYTES:

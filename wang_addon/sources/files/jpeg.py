@@ -1,4 +1,4 @@
-"""JPEG."""
+"""Parses JPEG headers, and repairs a missing end marker."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The files that the user's paths stand for."""
+"""Lists the files in the folders and zips that a user gives."""
 
 import hashlib
 import io

@@ -1,4 +1,4 @@
-"""EXIF orientation, which belongs to photos.
+"""Applies EXIF orientation to photos.
 
 Blender ignores the tag, and image viewers leave stray ones on library textures. So a picture is
 oriented only if it is a photo by itself, or if that aligns it with the rest of its set.

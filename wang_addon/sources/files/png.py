@@ -1,4 +1,4 @@
-"""PNG."""
+"""Parses PNG headers, and checks that a file is whole."""
 
 import struct
 import zlib

@@ -1,4 +1,4 @@
-"""What the parsers of all formats share: the header that they fill in, and bounded reading.
+"""Defines the header that every format's parser fills in, and bounded reading for them all.
 
 The numeric codes and offsets in the parsers come from each format's specification.
 """
@@ -70,7 +70,6 @@ class Reader:
         return self.stream.read(max(0, min(count, MAX_READ)))
 
     def unpack(self, fields: str, offset: int) -> tuple[Any, ...]:
-        """Unpack the values at an offset, or raise struct.error past the end of the file."""
         return struct.unpack(fields, self.bytes_at(offset, struct.calcsize(fields)))
 
 

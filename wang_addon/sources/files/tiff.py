@@ -1,4 +1,4 @@
-"""TIFF, which .tx files, EXIF data and most camera raw files are too."""
+"""Parses TIFF's tags, which .tx files, EXIF data and most camera raw files use too."""
 
 import io
 import struct

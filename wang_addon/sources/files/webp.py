@@ -1,4 +1,4 @@
-"""WebP."""
+"""Parses WebP headers, and extracts an animation's first frame."""
 
 import io
 import struct

@@ -1,4 +1,4 @@
-"""Zips, and zips in them. They are read in place, and nothing in them is ever written to disk."""
+"""Reads zips and nested zips in place. Nothing in them is ever written to disk."""
 
 import io
 import unicodedata

@@ -137,7 +137,6 @@ def _assigned(options: SourceOptions, files: list[SourceFile]) -> dict[str, Foun
 
 
 def role_of(word: str) -> str:
-    """Return the role that a user's word for a map stands for."""
     if word not in (*ROLES, "gloss"):
         raise InputError(f"There is no map called {word!r}. Use {', '.join(ROLES)} or gloss.")
     return "roughness" if word == "gloss" else word

@@ -1,4 +1,4 @@
-"""Which file holds which map, and what became of the other files."""
+"""Records which file holds which map, and why the other files were left out."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -43,7 +43,6 @@ class FoundSet:
         return largest(found.header.size for found in self.maps.values())
 
     def left_out_notes(self) -> list[str]:
-        """Return one note for each reason that files were left out."""
         names = defaultdict(list)
         for name, reason in self.ignored.items():
             names[reason].append(name)

@@ -22,7 +22,7 @@ class NamedSet:
 
     @property
     def roles(self) -> set[str]:
-        """Return the roles that the files' names state."""
+        """Return the roles that the files' names state, which leaves out wordless files."""
         return {role for reading in self.files.values() if reading.word for role in reading.roles}
 
     def lacks(self, word: str) -> bool:

@@ -1,4 +1,4 @@
-"""What a picture's pixels say of its role, for the files whose names say too little."""
+"""Measures the statistics of an image from which its role can be detected."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What a file's name can mean.
+"""Parses a file's name into its possible readings.
 
 An asset may be called "rough metal", so one name has several readings, each with a map's word and
 a stem: what is left of the name. grouping.py picks the readings whose stems agree.
@@ -113,7 +113,6 @@ class _Name:
         return best
 
     def pieces(self, start: int, end: int) -> list[tuple[int, int]]:
-        """Split part of the name at its gaps."""
         return list(pairwise(sorted({start, end, *(g for g in self.gaps if start < g < end)})))
 
     def asset(self, start: int, end: int) -> _Asset:
@@ -259,7 +258,6 @@ def read_name(file_name: str) -> Reading | None:
 
 
 def stem_of(text: str) -> str:
-    """Reduce a folder's or a set's name to a stem."""
     name = _Name(text)
     return name.asset(0, len(name.text)).stem
 

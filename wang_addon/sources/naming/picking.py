@@ -121,7 +121,7 @@ def _offer_variants(colors: dict[SourceFile, Reading], found: FoundSet) -> None:
 
 
 def _could_be_color(wordless: Header, found: FoundSet) -> bool:
-    """Return whether a wordless image has the shape of the set's color, and not of a preview."""
+    """Return whether a wordless image has the shape of the set's maps, unlike a preview."""
     if not found.maps or sorted(wordless.size) == sorted(found.size):
         return True
     is_larger = wordless.size[0] > found.size[0]

@@ -1,4 +1,4 @@
-"""The words that texture libraries put in file names, written without separators."""
+"""Lists the words that texture libraries put in file names, written without separators."""
 
 import re
 from collections.abc import Mapping, Sequence

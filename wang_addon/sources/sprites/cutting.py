@@ -1,4 +1,4 @@
-"""Finding the patterns in a sheet: the cells of a grid, or loose shapes.
+"""Finds the patterns in a sheet: the cells of a grid, or loose shapes.
 
 A sheet is an array of shape (rows, columns, channels) with alpha fourth, top row first.
 """
@@ -32,22 +32,18 @@ class Grid(NamedTuple):
 
     def counts(self, sheet: Array) -> tuple[int, int]:
         """Return the columns and rows, or zeros if the sheet does not divide evenly."""
-        across, up = (
-            _count(total, size, self.spacing, self.margin)
-            for total, size in ((sheet.shape[1], self.width), (sheet.shape[0], self.height))
-        )
-        return (across, up) if across and up else (0, 0)
+        if min(self.width, self.height) <= 0:
+            return 0, 0
+        extra = self.spacing - 2 * self.margin
+        columns, x_rest = divmod(sheet.shape[1] + extra, self.width + self.spacing)
+        rows, y_rest = divmod(sheet.shape[0] + extra, self.height + self.spacing)
+        return (0, 0) if x_rest or y_rest or min(columns, rows) <= 0 else (columns, rows)
 
     def cut(self, sheet: Array) -> list[Array]:
         columns, rows = self.counts(sheet)
         tops = self.margin + np.arange(rows) * (self.height + self.spacing)
         lefts = self.margin + np.arange(columns) * (self.width + self.spacing)
         return [sheet[y : y + self.height, x : x + self.width] for y in tops for x in lefts]
-
-
-def _count(total: int, size: int, spacing: int, margin: int) -> int:
-    count, left_over = divmod(total - 2 * margin + spacing, size + spacing) if size > 0 else (0, 0)
-    return 0 if left_over else max(count, 0)
 
 
 def given_grid(sheet: Array, settings: SheetOptions, name: str) -> Grid:
@@ -103,12 +99,10 @@ def find_grid(sheet: Array, settings: SheetOptions) -> Grid | None:
 def _lines(sheet: Array, grid: Grid) -> list[tuple[Array, Array]]:
     """Return, for each axis, the sheet with that axis first and where its inner tiles start."""
     columns, rows = grid.counts(sheet)
+    axes = (sheet, rows, grid.height), (sheet.swapaxes(0, 1), columns, grid.width)
     return [
         (lines, grid.margin + np.arange(1, count) * (size + grid.spacing))
-        for lines, count, size in (
-            (sheet, rows, grid.height),
-            (sheet.swapaxes(0, 1), columns, grid.width),
-        )
+        for lines, count, size in axes
         if count > 1
     ]
 

@@ -1,4 +1,4 @@
-"""What a user can say about how a sheet is read."""
+"""Defines the options for reading a sprite sheet."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""From the files that a user gives to a stack of patterns."""
+"""Reads sprite sheets into a stack of patterns."""
 
 import re
 from collections.abc import Sequence

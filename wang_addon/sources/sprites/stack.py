@@ -1,4 +1,4 @@
-"""Patterns of one size as one array, and what can be done to them all."""
+"""Holds patterns of one size as one array, and resizes, pads and centers them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
