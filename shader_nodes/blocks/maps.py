@@ -10,7 +10,7 @@ from ..graph.texture import Texture
 
 
 class Role(NamedTuple):
-    """A kind of map. `plain` is what a material without it is taken to have, channel by channel.
+    """A Role is a kind of map. `plain` is the value of a material that lacks it.
 
     `principled` is the input of the Principled BSDF that it plugs straight into.
     """
@@ -32,8 +32,7 @@ ROLES = {
     "emission": Role((0, 0, 0), "Emission Color", is_color=True),
     "specular": Role((0.5,), "Specular IOR Level"),
 }
-#: The depth of a height map's whole range, in source widths.
-RELIEF_DEPTH = 0.02
+RELIEF_DEPTH = 0.02  # The depth of a height map's whole range, in source widths. Chosen by eye.
 THREE_CHANNEL_ROLES = tuple(name for name, role in ROLES.items() if len(role.plain) == 3)
 COLOR_ROLES = tuple(name for name, role in ROLES.items() if role.is_color)
 
@@ -57,7 +56,7 @@ class Map:
 
 
 def read_maps(maps: tuple[Map, ...], read: Callable[[Texture], Color]) -> Channels:
-    """Each map's value by role. Maps that share an image share its lookups and blending."""
+    """Return each map's value by role. Maps that share an image share its lookups and blending."""
     return {
         map_.role: read(map_.texture)
         if map_.channel is None

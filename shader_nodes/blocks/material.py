@@ -1,10 +1,10 @@
-"""The group that users see: a surface, with its placement."""
+"""The group that users see, which is a surface with its placement."""
 
 from dataclasses import replace
 from typing import Annotated, cast
 
 from ..graph.block import Function, Socket, block
-from ..graph.expressions import Color, Float, Vector, cos, cross, sin, vector
+from ..graph.expressions import Color, Float, Vector, cos, cross, floor, sin, vector
 from .maps import Channels, Seed
 
 Coordinates = Annotated[
@@ -19,7 +19,7 @@ _UP = vector(0, 0, 1)
 
 @block("Place Texture", output="point")
 def place(vector: Coordinates, scale: Scale, rotation: Rotation, offset: Offset) -> Vector:
-    """From texture coordinates to a position on the infinite texture."""
+    """Map texture coordinates to a position on the infinite texture."""
     # Written as two scalings, so that Cycles folds it all away while the rotation is zero.
     turned = vector * cos(rotation) - cross(_UP, vector) * sin(rotation)
     return turned * scale - offset
@@ -40,18 +40,24 @@ def infinite_texture(
     rotation: Rotation,
     offset: Offset,
     surface: Function,
+    snap_to: int,
 ) -> Channels:
     """A texture that never repeats. Its outputs stand in for Image Texture nodes."""
     sockets = {parameter.name: parameter.expression for parameter in surface.parameters}
     point = place(vector, scale, rotation, offset)
+    if snap_to:
+        point = (floor(point * snap_to) + 0.5) * (1 / snap_to)
     channels = surface(**{**sockets, "point": point, "seed": seed})
     if "normal" in channels:
         channels["normal"] = turn_normal(cast(Color, channels["normal"]), rotation)
     return channels
 
 
-def material_function(surface: Function) -> Function:
-    """Wrap a function of `point` and `seed`. Any other input of it becomes the group's too."""
-    function = infinite_texture.function(surface=surface)
+def material_function(surface: Function, snap_to: int = 0) -> Function:
+    """Wrap a function of `point` and `seed`. Any other input of it becomes the group's too.
+
+    For pixel art, `snap_to` is the texels in a source width. Borders then run between texels.
+    """
+    function = infinite_texture.function(surface=surface, snap_to=snap_to)
     others = tuple(p for p in surface.parameters if p.name not in ("point", "seed"))
     return replace(function, parameters=function.parameters + others)

@@ -16,6 +16,7 @@ from ..graph.expressions import (
     floor,
     fract,
     length,
+    less,
     maximum,
     mix,
     named,
@@ -33,20 +34,25 @@ from .parity import staggered
 Cell = Annotated[Vector, Socket("Whole coordinates of a tile", hide_value=True)]
 Step = Annotated[Vector, Socket("From that tile to the one that is meant")]
 
-_HERE, _RIGHT, _UP = vector(0, 0), vector(1, 0), vector(0, 1)
-#: How far one step of Seed slides a periodic mapping, in tiles.
-_SEED_SLIDE = vector(37, 101)
+_HERE = vector(0, 0)
+_RIGHT = vector(1, 0)
+_UP = vector(0, 1)
+_SEED_SLIDE = vector(37, 101)  # Tiles by which each Seed slides a periodic mapping; any primes do.
 
 
 @dataclass(frozen=True)
 class Mapping:
-    """How tiles are laid out. Horizontal colors (K_h) are those of south and north edges."""
+    """A Mapping assigns tiles to cells. Horizontal colors (K_h) are of south and north edges.
+
+    With a `loop`, the hash repeats after that many tiles across and up.
+    """
 
     kind: Literal["hash", "permutation", "index"]
     horizontal_colors: int
     vertical_colors: int
     table: Texture | None = None
     corner_table: Texture | None = None
+    loop: tuple[int, int] | None = None
 
     @property
     def colors(self) -> Vector:
@@ -73,7 +79,7 @@ class Edges(NamedTuple):
 
 @block("Hashed Edge Colors")
 def hashed_edges(cell: Cell, step: Step, seed: Seed, colors: Vector) -> Edges:
-    """The colors of a tile's west and south edges, from two halves of one unbounded hash."""
+    """Color a tile's west and south edges from two halves of one unbounded hash."""
     # All but the cell is constant, and is added up before any pixel is shaded.
     random = white_noise(cell + (step + vector(0.5, 0.5, seed + 0.5)))
     return Edges(floor(fract(random * 1024) * colors.x), pick(random, colors.y))
@@ -81,7 +87,7 @@ def hashed_edges(cell: Cell, step: Step, seed: Seed, colors: Vector) -> Edges:
 
 @block("Permuted Edge Colors")
 def permuted_edges(cell: Cell, step: Step, seed: Seed, colors: Vector, table: Texture) -> Edges:
-    """The colors of a tile's west and south edges, by Equation 2 of Wei 2004."""
+    """Color a tile's west and south edges by Equation 2 of Wei 2004."""
 
     def permute(index: Float) -> Float:
         return table.fetch(vector(index, 0)).x
@@ -94,7 +100,7 @@ def permuted_edges(cell: Cell, step: Step, seed: Seed, colors: Vector, table: Te
 
 @block("Pack Position", output="position")
 def pack_position(first: Vector, second: Vector) -> Vector:
-    """Where two edge colors follow each other in the pack: Equations 6 and 7 of Wei 2004.
+    """Find where two edge colors follow each other in the pack (Wei 2004, Equations 6 and 7).
 
     The five cases reduce to two, and clamping a whole number stands in for a comparison.
     """
@@ -106,18 +112,20 @@ def pack_position(first: Vector, second: Vector) -> Vector:
 
 @block("Pack Position for Two Colors", output="position")
 def binary_position(first: Vector, second: Vector) -> Vector:
-    """Equation 6 where each color is 0 or 1: the pairs 00, 01, 11 and 10 lie at 0, 1, 2 and 3."""
+    """Work out Equation 6 for two colors: the pairs 00, 01, 11 and 10 are at 0, 1, 2 and 3."""
     return abs(first * -3 + second)
 
 
 @block("Indexed Pack Position", output="position")
 def indexed_position(cell: Cell, seed: Seed, table: Texture) -> Vector:
-    """A position in the pack, read from a precomputed index texture (Wei 2005)."""
+    """Read a position in the pack from a precomputed index texture (Wei 2005)."""
     tile = cell + floor(_SEED_SLIDE * seed)
     return floor(table.fetch(tile) * 255 + 0.5)
 
 
 def _edges(cell: Vector, step: Vector, seed: Float, mapping: Mapping) -> Edges:
+    if mapping.loop:
+        cell, step = wrap(cell + step, vector(*mapping.loop, 1)), _HERE
     if mapping.table is None:
         return hashed_edges(cell, step, seed, mapping.colors)
     return permuted_edges(cell, step, seed, mapping.colors, mapping.table)
@@ -130,7 +138,7 @@ def _position(first: Vector, second: Vector, mapping: Mapping) -> Vector:
 
 @block("Wang Tile", output="position")
 def tile_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
-    """Where in the pack the tile for a cell lies."""
+    """Find the position in the pack of a cell's tile."""
     if mapping.kind == "index" and mapping.table:
         return indexed_position(cell, seed, mapping.table)
     own = _edges(cell, _HERE, seed, mapping)
@@ -141,9 +149,9 @@ def tile_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
 
 @block("Wang Corner", output="position")
 def corner_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
-    """The tile of the corner pack whose north-east corner is this cell's south-west one.
+    """Find the tile of the corner pack whose north-east corner is this cell's south-west one.
 
-    Equations 10 and 12 of Wei 2004.
+    These are Equations 10 and 12 of Wei 2004.
     """
     if mapping.kind == "index" and mapping.corner_table:
         return indexed_position(cell, seed, mapping.corner_table)
@@ -155,10 +163,10 @@ def corner_position(cell: Cell, seed: Seed, mapping: Mapping) -> Vector:
 
 @block("Wang Tiles")
 def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) -> Channels:
-    """An endless Wang tiling, read from a pack of the complete tile set (Wei 2004)."""
+    """Read an endless Wang tiling from a pack of the complete tile set (Wei 2004)."""
     mapping = tiling.mapping
     stage("Find the Cells")
-    tiles = point * named("tiles_per_unit", vector(1, 1) / vector(*tiling.tile_size))
+    tiles = point * named("tiles_per_width", vector(1, 1) / vector(*tiling.tile_size))
     if mapping.horizontal_colors == mapping.vertical_colors == 1:  # one tile is a plain image
         return read_maps(maps, lambda image: image.sample(tiles))
     per_pack = named(
@@ -185,12 +193,12 @@ def wang_tiles(point: Point, seed: Seed, tiling: Tiling, maps: tuple[Map, ...]) 
 
 @block("Corner Weight", output="weight")
 def corner_weight(from_corner: Vector, radius: Float) -> Float:
-    """1 near a tile's corner, falling smoothly to 0 at the radius."""
+    """Give 1 near a tile's corner, falling smoothly to 0 at the radius."""
     return smoothstep(radius, radius * 0.5, length(from_corner))
 
 
 def _blend_corner(tile: Color, pack: Texture, tiles: Vector, seed: Float, tiling: Tiling) -> Color:
-    """Appendix B of Wei 2004. The lookup jumps midway between corners, where it has no weight."""
+    """Blend in the corner pack (Wei 2004, Appendix B). Its lookup jumps where it has no weight."""
     stage("Blend the Corners")
     across, up = tiling.mapping.horizontal_colors**2, tiling.mapping.vertical_colors**2
     corner_pack = replace(
@@ -205,4 +213,6 @@ def _blend_corner(tile: Color, pack: Texture, tiles: Vector, seed: Float, tiling
     corner_uv = (corner_position(corner, seed, tiling.mapping) + from_corner + 1) * per_pack
     unbroken_corner_uv = tiles * per_pack
     weight = corner_weight(from_corner, named("corner_radius", tiling.corner_radius))
+    if pack.interpolation == "closest":  # Pixel art must keep its own colors.
+        weight = less(0.5, weight)
     return mix(tile, corner_pack.sample(corner_uv, gradients_of=unbroken_corner_uv), weight)

@@ -13,8 +13,7 @@ from support import baked, write_image
 import wang_textures
 from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.shader_nodes.targets.numpy.program import Program
-from wang_textures.wang_addon.bake.kinds import shader
-from wang_textures.wang_addon.bake.patterns.budget import _thinned
+from wang_textures.wang_addon.bake.kinds import kind_of, shader
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.store.manifest import StoredImage
 
@@ -124,7 +123,7 @@ def test_painted_families_are_packed_too(grounds, tmp_path):
 def test_a_thinned_table_lays_only_what_the_whole_one_could(grounds, kind):
     bake = grounds[kind]
     table = bake.raster("table").pixels
-    thin, changes = _thinned(table, bake.layout, table[..., 0].size / 2)
+    thin, changes = kind_of(bake).thinned(table, 0.5)
     assert thin.size <= table.size / 2
     stored = StoredImage("", thin.shape[1], thin.shape[0], 4, 32, False)
     lean = replace(bake, images=bake.images | {"table": stored}, layout=bake.layout | changes)

@@ -10,9 +10,8 @@ from support import baked, color_set
 import wang_textures
 from wang_textures.shader_nodes.images.raster import Raster, from_normalized
 from wang_textures.shader_nodes.targets.numpy.program import Program
-from wang_textures.wang_addon.analysis.isotropy import natural_turns
-from wang_textures.wang_addon.analysis.symmetry import picture_of
-from wang_textures.wang_addon.analysis.thumbnail import analyze
+from wang_textures.wang_addon.analysis.isotropy import unnoticed_turns
+from wang_textures.wang_addon.analysis.thumbnail import thumbnail_of
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.imaging.arrays import blur, slopes
 from wang_textures.wang_addon.imaging.turns import from_source, in_source, turned
@@ -52,7 +51,7 @@ LOOKS = {
 @pytest.mark.parametrize("name", LOOKS)
 def test_only_the_turns_that_suit_a_source_are_used(name):
     source, wanted = LOOKS[name]
-    assert natural_turns(picture_of(analyze(source().maps, 256)), range(8)) == wanted
+    assert unnoticed_turns(thumbnail_of(source().maps).appearance, range(8)) == wanted
 
 
 @pytest.mark.parametrize("turn", range(8))
@@ -99,7 +98,7 @@ def with_relief(source):
 )
 def test_normals_are_the_slopes_of_what_is_shown_however_it_is_turned(tmp_path, source, settings):
     bake = baked(with_relief(source()), tmp_path, turns="all", **settings)
-    assert settings.get("filter") or bake.layout["turns"] != "none"
+    assert (bake.layout["atlas"] or bake.layout)["turns"] != "none"
     maps = shown(bake, 2, ["specular", "normal"])
     wrong = np.abs(
         maps["normal"][..., :2] - 0.5 + 4 * np.moveaxis(slopes(maps["specular"], 0)[::-1], 0, -1)

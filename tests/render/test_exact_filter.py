@@ -9,7 +9,7 @@ import wang_textures
 from wang_textures.shader_nodes.blocks.patches.levels import patch_texel
 from wang_textures.shader_nodes.images.raster import Raster, from_normalized, to_normalized
 from wang_textures.shader_nodes.targets.numpy.program import Program
-from wang_textures.wang_addon.bake.patches.exact.levels import exact_levels
+from wang_textures.wang_addon.bake.kinds import kind_of
 from wang_textures.wang_addon.sources.example import cobbles
 from wang_textures.wang_addon.sources.texture_set import TextureSet
 
@@ -54,7 +54,7 @@ def test_every_level_equals_the_mip_level_of_the_stored_texture(
         "offset": (2, 2 * height / width, 0),
     }
     stored = wang_textures.render(atlas_bake, filter="mipmap", **view)[::-1]
-    levels, images = exact_levels(atlas_bake)
+    levels, images = kind_of(atlas_bake).levels(atlas_bake)
     program = Program(patch_texel.function(levels=levels), images, [role])
     assert 2 ** (levels.count - 1) >= min(width, height)
     for level in range(levels.count):
@@ -77,7 +77,8 @@ def test_weights_in_the_atlas_sum_to_one(source, tmp_path):
 
 def test_the_exact_filter_takes_under_twice_the_memory_of_the_paper(tmp_path):
     """Lutz et al. take 13 MB for the six contents of a 1024² RGB source, and 5.6 for its map."""
-    levels, images = exact_levels(baked(gravel(256, 256), tmp_path, filter="atlas"))
+    bake = baked(gravel(256, 256), tmp_path, filter="atlas")
+    levels, images = kind_of(bake).levels(bake)
     function = patch_texel.function(levels=levels)
     sizes = {t.name: images(t.name).pixels.nbytes * (1024 / 256) ** 2 for t in function.textures}
     assert sizes["patch_map"] < 2 * 5.6e6

@@ -15,7 +15,11 @@ from support import psnr, write_image, write_set
 import wang_textures
 from wang_textures.wang_addon.bake.kinds import memory_with
 from wang_textures.wang_addon.blender.material.relief import depth_socket
-from wang_textures.wang_addon.blender.material.stored import bake_of, manifest_of, texture_node
+from wang_textures.wang_addon.blender.material.stored import (
+    bake_of,
+    described_bake,
+    texture_node,
+)
 from wang_textures.wang_addon.blender.nodes import part, socket, source_of
 from wang_textures.wang_addon.blender.placing.measure import uv_length
 from wang_textures.wang_addon.store.memory import memory_of
@@ -234,7 +238,7 @@ def test_rebake_keeps_links_and_values_after_reopening(material, addon, tmp_path
     material = reopen(tmp_path / "saved.blend")
     before, images = wiring(material), set(bpy.data.images.keys())
     estimate = memory_with(
-        manifest_of(texture_node(material)), bake_settings(material.wang_textures)
+        described_bake(texture_node(material)), bake_settings(material.wang_textures)
     )
     addon.rebake()
     assert bake_of(material).method == "patches"
@@ -242,7 +246,7 @@ def test_rebake_keeps_links_and_values_after_reopening(material, addon, tmp_path
     assert texture_node(material).inputs["Rotation"].default_value == 0.5
     assert set(bpy.data.images.keys()) != images
     assert all(image.users for image in bpy.data.images)
-    assert memory_of(manifest_of(texture_node(material))) == pytest.approx(estimate, rel=0.6)
+    assert memory_of(described_bake(texture_node(material))) == pytest.approx(estimate, rel=0.6)
 
 
 def test_corrected_maps_are_baked_and_plugged_in(material, addon):

@@ -1,7 +1,7 @@
-"""Finds courses: rows of bricks, tiles, cobbles or planks between lines that run right across.
+"""Finds bed joints as the peaks of the joint map's mean along each row.
 
-Whether shuffling them pays is for the trial of the plan to say. All that is decided here is whether
-the bands between the lines are of one kind, as those of a road or a trim sheet are not.
+Whether shuffling the courses pays is for the evaluation of the plan to say. All that is decided
+here is whether the strips between the lines are of one kind, as those of a trim sheet are not.
 """
 
 from dataclasses import replace
@@ -12,126 +12,131 @@ from ...shader_nodes.images.raster import Array
 from ..core.steps import Progress, Steps
 from ..imaging.arrays import blur_line, peaks
 from ..imaging.turns import FLIP_X, FLIP_Y, SWAP
-from .courses import Masonry
-from .symmetry import Design
-from .thumbnail import Analysis, analyze
+from .courses import Courses, JointMaps
+from .joints import step_map
+from .regularity import Regularity
+from .thumbnail import Thumbnail, thumbnail_of
 
-#: Joints are thin, so they are sought at this size.
-_SIDE = 512
-#: Fewer courses cannot be shuffled. More are a weave or a grain, and would not fit the table.
-_FEWEST, _MOST = 3, 64
-#: A border is at least this deep beside the deeper ones, and this far from the next beside the
-#: usual height. A wide joint can show as its two rims.
-_SHALLOWEST, _CLOSEST = 0.35, 0.4
-#: At most this share of a border may run through stone, as half of one in a herringbone does.
-_BROKEN = 0.3
-#: Steps of color stand in for joints only where their lines are this many times as clear.
-_CLEARER = 1.5
-#: Courses of one kind differ at most this many times in height and in the strength of their grain.
-#: Cross joints in most of them are evidence enough to allow twice that.
-_UNLIKE, _JOINTED = 2.6, 0.7
+_SIDE = 512  # In texels. Joints are thin, so they are sought in a larger thumbnail. Tuned.
+_MIN_COURSES = 3  # Fewer cannot be shuffled.
+MAX_COURSES = 64  # Two periods of them fill the 128 rows of a table.
+_UPRIGHT_MARGIN = 1.2  # Upright lines must be this many times as strong as level ones. Tuned.
+_MIN_DEPTH_FRACTION = 0.35  # A bed joint's depth, over that of the deeper ones. Tuned.
+_MIN_SPACING = 0.4  # In typical course heights. A wide joint can show as its two rims. Tuned.
+_MAX_BROKEN_FRACTION = 0.3  # Of a bed joint. Half of a herringbone's line is in wood. Tuned.
+_STEP_MARGIN = 1.5  # Steps of color replace joints only if this many times as clear. Tuned.
+_MAX_DISSIMILARITY = 2.6  # The ratio of heights, or of grain, within one kind of course. Tuned.
+_MIN_MAJORITY = 0.7  # The fraction of courses that must have head joints, or dark gaps. Tuned.
 
 
 def find_courses(
-    design: Design, insist: bool = False, counts: tuple[int, int] | None = None
-) -> Steps[Masonry | None]:
-    """Along the axis with the clearer lines. `counts` are the user's rows and columns."""
+    thumbnail: Thumbnail,
+    regularity: Regularity,
+    turns: tuple[int, ...],
+    insist: bool,
+    counts: tuple[int, int] | None,
+) -> Steps[Courses | None]:
+    """Find courses along the axis with the clearer lines.
+
+    `insist` accepts any strips, of one kind or not. `counts` are the user's rows and columns.
+    """
     yield Progress(0, "Finding courses")
-    fine = analyze(design.analysis.maps, _SIDE)
-    shares = [design.order.line_share(axis) for axis in (0, 1)]
+    fine = thumbnail_of(thumbnail.maps, _SIDE)
+    strengths = [regularity.line_fraction(axis) for axis in (0, 1)]
     if counts and counts[0] != counts[1]:
-        shares = [counts[1], counts[0]]
-    elif not any(shares):
-        shares = [design.analysis.joints.mean(axis).var() for axis in (0, 1)]
-    upright = bool(shares[0] > 1.2 * shares[1])
-    flips = tuple(turn for turn in design.turns if not turn & SWAP)
+        strengths = [counts[1], counts[0]]
+    elif not any(strengths):
+        strengths = [thumbnail.joints.mean(axis).var() for axis in (0, 1)]
+    upright = bool(strengths[0] > _UPRIGHT_MARGIN * strengths[1])
+    mirrors = tuple(turn for turn in turns if not turn & SWAP)
     if upright:
         fine = fine.transposed()
-        flips = tuple(FLIP_Y * bool(turn & FLIP_X) + FLIP_X * bool(turn & FLIP_Y) for turn in flips)
+        mirrors = tuple(FLIP_Y * bool(m & FLIP_X) + FLIP_X * bool(m & FLIP_Y) for m in mirrors)
     yield Progress(0.3, "Finding courses")
-    in_joints = _clearness(fine)
+    joints = JointMaps(fine.joints, fine.joints, are_steps=False)
     yield Progress(0.6, "Finding courses")
-    stepped = replace(fine, stepped=True)
-    fine = stepped if _clearness(stepped) > _CLEARER * in_joints else fine
+    planes = np.concatenate(fine.appearance)
+    steps = step_map(planes, 0, fine.side)
+    if _clarity(steps) > _STEP_MARGIN * _clarity(joints.bed):
+        joints = JointMaps(steps, step_map(planes, 1, fine.side), are_steps=True)
     yield Progress(0.9, "Finding courses")
-    borders = _even_borders(fine, counts[upright]) if counts else _borders(fine)
-    if not (2 if insist else _FEWEST) <= len(borders) <= min(_MOST, fine.shape[0] // 3):
+    height = fine.shape[0]
+    borders = _even_borders(joints.bed, counts[upright]) if counts else _borders(joints.bed)
+    if not (2 if insist else _MIN_COURSES) <= len(borders) <= min(MAX_COURSES, height // 3):
         return None
-    found = Masonry(fine, np.append(borders, borders[0] + fine.shape[0]), flips)
-    if not (insist or _are_of_one_kind(found)):
+    courses = Courses(fine, joints, np.append(borders, borders[0] + height), mirrors)
+    if not (insist or _are_of_one_kind(courses)):
         return None
-    if found.planks or found.bonded:
-        return found
-    # Uneven courses are shuffled, and would carry odd heights into every offset after them.
-    grid = found.slack / fine.step[0]
+    if courses.are_planks or courses.is_regular_bond:
+        return courses
+    # Uneven courses get shuffled, and odd heights would misalign the mip levels of all above them.
+    grid = courses.snap / fine.step[0]
     borders = np.unique(np.round(borders / grid) * grid)
-    return replace(found, borders=np.append(borders, borders[0] + fine.shape[0]))
+    return replace(courses, borders=np.append(borders, borders[0] + height))
 
 
-def _profile(analysis: Analysis) -> Array:
-    return blur_line(analysis.joints.mean(1), 0.7)
+def _profile(joints: Array) -> Array:
+    return blur_line(joints.mean(1), 0.7)
 
 
-def _clearness(analysis: Analysis) -> float:
-    """The share of the joints that lies in whole rows, without the slow drift between them."""
-    profile = _profile(analysis)
+def _clarity(joints: Array) -> float:
+    """Return the variance of a joint map that is in whole rows, without their slow drift."""
+    profile = _profile(joints)
     return float(np.var(profile - blur_line(profile, len(profile) / 16)))
 
 
-def _borders(analysis: Analysis) -> Array:
-    profile, height = _profile(analysis), analysis.shape[0]
+def _borders(joints: Array) -> Array:
+    """Pick peaks three times: for their typical depth, then their spacing, and then by both."""
+    profile, height = _profile(joints), len(joints)
     profile = profile - np.median(profile)
-    tops = peaks(profile, height / (2 * _MOST), _SHALLOWEST * profile.max())
-    if not len(tops):
-        return tops
-    least = _SHALLOWEST * np.percentile(profile[tops], 75)
-    tops = peaks(profile, height / (2 * _MOST), least)
-    usual = np.percentile(np.diff(tops, append=tops[0] + height), 60)
-    tops = peaks(profile, _CLOSEST * usual, least)
-    tops = tops[[_is_unbroken(analysis.joints, top, usual, profile[top]) for top in tops]]
-    return np.sort([_middle(profile, top) % height for top in tops])
+    rows = peaks(profile, height / (2 * MAX_COURSES), _MIN_DEPTH_FRACTION * profile.max())
+    if not len(rows):
+        return rows
+    least = _MIN_DEPTH_FRACTION * np.percentile(profile[rows], 75)
+    rows = peaks(profile, height / (2 * MAX_COURSES), least)
+    pitch = np.percentile(np.diff(rows, append=rows[0] + height), 60)
+    rows = peaks(profile, _MIN_SPACING * pitch, least)
+    rows = rows[[_is_unbroken(joints, row, pitch, profile[row]) for row in rows]]
+    return np.sort([_peak_center(profile, row) % height for row in rows])
 
 
-def _even_borders(analysis: Analysis, count: int) -> Array:
-    """So many courses of nearly one height, each border on the deepest row near its place."""
-    profile, pitch = _profile(analysis), analysis.shape[0] / count
-    places = (np.arange(int(pitch) + 1)[:, None] + np.arange(count) * pitch).astype(int)
-    rows = places[profile.take(places, mode="wrap").sum(1).argmax()]
+def _even_borders(joints: Array, count: int) -> Array:
+    """Fit a comb of `count` teeth to the profile, and move each to the deepest row near it."""
+    profile, pitch = _profile(joints), len(joints) / count
+    combs = (np.arange(int(pitch) + 1)[:, None] + np.arange(count) * pitch).astype(int)
+    rows = combs[profile.take(combs, mode="wrap").sum(1).argmax()]
     near = rows[:, None] + np.arange(-int(pitch / 8), int(pitch / 8) + 1)
     rows = near[np.arange(count), profile.take(near, mode="wrap").argmax(1)]
     return np.unique(rows % len(profile)) + 0.5
 
 
-def _is_unbroken(joints: Array, row: int, height: float, depth: float) -> bool:
-    reach = int(height / 6) + 1
+def _is_unbroken(joints: Array, row: int, pitch: float, depth: float) -> bool:
+    reach = int(pitch / 6) + 1
     deepest = joints.take(np.arange(row - reach, row + reach + 1), 0, mode="wrap").max(0)
-    return bool(np.mean(deepest < _SHALLOWEST * depth) < _BROKEN)
+    return bool(np.mean(deepest < _MIN_DEPTH_FRACTION * depth) < _MAX_BROKEN_FRACTION)
 
 
-def _middle(profile: Array, top: int) -> float:
-    """The centroid of the peak's upper half."""
-    reach = len(profile) // _MOST + 2
-    near = np.arange(top - reach, top + reach + 1)
-    excess = np.maximum(profile.take(near, mode="wrap") - profile[top] / 2, 0)
+def _peak_center(profile: Array, row: int) -> float:
+    """Return the centroid of the upper half of the peak at this row."""
+    reach = len(profile) // MAX_COURSES + 2
+    near = np.arange(row - reach, row + reach + 1)
+    excess = np.maximum(profile.take(near, mode="wrap") - profile[row] / 2, 0)
     lobe = np.cumsum(excess == 0)
     return float(np.average(near, weights=excess * (lobe == lobe[reach])) + 0.5)
 
 
-def _are_of_one_kind(found: Masonry) -> bool:
-    analysis = found.analysis
-    grains = [
-        np.median(np.abs(face)) + 0.05 for face in found.faces(np.abs(analysis.detail).sum(0))
-    ]
-    unlike = max(
-        np.divide(*np.quantile(values, (0.95, 0.05))) for values in (found.heights, grains)
-    )
-    if np.mean([len(joints) > 0 for joints in found.cross_joints]) >= _JOINTED:
-        return bool(unlike < 2 * _UNLIKE)
+def _are_of_one_kind(courses: Courses) -> bool:
+    """Tell masonry and boards from the lanes of a road or the strips of a trim sheet."""
+    thumbnail = courses.thumbnail
+    detail = np.abs(thumbnail.descriptors - thumbnail.low_pass).sum(0)
+    grains = [np.median(face) + 0.05 for face in courses.faces(detail)]
+    ratio = max(np.divide(*np.quantile(each, (0.95, 0.05))) for each in (courses.heights, grains))
+    if np.mean([len(joints) > 0 for joints in courses.head_joints]) >= _MIN_MAJORITY:
+        return bool(ratio < 2 * _MAX_DISSIMILARITY)  # Head joints are good evidence already.
     # Boards have dark or deep gaps between them. Bright lines are paint, and steps are stripes.
-    tone = analysis.tone[0].mean(1)
-    near = found.borders[:-1, None].astype(int) + np.arange(-2, 3)
-    middles = (found.borders[:-1] + found.heights / 2).astype(int)
-    faces = tone.take(middles, mode="wrap")
-    dark = tone.take(near, mode="wrap").min(1) < np.minimum(faces, np.roll(faces, 1))
-    deep = analysis.depth.mean(1).take(near, mode="wrap").max(1) > 1
-    return bool(unlike < _UNLIKE and np.mean(dark | deep) >= _JOINTED)
+    tone = thumbnail.appearance.tone[0].mean(1)
+    gaps = courses.borders[:-1, None].astype(int) + np.arange(-2, 3)
+    faces = tone.take((courses.borders[:-1] + courses.heights / 2).astype(int), mode="wrap")
+    is_dark = tone.take(gaps, mode="wrap").min(1) < np.minimum(faces, np.roll(faces, 1))
+    is_deep = thumbnail.depth.mean(1).take(gaps, mode="wrap").max(1) > 1
+    return bool(ratio < _MAX_DISSIMILARITY and np.mean(is_dark | is_deep) >= _MIN_MAJORITY)

@@ -1,47 +1,45 @@
-"""Finds the even part of a photo that is half out of focus, or has one large stain."""
+"""Finds the homogeneous part of a photo that is half out of focus, or has one large stain."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from ..imaging.arrays import blur
-from .thumbnail import Analysis
+from .thumbnail import Thumbnail
 
-#: The photo is judged in so many cells a side.
-_CELLS = 8
-#: Within an even part, the strength of the grain varies at most this many times. Its color varies
-#: at most this many times the grain's strength, and by a step that anyone would see besides.
-_GRAIN_RANGE, _COLOR_RANGE, _PLAIN_STEP = 2.5, 3.0, 0.12
-#: A part this large is the whole photo but for a blemish. One that is smaller than the other
-#: share is too little to make a material of.
-_WHOLE, _TOO_LITTLE = 0.8, 0.25
+_CELLS = 8  # The photo is judged in so many cells a side. Tuned.
+_MAX_GRAIN_RATIO = 2.5  # Between the grainiest cell of a part and the smoothest. Tuned.
+_MAX_COLOR_RANGE = 3.0  # Among a part's cells, in deviations of tone within a cell. Tuned.
+_COLOR_SLACK = 0.12  # Added to that, as the least step of tone that is plain to see. Tuned.
+_MAX_AREA = 0.8  # Of the photo. A larger part is all of it but for a blemish. Tuned.
+_MIN_AREA = 0.25  # Of the photo. A smaller part is too little for a material. Tuned.
 
 
-def even_part(analysis: Analysis) -> tuple[slice, slice] | None:
-    """The rows and columns to use, at full size. None if all of it will do, or no part would."""
-    height, width = (size // _CELLS for size in analysis.shape)
+def homogeneous_part(thumbnail: Thumbnail) -> tuple[slice, slice] | None:
+    """Return the rows and columns to use at full size, or None if all or none of it will do."""
+    height, width = (size // _CELLS for size in thumbnail.shape)
     if min(height, width) < _CELLS:
         return None
-    color = np.concatenate([analysis.tone, analysis.hue])[:, : height * _CELLS, : width * _CELLS]
+    color = np.concatenate(thumbnail.appearance[:2])[:, : height * _CELLS, : width * _CELLS]
     cells = (_CELLS, height, _CELLS, width)
     grain = np.median(np.abs(color[0] - blur(color[0], 2)).reshape(cells), (1, 3)) + 1 / 512
-    means = np.median(color.reshape(-1, *cells), (2, 4))
-    usual = float(np.median(color[0].reshape(cells).std((1, 3))))
-    best, merit = (slice(0), slice(0)), 0.0
+    medians = np.median(color.reshape(-1, *cells), (2, 4))
+    deviation = float(np.median(color[0].reshape(cells).std((1, 3))))
+    best, best_score = (slice(0), slice(0)), 0.0
     spans = [slice(*ends) for ends in combinations(range(_CELLS + 1), 2)]
-    for part in ((rows, columns) for rows in spans for columns in spans):
-        # Of two even halves, the sharp one.
-        worth = grain[part].size * grain[part].mean() ** 0.5
+    for part in product(spans, spans):
+        score = grain[part].size * grain[part].mean() ** 0.5  # Of two halves, the sharper wins.
         if (
-            worth > merit
-            and grain[part].max() < _GRAIN_RANGE * grain[part].min()
-            and np.ptp(means[:, *part], (1, 2)).max() < _COLOR_RANGE * usual + _PLAIN_STEP
+            score > best_score
+            and grain[part].max() < _MAX_GRAIN_RATIO * grain[part].min()
+            and np.ptp(medians[:, *part], (1, 2)).max()
+            < _MAX_COLOR_RANGE * deviation + _COLOR_SLACK
         ):
-            best, merit = part, worth
-    if not _TOO_LITTLE <= grain[best].size / grain.size < _WHOLE:
+            best, best_score = part, score
+    if not _MIN_AREA <= grain[best].size / grain.size < _MAX_AREA:
         return None
     rows, columns = (
         slice(span.start * size // _CELLS, span.stop * size // _CELLS)
-        for span, size in zip(best, analysis.full_shape, strict=True)
+        for span, size in zip(best, thumbnail.full_shape, strict=True)
     )
     return rows, columns

@@ -1,30 +1,31 @@
-"""Finds the places in a source that resemble a template: all at once by FFT, then to the texel."""
+"""Template matching: at every offset at once by FFT, and then refined at full size."""
 
 import numpy as np
 
 from ...shader_nodes.images.raster import Array
-from .thumbnail import Analysis
+from .thumbnail import Thumbnail
 
+_SNAP_TOLERANCE = 1.25  # The error that a rounded offset may have, over the exact one's. Tuned.
 _NEIGHBORS = np.array([(0, 0)] + [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1) if y or x])
 
 
 class Matcher:
-    """Compares templates with features of shape (channels, rows, columns), at every offset."""
+    """A Matcher compares templates with planes of shape (channels, rows, columns)."""
 
-    def __init__(self, features: Array) -> None:
-        self.shape = features.shape[1:]
-        self._spectra = np.fft.rfft2(features).astype(np.complex64)
-        self._energy = np.fft.rfft2((features**2).sum(0)).astype(np.complex64)
+    def __init__(self, planes: Array) -> None:
+        self.shape = planes.shape[1:]
+        self._spectra = np.fft.rfft2(planes).astype(np.complex64)
+        self._energy = np.fft.rfft2((planes**2).sum(0)).astype(np.complex64)
 
     def differences(self, template: Array, weight: Array) -> Array:
-        """The weighted mean squared difference with the template laid at each (row, column)."""
+        """Return the weighted mean squared difference with the template at each offset."""
         weight = weight / weight.sum()
         products = (self._spectra * self._spectrum(template * weight).conj()).sum(0)
         spectrum = self._energy * self._spectrum(weight).conj() - 2 * products
         return np.fft.irfft2(spectrum, self.shape) + (template**2 * weight).sum()
 
     def _spectrum(self, planes: Array) -> Array:
-        """A template larger than the source is folded onto it, as the source wraps under it."""
+        """Transform a template. One that is larger than the source is first folded onto it."""
         for axis, size in zip((-2, -1), self.shape, strict=True):
             if planes.shape[axis] > size:
                 padding = [(0, 0)] * planes.ndim
@@ -35,7 +36,7 @@ class Matcher:
 
 
 def local_minima(cost: Array, radius: int) -> Array:
-    """The (row, column) of every place that is the lowest within `radius`, lowest first."""
+    """Return every (row, column) that is the lowest within `radius`, lowest first."""
     lowest = cost
     for axis in (0, 1):
         shifted = [np.roll(lowest, shift, axis) for shift in range(-radius, radius + 1)]
@@ -44,32 +45,34 @@ def local_minima(cost: Array, radius: int) -> Array:
     return places[np.argsort(cost[tuple(places.T)], kind="stable")]
 
 
-def refine(analysis: Analysis, points: Array, wanted: Array, offsets: Array) -> Array:
-    """Move each offset by a reduced texel or so, to where `points` look most like `wanted`.
+def refine(thumbnail: Thumbnail, points: Array, target: Array, offsets: Array) -> Array:
+    """Move each offset by a thumbnail's texel or so, to where `points` best match `target`.
 
-    `points` are (n, 2) texels at full size, `wanted` is their `probe`, and `offsets` are (m, 2).
+    `points` are (n, 2) texels at full size, `target` is their `probe`, and `offsets` are (m, 2).
     """
-    stride = 2 * float(analysis.step.max())
+    stride = 2 * float(thumbnail.step.max())
     while stride > 1:
         stride = np.ceil(stride / 2)
-        trials = offsets[:, None] + _NEIGHBORS * int(stride)
-        best = _errors(analysis, points, wanted, trials).argmin(1)
-        offsets = trials[np.arange(len(offsets)), best]
+        candidates = offsets[:, None] + _NEIGHBORS * int(stride)
+        best = _errors(thumbnail, points, target, candidates).argmin(1)
+        offsets = candidates[np.arange(len(offsets)), best]
     return offsets
 
 
-def snapped(analysis: Analysis, points: Array, wanted: Array, offsets: Array, most: int) -> Array:
+def snapped(thumbnail: Thumbnail, points: Array, target: Array, offsets: Array, most: int) -> Array:
     """Round refined offsets to a power of two up to `most`, wherever that matches about as well.
 
-    Their first mip levels then agree with those of the texture. An exact match stays where it is.
+    Their first mip levels then align with those of the texture. An exact match stays where it is.
     """
     grids = most >> np.arange(most.bit_length())[:, None]
-    trials = (offsets[:, None] + grids // 2) // grids * grids
-    errors = _errors(analysis, points, wanted, trials)
-    return trials[np.arange(len(offsets)), (errors <= 1.25 * errors[:, -1:]).argmax(1)]
+    candidates = (offsets[:, None] + grids // 2) // grids * grids
+    errors = _errors(thumbnail, points, target, candidates)
+    return candidates[
+        np.arange(len(offsets)), (errors <= _SNAP_TOLERANCE * errors[:, -1:]).argmax(1)
+    ]
 
 
-def _errors(analysis: Analysis, points: Array, wanted: Array, trials: Array) -> Array:
-    texels = trials[:, :, None] + points
-    error = analysis.probe(texels[..., 0], texels[..., 1]) - wanted[:, None, None]
+def _errors(thumbnail: Thumbnail, points: Array, target: Array, candidates: Array) -> Array:
+    texels = candidates[:, :, None] + points
+    error = thumbnail.probe(texels[..., 0], texels[..., 1]) - target[:, None, None]
     return np.einsum("cmtn,cmtn->mt", error, error)

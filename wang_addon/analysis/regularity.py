@@ -1,243 +1,230 @@
-"""Which moves leave a source's design in place. A move is a turn, and then a shift.
+"""Which features of a source are regular, and which moves leave them in place.
 
-Every trait that shows order, by lying on itself at some far shift or in a mirror, has a say. A move
-is allowed if it lays each of them on itself about as well as the best one does.
+A feature is regular if it is periodic, is symmetric, or has lines that run right across. A move is
+allowed if each regular feature correlates with itself under it about as well as it does at best.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ...shader_nodes.images.raster import Array
 from ..imaging.arrays import blur
-from .features import Lines, Trait, far_shifts
+from .features import Feature, LineStrength, far_shifts
 from .matching import local_minima
 
-#: A trait is ordered if its likeness reaches this at a far shift, or the second in a mirror.
-_ORDERED, _SYMMETRIC = 0.45, 0.7
-#: And if that is this many standard errors above none. A few large blotches match by luck.
-_BEYOND_CHANCE = 3.5
-#: A peak stands this far above the likeness halfway to it.
-_RISE = 0.1
-#: A move must keep this share of a trait's best likeness. Where that is nearly perfect, it may
-#: leave only so many times the best one's mismatch, and a little more.
-_KEPT, _MISMATCH, _SLACK = 0.7, 1.6, 0.08
-#: Below this likeness, a trait must also lose this many standard errors to rule a shift out.
-_BY_DESIGN, _LUCK = 0.88, 3.5
-_EXACT = 0.92
-#: Lines must stay in place if they are plain to see, or faint and unmistakably straight.
-_PLAIN_LINES = (Lines(share=0.15, excess=8), Lines(share=0.03, excess=20))
-#: These may be courses, or an accident of the stains.
-_FAINT_LINES = Lines(share=0.04, excess=3.5)
-#: Where the finest grain lies on itself this well, part of the source is a pasted copy.
-_PASTED, _IDENTICAL = 0.25, 0.8
-#: No one pastes so many copies. They are a design whose units are identical.
-_MOST_COPIES = 6
-#: Peaks of likeness that are closer than this many texels are one.
-_PEAK = 2
-_LINE_TRAITS = ("tone", "hue", "relief", "edges")
+_MIN_PERIODIC = 0.45  # The autocorrelation at a far shift that makes a feature periodic. Tuned.
+_MIN_SYMMETRIC = 0.7  # The correlation with a turned copy that makes one symmetric. Tuned.
+_MIN_Z_SCORE = 3.5  # In standard errors. A few large blotches match by luck at less. Tuned.
+_MIN_PROMINENCE = 0.1  # A peak's autocorrelation, over that at half its shift. Tuned.
+_MIN_PEAK_FRACTION = 0.7  # The fraction of its best autocorrelation that a move keeps. Tuned.
+_MAX_MISMATCH_RATIO = 1.6  # A move's 1 - correlation, over that of the best move. Tuned.
+_MISMATCH_SLACK = 0.08  # Added to that, for where the best move is nearly perfect. Tuned.
+_BEYOND_LUCK = 0.88  # No arrangement of random colors reaches this autocorrelation. Tuned.
+_MIN_MACHINE_MADE = 0.92  # The autocorrelation of edges where units are identical. Tuned.
+#: Lines must stay if they are plain to see, or faint and unmistakably straight. Tuned.
+_CLEAR_LINES = (LineStrength(fraction=0.15, over_chance=8), LineStrength(0.03, 20))
+_FAINT_LINES = LineStrength(0.04, 3.5)  # These may be courses, or an accident of stains. Tuned.
+_MIN_PASTED = 0.25  # The noise's autocorrelation where a part was copied and pasted. Tuned.
+_MIN_IDENTICAL = 0.8  # The noise's autocorrelation where the whole source was. Tuned.
+_MAX_PASTED_COPIES = 6  # More copies than this are a pattern of identical units. Tuned.
+_PEAK_RADIUS = 2  # In texels. Peaks that are closer count as one. Tuned.
+_LINE_FEATURES = ("tone", "hue", "relief", "edges")
 
 
-def _reaches(lines: Lines, least: Lines) -> bool:
-    return lines.share >= least.share and lines.excess >= least.excess
+def _is_at_least(lines: LineStrength, least: LineStrength) -> bool:
+    return lines.fraction >= least.fraction and lines.over_chance >= least.over_chance
 
 
-def _bar(best: float) -> float:
-    return max(_KEPT * best, 1 - _MISMATCH * (1 - best) - _SLACK)
+def _threshold(best: float) -> float:
+    """Return the least correlation that a move may have, given that of the best move."""
+    return max(_MIN_PEAK_FRACTION * best, 1 - _MAX_MISMATCH_RATIO * (1 - best) - _MISMATCH_SLACK)
 
 
-def _best(likeness: Array, among: Array) -> float:
-    """The highest peak, or the level of a ridge along an axis. A streak that fades is neither."""
-    y, x = ((np.fft.fftfreq(size) * size / 2).round().astype(int) for size in likeness.shape)
-    peaks = among & (likeness > likeness[y[:, None], x] + _RISE)
-    ridges = [
-        np.median(line)
-        for line, usable in ((likeness[0], among[0]), (likeness[:, 0], among[:, 0]))
-        if usable.mean() > 0.5
-    ]
-    return float(max([likeness.max(where=peaks, initial=0), *ridges]))
+def _z_score(correlation: float, samples: float) -> float:
+    """Return the standard errors by which a correlation exceeds 0, by Fisher's transformation."""
+    return math.atanh(min(max(correlation, 0), 0.999)) * math.sqrt(samples)
 
 
-def copy_likeness(tone: Array) -> Array:
-    """How well the grain lies on itself at each shift, with every texel counting the same."""
-    grain = np.tanh((tone - blur(tone, 0.8)) * 1000)
-    return Trait(grain - grain.mean()).likeness
+def _best_peak(correlation: Array, among: Array) -> float:
+    """Return the highest peak, or the level of a ridge along an axis. Fading streaks have none."""
+    y, x = ((np.fft.fftfreq(size) * size / 2).round().astype(int) for size in correlation.shape)
+    peaks = among & (correlation > correlation[y[:, None], x] + _MIN_PROMINENCE)
+    axes = ((correlation[0], among[0]), (correlation[:, 0], among[:, 0]))
+    ridges = [np.median(line) for line, usable in axes if usable.mean() > 0.5]
+    return float(max([correlation.max(where=peaks, initial=0), *ridges]))
 
 
-def _peaks_above(likeness: Array, least: float) -> Array:
-    shifts = local_minima(-likeness, _PEAK)
-    return shifts[(likeness[tuple(shifts.T)] > least) & shifts.any(1)]
+def _peaks_above(correlation: Array, least: float) -> Array:
+    shifts = local_minima(-correlation, _PEAK_RADIUS)
+    return shifts[(correlation[tuple(shifts.T)] > least) & shifts.any(1)]
 
 
-def pasted_copies(copies: Array) -> Array:
-    """The shifts between a source's pasted copies of itself: repetition, and no design."""
-    shifts = _peaks_above(copies, _PASTED)
-    return shifts if len(shifts) <= _MOST_COPIES else shifts[:0]
+def refined_peaks(score: Array, allowed: Array) -> Array:
+    """Return the allowed local maxima (y, x), refined between texels by a parabola."""
+    peaks = local_minima(-score, _PEAK_RADIUS)
+    peaks = peaks[allowed[tuple(peaks.T)]]
+    refined = peaks.astype(float)
+    for axis, step in enumerate(np.eye(2, dtype=int)):
+        before, at, after = (score[tuple(((peaks + k * step) % score.shape).T)] for k in (-1, 0, 1))
+        refined[:, axis] += (after - before) / np.maximum(2 * (2 * at - before - after), 1e-6)
+    return refined
 
 
-def whole_copies(copies: Array) -> tuple[int, int]:
-    """How often a source that is a smaller one tiled twice holds it, along y and x."""
-    if min(copies.shape) < 64 or len(_peaks_above(copies, _IDENTICAL)) > 3:
+def _noise_autocorrelation(tone: Array) -> Array:
+    """Correlate the signs of the finest detail, which match only between digital copies."""
+    signs = np.tanh((tone - blur(tone, 0.8)) * 1000)
+    return Feature(signs - signs.mean()).autocorrelation
+
+
+def pasted_shifts(tone: Array) -> Array:
+    """Return the shifts between parts that were copied and pasted. They prove no regularity."""
+    shifts = _peaks_above(_noise_autocorrelation(tone), _MIN_PASTED)
+    return shifts if len(shifts) <= _MAX_PASTED_COPIES else shifts[:0]
+
+
+def whole_copies(tone: Array) -> tuple[int, int]:
+    """Return 2 for each of y and x along which the source is a smaller one twice, and else 1."""
+    copies = _noise_autocorrelation(tone)
+    if min(copies.shape) < 64 or len(_peaks_above(copies, _MIN_IDENTICAL)) > 3:
         return 1, 1
     height, width = copies.shape
     up, across = copies[height // 2, 0], copies[0, width // 2]
-    return 1 + int(up > _IDENTICAL), 1 + int(across > _IDENTICAL)
+    return 1 + int(up > _MIN_IDENTICAL), 1 + int(across > _MIN_IDENTICAL)
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
-    """`copies` are shifts that prove no order. `turns` are those to look for symmetry in."""
+class Regularity:
+    """`pasted` shifts are not taken as evidence. Symmetry is sought under `turns`."""
 
-    traits: dict[str, Trait]
+    features: dict[str, Feature]
     shape: tuple[int, int]
-    copies: Array
+    pasted: Array
     turns: tuple[int, ...]
+    _correlations: dict[tuple[str, int], Array] = field(default_factory=dict)
+
+    def correlation(self, name: str, turn: int = 0) -> Array:
+        """Return a feature's correlation with itself after the turn, at every shift."""
+        if (name, turn) not in self._correlations:
+            feature = self.features[name]
+            self._correlations[name, turn] = feature.turned(turn).correlation_with(feature)
+        return self._correlations[name, turn]
 
     @cached_property
-    def far(self) -> Array:
-        return far_shifts(self.shape)
-
-    def _is_evident(self, trait: Trait, likeness: float, least: float) -> bool:
-        certainty = math.atanh(min(max(likeness, 0), 0.999)) * math.sqrt(trait.freedom)
-        return likeness >= least and certainty >= _BEYOND_CHANCE
-
-    @cached_property
-    def repeating(self) -> dict[str, float]:
-        """The traits that lie on themselves at some shift, each with its best likeness."""
-        telling = self.far.copy()
-        for shift in self.copies:
-            telling &= np.roll(self.far, shift, (0, 1))
+    def periodic(self) -> dict[str, float]:
+        """Return the periodic features, each with its best autocorrelation."""
+        far = far_shifts(self.shape)
+        evidence = np.all([far, *(np.roll(far, shift, (0, 1)) for shift in self.pasted)], 0)
         found = {}
-        for name, trait in self.traits.items():
-            best = _best(trait.likeness, telling)
-            # Blotches have no weave. It varies slowly only where many stones were laid in curves.
-            if self._is_evident(trait, best, _ORDERED) or (name == "weave" and best >= _ORDERED):
-                found[name] = _best(trait.likeness, self.far)
+        for name, feature in self.features.items():
+            best = _best_peak(feature.autocorrelation, evidence)
+            # The fourfold field varies slowly only where many stones were set in curves, so its
+            # few samples are no reason for doubt.
+            is_significant = _z_score(best, feature.effective_sample_size) >= _MIN_Z_SCORE
+            if best >= _MIN_PERIODIC and (is_significant or name == "fourfold"):
+                found[name] = _best_peak(feature.autocorrelation, far)
         return found
 
     @cached_property
-    def bars(self) -> dict[str, float]:
-        """The likeness that a move must reach in each trait that has a say.
-
-        The clearest trait speaks first. Each of the others then chooses among the shifts that are
-        left, or has no say if it matches at none of them: bricks keep their bond, even where their
-        colors happen to match best half a brick along.
-        """
-        bars, left = {name: _bar(best) for name, best in self.symmetric.items()}, self.far.copy()
-        first = None
-        for name in sorted(self.repeating, key=lambda name: -self.repeating[name]):
-            likeness = self.traits[name].likeness
-            if (best := _best(likeness, left)) >= _ORDERED:
-                bars[name] = _bar(best)
-                if first is None:
-                    first = _peaks_above(likeness, bars[name])
-                elif best < _BY_DESIGN and len(units := first[left[tuple(first.T)]]):
-                    # A few units of random colors match better at one shift than another by luck.
-                    luck = (1 - likeness[tuple(units.T)].mean()) / math.sqrt(len(units) + 1)
-                    bars[name] = min(bars[name], best - _LUCK * float(luck))
-                left &= likeness >= bars[name]
-        return bars
-
-    @cached_property
-    def mesh(self) -> Trait | None:
-        """Wires or ribs that are too faint for any trait. They choose among the shifts left."""
-        mesh = self.traits["edges"].mesh() if "edges" in self.traits else None
-        if mesh is None or "edges" in self.bars:
-            return None
-        left = np.all([self.far, *(self.likeness(n, 0) >= bar for n, bar in self.bars.items())], 0)
-        return mesh if np.any(left & (mesh.likeness >= _KEPT)) else None
-
-    @cached_property
     def symmetric(self) -> dict[str, float]:
-        """The others that lie on themselves in a mirror, as those of one ornament do."""
+        """Return the features that only match a turned copy, as those of one ornament do."""
         found = {}
-        for name in self.traits.keys() & {"tone", "hue", "relief"} - self.repeating.keys():
-            trait = self.traits[name]
-            best = max((self.likeness(name, turn).max() for turn in self.turns if turn), default=0)
-            # A mirror matches each half with the other, so there are half as many samples.
-            if best >= _SYMMETRIC and self._is_evident(
-                trait, math.tanh(math.atanh(min(best, 0.999)) / 2), 0
-            ):
+        for name in self.features.keys() & {"tone", "hue", "relief"} - self.periodic.keys():
+            best = max((self.correlation(name, t).max() for t in self.turns if t), default=0)
+            # A mirror pairs each half with the other, and the best of many shifts is taken, so the
+            # evidence counts half.
+            z_score = _z_score(best, self.features[name].effective_sample_size) / 2
+            if best >= _MIN_SYMMETRIC and z_score >= _MIN_Z_SCORE:
                 found[name] = float(best)
         return found
 
     @cached_property
-    def _likenesses(self) -> dict[tuple[str, int], Array]:
-        return {}
+    def thresholds(self) -> dict[str, float]:
+        """Return the minimum correlation, per regular feature, for a move to be allowed.
 
-    def likeness(self, name: str, turn: int) -> Array:
-        if (name, turn) not in self._likenesses:
-            trait = self.traits[name]
-            self._likenesses[name, turn] = trait.turned(turn).likeness_to(trait)
-        return self._likenesses[name, turn]
+        The most periodic feature filters the shifts first. Each of the others filters those that
+        remain, or is ignored if it matches at none of them. So bricks keep their bond, even where
+        their colors happen to match best half a brick along.
+        """
+        thresholds = {name: _threshold(best) for name, best in self.symmetric.items()}
+        remaining, lattice = far_shifts(self.shape), None
+        for name in sorted(self.periodic, key=lambda name: -self.periodic[name]):
+            correlation = self.features[name].autocorrelation
+            if (best := _best_peak(correlation, remaining)) < _MIN_PERIODIC:
+                continue
+            thresholds[name] = _threshold(best)
+            if lattice is None:
+                lattice = _peaks_above(correlation, thresholds[name])
+            elif best < _BEYOND_LUCK and len(shifts := lattice[remaining[tuple(lattice.T)]]):
+                # A few units of random colors match better at one shift than another by luck.
+                error = (1 - correlation[tuple(shifts.T)].mean()) / math.sqrt(len(shifts) + 1)
+                thresholds[name] = min(thresholds[name], best - _MIN_Z_SCORE * float(error))
+            remaining &= correlation >= thresholds[name]
+        return thresholds
 
     @cached_property
-    def _lines(self) -> dict[tuple[str, int], Lines]:
-        names = [name for name in _LINE_TRAITS if name in self.traits]
-        return {(name, axis): self.traits[name].lines(axis) for name in names for axis in (0, 1)}
+    def mesh(self) -> Feature | None:
+        """Return wires or ribs that are too faint to be periodic, if a shift can keep them too."""
+        mesh = self.features["edges"].mesh() if "edges" in self.features else None
+        if mesh is None or "edges" in self.thresholds:
+            return None
+        passes = [self.correlation(name) >= least for name, least in self.thresholds.items()]
+        passes += [far_shifts(self.shape), mesh.autocorrelation >= _MIN_PEAK_FRACTION]
+        return mesh if np.all(passes, 0).any() else None
 
-    def plain_lines(self, axis: int) -> list[str]:
-        """The traits whose lines along y (0) or x (1) must stay."""
+    @cached_property
+    def _lines(self) -> list[dict[str, LineStrength]]:
+        present = {name: self.features[name] for name in _LINE_FEATURES if name in self.features}
+        return [{name: one.line_strength(axis) for name, one in present.items()} for axis in (0, 1)]
+
+    def clear_lines(self, axis: int) -> list[str]:
+        """Return the features whose lines along y (0) or x (1) must stay in place."""
         return [
             name
-            for (name, along), lines in self._lines.items()
-            if along == axis and any(_reaches(lines, least) for least in _PLAIN_LINES)
+            for name, lines in self._lines[axis].items()
+            if any(_is_at_least(lines, least) for least in _CLEAR_LINES)
         ]
 
-    def line_share(self, axis: int) -> float:
-        """0 unless the source may have courses along the axis."""
-        found = [lines for (_, along), lines in self._lines.items() if along == axis]
-        return max((lines.share for lines in found if _reaches(lines, _FAINT_LINES)), default=0)
+    def line_fraction(self, axis: int) -> float:
+        """Return the most variance in lines along the axis, or 0 where they cannot be courses."""
+        found = self._lines[axis].values()
+        return max((one.fraction for one in found if _is_at_least(one, _FAINT_LINES)), default=0)
 
     @property
-    def is_exact(self) -> bool:
-        """Whether its units are as alike in shape as a machine makes them."""
-        return max(self.repeating.get(name, 0) for name in ("edges", "specks")) >= _EXACT
+    def has_clear_lines(self) -> bool:
+        return bool(self.clear_lines(0) or self.clear_lines(1))
 
     @property
-    def is_free(self) -> bool:
-        lines = self.plain_lines(0) or self.plain_lines(1)
-        return not (self.repeating or self.symmetric or lines or self.mesh)
+    def is_machine_made(self) -> bool:
+        return max(self.periodic.get(name, 0) for name in ("edges", "spots")) >= _MIN_MACHINE_MADE
 
-    def _profile_likeness(self, name: str, axis: int, turn: int) -> Array:
-        """For a trait's lines alone, which may be faint beside the rest of it."""
-        trait = self.traits[name]
+    @property
+    def is_stochastic(self) -> bool:
+        return not (self.periodic or self.symmetric or self.has_clear_lines or self.mesh)
 
-        def profile(planes: Array) -> Trait:
-            means = planes.mean(1 + axis, keepdims=True)
-            return Trait(means - blur(means, max(self.shape) / 16))
+    def _line_correlation(self, name: str, axis: int, turn: int) -> Array:
+        """Correlate only a feature's lines, which may be faint beside the rest of it."""
 
-        return profile(trait.turned(turn).planes).likeness_to(profile(trait.planes))
+        def profile(feature: Feature) -> Feature:
+            means = feature.planes.mean(1 + axis, keepdims=True)
+            return Feature(means - blur(means, max(self.shape) / 16))
 
-    def fit(self, turn: int) -> tuple[Array, Array]:
-        """For each shift after the turn: whether it is allowed, and how well all traits match."""
-        allowed, total = np.ones(self.shape, bool), np.zeros(self.shape, np.float32)
-        for name, bar in self.bars.items():
-            likeness = self.likeness(name, turn)
-            allowed &= likeness >= bar
-            total += likeness
+        feature = self.features[name]
+        return profile(feature.turned(turn)).correlation_with(profile(feature))
+
+    def test_shifts(self, turn: int) -> tuple[Array, Array]:
+        """Return whether each shift after the turn is allowed, and its summed correlation."""
+        tests = [(self.correlation(name, turn), least) for name, least in self.thresholds.items()]
         if self.mesh:
-            likeness = self.mesh.turned(turn).likeness_to(self.mesh)
-            allowed &= likeness >= _KEPT
-            total += likeness
+            tests.append((self.mesh.turned(turn).correlation_with(self.mesh), _MIN_PEAK_FRACTION))
         for axis in (0, 1):
-            if names := self.plain_lines(axis):
-                likeness = np.max([self._profile_likeness(name, axis, turn) for name in names], 0)
-                allowed &= likeness >= _KEPT
-                total += likeness
-        return allowed, total
-
-
-def peak_places(total: Array, allowed: Array) -> Array:
-    """The allowed shifts (y, x) that match better than those around them, between texels."""
-    places = local_minima(-total, _PEAK)
-    places = places[allowed[tuple(places.T)]]
-    exact = places.astype(float)
-    for axis, step in enumerate(np.eye(2, dtype=int)):
-        before, at, after = (
-            total[tuple(((places + k * step) % total.shape).T)] for k in (-1, 0, 1)
-        )
-        exact[:, axis] += (after - before) / np.maximum(2 * (2 * at - before - after), 1e-6)
-    return exact
+            if names := self.clear_lines(axis):
+                lines = np.max([self._line_correlation(name, axis, turn) for name in names], 0)
+                tests.append((lines, _MIN_PEAK_FRACTION))
+        allowed, score = np.ones(self.shape, bool), np.zeros(self.shape, np.float32)
+        for correlation, least in tests:
+            allowed &= correlation >= least
+            score += correlation
+        return allowed, score

@@ -1,85 +1,42 @@
-"""Tells the stones of a source apart, where they lie in no courses: flagstones, rubble, shingle."""
-
-from dataclasses import dataclass, replace
+"""A seeded watershed on a map of boundaries, followed by the merging of weakly parted regions."""
 
 import numpy as np
 
 from ...shader_nodes.images.raster import Array
-from ..imaging.arrays import blur, standardized
-from ..imaging.turns import from_source, turned
+from ..imaging.arrays import blur
 from .matching import local_minima
-from .thumbnail import Analysis
 
-#: In deviations of the joint map: where a joint begins, and the mean depth of distinct ones.
-_IN_JOINT, _DISTINCT = 0.5, 1.3
-#: Stones are at least this share of the source across, and this many. Smaller ones are gravel.
-_SMALLEST, _FEWEST = 1 / 22, 8
-_MOST_SEEDS, _MERGES = 2000, 6
-#: A real joint is at least this deep beside the usual one. A border gets these texels of doubt.
-_REAL, _BENEFIT = 0.5, 2
-_SIDES = [(axis, shift) for axis in (0, 1) for shift in (1, -1)]
+BOUNDARY_LEVEL = 0.5  # In standard deviations. A texel above this is in a boundary. Tuned.
+_MAX_SEEDS = 2000  # This bounds the time. A source with more is gravel.
+_MERGE_ROUNDS = 6  # Each region takes part in one merge a round. Tuned.
+_MIN_BORDER_FRACTION = 0.5  # A real border's strength, over that of a typical one. Tuned.
+_PRIOR_LENGTH = 2  # In texels of typical border, added to each since short ones prove little.
+_NEIGHBORS = [(axis, shift) for axis in (0, 1) for shift in (1, -1)]
 
 
-@dataclass(frozen=True, eq=False)
-class Stones:
-    """In reduced texels. `to_middle` leads from each texel to the middle (y, x) of its stone."""
-
-    analysis: Analysis
-    to_middle: Array
-    in_joint: Array
-    count: int
-
-    def turned(self, turn: int) -> "Stones":
-        to_middle = np.moveaxis(turned(np.moveaxis(self.to_middle, -1, 0), turn), 0, -1)
-        return replace(
-            self,
-            to_middle=from_source(to_middle, np.array(turn)),
-            in_joint=turned(self.in_joint, turn),
-        )
-
-    @property
-    def radius(self) -> float:
-        """How far nearly all stones reach from their middles, along either axis."""
-        return float(np.quantile(np.abs(self.to_middle).max(-1), 0.97))
-
-    @property
-    def joint_width(self) -> float:
-        return mean_run(self.in_joint)
+def mean_run(mask: Array) -> float:
+    """Return the mean length of the runs of True along rows and columns."""
+    starts = sum(int((mask & ~np.roll(mask, 1, axis)).sum()) for axis in (0, 1))
+    return 2 * int(mask.sum()) / max(starts, 1)
 
 
-def mean_run(flags: Array) -> float:
-    starts = sum(int((flags & ~np.roll(flags, 1, axis)).sum()) for axis in (0, 1))
-    return 2 * int(flags.sum()) / max(starts, 1)
+def unit_spacing(boundaries: Array) -> float:
+    """Return the mean distance from one boundary to the next, or 0 if there are none."""
+    return mean_run(boundaries <= BOUNDARY_LEVEL) if np.any(boundaries > BOUNDARY_LEVEL) else 0
 
 
-def segment(joints: Array, size: float) -> tuple[Array, float]:
-    """A number for each stone of about this size or more, and the mean depth of their joints."""
-    quiet = blur(np.maximum(joints, 0), size / 6) + 0.1 * blur(joints, size / 6)
-    seeds = local_minima(quiet, max(1, int(size / 6)))[:_MOST_SEEDS]
-    return _merged(_flooded(seeds, 0.1 + np.clip(joints + 0.5, 0, 2) ** 2), joints)
+def segment(boundaries: Array, size: float) -> tuple[Array, float]:
+    """Label the regions of about this size or more. Also return their borders' mean strength."""
+    sigma = size / 6
+    basins = blur(np.maximum(boundaries, 0), sigma) + 0.1 * blur(boundaries, sigma)
+    seeds = local_minima(basins, max(1, int(sigma)))[:_MAX_SEEDS]
+    labels = _watershed(seeds, cost=0.1 + np.clip(boundaries + 0.5, 0, 2) ** 2)
+    labels, strength = _merge_weak_borders(labels, boundaries)
+    return np.unique(labels, return_inverse=True)[1].reshape(labels.shape), strength
 
 
-def smooth_joints(analysis: Analysis) -> tuple[Array, float]:
-    """The joints without their grain, and the usual run between two of them."""
-    joints = standardized(blur(analysis.joints, 0.7))
-    return joints, mean_run(joints <= _IN_JOINT)
-
-
-def find_stones(analysis: Analysis, insist: bool = False) -> Stones | None:
-    """None unless the source has distinct joints, and stones large enough to be seen halved."""
-    joints, size = smooth_joints(analysis)
-    if not np.any(joints > _IN_JOINT) or size < max(4, 0 if insist else _SMALLEST * analysis.side):
-        return None
-    labels, depth = segment(joints, size)
-    count = len(np.unique(labels))
-    if count < (2 if insist else _FEWEST) or not (insist or depth > _DISTINCT):
-        return None
-    deep = joints > 0.7 * np.median(joints[joints > _IN_JOINT])
-    return Stones(analysis, to_middle(labels), deep, count)
-
-
-def _flooded(seeds: Array, cost: Array) -> Array:
-    """Each texel goes to the seed that reaches it most cheaply."""
+def _watershed(seeds: Array, cost: Array) -> Array:
+    """Give each texel to the seed with the cheapest path to it, by Bellman-Ford sweeps."""
     distance = np.full(cost.shape, np.inf, np.float32)
     labels = np.zeros(cost.shape, np.int16)
     distance[tuple(seeds.T)], labels[tuple(seeds.T)] = 0, np.arange(len(seeds))
@@ -90,7 +47,7 @@ def _flooded(seeds: Array, cost: Array) -> Array:
 
 def _relax(distance: Array, labels: Array, cost: Array) -> int:
     changed = 0
-    for axis, shift in _SIDES:
+    for axis, shift in _NEIGHBORS:
         through = np.roll(distance, shift, axis) + cost
         better = through < distance
         np.copyto(distance, through, where=better)
@@ -99,54 +56,35 @@ def _relax(distance: Array, labels: Array, cost: Array) -> int:
     return changed
 
 
-def _borders(labels: Array, joints: Array) -> tuple[Array, Array, Array]:
-    """Each pair of neighbors, the length of their border, and the joint's mean depth along it."""
-    count, pairs, depths = int(labels.max()) + 1, [], []
+def _adjacency(labels: Array, boundaries: Array) -> tuple[Array, Array, Array]:
+    """Return each pair of adjacent regions, and the length and mean strength of their border."""
+    count, codes, strengths = int(labels.max()) + 1, [], []
     for axis in (0, 1):
         other = np.roll(labels, 1, axis)
         border = other != labels
-        pairs.append((count, 1) @ np.sort([labels[border], other[border]], axis=0).astype(int))
-        depths.append(np.maximum(joints, np.roll(joints, 1, axis))[border])
-    codes, which, lengths = np.unique(
-        np.concatenate(pairs), return_inverse=True, return_counts=True
-    )
-    return (
-        np.stack(np.divmod(codes, count), -1),
-        lengths,
-        np.bincount(which, np.concatenate(depths)) / lengths,
-    )
+        codes.append((count, 1) @ np.sort([labels[border], other[border]], axis=0).astype(int))
+        strengths.append(np.maximum(boundaries, np.roll(boundaries, 1, axis))[border])
+    pairs, which, lengths = np.unique(np.hstack(codes), return_inverse=True, return_counts=True)
+    means = np.bincount(which, np.hstack(strengths)) / lengths
+    return np.stack(np.divmod(pairs, count), -1), lengths, means
 
 
-def _merged(labels: Array, joints: Array) -> tuple[Array, float]:
-    """Joins neighbors that have no real joint between them, the plainest cases first."""
-    for _ in range(_MERGES):
-        pairs, lengths, depths = _borders(labels, joints)
+def _merge_weak_borders(labels: Array, boundaries: Array) -> tuple[Array, float]:
+    for _ in range(_MERGE_ROUNDS):
+        pairs, lengths, strengths = _adjacency(labels, boundaries)
         if not len(pairs):
             return labels, 0.0
-        usual = float(np.quantile(np.repeat(depths, lengths), 0.7))
-        # A short border proves little, so it is judged as if some real joint were part of it.
-        depths = (depths * lengths + usual * _BENEFIT) / (lengths + _BENEFIT)
-        owner, busy = np.arange(int(labels.max()) + 1), set()
-        weak = np.flatnonzero(depths < _REAL * usual)
-        for first, second in pairs[weak[np.argsort(depths[weak], kind="stable")]].tolist():
-            if second in busy:
+        typical = float(np.quantile(np.repeat(strengths, lengths), 0.7))
+        strengths = (strengths * lengths + typical * _PRIOR_LENGTH) / (lengths + _PRIOR_LENGTH)
+        parent, merged = np.arange(int(labels.max()) + 1), set()
+        weak = np.flatnonzero(strengths < _MIN_BORDER_FRACTION * typical)
+        for first, second in pairs[weak[np.argsort(strengths[weak], kind="stable")]].tolist():
+            if second in merged:
                 first, second = second, first
-            if second not in busy:
-                owner[second] = owner[first]
-                busy |= {first, second}
-        if not busy:
+            if second not in merged:
+                parent[second] = parent[first]
+                merged |= {first, second}
+        if not merged:
             break
-        labels = owner[labels]
-    return labels, float(np.average(depths, weights=lengths))
-
-
-def to_middle(labels: Array) -> Array:
-    """By circular means, since a stone may lie across the source's edge."""
-    lanes = []
-    for position, size in zip(np.indices(labels.shape), labels.shape, strict=True):
-        angle = position * (2 * np.pi / size)
-        sums = [np.bincount(labels.ravel(), wave(angle).ravel()) for wave in (np.sin, np.cos)]
-        middle = np.arctan2(*sums)[labels] * (size / (2 * np.pi))
-        middle = np.round(middle)
-        lanes.append((middle - position + size // 2) % size - size // 2)
-    return np.dstack(lanes).astype(int)
+        labels = parent[labels]
+    return labels, float(np.average(strengths, weights=lengths))

@@ -1,5 +1,6 @@
 """Makes a source wrap, by overlapping its opposite edges and cutting between them."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,18 +8,22 @@ import numpy as np
 from ...shader_nodes.images.raster import Array, Raster
 from ..core.steps import Progress, Steps
 from ..imaging.arrays import Stencil
-from ..imaging.cuts import beyond_cut, blend_width, cheapest_cut, seam_cost
-from .thumbnail import analyze
+from ..imaging.cuts import beyond_cut, blend_width, cheapest_cut, overlap_cost
+from .thumbnail import thumbnail_of
 
-#: Below this many texels there is no room for an overlap.
-_SMALLEST = 16
+_MIN_SIZE = 16  # In texels. A smaller source has no room for an overlap.
+_SIDE = 384  # In texels: the thumbnail in which the cut is found. Tuned.
+_KEPT_RANGE = (5 / 9, 9 / 10)  # The fraction of a side that remains. The rest overlaps. Tuned.
+_SIZE_BONUS = 0.5  # In correlation, for keeping the whole side. Tuned.
+_MIP_BONUS = 0.04  # In correlation, for a multiple of 32, whose mip levels are exact. Tuned.
+_FULL_JOINT_VARIANCE = 0.03  # Of the joints' profile. Fainter joints count in proportion. Tuned.
 
 
 def make_wrap(maps: dict[str, Raster], cut: Sequence[bool]) -> Steps[dict[str, Raster]]:
-    """Smaller maps, a whole number of periods in size along the axes that are to be cut."""
+    """Return smaller maps that wrap along the axes to be `cut`, in whole periods if any."""
     wrapping = [not wanted for wanted in cut]
     for axis in (1, 0):
-        if not wrapping[axis] and next(iter(maps.values())).pixels.shape[axis] >= _SMALLEST:
+        if not wrapping[axis] and next(iter(maps.values())).pixels.shape[axis] >= _MIN_SIZE:
             yield Progress(0.5 - axis / 2, "Making the source wrap")
             maps = _join_sides(maps, axis, closed=wrapping[1 - axis])
             wrapping[axis] = True
@@ -26,21 +31,22 @@ def make_wrap(maps: dict[str, Raster], cut: Sequence[bool]) -> Steps[dict[str, R
 
 
 def _join_sides(maps: dict[str, Raster], axis: int, closed: bool) -> dict[str, Raster]:
-    analysis = analyze(maps, 384) if axis == 1 else analyze(maps, 384).transposed()
-    height, width = analysis.full_shape
-    lines = analysis.probe(*np.ogrid[: height : max(1, height // 128), :width])
-    period = _best_period(lines, analysis.joints.mean(0))
+    """Overlap the two ends along an axis, and join them by a minimum-error cut."""
+    thumbnail = thumbnail_of(maps, _SIDE) if axis == 1 else thumbnail_of(maps, _SIDE).transposed()
+    height, width = thumbnail.full_shape
+    lines = thumbnail.probe(*np.ogrid[: height : max(1, height // 128), :width])
+    period = _best_period(lines, thumbnail.joints.mean(0))
     overlap = width - period
-    shift = round(period / analysis.step[1])
-    depth = analysis.shape[1] - shift
-    features, joints = analysis.features, analysis.joints
-    cost = seam_cost(
-        features[..., :depth], features[..., shift:], joints[:, :depth], joints[:, shift:]
+    shift = round(period / thumbnail.step[1])
+    depth = thumbnail.shape[1] - shift
+    descriptors, joints = thumbnail.descriptors, thumbnail.joints
+    cost = overlap_cost(
+        descriptors[..., :depth], descriptors[..., shift:], joints[:, :depth], joints[:, shift:]
     )
     softness = blend_width((height, width))
-    margin = min(int(softness / analysis.step[1]) + 1, (depth - 1) // 2)
+    margin = min(int(softness / thumbnail.step[1]) + 1, (depth - 1) // 2)
     path = cheapest_cut(cost[:, margin : depth - margin], closed) + margin
-    weight = 1 - beyond_cut(path, analysis.step, (height, overlap), softness)
+    weight = 1 - beyond_cut(path, thumbnail.step, (height, overlap), softness)
     stencil = Stencil(weight if axis == 1 else np.ascontiguousarray(weight.T))
     joined = {}
     for role, raster in maps.items():
@@ -51,8 +57,8 @@ def _join_sides(maps: dict[str, Raster], axis: int, closed: bool) -> dict[str, R
     return joined
 
 
-def _self_likeness(lines: Array) -> Array:
-    """For each shift along the last axis, how well (channels, lines, texels) match themselves."""
+def _autocorrelation(lines: Array) -> Array:
+    """Correlate (channels, lines, texels) with itself along the last axis, without wrapping."""
     width = lines.shape[-1]
     lines = lines - lines.mean((1, 2), keepdims=True)
     size = 2 << (width - 1).bit_length()
@@ -62,24 +68,25 @@ def _self_likeness(lines: Array) -> Array:
     return 2 * products[:width] / np.maximum(both, 1e-9)
 
 
-def _in_rhythm(joints: Array, shifts: Array) -> Array:
-    """How well each shift, as a share of the side, is a whole number of evenly spaced joints.
+def _comb_score(joints: Array, shifts: Array) -> Array:
+    """Score each shift, a fraction of the side, for being a whole number of even joint spacings.
 
     The two ends alone cannot tell, where they overlap between two joints.
     """
-    likeness = _self_likeness(np.maximum(joints - np.median(joints), 0)[None, None])
+    correlation = _autocorrelation(np.maximum(joints - np.median(joints), 0)[None, None])
     lags = np.arange(len(joints)) / len(joints)
     combs = [
-        np.interp(np.outer(np.arange(1, count) / count, shifts), lags, likeness).mean(0)
+        np.interp(np.outer(np.arange(1, count) / count, shifts), lags, correlation).mean(0)
         for count in range(2, 25)
     ]
-    return np.max(combs, 0).clip(0) ** 2 * min(float(joints.var()) / 0.03, 1)
+    return np.max(combs, 0).clip(0) ** 2 * min(float(joints.var()) / _FULL_JOINT_VARIANCE, 1)
 
 
 def _best_period(lines: Array, joints: Array) -> int:
-    """The shift at which the two ends look most alike, with a slight wish to keep texels."""
+    """Return the shift at which the two ends match best, with a slight wish to keep texels."""
     width = lines.shape[-1]
-    shifts = np.arange(width * 5 // 9, width - max(4, width // 10) + 1)
-    likeness = _self_likeness(lines)[shifts] + _in_rhythm(joints, shifts / width)
-    # Sizes that halve many times keep every mip level exact.
-    return int(shifts[np.argmax(likeness + 0.5 * shifts / width + 0.04 * (shifts % 32 == 0))])
+    least, most = (width * fraction for fraction in _KEPT_RANGE)
+    shifts = np.arange(int(least + 1e-6), min(width - 4, math.ceil(most - 1e-6)) + 1)
+    correlation = _autocorrelation(lines)[shifts] + _comb_score(joints, shifts / width)
+    score = correlation + _SIZE_BONUS * shifts / width + _MIP_BONUS * (shifts % 32 == 0)
+    return int(shifts[score.argmax()])

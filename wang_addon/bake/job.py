@@ -11,10 +11,10 @@ from ..sources.load import load_set
 from ..sources.options import SourceOptions
 from ..sources.texture_set import TextureSet
 from ..store.bakes import Bake, check_destination, load_bake, save_bake
-from .kinds import checked_kind
+from .kinds import kind_of
 from .methods import bake_texture_set
-from .patterns.kind import PATTERNS
 from .patterns.settings import PatternSettings
+from .patterns.setups import plan_pattern
 from .settings import BakeSettings
 
 
@@ -44,8 +44,8 @@ def bake_pattern(sources: Sequence[Path], folder: Path, settings: PatternSetting
     inputs = [*sources, *settings.paths]
     check_destination(folder, inputs)
     for inner in filter(is_bake, inputs):
-        checked_kind(load_bake(inner))  # so that damage is reported with the right folder
-    result = yield from stage(PATTERNS.plan(sources, settings), 0, 0.8)
+        kind_of(load_bake(inner), check=True)  # so that damage is reported with the right folder
+    result = yield from stage(plan_pattern(sources, settings), 0, 0.8)
     result.sources = [SourceFile(path).signature() for path in inputs if path.is_file()]
     result.settings = json.loads(json.dumps(asdict(settings), default=str))
     return (yield from stage(save_bake(result, folder), 0.8, 1))

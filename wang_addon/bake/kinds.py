@@ -1,6 +1,4 @@
-"""The one table of the kinds of bake, and the way from a stored bake to its shader."""
-
-from typing import Any
+"""The table of all kinds of bake, and the way from a stored bake to its shader."""
 
 from ...shader_nodes.blocks.material import material_function
 from ...shader_nodes.blocks.variation import varied_function
@@ -8,51 +6,41 @@ from ...shader_nodes.graph.block import Function
 from ...shader_nodes.graph.rewrite import with_outputs
 from ..store.bakes import Bake
 from ..store.manifest import MANIFEST, Damage, damaged
-from ..store.rules import FLAG, NUMBER, check
-from .kind import RANGES_RULE, Kind, kind_among, ranges_of
+from .interpolation import is_sharp
+from .kind import Kind, kind_among
 from .methods import TEXTURE_KINDS
-from .patterns.kind import PATTERNS
-from .settings import LAYOUTS, BakeSettings
+from .patches.kind import patch_memory
+from .patterns.kind import PatternKind
+from .settings import BakeSettings
+from .wang.kind import wang_memory
 
-KINDS: tuple[Kind[Any], ...] = (*TEXTURE_KINDS, PATTERNS)
-#: What the layout of any kind may hold.
-_COMMON = {
-    "lean?": [NUMBER] * 2,
-    **RANGES_RULE,
-    "design?": {
-        "layout": frozenset(LAYOUTS),
-        "words": str,
-        "rows": list,
-        "columns": list,
-        "sure": FLAG,
-    },
-}
+KINDS: tuple[type[Kind], ...] = (*TEXTURE_KINDS, PatternKind)
 
 
-def checked_kind(bake: Bake) -> Kind[Any]:
+def kind_of(bake: Bake, check: bool = False) -> Kind:
+    """Read a bake's typed parameters. `check` also makes sure that its shader can be built."""
     try:
-        kind = kind_among(KINDS, bake)
-        kind.check(bake)
-        check(bake.layout, _COMMON)
+        kind = kind_among(KINDS, bake.method, bake.layout)
+        if check:
+            kind.check(bake)
     except Damage as cause:
         raise damaged(bake.folder / MANIFEST, cause) from cause
     return kind
 
 
 def shader(bake: Bake) -> Function:
-    """The bake's material group: Vector, Scale, Seed, Rotation and Offset in, its maps out."""
-    return material_of(bake, checked_kind(bake).surface(bake))
+    """Return the material's group, which takes Vector, Scale, Seed and so on and gives the maps."""
+    return material_of(bake, kind_of(bake, check=True).surface(bake))
 
 
 def material_of(bake: Bake, surface: Function) -> Function:
-    """The group around any function that gives the bake's maps."""
-    if ranges := ranges_of(bake.method, bake.layout):
-        return material_function(varied_function(surface, ranges))
-    return material_function(with_outputs(surface, bake.maps))
+    """Wrap any function that gives the bake's maps in the material's group."""
+    ranges = kind_of(bake).variation_ranges
+    surface = varied_function(surface, ranges) if ranges else with_outputs(surface, bake.maps)
+    return material_function(surface, snap_to=bake.source_size[0] if is_sharp(bake) else 0)
 
 
-def memory_with(manifest: dict[str, Any], settings: BakeSettings) -> int:
-    """About the most that the same maps would take if they were baked with these settings."""
-    method = "wang" if settings.method == "wang" or settings.pack else "patches"
-    kinds = [kind for kind in KINDS if kind.method == method and kind.plan]
-    return round(max(kind.memory(manifest, settings) for kind in kinds))
+def memory_with(bake: Bake, settings: BakeSettings) -> int:
+    """Estimate the most bytes that the same maps would take if baked with these settings."""
+    estimate = wang_memory if settings.method == "wang" or settings.pack else patch_memory
+    return round(estimate(bake, settings))

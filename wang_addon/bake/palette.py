@@ -4,32 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...shader_nodes.images.raster import Array, to_normalized
+from ...shader_nodes.blocks.wang import corner_pack_name
 from ..core.files import replacing
 from ..imaging.encode import encode, suffix_for
+from ..imaging.palette import palette_of, snapped_to
 from ..sources.files.listing import SourceFile
 from ..sources.texture_set import TextureSet
 from ..store.bakes import Bake
+from .kinds import kind_of
 
-#: A source is pixel art if it has no more texels than this, and no map has more values.
-_MOST_TEXELS, _MOST_VALUES = 128 * 128, 256
+_MAX_TEXELS = 128 * 128  # A larger source is not taken for pixel art. Chosen by eye.
+_MAX_VALUES = 256  # Nor is one with more values in a map than an indexed image can hold.
 
 
 def on_palette(bake: Bake, textures: TextureSet) -> Bake:
-    """The same bake, unless its source is pixel art. New images are written to its folder."""
-    if np.prod(textures.size) > _MOST_TEXELS or bake.layout.get("atlas"):
+    """Snap the maps of pixel art to its palette. New images are written to the bake's folder."""
+    if np.prod(textures.size) > _MAX_TEXELS or not kind_of(bake).has_source_texels:
         return bake
-    palettes = {role: _values(raster.pixels)[0] for role, raster in textures.maps.items()}
-    if max(map(len, palettes.values())) > _MOST_VALUES:
+    palettes = {role: palette_of(raster.pixels) for role, raster in textures.maps.items()}
+    if max(map(len, palettes.values())) > _MAX_VALUES:
         return bake
     images = dict(bake.images)
-    for name in dict.fromkeys(name for name, _ in bake.maps.values()):
+    for name in images.keys() & {*bake.map_images, *map(corner_pack_name, bake.map_images)}:
         before = bake.raster(name).pixels
         pixels = before.copy()
         for role, (image, channel) in bake.maps.items():
-            if image == name and role in palettes and palettes[role].dtype == pixels.dtype:
-                lanes = pixels[..., :3] if channel is None else pixels[..., channel, None]
-                lanes[:] = _nearest(lanes, palettes[role])
+            is_here = name in (image, corner_pack_name(image)) and role in palettes
+            if is_here and palettes[role].dtype == pixels.dtype:
+                values = pixels[..., :3] if channel is None else pixels[..., channel, None]
+                values[:] = snapped_to(values, palettes[role])
         if not np.array_equal(pixels, before):
             data = b"".join(encode(pixels))
             file = f"{name}-{SourceFile(bake.folder, data=data).digest()}{suffix_for(pixels)}"
@@ -37,15 +40,3 @@ def on_palette(bake: Bake, textures: TextureSet) -> Bake:
                 partial.write_bytes(data)
             images[name] = replace(images[name], file=file)
     return replace(bake, images=images)
-
-
-def _values(pixels: Array) -> tuple[Array, Array]:
-    """The different ones, and which of them each texel has."""
-    values, which = np.unique(pixels.reshape(-1, pixels.shape[2]), axis=0, return_inverse=True)
-    return values, which.reshape(pixels.shape[:2])
-
-
-def _nearest(pixels: Array, palette: Array) -> Array:
-    values, which = _values(pixels)
-    distances = np.square(to_normalized(values)[:, None] - to_normalized(palette)).sum(-1)
-    return palette[distances.argmin(1)][which]

@@ -1,68 +1,65 @@
-"""From a texture set to the part of it that is laid over and over, and that part's design."""
+"""Finds the period of a source, which is the part of it that wraps, and that part's structure."""
 
 import numpy as np
 
-from ...shader_nodes.images.raster import Raster
-from ..analysis.course_detection import find_courses
-from ..analysis.homogeneity import even_part
-from ..analysis.regularity import copy_likeness, whole_copies
-from ..analysis.symmetry import ALONG, Design, find_design
-from ..analysis.thumbnail import Analysis, analyze
+from ..analysis.homogeneity import homogeneous_part
+from ..analysis.regularity import whole_copies
+from ..analysis.structure import BANDS, Structure, find_structure
+from ..analysis.thumbnail import Thumbnail, thumbnail_of
 from ..analysis.wrapping import make_wrap
 from ..core.steps import Progress, Steps, stage
 from ..imaging.seams import find_band
 from ..sources.texture_set import TextureSet
 from .settings import BakeSettings
 
-#: The design is found at this many texels a side.
-_SIDE = 256
 
-
-def wrapping_design(
+def period_structure(
     textures: TextureSet, settings: BakeSettings
-) -> Steps[tuple[Design, list[str]]]:
-    """The design of the source once it wraps wherever it has to, and what was done to it."""
-    yield Progress(0, "Finding the design")
+) -> Steps[tuple[Structure, list[str]]]:
+    """Make the source wrap wherever it has to. Return its structure, and notes on what was done."""
+
+    def measured(thumbnail: Thumbnail, start: float, end: float) -> Steps[Structure]:
+        counts = None if settings.layout == "rows" else settings.counts
+        return stage(find_structure(thumbnail, settings.turns, counts), start, end)
+
+    yield Progress(0, "Finding the layout")
     # A band need not wrap across itself, and one motif is better left whole.
     cut = [
-        not wraps and settings.layout not in ("fixed", ALONG[1 - axis])
+        not wraps and settings.layout not in ("fixed", BANDS[1 - axis])
         for axis, wraps in enumerate(textures.wrapping())
     ]
-    analysis = analyze(textures.maps, _SIDE)
+    thumbnail, is_auto = thumbnail_of(textures.maps), settings.layout == "auto"
     notes: list[str] = []
-    band = find_band(textures.maps, [not way for way in cut]) if settings.layout == "auto" else None
+    band = find_band(textures.maps, [not way for way in cut]) if is_auto else None
     if band and band.only_lines:
-        design = yield from stage(find_design(analysis, settings), 0, 0.2)
-        if not (yield from stage(find_courses(design), 0.2, 0.3)):
-            return design.as_layout(ALONG[1 - band.across]), notes
+        structure = yield from measured(thumbnail, 0, 0.2)
+        if not (yield from stage(structure.in_courses(), 0.2, 0.3)):
+            return structure.as_layout(BANDS[1 - band.across]), notes
         band = None
     if band:
         cut[band.across] = False
-    if all(cut) and settings.layout == "auto" and (part := even_part(analysis)):
-        design = yield from stage(find_design(analysis, settings), 0, 0.2)
-        if design.layout != "pattern" and not any(map(design.order.plain_lines, (0, 1))):
-            analysis = _part_of(analysis, part)
+    if all(cut) and is_auto and (part := homogeneous_part(thumbnail)):
+        structure = yield from measured(thumbnail, 0, 0.2)
+        if structure.layout != "pattern" and not structure.regularity.has_clear_lines:
+            thumbnail = _part_of(thumbnail, part)
             notes.append(_describe_part(part, textures.size[1]))
     if any(cut):
-        analysis = analyze((yield from stage(make_wrap(analysis.maps, cut), 0.3, 0.5)), _SIDE)
-    if analysis.full_shape[::-1] != textures.size:
-        height, width = analysis.full_shape
+        thumbnail = thumbnail_of((yield from stage(make_wrap(thumbnail.maps, cut), 0.3, 0.5)))
+    height, width = thumbnail.full_shape
+    if (width, height) != textures.size:
         notes.append(f"The source did not wrap, so it was cut to {width} × {height} pixels.")
-    yield Progress(0.5, "Finding the design")
+    yield Progress(0.5, "Finding the layout")
     # A source that is a smaller one tiled would pass for a pattern.
-    (up, across), (height, width) = whole_copies(copy_likeness(analysis.tone)), analysis.full_shape
+    up, across = whole_copies(thumbnail.appearance.tone)
     if up * across > 1 and not (height % up or width % across or settings.counts):
-        analysis = _part_of(analysis, np.s_[: height // up, : width // across])
-    design = yield from stage(find_design(analysis, settings), 0.6, 1)
-    return design.as_layout(ALONG[1 - band.across]) if band else design, notes
+        thumbnail = _part_of(thumbnail, np.s_[: height // up, : width // across])
+    structure = yield from measured(thumbnail, 0.6, 1)
+    return structure.as_layout(BANDS[1 - band.across]) if band else structure, notes
 
 
-def _part_of(analysis: Analysis, part: tuple[slice, slice]) -> Analysis:
-    maps: dict[str, Raster] = {
-        role: raster.with_pixels(raster.pixels[part].copy())
-        for role, raster in analysis.maps.items()
-    }
-    return analyze(maps, _SIDE)
+def _part_of(thumbnail: Thumbnail, part: tuple[slice, slice]) -> Thumbnail:
+    maps = thumbnail.maps.items()
+    return thumbnail_of({role: one.with_pixels(one.pixels[part].copy()) for role, one in maps})
 
 
 def _describe_part(part: tuple[slice, slice], height: int) -> str:

@@ -1,18 +1,21 @@
 """What a user can choose about a bake."""
 
 from dataclasses import dataclass
+from typing import get_args
 
+from ..analysis import structure
+from ..analysis.finding import Layout
 from ..core.keywords import is_whole, require, require_choices
 
 METHODS = ("auto", "patches", "wang")
 FILTERS = ("source", "atlas")
 MAPPINGS = ("hash", "permutation", "index")
-LAYOUTS = ("auto", "free", "stones", "rows", "pattern", "along-x", "along-y", "fixed")
+LAYOUTS: tuple[str, ...] = get_args(Layout)
 COUNTED_LAYOUTS = ("auto", "pattern", "rows")
-TURNS = ("auto", "all", "flips", "left-right", "up-down", "none")
-MAX_COUNT = 128
-MAX_EDGE_COLORS = 4
-MAX_PERIOD = 1024
+TURNS = ("auto", *structure.TURNS)
+MAX_COUNT = 128  # Rows or columns. That many are 2 texels each in the thumbnail.
+MAX_EDGE_COLORS = 4  # The pack then has 256 tiles.
+MAX_PERIOD = 1024  # In tiles. An index table then has a million texels.
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,6 @@ class BakeSettings:
 
     @property
     def wants_tiles(self) -> bool:
-        """Whether some setting is given that only Wang tiles have."""
+        """Tell whether some setting is given that only Wang tiles have."""
         names = ("colors", "tile_size", "mapping", "corners", "pack")
         return any(getattr(self, name) != getattr(BakeSettings, name) for name in names)

@@ -9,35 +9,33 @@ import numpy as np
 from ...shader_nodes.images.raster import Array
 from .arrays import blur_line, standardized
 
-#: A cost that keeps a cut out of a texel.
-FORBIDDEN = 1e4
-#: A cut across a plank has no joint to hide in, so its blend is this many times as wide.
-ALONG_GRAIN = 4
-#: The sizes of a border's bends, as fractions of the source.
-_BENDS = (1 / 200, 1 / 80, 1 / 30)
+FORBIDDEN = 1e4  # This cost keeps a cut out of a texel, as real costs are about 1.
+ALONG_GRAIN = 4  # A cut across a plank has no joint, so it blends this many times as wide. By eye.
+_BEND_SIGMAS = (1 / 200, 1 / 80, 1 / 30)  # In source sides: the octaves of a crooked line. By eye.
+_SIDEWAYS_COST = 0.7  # A step along a row, over one to the next. Tuned on the corpus.
 
 
-def seam_cost(features: Array, other: Array, joints: Array, other_joints: Array) -> Array:
-    """The cost of a cut between two samples: their difference, and the stone it runs through."""
-    difference = np.sqrt(((features - other) ** 2).sum(0))
+def overlap_cost(descriptors: Array, other: Array, joints: Array, other_joints: Array) -> Array:
+    """Return the cost of a cut between two samples: their difference, and the stone it crosses."""
+    difference = np.sqrt(((descriptors - other) ** 2).sum(0))
     solid, other_solid = solidity(joints), solidity(other_joints)
     return difference + np.maximum(solid, other_solid) + 0.5 * np.minimum(solid, other_solid)
 
 
 def solidity(joints: Array) -> Array:
-    """0 deep in a joint, rising to 1 on the face of a stone."""
+    """Turn a joint map into one that is 0 deep in a joint, and 1 on the face of a stone."""
     return np.clip(0.75 - joints / 2, 0, 1)
 
 
 def crooked_lines(shape: tuple[int, ...], side: float, random: np.random.Generator) -> Array:
-    """Lines of unit spread to draw cuts toward, since the eye finds a straight one at once."""
+    """Return standardized noise to draw cuts toward, since the eye finds a straight one at once."""
     white = random.standard_normal(shape)
-    bends = [standardized(blur_line(white, side * size)) * size**0.4 for size in _BENDS]
+    bends = [standardized(blur_line(white, side * size)) * size**0.4 for size in _BEND_SIGMAS]
     return standardized(np.sum(bends, 0))
 
 
 def cheapest_cut(cost: Array, closed: bool = False) -> Array:
-    """The cut's column in each row, for costs of shape (..., length, depth).
+    """Return the cut's column in each row, for costs of shape (..., length, depth).
 
     A closed cut ends where it starts, so that it can run around an image that wraps.
     """
@@ -58,7 +56,7 @@ def _open_cut(cost: Array) -> Array:
     totals = np.empty_like(rows)
     totals[0] = rows[0]
     for row in range(1, length):
-        before, sideways = totals[row - 1], along[row] * 0.7
+        before, sideways = totals[row - 1], along[row] * _SIDEWAYS_COST
         from_left = np.minimum.accumulate(before - sideways, axis=-1) + sideways
         from_right = (
             np.minimum.accumulate((before + sideways)[:, ::-1], axis=-1)[:, ::-1] - sideways
@@ -68,13 +66,13 @@ def _open_cut(cost: Array) -> Array:
     path = np.empty(rows.shape[:2], np.int64)
     path[-1] = totals[-1].argmin(-1)
     for row in range(length - 1, 0, -1):
-        sideways = 0.7 * np.abs(along[row] - along[row, cuts, path[row], None])
+        sideways = _SIDEWAYS_COST * np.abs(along[row] - along[row, cuts, path[row], None])
         path[row - 1] = (totals[row - 1] + sideways).argmin(-1)
     return path.T.reshape(cost.shape[:-1])
 
 
 def beyond_cut(path: Array, step: Array, shape: tuple[int, ...], softness: float) -> Array:
-    """A weight that rises from 0 to 1 across a cut, over `softness` texels, at full size.
+    """Return a weight that rises from 0 to 1 across a cut, over `softness` texels, at full size.
 
     `step` is the number of texels in one of the path's, along it and across it.
     """
@@ -91,5 +89,5 @@ def beyond_cut(path: Array, step: Array, shape: tuple[int, ...], softness: float
 
 
 def blend_width(shape: tuple[int, int]) -> float:
-    """Texels over which two samples meet: too few to ghost, enough to leave no step in height."""
+    """Return the texels over which two samples meet: too few to ghost, yet no step in height."""
     return max(2.0, (shape[0] * shape[1]) ** 0.5 / 256)

@@ -8,9 +8,11 @@ import numpy as np
 
 from ...shader_nodes.images.raster import Array
 
-FLIP_X, FLIP_Y, SWAP = 1, 2, 4
+FLIP_X = 1
+FLIP_Y = 2
+SWAP = 4
 HALF_TURN = FLIP_X | FLIP_Y
-#: The sets in which any two turns make another, the largest first.
+#: The subgroups of the dihedral group, the largest first.
 GROUPS = (
     tuple(range(8)),
     (0, 1, 2, 3),
@@ -26,7 +28,7 @@ GROUPS = (
 
 
 def turned(planes: Array, turn: int, harmonic: int = 0) -> Array:
-    """Planes of shape (..., rows, columns), as the turn shows them.
+    """Return planes of shape (..., rows, columns), as the turn shows them.
 
     With a `harmonic`, the two planes are the cosine and sine of that multiple of a direction, which
     turns too. A normal's tilt is the first harmonic.
@@ -43,16 +45,16 @@ def turned(planes: Array, turn: int, harmonic: int = 0) -> Array:
 
 
 def signs(turns: Array) -> Array:
-    """(y, x) for each turn."""
+    """Return the signs (y, x) of each turn."""
     return 1 - 2 * np.stack([turns & FLIP_Y > 0, turns & FLIP_X > 0], -1).astype(int)
 
 
 def in_source(places: Array, turns: Array) -> Array:
-    """Where the source has what the turns show at these (y, x)."""
+    """Return where the source has what the turns show at these (y, x)."""
     return np.where((turns & SWAP > 0)[..., None], places[..., ::-1], places) * signs(turns)
 
 
 def from_source(places: Array, turns: Array) -> Array:
-    """Where the turns show these (y, x) of the source."""
+    """Return where the turns show these (y, x) of the source."""
     places = places * signs(turns)
     return np.where((turns & SWAP > 0)[..., None], places[..., ::-1], places)

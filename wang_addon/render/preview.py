@@ -12,7 +12,7 @@ from ...shader_nodes.images.raster import (
     srgb_to_linear,
 )
 from ...shader_nodes.targets.numpy.program import Program
-from ..bake.kinds import shader
+from ..bake.kinds import kind_of, shader
 from ..core.steps import Progress, Steps
 from ..imaging.arrays import shrink
 from ..store.bakes import Bake
@@ -70,17 +70,15 @@ def before_and_after(source: Raster, bake: Bake) -> Steps[tuple[Array, Array]]:
 
 def design_picture(bake: Bake, source: Raster) -> Array:
     """A square of the source, in gray under the lines of the layout that was found, if any."""
-    found = bake.layout.get("design") or {}
-    width, height = bake.layout.get("period", (source.width, source.height))
+    kind = kind_of(bake)
+    rows, columns = (kind.design.rows, kind.design.columns) if kind.design else ((), ())
+    width, height = kind.period_size(bake)
     longer = max(width, height)
     picture = _plain_picture(source, longer, (width, height)).copy()
-    if found.get("rows") or found.get("columns"):
+    if rows or columns:
         picture[:] = picture.mean(2, keepdims=True)
-    for lines, size, name in (
-        (picture, height, "rows"),
-        (picture.swapaxes(0, 1), width, "columns"),
-    ):
-        borders = np.add.outer(np.arange(longer // size + 1), found.get(name, ())).ravel()
+    for lines, size, found in ((picture, height, rows), (picture.swapaxes(0, 1), width, columns)):
+        borders = np.add.outer(np.arange(longer // size + 1), found).ravel()
         places = (borders * size * SIDE / longer).astype(int)
         lines[places[places < SIDE]] = _LINE
     return picture

@@ -46,6 +46,11 @@ class Bake:
     notes: list[str]
     sources: tuple[str, ...] = ()
 
+    @property
+    def map_images(self) -> list[str]:
+        """Return the names of the images that hold maps, as opposed to tables."""
+        return list(dict.fromkeys(name for name, _ in self.maps.values()))
+
     def raster(self, name: str) -> Raster:
         image = self.images[name]
         file = SourceFile(self.folder / image.file)

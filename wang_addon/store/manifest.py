@@ -11,7 +11,7 @@ from ...shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
 from ..core.errors import InputError
 from .result import BakeResult
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "bake.json"
 #: An image's name, the start of its SHA-256, and its type. No such name can leave the folder.
 IMAGE_FILE = re.compile(r"\w{1,100}-[0-9a-f]{12}\.(png|jpg|exr)", re.ASCII)

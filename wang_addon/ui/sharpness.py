@@ -5,10 +5,11 @@ from typing import Any
 
 from bpy.props import BoolProperty
 
+from ..bake.interpolation import is_sharp, with_interpolation
+from ..bake.kinds import kind_of
 from ..blender.convert.rebake import show_bake
 from ..blender.convert.records import originals_of
-from ..blender.material.interpolation import is_sharp, with_interpolation
-from ..blender.material.stored import bake_of, manifest_of, texture_node
+from ..blender.material.stored import bake_of, described_bake, texture_node
 from ..store.bakes import Bake
 from .choices import STATIC
 from .live import wearer
@@ -16,13 +17,7 @@ from .live import wearer
 
 def can_be_sharp(node: Any) -> bool:
     """Patterns have a filter of their own, and the exact filter's images are already blended."""
-    manifest = manifest_of(node)
-    return manifest["method"] != "pattern" and not manifest["layout"].get("atlas")
-
-
-def _shows_sharp(node: Any) -> bool:
-    manifest = manifest_of(node)
-    return is_sharp(manifest["settings"], manifest["maps"])
+    return kind_of(described_bake(node)).has_source_texels
 
 
 def sharpened(bake: Bake, sharp: bool) -> Bake:
@@ -31,14 +26,14 @@ def sharpened(bake: Bake, sharp: bool) -> Bake:
 
 def like_before(bake: Bake, node: Any) -> Bake:
     """A new bake for a texture node, as sharp as the one that it shows now."""
-    was_sharp = _shows_sharp(node)
-    by_originals = originals_of(node) and not was_sharp and not is_sharp(bake.settings, bake.maps)
+    was_sharp = is_sharp(described_bake(node))
+    by_originals = originals_of(node) and not was_sharp and not is_sharp(bake)
     return bake if by_originals else sharpened(bake, was_sharp)
 
 
 def _get_sharp(state: Any) -> bool:
     node = texture_node(state.id_data)
-    return bool(node and _shows_sharp(node))
+    return bool(node and is_sharp(described_bake(node)))
 
 
 def _set_sharp(state: Any, sharp: bool) -> None:

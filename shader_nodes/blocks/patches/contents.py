@@ -1,7 +1,7 @@
-"""Reading a patch's content: a place in the source, perhaps mirrored or turned.
+"""Reading and blending contents: places in the source, each perhaps mirrored or turned.
 
-A table's entry is the offset in red and green. Where contents turn, the whole part of each is the
-sign of that axis, blue lies between 1 and 2, and an alpha of 1 swaps the axes first.
+A table's entry holds the offset in red and green. Where contents turn, the whole part of each is
+the sign of that axis, blue is between 1 and 2, and an alpha of 1 swaps the axes first.
 """
 
 from collections.abc import Sequence
@@ -23,6 +23,7 @@ from ...graph.expressions import (
     ddy,
     floor,
     less,
+    maximum,
     mix,
     named,
     swap_xy,
@@ -38,28 +39,34 @@ Uv = Annotated[Vector, Socket("Position, in periods of the source", hide_value=T
 Origin = Annotated[Vector, Socket("The position that the offset leads from", hide_value=True)]
 Offset = Annotated[Vector, Socket("Where the content is; the whole part has each axis's sign")]
 Swap = Annotated[Float, Socket("1 swaps X and Y", low=0, high=1)]
-_NOWHERE = vector(0, 0)
+_ZERO = vector(0, 0)
 
 
 @dataclass(frozen=True)
 class Contents:
-    """`units` is the image that tells the source's bricks or tiles apart, if it has any.
+    """Contents are read from `maps`. The image `units` tells bricks or tiles apart.
 
-    `lean` is the normal map's mean red and green. Turning that too would light contents unevenly.
+    Normals turn about `mean_normal`, the map's mean red and green. Turning the mean too would
+    light the contents unevenly.
     """
 
     maps: tuple[Map, ...]
     turns: Literal["none", "flips", "all"] = "none"
     units: Texture | None = None
-    lean: tuple[float, float] = (0.5, 0.5)
+    mean_normal: tuple[float, float] = (0.5, 0.5)
 
-    def entry(self, texel: Color, origin: Vector = _NOWHERE) -> "Entry":
+    def entry(self, texel: Color, origin: Vector = _ZERO) -> "Entry":
         swap = alpha(texel) if self.turns == "all" else constant(0)
         return Entry(unvarying(texel), swap, origin)
 
     @property
+    def is_sharp(self) -> bool:
+        """Tell whether this is pixel art, whose colors must never be blended."""
+        return all(map_.texture.interpolation == "closest" for map_ in self.maps)
+
+    @property
     def images(self) -> dict[Texture, str]:
-        """Each with a name made of the maps that it holds."""
+        """Return the images, each with a name made of the maps that it holds."""
         return {
             image: "_".join(map_.role for map_ in self.maps if map_.texture == image)
             for image in (map_.texture for map_ in self.maps)
@@ -67,7 +74,7 @@ class Contents:
 
 
 class Entry(NamedTuple):
-    """A content as a table has it."""
+    """An Entry is one content, as a table gives it."""
 
     offset: Vector
     swap: Float
@@ -82,12 +89,12 @@ class Entry(NamedTuple):
 
 
 def per_period(period: tuple[float, float]) -> Vector:
-    """From source widths to periods. Z is kept, so that a square source needs no node."""
-    return named("periods_per_unit", vector(1 / period[0], 1 / period[1], 1))
+    """Return the periods in a source width. Z is 1, so that a square source needs no node."""
+    return named("periods_per_width", vector(1 / period[0], 1 / period[1], 1))
 
 
-def nudged(point: Vector, scale: Vector, shift: Vector, width: Vector) -> Vector:
-    """A random place near `point * scale + shift`.
+def jittered(point: Vector, scale: Vector, shift: Vector, width: Vector) -> Vector:
+    """Return a random position near `point * scale + shift`.
 
     Cycles averages its samples, so a hard border comes out blended over `width`.
     """
@@ -110,8 +117,8 @@ def _place(contents: Contents, entry: Entry, uv: Vector) -> Vector:
 def read_content(
     uv: Uv, offset: Offset, swap: Swap, origin: Origin, contents: Contents, has_origin: bool
 ) -> dict[str, Vector]:
-    """The source as one patch shows it: shifted, and perhaps mirrored or turned."""
-    entry = Entry(offset, swap, origin if has_origin else _NOWHERE)
+    """Read the source as one patch shows it: shifted, and perhaps mirrored or turned."""
+    entry = Entry(offset, swap, origin if has_origin else _ZERO)
     stage("Find the Place in the Source")
     signs, place = _signs(contents, entry), _place(contents, entry, uv)
     across, up = (_swapped(contents, entry, step) * signs for step in (ddx(uv), ddy(uv)))
@@ -122,9 +129,9 @@ def read_content(
     if "normal" in texels and contents.turns != "none":
         stage("Turn the Normal Back")
         # A slope turns the other way round from the place that it is read at.
-        lean = named("mean_normal", vector(*contents.lean, 0.5))
-        tilt = (texels["normal"] - lean) * signs
-        texels["normal"] = as_color(_swapped(contents, entry, tilt) + lean)
+        mean_normal = named("mean_normal", vector(*contents.mean_normal, 0.5))
+        tilt = (texels["normal"] - mean_normal) * signs
+        texels["normal"] = as_color(_swapped(contents, entry, tilt) + mean_normal)
     return dict(texels)
 
 
@@ -133,8 +140,8 @@ def content_reader(contents: Contents, has_origin: bool = False) -> Function:
     return read_content.function(contents=contents, has_origin=has_origin).without_unused_inputs()
 
 
-def shared_out(second: Float, third: Float) -> Vector:
-    """The weights of three contents, of which the first has what the others leave."""
+def completed_weights(second: Float, third: Float) -> Vector:
+    """Return the weights of three contents, where the first makes their sum 1."""
     return vector(1 - second - third, second, third)
 
 
@@ -147,16 +154,22 @@ def exchanged(
     height_weights: Vector | None = None,
     unit: Vector | None = None,
 ) -> Channels:
-    """The blend of three contents.
+    """Blend three contents.
 
-    Cycles reads only the `chosen` one, but for height: bump and displacement need it smooth.
-    `unit` names the unit under the point, where the image of units cannot.
+    A target that averages samples reads only the `chosen` one, but for height, which bump and
+    displacement need smooth. `unit` names the unit under the point, where the image cannot.
     """
+    if contents.is_sharp:
+        stage("Read the Content That Shows Most")
+        strongest = _strongest(entries, weights)
+        read = content_reader(replace(contents, units=None), entries[0].origin is not _ZERO)
+        texels = read(uv=uv, **strongest._asdict())
+        channels = read_maps(contents.maps, lambda image: texels[contents.images[image]])
+        return channels | _units_under(contents, strongest, uv, unit)
+    averages = target_has(Capability.SAMPLE_AVERAGING)
     heights = {map_.texture for map_ in contents.maps if map_.role == "height" and chosen}
     # Sharing the first lookup keeps the one for Cycles out of EEVEE's shader.
-    first = (
-        entries[0].mixed(chosen, target_has(Capability.SAMPLE_AVERAGING)) if chosen else entries[0]
-    )
+    first = entries[0].mixed(chosen, averages) if chosen else entries[0]
     blended: dict[Texture, Color] = {}
     for is_height in (False, True):
         maps = tuple(map_ for map_ in contents.maps if (map_.texture in heights) == is_height)
@@ -164,34 +177,40 @@ def exchanged(
             continue
         stage("Blend the Heights" if is_height else "Blend the Contents That Show")
         part = replace(contents, maps=maps, units=None)
-        read = content_reader(part, entries[0].origin is not _NOWHERE)
+        read = content_reader(part, entries[0].origin is not _ZERO)
         own = (entries[0] if is_height else first, *entries[1:])
         shown_contents = [read(uv=uv, **entry._asdict()) for entry in own]
-        shares = height_weights if is_height and height_weights is not None else weights
+        class_weights = height_weights if is_height and height_weights is not None else weights
         for image, name in part.images.items():
-            blended[image] = blend(shares, [content[name] for content in shown_contents])
+            blended[image] = blend(class_weights, [content[name] for content in shown_contents])
             if chosen and not is_height:
-                blended[image] = mix(
-                    blended[image], shown_contents[0][name], target_has(Capability.SAMPLE_AVERAGING)
-                )
-    channels = read_maps(contents.maps, blended.__getitem__)
-    if contents.units is None:
-        return channels
+                blended[image] = mix(blended[image], shown_contents[0][name], averages)
     stage("Tell the Units Apart")
-    second_leads, third_leads = less(weights.x, weights.y), less(0.5, weights.z)
-    top = entries[0].mixed(entries[1], second_leads).mixed(entries[2], third_leads)
-    top = top.mixed(chosen, target_has(Capability.SAMPLE_AVERAGING)) if chosen else top
-    in_source = _place(contents, top, uv)
-    return channels | unit_outputs(in_source, top.offset, contents.units, unit)
+    top = _strongest(entries, weights)
+    top = top.mixed(chosen, averages) if chosen else top
+    return read_maps(contents.maps, blended.__getitem__) | _units_under(contents, top, uv, unit)
+
+
+def _strongest(entries: Sequence[Entry], weights: Vector) -> Entry:
+    second_leads = less(weights.x, weights.y)
+    third_leads = less(maximum(weights.x, weights.y), weights.z)
+    return entries[0].mixed(entries[1], second_leads).mixed(entries[2], third_leads)
+
+
+def _units_under(contents: Contents, entry: Entry, uv: Vector, unit: Vector | None) -> Channels:
+    if contents.units is None:
+        return {}
+    in_source = _place(contents, entry, uv)
+    return unit_outputs(in_source, entry.offset, contents.units, unit)
 
 
 def units_in_place(contents: Contents, uv: Vector) -> Channels:
-    """Those of the plainly tiled source."""
+    """Return the unit outputs of the plainly tiled source."""
     return unit_outputs(uv, color(0, 0, 0), contents.units, None) if contents.units else {}
 
 
 @block("Plain Tiles")
 def tiled(point: Point, seed: Seed, period: tuple[float, float], contents: Contents) -> Channels:
-    """The source over and over, with no patches."""
+    """Repeat the source with no patches."""
     uv = point * per_period(period)
     return read_maps(contents.maps, lambda image: image.sample(uv)) | units_in_place(contents, uv)

@@ -1,10 +1,10 @@
-"""Patch exchange for bricks, planks and cobbles: each patch is a few whole stones of a course."""
+"""Patch exchange for bricks, planks and cobbles, where a patch is a few units of one course."""
 
 from dataclasses import replace
-from typing import Annotated
 
-from ...graph.block import Socket, block
+from ...graph.block import block
 from ...graph.expressions import (
+    Color,
     Float,
     Vector,
     clamp,
@@ -22,23 +22,20 @@ from ...graph.expressions import (
 from ...graph.naming import stage
 from ...graph.texture import Texture, alpha
 from ..maps import Channels, Point, Seed
-from .contents import Contents, exchanged, nudged
-from .grid import Courses, Grid, Joint, nearest_joint, nearest_patches
-
-PatchColumn = Annotated[Float, Socket("The patch's middle, in half patches along its row")]
-PatchRow = Annotated[Float, Socket("The patch's row")]
+from .contents import Contents, exchanged, jittered
+from .grid import Column, CourseGrid, Grid, Joint, Row, nearest_joint, nearest_patches
 
 
-def slid_uv(point: Vector, seed: Float, grid: Grid, courses: Courses) -> Vector:
-    """Seed also starts the sequence of courses elsewhere, or all floors would share planks."""
+def slid_uv(point: Vector, seed: Float, grid: Grid, courses: CourseGrid) -> Vector:
+    """Start the sequence of courses where the seed says, or all floors would share their planks."""
     slide = wrap(floor(seed * 7), named("periods_in_cycle", courses.cycle))
-    return grid.uv(point) + (vector(slide, 0) if grid.turned else vector(0, slide))
+    return grid.uv(point) + (vector(slide, 0) if grid.transposed else vector(0, slide))
 
 
 def course_weights(
-    inside: Vector, rows: Vector, joint: Joint, grid: Grid, courses: Courses
+    inside: Vector, rows: Vector, joint: Joint, grid: Grid, courses: CourseGrid
 ) -> Vector:
-    """From how far inside its patch's ends each lane is, in half patches."""
+    """Weigh the three classes, given the distance inside each patch's ends, in half patches."""
     sharpness_along = named("sharpness_along", 1 / (2 * grid.per_row * courses.softness[0]))
     sharpness_across = named("sharpness_across", 2 / courses.softness[1])
     along = clamp(inside * sharpness_along + 0.5)
@@ -47,10 +44,8 @@ def course_weights(
 
 
 @block("Table Place of a Patch in a Course", output="place")
-def run_place(
-    column: PatchColumn, row: PatchRow, seed: Seed, grid: Grid, courses: Courses
-) -> Vector:
-    """Where the table has a patch's content, in the variant that its run has drawn."""
+def run_place(column: Column, row: Row, seed: Seed, grid: Grid, courses: CourseGrid) -> Vector:
+    """Find a patch's entry in the table, in the variant that the hash picks for its run."""
     runs_per_column = named("runs_per_column", 1 / (2 * grid.per_row * courses.run))
     # Each row starts its runs one period after the last, so that their ends do not line up.
     runs_per_row = named("runs_per_row", 1 / courses.run)
@@ -63,9 +58,17 @@ def run_place(
     return vector(fract(runs) * variant_width + variant, row * row_height + half_row)
 
 
+@block("Atlas Entry of a Patch in a Course", output="entry")
+def course_entry(
+    column: Column, row: Row, seed: Seed, grid: Grid, courses: CourseGrid, table: Texture
+) -> Color:
+    """Read a patch's entry for the exact filter."""
+    return table.sample(run_place(column, row, seed, grid, courses))
+
+
 @block("Patch Under a Place in a Course", output="place")
-def place_under(uv: Vector, seed: Seed, grid: Grid, courses: Courses, table: Texture) -> Vector:
-    """Where the table has the one patch that holds a place."""
+def place_under(uv: Vector, seed: Seed, grid: Grid, courses: CourseGrid, table: Texture) -> Vector:
+    """Find the table entry of the one patch that contains a position."""
     joint = nearest_joint(grid.across(uv), courses.joints, courses.cycle, grid.rows)
     row, column = joint.row + (less(0, joint.distance) + -0.5), grid.column(uv)
     before = snap(column - row, constant(2)) + row
@@ -75,20 +78,20 @@ def place_under(uv: Vector, seed: Seed, grid: Grid, courses: Courses, table: Tex
 
 
 @block("Course Exchange")
-def run_exchange(
+def course_exchange(
     point: Point,
     seed: Seed,
     grid: Grid,
-    courses: Courses,
+    courses: CourseGrid,
     table: Texture,
     contents: Contents,
     whole_rows: bool,
     height_softness: tuple[float, float],
 ) -> Channels:
-    """Each course is laid in runs, and each run is one of a few sequences of contents.
+    """Fill each course with runs, each of which is one of a few sequences of contents.
 
     The table has a row for each course, with its variants side by side. An entry's blue, less 1,
-    says where its patch starts, and its alpha where it ends, in patches from its middle. With
+    says where its patch starts, and its alpha where it ends, in patches from its center. With
     `whole_rows`, patches meet within a board, so a whole row is one unit.
     """
     stage("Find the Course")
@@ -96,22 +99,20 @@ def run_exchange(
     column = grid.column(uv)
     joint = nearest_joint(grid.across(uv), courses.joints, courses.cycle, grid.rows)
     stage("Find the Three Nearest Patches")
-    columns, rows = nearest_patches(column, joint.row)
-    places = [
-        run_place(columns.component(k), rows.component(k), seed, grid, courses) for k in range(3)
-    ]
+    patches = columns, rows = nearest_patches(column, joint.row)
+    places = [run_place(*patch, seed, grid, courses) for patch in patches.each()]
     texels = [table.sample(place) for place in places]
     entries = [contents.entry(texel) for texel in texels]
     stage("Weigh Them by Their Joints")
-    from_middle = column - columns
+    from_center = column - columns
     starts, ends = vector(*(texel.z for texel in texels)), vector(*map(alpha, texels))
-    inside = minimum(starts * 2 + (from_middle + -2), ends * 2 - from_middle)
+    inside = minimum(starts * 2 + (from_center + -2), ends * 2 - from_center)
     weights = course_weights(inside, rows, joint, grid, courses)
     for_height = replace(courses, softness=height_softness)
     height_weights = course_weights(inside, rows, joint, grid, for_height)
     stage("In Cycles, Take One Patch")
-    softness = vector(*courses.softness[:: -1 if grid.turned else 1])
-    nearby = nudged(uv, vector(1, 1, 1), vector(0, 0), softness)
+    softness = vector(*courses.softness[:: -1 if grid.transposed else 1])
+    nearby = jittered(uv, vector(1, 1, 1), vector(0, 0), softness)
     chosen = contents.entry(table.sample(place_under(nearby, seed, grid, courses, table)))
     stage("Name the Board")
     unit = vector(0, joint.row + less(0, joint.distance)) if whole_rows else None

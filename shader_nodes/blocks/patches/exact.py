@@ -9,13 +9,13 @@ from .levels import Levels, between_levels
 
 @block("Exactly Filtered Patches")
 def exact_patches(
-    point: Point, seed: Seed, levels: Levels, density: tuple[float, float], probing: bool
+    point: Point, seed: Seed, levels: Levels, density: tuple[float, float], is_anisotropic: bool
 ) -> Channels:
-    """Patch exchange, filtered as if the endless texture were stored whole with its mip levels.
+    """Filter patch exchange as if the endless texture were stored whole with its mip levels.
 
-    `density` is in texels a source width. `probing` makes the filter anisotropic.
+    `density` is in texels a source width.
     """
     texels = point * vector(*density)
     source = between_levels.function(levels=levels)
-    filtered = over(anisotropic if probing else isotropic, source, size=(1, 1))
+    filtered = over(anisotropic if is_anisotropic else isotropic, source, size=(1, 1))
     return filtered(uv=texels, step_x=ddx(texels), step_y=ddy(texels), seed=seed)

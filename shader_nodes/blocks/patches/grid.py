@@ -1,11 +1,11 @@
-"""Where the patches of patch exchange lie (Vanhoey et al. 2013; Lutz et al. 2019).
+"""The staggered grid of patches (Vanhoey et al. 2013; Lutz et al. 2019).
 
-Patches lie in rows, each row set half a patch along from the last, like bricks. Counted in half
-patches, patch (column, row) exists where both numbers have the same parity, and its class is its
-column modulo 3. Any place is near one patch of each class. Lookup k follows the patch of class k,
-and moves on to the next only where its weight is zero, so EEVEE draws no line there.
+Patches stand in rows, and each row is offset by half a patch. Counted in half patches, patch
+(column, row) exists where both numbers have the same parity, and its class is its column modulo 3.
+Every point is near one patch of each class. Lookup k follows the patch of class k, and jumps to
+the next only where its weight is zero, so EEVEE draws no line there.
 
-The three classes travel as the three lanes of a Vector.
+The three classes travel as the three components of a Vector.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,6 @@ from typing import Annotated, NamedTuple
 from ...graph.block import Socket, block
 from ...graph.capabilities import Capability, target_has
 from ...graph.expressions import (
-    Color,
     Float,
     Vector,
     constant,
@@ -29,21 +28,20 @@ from ...graph.texture import Texture
 from ..maps import Seed
 from .contents import per_period
 
-#: Half patches along a row are tallied from the middle of patch (0, 0).
 Column = Annotated[Float, Socket("Position along the rows, in half patches")]
-Row = Annotated[Float, Socket("Position across the rows; whole in the middle of each")]
+Row = Annotated[Float, Socket("Position across the rows; whole at the center of each")]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Where the patches lie.
+    """A Grid places `per_row` patches and `rows` rows in each period of the source.
 
-    `period` is the size of the wrapping source, in source widths, and holds `per_row` patches of a
-    row. Rows run along x, or along y if `turned`. `phase` is the first patch's middle, in periods.
+    `period` is the size of the wrapping source, in source widths. Rows run along x, or along y if
+    `transposed`. `phase` is the first patch's center, in periods.
     """
 
     period: tuple[float, float]
-    turned: bool
+    transposed: bool
     per_row: int
     rows: int
     phase: float = 0.0
@@ -53,19 +51,20 @@ class Grid:
 
     def column(self, uv: Vector) -> Float:
         columns = named("columns_in_period", 2 * self.per_row)
-        return uv.component(self.turned) * columns + named("first_column", columns * -self.phase)
+        first_column = named("first_column", columns * -self.phase)
+        return uv.component(self.transposed) * columns + first_column
 
     def across(self, uv: Vector) -> Float:
-        return uv.component(not self.turned)
+        return uv.component(not self.transposed)
 
 
 @dataclass(frozen=True)
-class Courses:
-    """Rows that are the source's own courses, in a sequence `cycle` periods long.
+class CourseGrid:
+    """A CourseGrid gives rows the heights of the source's courses, repeating every `cycle` periods.
 
-    A row is laid in runs of `run` periods, each one of `variants` baked sequences of contents.
-    `joints` gives the nearest joint between rows. `softness` is the blend's width along and across
-    the rows, in periods.
+    A row is filled in runs of `run` periods, each one of `variants` baked sequences of contents.
+    `joints` gives the nearest bed joint. `softness` is the blend's width along and across the rows,
+    in periods.
     """
 
     joints: Texture
@@ -79,6 +78,10 @@ class Neighbors(NamedTuple):
     columns: Vector
     rows: Vector
 
+    def each(self) -> list[tuple[Float, Float]]:
+        """Return the column and the row of the patch of each class."""
+        return [(self.columns.component(k), self.rows.component(k)) for k in range(3)]
+
 
 class Joint(NamedTuple):
     row: Float
@@ -87,7 +90,7 @@ class Joint(NamedTuple):
 
 @block("Nearest Patches")
 def nearest_patches(column: Column, row: Row) -> Neighbors:
-    """The nearest patch of each of the three classes."""
+    """Find the nearest patch of each of the three classes."""
     classes, third = named("classes", vector(0, 1, 2)), named("third", 1 / 3)
     columns = floor(column * third + named("to_nearest", 0.5 - classes / 3)) * 3 + classes
     rows = floor(columns * -0.5 + (row * 0.5 + 0.5)) * 2 + columns
@@ -96,17 +99,15 @@ def nearest_patches(column: Column, row: Row) -> Neighbors:
 
 @block("Hash Three Patches", output="randoms")
 def hash_patches(columns: Vector, rows: Vector, seed: Seed) -> Vector:
-    """A random number for each lane's patch."""
+    """Give each of three patches a random number."""
     salt = seed + 0.5
     # Columns and rows come from sums, so a zero among them is never the -0.0 that hashes apart.
-    return vector(
-        *(white_noise(vector(columns.component(k), rows.component(k), salt)) for k in range(3))
-    )
+    return vector(*(white_noise(vector(*patch, salt)) for patch in Neighbors(columns, rows).each()))
 
 
 @block("Nearest Joint")
 def nearest_joint(across: Float, joints: Texture, cycle: int, rows: int) -> Joint:
-    """The nearest joint between two courses: its place among the rows, and how far above it."""
+    """Find the nearest bed joint: its position among the rows, and the distance above it."""
     cycles = across * named("cycles_per_period", 1 / cycle)
     # The table is one line, folded into rows.
     joint = joints.sample(vector(cycles * named("folds", joints.height), cycles))
@@ -115,28 +116,20 @@ def nearest_joint(across: Float, joints: Texture, cycle: int, rows: int) -> Join
     return Joint(row, across - (passed * named("periods_in_cycle", cycle) + joint.x))
 
 
-def table_entries(table: Texture, us: Vector, vs: Vector) -> list[Color]:
-    return [table.sample(vector(us.component(k), vs.component(k))) for k in range(3)]
+@block("Lookup Is Continuous", output="continuous")
+def is_continuous(column: Float, row: Float, probe: Texture) -> Float:
+    """Give 0 where EEVEE's lookup jumps to another patch within a pixel or so, and 1 elsewhere.
 
-
-@block("Lookup Is Steady", output="steady")
-def steady(column: Float, row: Float, probe: Texture) -> Float:
-    """0 where EEVEE's lookup moves on to another patch within a pixel or so, and 1 elsewhere.
-
-    The probe is one white texel and one black. A coordinate that stands still reads the white one,
-    and one that jumps reads the gray mip level. An anisotropic filter may sweep along the jump
-    instead, so every jump crosses both texels; and it may blur the white one a little.
+    The probe is one white texel and one black. A constant coordinate reads the white one, and one
+    that jumps reads the gray mip level. An anisotropic filter may sweep along the jump instead, so
+    every jump crosses both texels; and it may blur the white one a little.
     """
     white = probe.sample(vector((column * 2 + row) * 32 + 0.25, 0.25), gradients_of=vector(0, 0)).x
     return less(0.625, white)
 
 
-def steady_gates(patches: Neighbors, probe: Texture, closed: float) -> list[Float]:
-    """Factors that shut out a lookup where its mip level is wrong, which happens only in EEVEE."""
-    levels = (
-        steady(patches.columns.component(k), patches.rows.component(k), probe) for k in range(3)
-    )
-    return [
-        mix(constant(1), level * (1 - closed) + closed, target_has(Capability.IMPLICIT_DERIVATIVES))
-        for level in levels
-    ]
+def continuity_gates(patches: Neighbors, probe: Texture, closed: float) -> list[Float]:
+    """Return factors that shut out each lookup where its implicit derivatives are wrong."""
+    implicit = target_has(Capability.IMPLICIT_DERIVATIVES)
+    levels = (is_continuous(*patch, probe) for patch in patches.each())
+    return [mix(constant(1), level * (1 - closed) + closed, implicit) for level in levels]

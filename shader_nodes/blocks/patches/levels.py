@@ -1,12 +1,12 @@
 """Patch exchange filtered exactly, at any mip level: Equation 2 of Lutz et al. 2019.
 
-wang_addon/bake/patches/exact/pyramid.py makes the tables, and describes them.
+The patch pyramid in bake/patches/exact/ makes the tables, and describes them.
 """
 
 from dataclasses import dataclass
 from typing import Annotated, Any, cast
 
-from ...graph.block import Socket, block
+from ...graph.block import Function, Socket, block
 from ...graph.expressions import (
     Float,
     Vector,
@@ -16,9 +16,7 @@ from ...graph.expressions import (
     fract,
     less,
     minimum,
-    pick,
     vector,
-    white_noise,
 )
 from ...graph.texture import Texture
 from ..maps import Channels, Map, Seed, read_maps
@@ -41,13 +39,13 @@ class FullSize:
 
 @dataclass(frozen=True)
 class Levels:
-    """`in_runs` says that all the patches of a course's period share one choice of content.
+    """Levels are the tables of every mip level. `entry_of` is as for `atlas_exchange`.
 
     `maps` hold level 0 too, unless there is a `full_size`.
     """
 
     grid: Grid
-    in_runs: bool
+    entry_of: Function
     count: int
     patch_map: Texture
     members: Texture
@@ -57,7 +55,7 @@ class Levels:
 
     @property
     def size(self) -> tuple[int, int]:
-        """The patch map's period, in texels."""
+        """Return the patch map's period, in texels."""
         return self.patch_map.width // 2, self.patch_map.height
 
 
@@ -72,14 +70,12 @@ def weighted_content(
     levels: Levels,
     full_size: FullSize | None,
 ) -> Channels:
-    """One term of the sum: what a patch's chosen content adds to a texel of the period."""
+    """Give one term of the sum: what a patch's chosen content adds to a texel of the period."""
     grid, patch = levels.grid, _member(levels, first + member)
-    column = patch.x + period.component(grid.turned) * (2 * grid.per_row)
-    row = patch.y + period.component(not grid.turned) * grid.rows
-    if levels.in_runs:
-        column = floor((column + 0.5) / (2 * grid.per_row)) + row
+    column = patch.x + period.component(grid.transposed) * (2 * grid.per_row)
+    row = patch.y + period.component(not grid.transposed) * grid.rows
     contents = levels.origins.width // levels.count
-    content = pick(white_noise(vector(column, row, seed + 0.5)), contents)
+    content = levels.entry_of(column=column, row=row, seed=seed)["entry"].z
     origin = levels.origins.fetch(vector(level * contents + content, patch.z))
     if not full_size:
         return read_maps(levels.maps, lambda atlas: atlas.fetch(texel + origin) * origin.z)
@@ -95,15 +91,15 @@ def _member(levels: Levels, index: Float) -> Vector:
     return levels.members.fetch(vector(index, floor(index / levels.members.width)))
 
 
-def _shrink(level: Float) -> Float:
-    """2 to the level, exactly, whatever the hardware's power function rounds to."""
+def _reduction(level: Float) -> Float:
+    """Return 2 to the level exactly, whatever the hardware's power function rounds to."""
     return floor(constant(2) ** level + 0.5)
 
 
 @block("Patch Texel")
 def patch_texel(texel: Vector, level: Level, seed: Seed, levels: Levels) -> Channels:
-    """One texel of a mip level of the endless texture: the sum over the patches that reach it."""
-    size = floor(vector(*levels.size) / _shrink(level) + 0.5)
+    """Sum the patches that reach one texel of a mip level of the endless texture."""
+    size = floor(vector(*levels.size) / _reduction(level) + 0.5)
     period = floor((texel + 0.5) / size)
     within = texel - period * size
     digits = levels.patch_map.fetch(within + vector(2 * (levels.size[0] - size.x), 0))
@@ -124,18 +120,18 @@ def patch_texel(texel: Vector, level: Level, seed: Seed, levels: Levels) -> Chan
 
 @block("Weighted Texel")
 def weighted_texel(tap: Tap, texels: Vector, level: Float, seed: Seed, levels: Levels) -> Channels:
-    """One term of a trilinear lookup. The bits of the tap say right, up and coarser."""
+    """Give one term of a trilinear lookup. The bits of the tap say right, up and coarser."""
     bits = fract(floor(vector(1, 0.5, 0.25) * tap) * 0.5) * 2
     stored = minimum(floor(level) + bits.z, levels.count - 1)
-    position = texels / _shrink(stored) - vector(0.5, 0.5)
-    shares = 1 - abs(bits - fract(vector(position.x, position.y, level)))
+    position = texels / _reduction(stored) - vector(0.5, 0.5)
+    weights = 1 - abs(bits - fract(vector(position.x, position.y, level)))
     texel = patch_texel(floor(position) + bits * vector(1, 1), stored, seed, levels)
-    return {role: value * (shares.x * shares.y * shares.z) for role, value in texel.items()}
+    return {role: value * (weights.x * weights.y * weights.z) for role, value in texel.items()}
 
 
 @block("Between Patch Levels")
 def between_levels(texels: Vector, level: Float, seed: Seed, levels: Levels) -> Channels:
-    """A trilinear lookup. The position is in texels of level 0.
+    """Make a trilinear lookup at a position in texels of level 0.
 
     It is a loop because drivers inline every call, and eight copies take long to compile.
     """

@@ -1,51 +1,64 @@
-"""The layouts that format 1 gave its patches. A bake with an atlas still has one of them."""
+"""The kinds of patch of format 1. The Exact bakes of format 2 are of these kinds too."""
 
-from ....shader_nodes.blocks.patches.format_1 import course_exchange, patch_exchange
+from dataclasses import dataclass
+
+from ....shader_nodes.blocks.patches import format_1
 from ....shader_nodes.graph.block import Function
 from ...store.bakes import Bake
-from ...store.rules import COUNT, check, check_images
-from ..kind import Kind, maps_of, texture
-from ..patches.courses.kind import COURSE_RULES, courses_of
-from ..patches.exact.atlas import atlas_surface, check_atlas
-from ..patches.plan import GRID_RULES, patch_grid
+from ...store.rules import Count, check_images
+from ..kind import maps_of, texture
+from ..patches.courses.kind import CourseGridKind
+from ..patches.exact.kind import ExactCourseKind, ExactKind
+from ..patches.kind import GridKind
 
 
-def _check_free(bake: Bake) -> None:
-    check(bake.layout, GRID_RULES | {"span": COUNT})
-    check_images(bake, "table", "coverage" if bake.layout.get("atlas") else "weights")
-    check_atlas(bake)
+@dataclass(frozen=True, kw_only=True)
+class _Lattice(GridKind):
+    name = "free"
+    default_layout = "free"
+
+    span: Count
+
+    def check(self, bake: Bake) -> None:
+        check_images(bake, "table", "weights")
+
+    def surface(self, bake: Bake) -> Function:
+        return format_1.lattice_exchange.function(
+            grid=self.grid(bake),
+            span=self.span,
+            table=texture(bake, "table"),
+            weights=texture(bake, "weights", "linear"),
+            maps=maps_of(bake),
+        )
 
 
-def _free_surface(bake: Bake) -> Function:
-    if bake.layout.get("atlas"):
-        return atlas_surface(bake, None)
-    return patch_exchange.function(
-        grid=patch_grid(bake),
-        span=bake.layout["span"],
-        table=texture(bake, "table"),
-        weights=texture(bake, "weights", "linear"),
-        maps=maps_of(bake),
-    )
+class _Courses(CourseGridKind):
+    name = "courses"
+
+    def surface(self, bake: Bake) -> Function:
+        return format_1.course_exchange.function(
+            grid=self.grid(bake),
+            courses=self.courses(bake),
+            table=texture(bake, "table"),
+            maps=maps_of(bake),
+        )
 
 
-def _check_courses(bake: Bake) -> None:
-    check(bake.layout, COURSE_RULES)
-    check_images(bake, "table", "joints")
-    check_atlas(bake)
+class _ExactLattice(ExactKind):
+    name = "free"
+    default_layout = "free"
+
+    def entry_of(self, bake: Bake) -> Function:
+        return format_1.lattice_entry.function(grid=self.grid(bake), table=texture(bake, "table"))
 
 
-def _course_surface(bake: Bake) -> Function:
-    if bake.layout.get("atlas"):
-        return atlas_surface(bake, courses_of(bake))
-    return course_exchange.function(
-        grid=patch_grid(bake),
-        courses=courses_of(bake),
-        table=texture(bake, "table"),
-        maps=maps_of(bake),
-    )
+class _ExactCourses(ExactCourseKind):
+    name = "courses"
+
+    def entry_of(self, bake: Bake) -> Function:
+        return format_1.course_entry.function(
+            grid=self.grid(bake), courses=self.courses(bake), table=texture(bake, "table")
+        )
 
 
-FORMAT_1_KINDS = (
-    Kind("patches", "free", None, _check_free, _free_surface),
-    Kind("patches", "courses", None, _check_courses, _course_surface),
-)
+FORMAT_1_KINDS = (_Lattice, _Courses, _ExactLattice, _ExactCourses)

@@ -4,27 +4,28 @@ from dataclasses import replace
 
 from ...analysis.finding import Finding
 from ..settings import BakeSettings
-from .planning import Entrant
+from .planning import Candidate
 
-_FAULTS = {
-    "lost": "broke its layout",
+_COMPLAINTS = {
+    "layout_loss": "broke its layout",
     "seams": "showed its cuts",
-    "ghosts": "showed double images",
-    "bands": "showed bands from afar",
+    "ghosting": "showed double images",
+    "banding": "showed bands from afar",
     "repetition": "repeated as much",
 }
-#: A result that costs this much of what plain tiling does is worth a second look.
-_DOUBTFUL = 0.7
+_MAX_SURE_COST = 0.7  # Plain tiling costs 1. A result near that is worth a second look. Tuned.
 
 
-def report(entrants: list[Entrant], settings: BakeSettings) -> tuple[Finding, str]:
-    """`entrants` has the winner first."""
-    winner, *losers = entrants
-    if winner.asked == "plain":
+def report(candidates: list[Candidate], settings: BakeSettings) -> tuple[Finding, str]:
+    """Return the finding to store and a note for the user. The winner is the first candidate."""
+    winner, *losers = candidates
+    if winner.layout == "plain":
         finding = winner.plan.finding
         if losers:
-            fault = min(losers, key=lambda entrant: entrant.faults.cost).faults.worst
-            why = f"every rearrangement {_FAULTS[fault]}. Choose a layout to rearrange it anyway"
+            worst = min(losers, key=lambda candidate: candidate.errors.cost).errors.worst
+            why = (
+                f"every rearrangement {_COMPLAINTS[worst]}. Choose a layout to rearrange it anyway"
+            )
             finding = replace(finding, sure=False)
         elif (settings.layout, settings.filter) == ("stones", "atlas"):
             why, finding = (
@@ -37,7 +38,7 @@ def report(entrants: list[Entrant], settings: BakeSettings) -> tuple[Finding, st
             why = "no part of it can stand in for another"
         return finding, f"Left the source plainly tiled, since {why}."
     finding = winner.plan.finding
-    sure = winner.faults.cost < _DOUBTFUL and (finding.sure or settings.layout != "auto")
+    sure = winner.errors.cost < _MAX_SURE_COST and (finding.sure or settings.layout != "auto")
     doubt = (
         "" if sure else " That is unsure: look at the result, and choose a layout if it is wrong."
     )

@@ -12,7 +12,7 @@ from ...store.bakes import draft_of
 from ...store.result import BakeResult
 from ..patches.plan import TABLE_SIDE
 from .pages import PAGE_TEXELS, arranged, folded
-from .shading import whole_surface
+from .shading import texture_kind, whole_surface
 
 #: What a crowded terrain gives up, the least noticeable first: the share of a page that a layer's
 #: table of variants may take, and whether height keeps the wider blend between patches.
@@ -96,29 +96,16 @@ def _economized(result: BakeResult, plain: _Choice, share: float, slopes: bool) 
     for entry in result.layout.get("surfaces", ()):
         prefix = entry["prefix"]
         changes: dict[str, Any] = {}
-        if entry["method"] == "patches" and f"{prefix}table" in choice.tables:
+        if (kind := texture_kind(entry)) and f"{prefix}table" in choice.tables:
             table = choice.tables[f"{prefix}table"]
             if table.shape[0] * table.shape[1] > share * PAGE_TEXELS:
-                thin, changes = _thinned(table, entry["layout"], share * PAGE_TEXELS)
+                thin, changes = kind.thinned(table, share * PAGE_TEXELS / table[..., 0].size)
                 choice.tables[f"{prefix}table"] = thin
         if not slopes and f"{prefix}slopes" in result.images:
             choice.pictures = [t for t in choice.pictures if t.name != f"{prefix}slopes"]
             changes["unread"] = ["slopes"]
         choice.changes[prefix] = changes
     return choice
-
-
-def _thinned(table: Array, layout: dict[str, Any], texels: float) -> tuple[Array, dict[str, Any]]:
-    """A table with fewer of its variants, and what that changes in the layer's entry."""
-    height, width, channels = table.shape
-    kept = texels / (height * width)
-    if layout["kind"] == "mapped":
-        rows = table.reshape(layout["patches"][1], -1, width, channels)
-        return rows[:, : max(int(rows.shape[1] * kept), 1)].reshape(-1, width, channels), {}
-    if layout["kind"] == "runs":
-        variants = min(max(int(layout["variants"] * kept), 2), layout["variants"])
-        return table[:, : width // layout["variants"] * variants], {"variants": variants}
-    return table, {}
 
 
 def _notes(choice: _Choice) -> list[str]:

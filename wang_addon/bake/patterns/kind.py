@@ -2,21 +2,22 @@
 
 import math
 import re
+from dataclasses import dataclass
 from typing import Any
 
-from ....shader_nodes.blocks.maps import ROLES
+from ....shader_nodes.blocks.maps import COLOR_ROLES, ROLES
 from ....shader_nodes.blocks.patterns.controls import CONTROLS
 from ....shader_nodes.blocks.patterns.filtering import MIP_PROBE, PROBE
+from ....shader_nodes.graph.block import Function
 from ....shader_nodes.graph.expressions import Vector
 from ...store.bakes import Bake
 from ...store.manifest import checked_place, refuse
 from ...store.rules import COUNT, FLAG, FRACTION, NUMBER, POSITIVE, SIZE, check, check_images
-from ..kind import RANGES_RULE, Kind, kind_among
+from ..kind import FallbackView, Kind, kind_among
 from ..methods import TEXTURE_KINDS
 from .nesting import nested_bake
 from .pages import check_pages
 from .settings import MAX_FAMILIES, MAX_LAYERS, PLACINGS
-from .setups import plan_pattern
 from .shading import surface, whole_surface
 from .tables import MAX_SPRITES_A_CELL, SHARES
 
@@ -35,7 +36,6 @@ _LAYER = {
     "key": str,
     "placed_by": frozenset(PLACINGS),
     "relief": [frozenset(ROLES), NUMBER, POSITIVE],
-    "layout": RANGES_RULE,
 }
 _SHEET = {
     "atlas": {
@@ -82,8 +82,6 @@ def _check(bake: Bake) -> None:
     check(layout, {"setup": frozenset(_LAYOUTS), "inputs": dict})
     check(layout["inputs"], {name: _INPUTS[name] for name in _INPUTS.keys() & layout["inputs"]})
     check(layout, _LAYOUTS[layout["setup"]])
-    if layout.get("targets"):
-        check(layout, {"targets": [str]})
     check_pages(bake)
     if layout["setup"] == "layers":
         entries = layout["surfaces"]
@@ -104,7 +102,7 @@ def _check(bake: Bake) -> None:
         check(list(entry["maps"].values()), [[str, object]], "maps")
         inner = nested_bake(bake, entry)
         _check_places(entry["maps"], inner)
-        kind_among((*TEXTURE_KINDS, PATTERNS), inner).check(inner)
+        kind_among((*TEXTURE_KINDS, PatternKind), inner.method, inner.layout).check(inner)
     check(list(bake.maps), [frozenset(whole_surface(bake).outputs)], "maps")
 
 
@@ -143,4 +141,31 @@ def _check_sheet(bake: Bake) -> None:
         check_images(bake, "materials")
 
 
-PATTERNS = Kind("pattern", None, plan_pattern, _check, surface)
+@dataclass(frozen=True, kw_only=True)
+class PatternKind(Kind):
+    """`targets` are the objects that sprites open for or follow."""
+
+    method = "pattern"
+    fallback_view = FallbackView(span=4, side=256, roles=(*COLOR_ROLES, "alpha"))
+    # Drawn shapes look wrong when they fade, and several copies of them overflow Cycles' stack.
+    has_hard_edges = True
+    fills_uv_square = True
+
+    targets: tuple[str, ...] = ()
+
+    def check(self, bake: Bake) -> None:
+        _check(bake)
+
+    def surface(self, bake: Bake) -> Function:
+        return surface(bake)
+
+    @property
+    def target_names(self) -> tuple[str, ...]:
+        return self.targets
+
+    @property
+    def variation_ranges(self) -> None:
+        return None
+
+    def table_remedy(self, bake: Bake) -> str:
+        return "bake it again with this version" if MIP_PROBE.name in bake.images else ""

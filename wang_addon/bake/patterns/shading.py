@@ -11,7 +11,7 @@ from ....shader_nodes.blocks.projection import frugal
 from ....shader_nodes.blocks.variation import varied_function
 from ....shader_nodes.graph.block import Function
 from ...store.bakes import Bake
-from ..kind import kind_among, ranges_of, texture
+from ..kind import Kind, kind_among, texture
 from ..methods import TEXTURE_KINDS
 from .channels import reading_channels
 from .nesting import nested_bake, with_prefix
@@ -30,9 +30,17 @@ def whole_surface(bake: Bake) -> Function:
     return _SETUPS[bake.layout["setup"]](bake)
 
 
+def texture_kind(entry: dict[str, Any]) -> Kind | None:
+    """Return the kind of a nested bake, or None if it is a pattern itself."""
+    if entry["method"] == "pattern":
+        return None
+    return kind_among(TEXTURE_KINDS, entry["method"], entry["layout"])
+
+
 def _nested(bake: Bake, entry: dict[str, Any]) -> Function:
     inner = nested_bake(bake, entry)
-    build = surface if inner.method == "pattern" else kind_among(TEXTURE_KINDS, inner).surface
+    kind = texture_kind(entry | {"layout": inner.layout})
+    build = kind.surface if kind else surface
     return with_prefix(reading_channels(build(inner), inner), entry["prefix"])
 
 
@@ -173,7 +181,7 @@ def _terrain(bake: Bake) -> Function:
 
 def _layer(bake: Bake, entry: dict[str, Any]) -> layers.Layer:
     function = _nested(bake, entry)
-    if ranges := ranges_of(entry["method"], entry["layout"]):
+    if (kind := texture_kind(entry)) and (ranges := kind.variation_ranges):
         function = varied_function(function, ranges)
     return layers.Layer(entry["key"], function, entry["placed_by"], tuple(entry["relief"]))
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ...analysis.thumbnail import Analysis
+from ...analysis.thumbnail import Thumbnail
 from ...imaging.arrays import Layer
 from ...imaging.cuts import (
     FORBIDDEN,
     beyond_cut,
     cheapest_cut,
     crooked_lines,
-    seam_cost,
+    overlap_cost,
 )
 from .pack import CORNER_RADIUS
 
@@ -23,8 +23,8 @@ OVERLAP = 0.26
 Shape = tuple[int, int]
 
 
-def reduced(tile: Shape, analysis: Analysis) -> Shape:
-    height, width = (max(4, round(n)) for n in tile / analysis.step)
+def reduced(tile: Shape, thumbnail: Thumbnail) -> Shape:
+    height, width = (max(4, round(n)) for n in tile / thumbnail.step)
     return height, width
 
 
@@ -45,7 +45,7 @@ class TileCutter:
 
     def __init__(
         self,
-        fine: Analysis,
+        fine: Thumbnail,
         tile: Shape,
         keep_phase: bool,
         softness: float,
@@ -55,12 +55,12 @@ class TileCutter:
         self.fine, self.tile, self.keep_corners, self.random = fine, tile, keep_corners, random
         self.keep_phase = keep_phase
         self.softness = min(softness, min(tile) * _MARGIN)
-        self._planes = np.dstack([*fine.features, fine.joints])
+        self._planes = np.dstack([*fine.descriptors, fine.joints])
         self.small = reduced(tile, fine)
         self.step = np.divide(tile, self.small)
 
     def planes(self, origin: Array) -> Array:
-        """The sample at the size at which cuts are found: its features, then its joints."""
+        """The sample at the size at which cuts are found: its descriptors, then its joints."""
         rows, columns = (
             ((start + (np.arange(count) + 0.5) * step) / source_step).astype(int) % size
             for start, count, step, source_step, size in zip(
@@ -71,7 +71,7 @@ class TileCutter:
 
     @staticmethod
     def _cost(sample: Array, other: Array) -> Array:
-        return seam_cost(sample[:-1], other[:-1], sample[-1], other[-1])
+        return overlap_cost(sample[:-1], other[:-1], sample[-1], other[-1])
 
     def frame(self, samples: list[Array]) -> tuple[Array, list[Array]]:
         """Join the edges from each corner inward. Gives the frame, and the weights of S and N."""

@@ -8,7 +8,7 @@ course that the tile's bottom and top edges halve takes its run from their color
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ...analysis.courses import Masonry
+from ...analysis.courses import Courses
 from ...core.steps import Progress, Steps
 from ...imaging.arrays import Layer
 from ...imaging.cuts import blend_width
@@ -23,40 +23,44 @@ _MARGIN, _BAND = 0.03, 0.36
 _Run = tuple[int, int, int, float, float]
 
 
-def courses_in_tile(masonry: Masonry, tile: tuple[int, int]) -> int:
+def courses_in_tile(courses: Courses, tile: tuple[int, int]) -> int:
     """How many courses fit a tile of about this height and width; 0 if it is better quilted."""
-    height, width = tile[::-1] if masonry.analysis.turned else tile
-    stones_across = masonry.stones / masonry.count * width / masonry.analysis.full_shape[1]
-    if masonry.planks or stones_across < 3.5:
+    height, width = tile[::-1] if courses.thumbnail.is_transposed else tile
+    stones_across = (
+        courses.head_joint_count / courses.count * width / courses.thumbnail.full_shape[1]
+    )
+    if courses.are_planks or stones_across < 3.5:
         return 0
-    count = int(np.sum(masonry.edges[1:] - masonry.edges[0] <= 1.01 * height))
+    count = int(np.sum(courses.full_borders[1:] - courses.full_borders[0] <= 1.01 * height))
     # Neighbouring courses often differ, by a half-brick shift or by kind.
-    count -= count % 2 if count < masonry.count else 0
+    count -= count % 2 if count < courses.count else 0
     return count if count >= 2 else 0
 
 
 class Mason:
     """Works with the courses along x, and turns its results back."""
 
-    def __init__(self, masonry: Masonry, tile: tuple[int, int], settings: BakeSettings) -> None:
-        self.masonry, self.analysis = masonry, masonry.analysis
+    def __init__(self, courses: Courses, tile: tuple[int, int], settings: BakeSettings) -> None:
+        self.courses, self.thumbnail = courses, courses.thumbnail
         self.random = np.random.default_rng(settings.seed)
-        frame = -1 if self.analysis.turned else 1
-        self.count = courses_in_tile(masonry, tile)
+        frame = -1 if self.thumbnail.is_transposed else 1
+        self.count = courses_in_tile(courses, tile)
         self.colors = settings.colors[::frame]
         # One joint gives or takes a few texels, for a size that halves evenly into mip levels.
-        grid = 2 * masonry.slack
-        self.height = grid * round((masonry.edges[self.count] - masonry.edges[0]) / grid)
+        grid = 2 * courses.snap
+        self.height = grid * round(
+            (courses.full_borders[self.count] - courses.full_borders[0]) / grid
+        )
         self.width = min(tile[::frame][1], tile[0] * tile[1] // self.height // grid * grid)
         self.tile = (self.height, self.width)[::frame]
-        self.bottom = int(masonry.edges[0] + masonry.edges[1]) // 2
-        self.softness = blend_width(self.analysis.full_shape)
-        self.reduced_width = round(self.width / self.analysis.step[1])
+        self.bottom = int(courses.full_borders[0] + courses.full_borders[1]) // 2
+        self.softness = blend_width(self.thumbnail.full_shape)
+        self.reduced_width = round(self.width / self.thumbnail.step[1])
         margin = CORNER_RADIUS + 0.02 if settings.corners else _MARGIN
         self.band = np.arange(
             int(margin * self.reduced_width) + 1, int(_BAND * self.reduced_width) + 1
         )
-        self.usage = np.zeros((masonry.count, self.analysis.shape[1]))
+        self.usage = np.zeros((courses.count, self.thumbnail.shape[1]))
         self.pools: list[Contents] = []
         self.edges: list[Array] = []
         self.halved: list[_Run] = []
@@ -65,9 +69,11 @@ class Mason:
         """For each course and color, a stone with a clear joint within reach on either side."""
         for course in range(self.count):
             yield Progress(course / self.count, "Choosing edges")
-            pool = gather_contents(self.masonry, course, np.zeros(1, int), 0.5, self.random, 2048)
+            pool = gather_contents(self.courses, course, np.zeros(1, int), 0.5, self.random, 2048)
             clear = [pool.openings[:, side * self.band].max(1) for side in (1, -1)]
-            merit = np.minimum(*clear) - 2 * pool.flaws[:, np.append(self.band, -self.band)].mean(1)
+            merit = np.minimum(*clear) - 2 * pool.cut_stone[
+                :, np.append(self.band, -self.band)
+            ].mean(1)
             around = np.arange(-self.band[-1] // 2, self.band[-1] // 2)
             self.pools.append(pool)
             self.edges.append(
@@ -85,7 +91,7 @@ class Mason:
         return best
 
     def _bridge(self, course: int, left: int, right: int) -> _Run:
-        pool, period = self.pools[course], self.analysis.shape[1]
+        pool, period = self.pools[course], self.thumbnail.shape[1]
         nearness = 1 - 0.35 * self.band / self.band[-1]
         meetings = [
             pool.openings[:, columns % period] * pool.openings[edge, own] * nearness
@@ -96,14 +102,14 @@ class Mason:
         ]
         inside = np.arange(self.band[0], self.reduced_width - self.band[0])
         merit = np.minimum(*(meeting.max(1) for meeting in meetings))
-        middle = self._take(pool, merit - 2 * pool.flaws[:, inside % period].mean(1), inside)
+        middle = self._take(pool, merit - 2 * pool.cut_stone[:, inside % period].mean(1), inside)
         first, second = (self.band[meeting[middle].argmax()] for meeting in meetings)
-        step = self.analysis.step[1]
+        step = self.thumbnail.step[1]
         return left, middle, right, (first + 0.5) * step, self.width - (second - 0.5) * step
 
     def layers(self, south: int, north: int, west: int, east: int) -> list[Layer]:
         """The tile with these edge colors."""
-        if self.analysis.turned:
+        if self.thumbnail.is_transposed:
             south, north, west, east = west, east, south, north
         layers = self._course(0, self.halved[south], 0)
         for course in range(1, self.count):
@@ -111,13 +117,13 @@ class Mason:
                 course, self._bridge(course, *self.edges[course][[west, east]]), 0
             )
         layers += self._course(0, self.halved[north], self.height)
-        return [layer.transposed() for layer in layers] if self.analysis.turned else layers
+        return [layer.transposed() for layer in layers] if self.thumbnail.is_transposed else layers
 
     def _course(self, course: int, run: _Run, lift: int) -> list[Layer]:
         """Each piece fades in over those below it and to its left."""
-        low, high = self.masonry.edges[course : course + 2] - self.bottom + lift
+        low, high = self.courses.full_borders[course : course + 2] - self.bottom + lift
         reach = int(self.softness / 2) + 1
-        rows = slice(max(low - reach, 0), min(high + reach + self.masonry.slack, self.height))
+        rows = slice(max(low - reach, 0), min(high + reach + self.courses.snap, self.height))
         left, middle, right, first, second = run
         pieces = (
             (left, -np.inf, first, 0),

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from ....shader_nodes.blocks.wang import corner_pack_name
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.errors import InputError
-from ...store.result import BakeResult, share_images
 from ..settings import BakeSettings
 
 #: How far from a corner, in tiles, the corner pack is blended in.
@@ -74,23 +72,3 @@ def pack_tile_size(name: str, size: tuple[int, int], settings: BakeSettings) -> 
             "Give the pack's own numbers of colors, or resize it."
         )
     return size[0] // vertical**2, size[1] // horizontal**2
-
-
-def wang_result(
-    name: str, source_size: tuple[int, int], packs: dict[str, Raster], settings: BakeSettings
-) -> BakeResult:
-    """A bake from each map's finished pack."""
-    images, places = share_images(packs)
-    first = next(iter(packs.values()))
-    if settings.corners:
-        images |= {
-            corner_pack_name(image): pack.with_pixels(corner_pack(pack.pixels, *settings.colors))
-            for image, pack in images.items()
-        }
-    layout = {
-        "colors": settings.colors,
-        "tile_size": pack_tile_size(name, (first.width, first.height), settings),
-        "mapping": settings.mapping,
-        "corner_radius": CORNER_RADIUS if settings.corners else 0,
-    }
-    return BakeResult(name, "wang", source_size, images | mapping_tables(settings), places, layout)

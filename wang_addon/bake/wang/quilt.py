@@ -12,9 +12,9 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array
 from ...analysis.matching import refine
-from ...analysis.seam_cost import find_agreement, least_blends
-from ...analysis.symmetry import Design
-from ...analysis.thumbnail import Analysis
+from ...analysis.seam_cost import blend_widths, find_seam_cost
+from ...analysis.structure import Structure
+from ...analysis.thumbnail import Thumbnail
 from ...imaging.arrays import Layer
 from ...imaging.cuts import ALONG_GRAIN, blend_width
 from ..settings import BakeSettings
@@ -45,19 +45,24 @@ class Quilter:
     """Where the source has courses or a pattern, all samples keep their joints in phase."""
 
     def __init__(
-        self, design: Design, fine: Analysis, tile: Shape, planks: bool, settings: BakeSettings
+        self,
+        structure: Structure,
+        fine: Thumbnail,
+        tile: Shape,
+        planks: bool,
+        settings: BakeSettings,
     ) -> None:
-        coarse = self.coarse = design.analysis
-        self.tile, self.keep_phase = tile, not all(design.slides)
+        coarse = self.coarse = structure.thumbnail
+        self.tile, self.keep_phase = tile, not structure.moves.is_free
         self.random = np.random.default_rng(settings.seed)
         softness = blend_width(fine.full_shape) * (ALONG_GRAIN if planks else 1)
         if not self.keep_phase:
-            agreement = find_agreement(design, self.random)
-            softness = max(least_blends(design, agreement)) * coarse.step.mean()
+            seams = find_seam_cost(structure, self.random)
+            softness = max(blend_widths(coarse, seams)) * coarse.step.mean()
         self.cutter = TileCutter(
             fine, tile, self.keep_phase, softness, settings.corners, self.random
         )
-        self.samples = Samples(design, self.random)
+        self.samples = Samples(structure, self.random)
         self.shared_tones = np.zeros((len(self.samples.tones), *reduced(tile, coarse)), np.float32)
         self.samples.wear(self.samples.corner)
         self.souths, self.wests = (self._choose_edges(*pair) for pair in enumerate(settings.colors))
@@ -78,7 +83,7 @@ class Quilter:
         shift[axis] = -band_of(self.tile)[axis]
         extent[axis] = -2 * shift[axis]
         strip = np.ones(np.maximum(np.round(extent / self.coarse.step), 1).astype(int))
-        around_corner = samples.crop(samples.features, samples.corner + shift, strip.shape)
+        around_corner = samples.crop(samples.descriptors, samples.corner + shift, strip.shape)
         mismatch = samples.mismatch(around_corner, strip) if self.keep_phase else 0
         tones = np.zeros((len(samples.tones), *strip.shape), np.float32)
         to_origin = np.round(-shift / self.coarse.step).astype(int)
@@ -130,11 +135,11 @@ class Quilter:
     def _interior(self, edges: list[Layer], frame: Array) -> list[Layer]:
         """What fills the frame, cut to it on all four sides."""
         shape = reduced(self.tile, self.coarse)
-        template = np.zeros((len(self.samples.features), *shape), np.float32)
+        template = np.zeros((len(self.samples.descriptors), *shape), np.float32)
         ring = np.zeros(shape, np.float32)
         band = band_of(shape)
         for side, edge in enumerate(edges):
-            sample = self.samples.crop(self.samples.features, edge.origin, shape)
+            sample = self.samples.crop(self.samples.descriptors, edge.origin, shape)
             sides(template, band)[side][:] = sides(sample, band)[side]
             sides(ring, band)[side][:] = 1
         if self.keep_phase:
@@ -181,8 +186,8 @@ class Quilter:
             area[coarse] = 1
             (origin,) = self.samples.best(self._ranks(template, known, area))
             self._use(origin, area)
-            features = self.samples.crop(self.samples.features, origin, known.shape)
-            np.copyto(template, features, where=area > known)
+            descriptors = self.samples.crop(self.samples.descriptors, origin, known.shape)
+            np.copyto(template, descriptors, where=area > known)
             known = np.maximum(known, area)
 
             under, over = planes[:, *fine], self.cutter.planes(origin)[:, *fine]

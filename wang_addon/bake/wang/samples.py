@@ -7,7 +7,7 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array
 from ...analysis.matching import Matcher, local_minima
-from ...analysis.symmetry import ALONG, Design
+from ...analysis.structure import BANDS, Structure
 from ...imaging.arrays import blur, window
 from ...imaging.cuts import FORBIDDEN
 
@@ -15,23 +15,26 @@ Shape = tuple[int, ...]
 
 
 class Samples:
-    """All samples lie at shifts from one another that keep the design."""
+    """All samples lie at shifts from one another that keep the structure."""
 
-    def __init__(self, design: Design, random: np.random.Generator) -> None:
-        coarse, keep_phase = self.coarse, self.keep_phase = design.analysis, not all(design.slides)
-        self.features = np.concatenate(
-            [coarse.features + coarse.tones * (not keep_phase), 0.5 * coarse.joints[None]]
+    def __init__(self, structure: Structure, random: np.random.Generator) -> None:
+        coarse, keep_phase = self.coarse, self.keep_phase = (
+            structure.thumbnail,
+            not structure.moves.is_free,
         )
-        broad = blur(coarse.features, coarse.side / 20)
+        self.descriptors = np.concatenate(
+            [coarse.descriptors + coarse.low_pass * (not keep_phase), 0.5 * coarse.joints[None]]
+        )
+        broad = blur(coarse.descriptors, coarse.side / 20)
         self.tones = broad / max(np.sqrt(broad.var((1, 2)).sum()), 0.05)
-        self._features, self._tones = Matcher(self.features), Matcher(self.tones)
+        self._features, self._tones = Matcher(self.descriptors), Matcher(self.tones)
         self.corner = self._choose_corner(random)
-        if design.layout in ALONG:  # a cross-section stays where it is
-            self.corner[1 - ALONG.index(design.layout)] = 0
-        elif design.layout == "fixed":
+        if structure.layout in BANDS:  # a cross-section stays where it is
+            self.corner[1 - BANDS.index(structure.layout)] = 0
+        elif structure.layout == "fixed":
             self.corner[:] = 0
         self._worn = np.zeros(coarse.shape)
-        self._in_phase = design.allowed_shifts()
+        self._in_phase = structure.moves.shift_mask(structure.thumbnail.shape)
 
     def _choose_corner(self, random: np.random.Generator) -> Array:
         """Its few texels are in every tile: a crossing of joints, or else a quiet place."""
@@ -40,14 +43,14 @@ class Samples:
             crossings = joints.mean(0) + joints.mean(1, keepdims=True) + 0.1 * joints
             places = local_minima(-crossings, 2)[:1]
         else:
-            places = local_minima(blur((self.features**2).sum(0), self.coarse.side / 64), 2)[:4]
+            places = local_minima(blur((self.descriptors**2).sum(0), self.coarse.side / 64), 2)[:4]
         return np.round((random.choice(places) + 0.5) * self.coarse.step).astype(int)
 
     def _reduced(self, texel: Array) -> Array:
         return np.round(texel / self.coarse.step).astype(int)
 
     def crop(self, planes: Array, origin: Array, shape: Shape) -> Array:
-        """A sample's part of `features` or `tones`."""
+        """A sample's part of `descriptors` or `tones`."""
         bottom, left = self._reduced(origin)
         return np.moveaxis(window(np.moveaxis(planes, 0, -1), bottom, left, *shape), -1, 0)
 

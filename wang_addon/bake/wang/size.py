@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ...analysis.symmetry import Design
+from ...analysis.structure import Structure
 from ...core.errors import InputError
 from ...imaging.arrays import blur_line
 from ..settings import BakeSettings
@@ -15,9 +15,9 @@ _SMALLEST_TILE, _MOST_TILES_A_SOURCE = 8, 16
 _LARGEST_IMAGE = 16384
 
 
-def choose_tile_size(design: Design, settings: BakeSettings) -> tuple[int, int]:
+def choose_tile_size(structure: Structure, settings: BakeSettings) -> tuple[int, int]:
     """Height and width, in texels."""
-    analysis = design.analysis
+    thumbnail = structure.thumbnail
     counts = [colors**2 for colors in settings.colors]
     if settings.tile_size:
         width, height = settings.tile_size
@@ -28,9 +28,9 @@ def choose_tile_size(design: Design, settings: BakeSettings) -> tuple[int, int]:
             )
         return height, width
     (heights, fit_y), (widths, fit_x) = (
-        _candidates(design, axis, MAX_PACK_SIDE // counts[axis]) for axis in (0, 1)
+        _candidates(structure, axis, MAX_PACK_SIDE // counts[axis]) for axis in (0, 1)
     )
-    budget = MAX_PACK_AREA * np.prod(analysis.full_shape) / np.prod(counts)
+    budget = MAX_PACK_AREA * np.prod(thumbnail.full_shape) / np.prod(counts)
     area = np.outer(heights, widths)
     squareness = -np.abs(np.log(heights[:, None] / widths))
     score = fit_y[:, None] + fit_x + 0.3 * np.log(area) + 0.08 * squareness
@@ -39,12 +39,12 @@ def choose_tile_size(design: Design, settings: BakeSettings) -> tuple[int, int]:
     return int(heights[row]), int(widths[column])
 
 
-def _candidates(design: Design, axis: int, limit: int) -> tuple[Array, Array]:
+def _candidates(structure: Structure, axis: int, limit: int) -> tuple[Array, Array]:
     """Lengths worth trying along an axis, and how well the source repeats after each."""
-    analysis = design.analysis
-    size, other = analysis.full_shape[axis], analysis.full_shape[1 - axis]
+    thumbnail = structure.thumbnail
+    size, other = thumbnail.full_shape[axis], thumbnail.full_shape[1 - axis]
     along, across = np.arange(size), np.arange(0, other, max(1, other // 96))[:, None]
-    lines = analysis.probe(*((along, across) if axis == 0 else (across, along)))
+    lines = thumbnail.probe(*((along, across) if axis == 0 else (across, along)))
     lines = blur_line(lines, size / 1000) - blur_line(lines, size / 40)
     products = np.fft.irfft((np.abs(np.fft.rfft(lines)) ** 2).sum((0, 1)), size)
     fit = np.append(products / max(products[0], 1e-9), 0)
@@ -60,9 +60,11 @@ def _candidates(design: Design, axis: int, limit: int) -> tuple[Array, Array]:
     fit = fit[np.minimum(lengths, size)]
     # Sizes that halve many times keep tile borders on texel borders in every mip level.
     fit = fit + 0.015 * np.log2(np.minimum(lengths & -lengths, 64))
-    if not design.slides[axis]:  # a tile's side must itself be a shift that keeps the design
-        along_axis = design.allowed_shifts().take(0, 1 - axis)
-        keeps = along_axis[np.round(lengths / analysis.step[axis]).astype(int) % len(along_axis)]
+    if not structure.moves.slides[
+        axis
+    ]:  # a tile's side must itself be a shift that keeps the design
+        along_axis = structure.moves.shift_mask(structure.thumbnail.shape).take(0, 1 - axis)
+        keeps = along_axis[np.round(lengths / thumbnail.step[axis]).astype(int) % len(along_axis)]
         keeps &= lengths > size / _MOST_TILES_A_SOURCE
         if not keeps.any():
             return np.array([size]), np.zeros(1)

@@ -1,37 +1,43 @@
 """Builds the complete set of Wang tiles from a source that wraps."""
 
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
+from ....shader_nodes.blocks.wang import corner_pack_name
 from ....shader_nodes.images.raster import Raster
-from ...analysis.course_detection import find_courses
-from ...analysis.symmetry import Design
-from ...analysis.thumbnail import analyze
+from ...analysis.structure import Structure
+from ...analysis.thumbnail import thumbnail_of
 from ...core.limits import require_memory
 from ...core.steps import Progress, Steps, stage
+from ...store.result import MapPlaces, share_images
 from ..settings import BakeSettings
+from .kind import WangKind
 from .masonry import Mason, courses_in_tile
-from .pack import tour
+from .pack import CORNER_RADIUS, corner_pack, mapping_tables, pack_tile_size, tour
 from .quilt import Quilter
 from .size import choose_tile_size
 
 
-def _builder(design: Design, settings: BakeSettings) -> Steps[Mason | Quilter]:
+def _builder(structure: Structure, settings: BakeSettings) -> Steps[Mason | Quilter]:
     yield Progress(0, "Fitting tiles to the source")
-    maps, order = design.analysis.maps, design.order
-    masonry = None
-    asked, is_lined = settings.layout == "rows", order.plain_lines(0) or order.plain_lines(1)
-    if not settings.tile_size and (asked or (settings.layout == "auto" and is_lined)):
-        counts = settings.counts if asked else None
-        masonry = yield from stage(find_courses(design, asked, counts), 0, 0.4)
+    maps, courses = structure.thumbnail.maps, None
+    insist, is_lined = settings.layout == "rows", structure.regularity.has_clear_lines
+    if not settings.tile_size and (insist or (settings.layout == "auto" and is_lined)):
+        found = yield from stage(
+            structure.in_courses(insist, settings.counts if insist else None), 0, 0.4
+        )
+        courses = found.courses if found else None
     # Courses can stand in for one another in more ways than whole parts of the source can.
-    loose = choose_tile_size(design.as_layout("free"), settings)
-    is_pattern = design.layout == "pattern" and not any(design.slides)
+    loose = choose_tile_size(structure.as_layout("free"), settings)
+    is_pattern = structure.layout == "pattern" and structure.moves.is_discrete
     # Where not every unit can stand in for any other, as in a chequer, courses would mix them up.
-    is_pattern = is_pattern and not (masonry and len(design.shifts) >= masonry.stones > 0)
-    by_courses = masonry and not is_pattern and courses_in_tile(masonry, loose)
-    tile = loose if by_courses else choose_tile_size(design, settings)
+    is_pattern = is_pattern and not (
+        courses and len(structure.moves.shifts) >= courses.head_joint_count > 0
+    )
+    by_courses = courses and not is_pattern and courses_in_tile(courses, loose)
+    tile = loose if by_courses else choose_tile_size(structure, settings)
     texels = tile[0] * tile[1] * (settings.colors[0] * settings.colors[1]) ** 2
     require_memory(
         (3 if settings.corners else 1.5)
@@ -41,16 +47,21 @@ def _builder(design: Design, settings: BakeSettings) -> Steps[Mason | Quilter]:
         "Use smaller tiles or fewer colors.",
     )
     yield Progress(0.6, "Choosing edges")
-    if masonry and by_courses:
-        mason = Mason(replace(masonry, flips=(0,)), tile, settings)
+    if courses and by_courses:
+        mason = Mason(replace(courses, mirrors=(0,)), tile, settings)
         yield from stage(mason.choose_edges(), 0.6, 1)
         return mason
-    return Quilter(design, analyze(maps, 384), tile, bool(masonry and masonry.planks), settings)
+    return Quilter(
+        structure, thumbnail_of(maps, 384), tile, bool(courses and courses.are_planks), settings
+    )
 
 
-def build_packs(design: Design, settings: BakeSettings) -> Steps[dict[str, Raster]]:
+def build_packs(structure: Structure, settings: BakeSettings) -> Steps[dict[str, Raster]]:
     """Each map's tiles, in the packing of Equation 7 of Wei 2004."""
-    maps, builder = design.analysis.maps, (yield from stage(_builder(design, settings), 0, 0.2))
+    maps, builder = (
+        structure.thumbnail.maps,
+        (yield from stage(_builder(structure, settings), 0, 0.2)),
+    )
     height, width = builder.tile
     rows, columns = (tour(colors) for colors in settings.colors)
     down, across = len(rows) - 1, len(columns) - 1
@@ -68,3 +79,23 @@ def build_packs(design: Design, settings: BakeSettings) -> Steps[dict[str, Raste
                 layer.paint(raster, packs[role][row, :, column])
     shape = (down * height, across * width, -1)
     return {role: maps[role].with_pixels(pack.reshape(shape)) for role, pack in packs.items()}
+
+
+def with_tables(
+    name: str, packs: dict[str, Raster], settings: BakeSettings
+) -> tuple[WangKind, dict[str, Raster], MapPlaces]:
+    """Return the parameters and images of a bake of these packs, and where its maps are."""
+    first = next(iter(packs.values()))
+    kind = WangKind(
+        colors=settings.colors,
+        tile_size=pack_tile_size(name, (first.width, first.height), settings),
+        mapping=cast(Any, settings.mapping),
+        corner_radius=CORNER_RADIUS if settings.corners else 0,
+    )
+    images, places = share_images(packs)
+    if settings.corners:
+        images |= {
+            corner_pack_name(image): pack.with_pixels(corner_pack(pack.pixels, *settings.colors))
+            for image, pack in images.items()
+        }
+    return kind, images | mapping_tables(settings), places

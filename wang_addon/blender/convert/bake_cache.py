@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
+from ...bake.interpolation import with_interpolation
 from ...bake.settings import BakeSettings
 from ...core.steps import Progress, Steps, stage
 from ...sources.options import SourceOptions
 from ...sources.texture_set import TextureSet
 from ...store.bakes import Bake
 from ..material.baking import bake_with_pictures
-from ..material.interpolation import with_interpolation
 from .image_reuse import unchanged_roles, with_own_images
 from .maps import repaired
 from .reader import Reader

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ....shader_nodes.images.raster import Array
+from ...bake.kinds import kind_of
 from ...bake.settings import BakeSettings
 from ...core.errors import InputError
 from ...core.limits import FEW_SAMPLERS, MOST_SAMPLERS
@@ -186,7 +187,7 @@ class _Job:
             options, outcome.relit = replace(options, even_lighting="on"), True
         baking = self._bakery.bake(textures, nodes, directx, self._request.settings, options)
         bake, outcome.pictures = yield from stage(baking, 0.1, 0.9)
-        is_plain = bake.layout.get("kind") == "plain"
+        is_plain = not kind_of(bake).rearranges
         if is_plain and not self._insist:
             return "left", "no rearrangement of it is better than plain tiling"
         yield from stage(preload(bake), 0.9, 1)

@@ -14,6 +14,7 @@ from ....shader_nodes.blocks.maps import COLOR_ROLES, ROLES
 from ....shader_nodes.graph.block import socket_title
 from ....shader_nodes.images.raster import Raster, srgb_to_linear
 from ....shader_nodes.targets.blender.groups import FINGERPRINT, made_before
+from ...bake.kinds import kind_of
 from ...core.steps import finish
 from ...export.tile.drawing import draw_tile
 from ...export.tile.extent import Extent, extent_of
@@ -34,8 +35,6 @@ _OWNER, _SHADER, _MAP = "fallback", "fallback shader", "fallback map"
 _EXTENT, _UNIT = "wang_textures_extent", "wang_textures_unit"
 _BYTES = np.empty((0, 0, 3), np.uint8)
 _DRAWN = "fallback-"
-#: The source widths and the pixels across a picture that has to be drawn.
-_PATTERN_PICTURE, _ATLAS_PICTURE = (4, 256), (1, 512)
 
 
 class _Picture(NamedTuple):
@@ -126,21 +125,16 @@ def _pictures(bake: Bake) -> tuple[dict[str, _Picture], tuple[float, float]]:
     """The bake's own images where they wrap, as a source and a pack of Wang tiles do."""
     roles = [role for role in bake.maps if ROLES[role].principled or role == "normal"]
     width = bake.source_size[0]
-    if bake.method == "pattern":
-        span, side = _PATTERN_PICTURE
-        roles = [role for role in roles if role in (*COLOR_ROLES, "alpha")]
-    elif bake.layout.get("atlas"):
-        span, side = _ATLAS_PICTURE
-    else:
-        pictures = {}
-        for role in roles:
-            name, channel = bake.maps[role]
-            shared = bake.images[name].channels > 1
-            pictures[role] = _Picture(bake_image(bake, name), channel if shared else None)
-        stored = bake.images[next(iter(bake.maps.values()))[0]]
-        return pictures, (stored.width / width, stored.height / width)
-    extent = extent_of(bake, span)
-    return _drawn(bake, roles, extent, side), extent.size
+    if view := kind_of(bake).fallback_view:
+        extent = extent_of(bake, view.span)
+        return _drawn(bake, [r for r in roles if r in view.roles], extent, view.side), extent.size
+    pictures = {}
+    for role in roles:
+        name, channel = bake.maps[role]
+        shared = bake.images[name].channels > 1
+        pictures[role] = _Picture(bake_image(bake, name), channel if shared else None)
+    stored = bake.images[bake.map_images[0]]
+    return pictures, (stored.width / width, stored.height / width)
 
 
 def _drawn(bake: Bake, roles: list[str], extent: Extent, side: int) -> dict[str, _Picture]:

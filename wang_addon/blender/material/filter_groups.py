@@ -9,6 +9,7 @@ from ....shader_nodes.graph.rewrite import with_steps
 from ....shader_nodes.graph.texture import Texture
 from ....shader_nodes.images.raster import Raster
 from ....shader_nodes.targets.blender.groups import node_group
+from ...bake.kinds import kind_of
 from ...core.errors import InputError, printable
 from ...render.filtering import Filtering, filtered_shader
 from ...store.bakes import Bake
@@ -25,7 +26,7 @@ def filtered_group(bake: Bake, filtering: Filtering) -> Any:
             f"The filter {filtering.filter} does not run in nodes. "
             f"Use one of {', '.join(NODE_FILTERS)}, or use OSL or GLSL."
         )
-    if bake.method != "wang":
+    if not kind_of(bake).has_node_filters:
         raise InputError(
             f"{bake.name} is not made of Wang tiles, so its nodes have no choice of filter. "
             "Bake it with the method wang, or use OSL or GLSL."

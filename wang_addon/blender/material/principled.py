@@ -5,6 +5,7 @@ from typing import Any
 
 from ....shader_nodes.blocks.maps import RELIEF_DEPTH, ROLES
 from ....shader_nodes.graph.block import socket_name
+from ...bake.kinds import kind_of
 from ...core.errors import InputError, printable
 from ...store.bakes import Bake
 from ..fallback import generated as fallback
@@ -56,10 +57,9 @@ def _new_material(bake: Bake, projection: str, relief: str | None) -> Any:
         tree.links.new(shader.outputs[0], socket(output.inputs, "Surface"))
     _wire_maps(node, node.outputs.keys())
     wire_relief(material, node, relief or reliefs_for(node)[0], 1)
-    if bake.method == "pattern":
-        wire_inputs(bake, tree, node)
+    wire_inputs(bake, tree, node)
     fallback.show_bake(node, bake)
-    if bake.method == "pattern" and "color" in bake.maps:
+    if kind_of(bake).fallback_view and "color" in bake.maps:
         material.diffuse_color = fallback.mean_color(tree)  # for Solid shading
     fallback.follow(node)
     for made in tree.nodes:

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import asdict, fields
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +22,12 @@ from ...imaging.encode import encode, suffix_for
 from ...imaging.resample import resized
 from ...sources.files.listing import SourceFile
 from ...store.bakes import Bake, load_bake
-from ...store.manifest import FORMAT, MANIFEST
+from ...store.manifest import FORMAT, MANIFEST, parse_manifest
 from ..image_values import node_values
 from ..images import path_of
 from ..nodes import PART, add_part, bottom_of, part, swap_group, trees_of
+from .cubic import cubic_images, ready_for_cubic
 from .groups import LentBake, bake_image, lent_to, owner_of
-from .interpolation import image_ways, interpolated
 
 _MANIFEST = "wang_textures_bake"
 #: On a node that shows some other group for now, such as the OSL one: the group with the bake.
@@ -43,7 +43,7 @@ _PREVIEW_DELAY = 4
 
 def preload(bake: Bake) -> Steps[None]:
     """Pack the images and build the inner groups one by one, so that no later step is long."""
-    images, parts = {}, interpolated(shader(bake), bake).callees
+    images, parts = {}, ready_for_cubic(shader(bake), bake).callees
     for index, name in enumerate(bake.images):
         yield Progress(0.7 * index / len(bake.images), f"Packing {name}")
         images[name] = bake_image(bake, name)
@@ -56,7 +56,7 @@ def preload(bake: Bake) -> Steps[None]:
 def stored_group(bake: Bake, function: Function | None = None) -> Any:
     """The group of the bake's function, or of one around it, from which the bake can be rebuilt."""
     images = {name: bake_image(bake, name) for name in bake.images}
-    group = node_group(interpolated(function or shader(bake), bake), images, owner_of(bake))
+    group = node_group(ready_for_cubic(function or shader(bake), bake), images, owner_of(bake))
     manifest = {own.name: getattr(bake, own.name) for own in fields(Bake)} | {
         "format": FORMAT,
         "images": {name: asdict(image) for name, image in bake.images.items()},
@@ -64,7 +64,7 @@ def stored_group(bake: Bake, function: Function | None = None) -> Any:
     }
     del manifest["folder"]
     group[_MANIFEST] = json.dumps(manifest)
-    cubic = {images[name] for name, way in image_ways(bake).items() if way != "Closest"}
+    cubic = {images[name] for name in cubic_images(bake)}
     for node in image_nodes(group):
         if node.image in cubic and node.interpolation != "Cubic":
             node.interpolation = "Cubic"
@@ -131,6 +131,16 @@ def choose_set(material: Any, index: int) -> None:
 
 def manifest_of(node: Any) -> dict[str, Any]:
     return json.loads(group_of(node)[_MANIFEST])
+
+
+def described_bake(node: Any) -> Bake:
+    """Return the description of a node's bake, which is quick to read. Its pixels are not there."""
+    return _described(group_of(node)[_MANIFEST])
+
+
+@lru_cache(maxsize=64)
+def _described(manifest: str) -> Bake:
+    return Bake(Path(), **parse_manifest(manifest.encode(), Path(MANIFEST)))
 
 
 def bake_of(material: Any) -> Bake:

@@ -6,11 +6,12 @@ from typing import Any
 import bpy
 
 from ....shader_nodes.targets.blender.groups import FINGERPRINT
+from ...bake.kinds import kind_of
 from ...core.limits import FEW_SAMPLERS, MOST_SAMPLERS
 from ..fallback.mapping import LABEL
 from .capacity import samplers_of
 from .osl_group import why_no_osl_on
-from .stored import image_nodes, manifest_of, texture_nodes
+from .stored import described_bake, image_nodes, texture_nodes
 
 #: Read as Closest, like a table, but a picture of the source: it only grows coarser.
 _UNITS = "units"
@@ -59,7 +60,8 @@ def _of_shrinking(nodes: list[Any], scene: Any) -> Iterator[str]:
     if not ((limits := _size_limits(scene)) or _lowers_resolution(scene)):
         return
     for node in nodes:
-        side, manifest = _longest_table(node), manifest_of(node)
+        side, bake = _longest_table(node), described_bake(node)
+        remedy = kind_of(bake).table_remedy(bake)
         if side and _lowers_resolution(scene):
             yield (
                 "Simplify's Texture Resolution shrinks the tables that lay the texture, which "
@@ -68,18 +70,10 @@ def _of_shrinking(nodes: list[Any], scene: Any) -> Iterator[str]:
         for setting, limit in limits.items():
             if side > limit:
                 yield (
-                    f"{setting} shrinks a table of {manifest['name']}, which breaks it up. "
-                    f"Raise the limit to {1 << (side - 1).bit_length()}{_other_remedy(manifest)}."
+                    f"{setting} shrinks a table of {bake.name}, which breaks it up. "
+                    f"Raise the limit to {1 << (side - 1).bit_length()}"
+                    f"{remedy and ', or '}{remedy}."
                 )
-
-
-def _other_remedy(manifest: dict[str, Any]) -> str:
-    if manifest["method"] == "wang":
-        return ", or rebake with a shorter period"
-    if manifest["layout"].get("atlas"):
-        return ", or rebake without the atlas"
-    is_older = manifest["method"] == "patches" or "mip_probe" in manifest["images"]
-    return ", or bake it again with this version" if is_older else ""
 
 
 def _simplifies(scene: Any) -> bool:
@@ -110,8 +104,8 @@ def _lowers_resolution(scene: Any) -> bool:
 
 def _longest_table(node: Any) -> int:
     """The side of the largest image whose texels are numbers, or 0. No image is loaded for this."""
-    manifest = manifest_of(node)
-    pictures = {_UNITS, *(place["image"] for place in manifest["maps"].values())}
+    bake = described_bake(node)
+    pictures = {_UNITS, *bake.map_images}
     exact = {
         n.image.get(FINGERPRINT)
         for n in image_nodes(node.node_tree)
@@ -123,11 +117,10 @@ def _longest_table(node: Any) -> int:
         for n in image_nodes(node.node_tree)
         if n.interpolation == "Linear" and n.outputs[0].is_linked
     }
-    if manifest["layout"].get("kind") == "stones" and manifest["images"]["table"]["height"] == 1:
-        exact.add(manifest["images"]["outlines"]["file"])  # in one long row, where little is left
+    exact |= {bake.images[name].file for name in kind_of(bake).fragile_images(bake)}
     sides = (
-        max(stored["width"], stored["height"])
-        for name, stored in manifest["images"].items()
-        if stored["file"] in exact and name not in pictures
+        max(stored.width, stored.height)
+        for name, stored in bake.images.items()
+        if stored.file in exact and name not in pictures
     )
     return max(sides, default=0)

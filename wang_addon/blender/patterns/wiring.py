@@ -13,6 +13,7 @@ import bpy
 from ....shader_nodes.blocks.material import place
 from ....shader_nodes.graph.block import socket_title
 from ....shader_nodes.targets.blender.groups import node_group
+from ...bake.kinds import kind_of
 from ...bake.patterns.layers import is_layered
 from ...core.errors import InputError
 from ...store.bakes import Bake
@@ -90,7 +91,7 @@ def mask_name(entry: dict[str, Any]) -> str:
 def _targets(bake: Bake) -> list[Any]:
     """The objects that the bake names. A file with none of them, such as a library, gets none."""
     objects: Any = bpy.data.objects
-    names = bake.layout.get("targets", ())
+    names = kind_of(bake).target_names
     missing = [name for name in names if name not in objects]
     if missing and len(missing) < len(names):
         raise InputError(

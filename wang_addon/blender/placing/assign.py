@@ -6,13 +6,14 @@ from typing import Any
 
 import bpy
 
+from ...bake.kinds import kind_of
 from ...core.errors import InputError, printable
 from ...store.bakes import Bake
 from ..material.principled import check_projection, create_material, scale_to, unroll_on
 from ..material.stored import texture_node
 from .choice import UNROLLED_TYPES, Choice, choose
 from .coordinates import CHOSEN, PROJECTIONS, mark_fit
-from .designs import cross_section, laying_of
+from .designs import laying_of
 from .measure import from_meters
 from .shapes import artists_map
 from .unrolled_maps import has_unrolled_map, refresh_map
@@ -65,13 +66,13 @@ def apply_bake(
     if projection != "auto":
         check_projection(projection)
     check_objects(objects, projection)
-    is_pattern = bake.method == "pattern"  # its painted maps and its places are in the UV square
-    section = 0 if size else cross_section(bake.layout, bake.source_size)
-    laying, displaced = laying_of(bake.layout, section), relief == "displacement"
-    choices = {o: choose(o, projection, laying, is_pattern, displaced) for o in objects}
+    kind = kind_of(bake)
+    section = 0 if size else kind.cross_section(bake)
+    laying, displaced = laying_of(bake, section), relief == "displacement"
+    choices = {o: choose(o, projection, laying, kind.fills_uv_square, displaced) for o in objects}
     units = (choice.unit for choice in choices.values() if choice.unit)
     size = from_meters(size or usual_size or 0)
-    if not is_pattern:
+    if not kind.fills_uv_square:
         size = size or next(units, from_meters(1))
     groups = _sharing(choices, bool(size))
     materials: list[Any] = []

@@ -8,10 +8,9 @@ from ....shader_nodes.blocks.box import box_function
 from ....shader_nodes.blocks.loops import closed_function
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.targets.blender.groups import node_group
-from ...bake.kinds import shader
+from ...bake.kinds import kind_of, shader
 from ...store.bakes import Bake
 from ..nodes import PART, add_group_node, add_part, part, remove_parts, socket, source_of, tidy
-from .designs import repeat_of
 from .map_modifier import FLARE, GIRTH
 from .shapes import UNROLLED_MAP
 
@@ -71,14 +70,13 @@ def projected(
     texture = texture or shader(bake)
     if stretched:
         texture = blocks.stretched_function(texture)
-    # Drawn shapes look wrong when they fade, and several copies of them overflow Cycles' stack.
-    sharp = bake.method == "pattern"
+    kind = kind_of(bake)
     if projection == "box":
         return box_function(texture, bake.source_size, faded)
     if projection in _TRIPLANAR:
-        return blocks.triplanar_function(texture, sharp=sharp)
+        return blocks.triplanar_function(texture, sharp=kind.has_hard_edges)
     if projection == "unrolled" and closed:
-        return closed_function(texture, repeat_of(bake.layout, bake.source_size), sharp)
+        return closed_function(texture, kind.repeat(bake), kind.has_hard_edges)
     return texture
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array
 from ...geometry.unrolling import unroll
-from ..material.stored import manifest_of, texture_node
+from ..material.stored import described_bake, texture_node
 from .choice import UNROLLED_TYPES
 from .coordinates import fit_of, projection_of
 from .designs import laying_of
@@ -58,7 +58,7 @@ def refresh_map(target: Any) -> set[Any]:
         faces = np.isin(shape.slots.clip(0, len(target.material_slots) - 1), indices)
         if faces.any():
             node, (surface, corners) = texture_node(material), shape.surface(faces)
-            laid = unroll(surface, laying_of(manifest_of(node)["layout"], fit_of(node)))
+            laid = unroll(surface, laying_of(described_bake(node), fit_of(node)))
             for name, rows in zip(ATTRIBUTES, (laid.uvs, laid.girths, laid.flares), strict=True):
                 values[name][corners] = rows
             closed |= {material} if laid.girths.any() else set()

@@ -11,6 +11,7 @@ from ....shader_nodes.graph.block import Function
 from ....shader_nodes.images.raster import Raster
 from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.kind import maps_of
+from ...bake.kinds import kind_of
 from ...render.flat import save_picture
 from ...store.bakes import Bake
 from ..material.groups import bake_image
@@ -36,7 +37,7 @@ def material_with(bake: Bake, surface: Function, relief: str | None = None) -> A
 
 def plain_surface(bake: Bake) -> Function:
     """For a patch bake whose images are the source's own."""
-    width, height = bake.layout["period"]
+    width, height = kind_of(bake).period_size(bake)
     return plain_tiling.function(aspect=width / height, maps=maps_of(bake))
 
 

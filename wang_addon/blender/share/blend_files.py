@@ -10,6 +10,7 @@ from typing import Any
 
 import bpy
 
+from ...bake.kinds import kind_of
 from ...core.errors import InputError
 from ...core.files import replacing
 from ...core.steps import finish
@@ -74,7 +75,7 @@ def apply_to_file(
 ) -> None:
     """Open a .blend, give objects the bake's material as `apply_bake` does, and save the result."""
     chosen = open_for_objects(scene, dict.fromkeys(object_names))
-    if missing := [name for name in bake.layout.get("targets", ()) if name not in bpy.data.objects]:
+    if missing := [name for name in kind_of(bake).target_names if name not in bpy.data.objects]:
         raise InputError(
             f"{bake.folder} needs the object {missing[0]!r}, which {scene} lacks. "
             "Add it, or bake again with another name."

@@ -10,14 +10,15 @@ import numpy as np
 from ....shader_nodes.blocks.maps import ROLES
 from ....shader_nodes.images.raster import Raster
 from ....shader_nodes.targets.numpy.program import Program
+from ...bake.kinds import kind_of
 from ...core.limits import require_memory
 from ...core.steps import Progress, Steps, stage
 from ...imaging.cuts import blend_width
 from ...render.filtering import Filtering, filtered_shader
 from ...render.flat import batch_starts
 from ...store.bakes import Bake
-from .extent import Extent, closing, with_hashed_tiles
-from .joining import Ground, Source, joined
+from .extent import Extent
+from .joining import Source, joined
 
 #: Pixels a side that are drawn at once: few enough that the arrays stay in the cache.
 _BATCH = 256
@@ -47,8 +48,10 @@ def draw_tile(
     maps = _empty_maps(bake, roles, len(u), len(v))
     density = size[0] / extent.size[0]
     filtering = Filtering("auto" if bake.source_size[0] / density >= _ATLAS_REDUCTION else "mipmap")
-    function, images = filtered_shader(with_hashed_tiles(bake), filtering, own_mips=True)
-    program = Program(closing(function, bake, extent), images, list(maps))
+    kind = kind_of(bake)
+    across, up = (round(length / step) for length, step in zip(*extent, strict=True))
+    function, images = filtered_shader(kind.looped(bake, (across, up)), filtering, own_mips=True)
+    program = Program(function, images, list(maps))
     corners = list(product(batch_starts(len(v), _BATCH), batch_starts(len(u), _BATCH)))
     for index, (bottom, left) in enumerate(corners):
         yield Progress(0.85 * index / len(corners), "Drawing the tile")
@@ -61,17 +64,9 @@ def draw_tile(
     side = zoom * math.sqrt(math.prod(bake.source_size))
     source = Source(side, max(2, zoom * blend_width(bake.source_size)))
     for axis, (start, end) in ((1, (0.85, 0.93)), (0, (0.93, 1))):
-        joining = joined(maps, axis, margins[1 - axis], source, _ground(bake, axis))
+        joining = joined(maps, axis, margins[1 - axis], source, kind.tile_join(axis))
         maps = yield from stage(joining, start, end)
     return maps
-
-
-def _ground(bake: Bake, axis: int) -> Ground:
-    if bake.method == "wang" or bake.layout.get("kind") == "plain":
-        return "same"
-    if bake.layout.get("whole_rows") and bake.layout["turned"] == (axis == 0):
-        return "grain"
-    return "stones" if bake.layout.get("kind") == "stones" else "any"
 
 
 def _empty_maps(bake: Bake, roles: Iterable[str], width: int, height: int) -> dict[str, Raster]:

@@ -1,21 +1,18 @@
 """Joins a picture's opposite margins along the cut at which they differ least."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster
-from ...analysis.thumbnail import Analysis, analyze
+from ...analysis.thumbnail import Thumbnail, thumbnail_of
+from ...bake.kind import Join
 from ...core.steps import Progress, Steps
 from ...imaging.arrays import Stencil, blur, shrink
-from ...imaging.cuts import ALONG_GRAIN, beyond_cut, cheapest_cut, seam_cost, solidity
+from ...imaging.cuts import ALONG_GRAIN, beyond_cut, cheapest_cut, overlap_cost, solidity
 from ...imaging.resample import resized
 
-#: What a cut runs through. Sides that are the same but for Variation need none, and only fade.
-#: Across grain it has no joint to hide in. Two fields of irregular stones have no joint in common,
-#: so it keeps the stones of one whole, and the other's lie under them.
-Ground = Literal["any", "same", "grain", "stones"]
 #: For each map, the margins at the end and at the start, which show the same place of the tile.
 _Strips = dict[str, tuple[Array, Array]]
 
@@ -40,7 +37,7 @@ class Source(NamedTuple):
 
 
 def joined(
-    maps: dict[str, Raster], axis: int, margin: int, source: Source, ground: Ground
+    maps: dict[str, Raster], axis: int, margin: int, source: Source, join: Join
 ) -> Steps[dict[str, Raster]]:
     """Without their margins, and wrapping along the axis. Join along x (1) before y (0).
 
@@ -50,14 +47,14 @@ def joined(
     lines = {role: raster.pixels.swapaxes(1, axis) for role, raster in maps.items()}
     strips = {role: (pixels[:, -depth:], pixels[:, :depth]) for role, pixels in lines.items()}
     weights: Iterator[Array]
-    if ground == "same":
+    if join == "same":
         ramp = np.linspace(1, 0, depth, dtype=np.float32)
         weights = (np.tile(ramp, (len(start), 1)) for _, start in strips.values())
     else:
         for role in maps.keys() & _LEVELED:
             yield Progress(0, "Joining the tile's sides")
             _level(maps[role], *strips[role], _BROAD * source.side)
-        weights = _weights(maps, strips, source, ground, is_last=axis == 0)
+        weights = _weights(maps, strips, source, join, is_last=axis == 0)
     for index, (role, weight) in enumerate(zip(strips, weights, strict=True)):
         yield Progress(0.5 + 0.5 * index / len(maps), "Joining the tile's sides")
         end, start = strips[role]
@@ -70,17 +67,17 @@ def joined(
 
 
 def _weights(
-    maps: dict[str, Raster], strips: _Strips, source: Source, ground: Ground, is_last: bool
+    maps: dict[str, Raster], strips: _Strips, source: Source, join: Join, is_last: bool
 ) -> Iterator[Array]:
     """For each map, the share of the end's strip. The last cut closes on itself."""
     length, depth = next(iter(strips.values()))[0].shape[:2]
     guide = _side_by_side(maps, strips, source.side, turned=is_last)
     narrow = min(source.blend, depth / 4)
     wide = min(ALONG_GRAIN * narrow, depth / 4)
-    path = _cut(guide, ground, wide, closed=is_last)
-    rim = resized(_rim(guide, path), depth, length).pixels[..., 0] if ground == "stones" else 0
+    path = _cut(guide, join, wide, closed=is_last)
+    rim = resized(_rim(guide, path), depth, length).pixels[..., 0] if join == "stones" else 0
     for role in strips:
-        softness = wide if ground == "grain" or role == "height" else narrow
+        softness = wide if join == "grain" or role == "height" else narrow
         yield np.maximum(1 - beyond_cut(path, guide.step, (length, depth), softness), rim)
 
 
@@ -108,14 +105,14 @@ def _level(raster: Raster, end: Array, start: Array, sigma: float) -> None:
 
 def _side_by_side(
     maps: dict[str, Raster], strips: _Strips, source_side: float, turned: bool
-) -> Analysis:
+) -> Thumbnail:
     """In one picture, so that both are measured on one scale."""
     pairs = {role: np.hstack(pair) for role, pair in strips.items()}
     if turned and "normal" in pairs:
         pairs["normal"] = pairs["normal"][..., [1, 0, 2]]
     length, both = next(iter(pairs.values())).shape[:2]
     side = max(1, round((length * both) ** 0.5 * _GUIDE_SIDE / source_side))
-    return analyze({role: maps[role].with_pixels(pair) for role, pair in pairs.items()}, side)
+    return thumbnail_of({role: maps[role].with_pixels(pair) for role, pair in pairs.items()}, side)
 
 
 def _halves(planes: Array) -> tuple[Array, Array]:
@@ -123,19 +120,19 @@ def _halves(planes: Array) -> tuple[Array, Array]:
     return planes[..., :depth], planes[..., -depth:]
 
 
-def _cut(guide: Analysis, ground: Ground, softness: float, closed: bool) -> Array:
+def _cut(guide: Thumbnail, join: Join, softness: float, closed: bool) -> Array:
     """Its column in each of the guide's rows, with room for the blend on both sides."""
     end, start = _halves(guide.joints)
-    if ground == "stones":
+    if join == "stones":
         cost = solidity(end) + _UNDER_STONES * solidity(start)
     else:
-        cost = seam_cost(*_halves(guide.features), end, start)
+        cost = overlap_cost(*_halves(guide.descriptors), end, start)
     depth = cost.shape[1]
     clear = min(int(softness / guide.step[1]) + _HALF_JOINT, (depth - 1) // 2)
     return cheapest_cut(cost[:, clear : depth - clear], closed) + clear
 
 
-def _rim(guide: Analysis, path: Array) -> Raster:
+def _rim(guide: Thumbnail, path: Array) -> Raster:
     """The end's side of the cut, with all of the joints that the cut runs in."""
     in_joint = solidity(_halves(guide.joints)[0]) < 0.5
     kept = np.arange(in_joint.shape[1]) <= path[:, None]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster, to_normalized
 from ...analysis.matching import Matcher, refine
-from ...analysis.thumbnail import analyze
+from ...analysis.thumbnail import thumbnail_of
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps
 from ...imaging.arrays import Stencil, blur
@@ -81,20 +81,20 @@ class _Canvas:
         self.wraps = [wraps(maps, axis) for axis in (0, 1)]
         self.sources = {role: _blanked(raster, covered) for role, raster in maps.items()}
         self.maps = {role: r.with_pixels(r.pixels.copy()) for role, r in self.sources.items()}
-        self.analysis = analyze(self.sources, _SIDE)
-        self.features = self.analysis.features.copy()
-        self.matcher = Matcher(self.analysis.features)
-        self.radius = max(2, round(self.analysis.side * _BLOCK / 2))
+        self.thumbnail = thumbnail_of(self.sources, _SIDE)
+        self.descriptors = self.thumbnail.descriptors.copy()
+        self.matcher = Matcher(self.thumbnail.descriptors)
+        self.radius = max(2, round(self.thumbnail.side * _BLOCK / 2))
         self.missing = covered.copy()
-        self.hole = _any_within(covered, *self.analysis.shape)
+        self.hole = _any_within(covered, *self.thumbnail.shape)
         # The margin allows for rounding and refining an offset at full size.
         self.forbidden = np.fft.rfft2(_grown(self.hole, 2))
-        self.wear = np.zeros(self.analysis.shape)
+        self.wear = np.zeros(self.thumbnail.shape)
 
     def blocks(self) -> Iterator[tuple[Array, int]]:
         """The centers and radii to try next. One piece for a wide hole keeps its structure."""
         inner, depth = self.hole, 0
-        while (deeper := ~_grown(~inner, 1)).any() and depth < self.analysis.side:
+        while (deeper := ~_grown(~inner, 1)).any() and depth < self.thumbnail.side:
             inner, depth = deeper, depth + 1
         if depth > self.radius:
             middle = np.argwhere(inner)
@@ -121,16 +121,16 @@ class _Canvas:
         core = hole & (np.maximum(y[:, None], x) <= radius)
         reach = _grown(core, ring)
         known = (0.2 + reach) * _grown(reach, ring) * ~hole
-        current = self.features[:, rows, columns]
+        current = self.descriptors[:, rows, columns]
         choice = _LEAST_CHOICE if radius > 2 else 0
         source = self._best_source(current, known, _grown(reach, 1), choice)
         if source is None:
             return False
         source_area = _area(source, source + stop - start, self.hole.shape)
-        patch = self.analysis.features[:, source_area[0], source_area[1]]
+        patch = self.thumbnail.descriptors[:, source_area[0], source_area[1]]
         mismatch = np.sqrt(((patch - current) ** 2).sum(0))
         taken = _nearer_to(core, ~reach, np.where(hole, 0.5, 1 / (mismatch + 0.2) ** 2))
-        self.features[:, rows, columns] = np.where(taken, patch, current)
+        self.descriptors[:, rows, columns] = np.where(taken, patch, current)
         self.hole[area] = hole & ~core
         self.wear[source_area] += taken
         self._copy(start, source, taken, core, known)
@@ -154,13 +154,15 @@ class _Canvas:
 
     def _copy(self, start: Array, source: Array, taken: Array, core: Array, known: Array) -> None:
         """Do at full size what was decided in the reduced picture."""
-        full, reduced = np.array(self.analysis.full_shape), np.array(self.hole.shape)
+        full, reduced = np.array(self.thumbnail.full_shape), np.array(self.hole.shape)
         low, high = start * full // reduced, (start + taken.shape) * full // reduced
-        points = ((np.argwhere(known > 0.5) + start + 0.5) * self.analysis.step).astype(int)
-        offset = np.round((source - start) * self.analysis.step).astype(int)
+        points = ((np.argwhere(known > 0.5) + start + 0.5) * self.thumbnail.step).astype(int)
+        offset = np.round((source - start) * self.thumbnail.step).astype(int)
         points = points[~self.missing[tuple((points % full).T)]]
         if len(points):
-            offset = refine(self.analysis, points, self.analysis.probe(*points.T), offset[None])[0]
+            offset = refine(self.thumbnail, points, self.thumbnail.probe(*points.T), offset[None])[
+                0
+            ]
         offset = np.where(self.wraps, offset, offset.clip(-low, full - high))
         cells = np.ix_(
             *(
@@ -169,7 +171,7 @@ class _Canvas:
             )
         )
         area, source_area = _area(low, high, full), _area(low + offset, high + offset, full)
-        weight = _softened(taken[cells], math.ceil(blend_width(self.analysis.full_shape) / 2))
+        weight = _softened(taken[cells], math.ceil(blend_width(self.thumbnail.full_shape) / 2))
         weight[core[cells] & self.missing[area]] = 1
         self.missing[area] &= ~core[cells]
         stencil = Stencil(weight)

@@ -2,25 +2,25 @@
 
 from typing import Any
 
+from ...bake.kinds import kind_of
 from ...bake.settings import COUNTED_LAYOUTS
-from ...blender.material.stored import manifest_of
+from ...blender.material.stored import described_bake
 from ..icons import icons_of
 from ..state import settings_of
 from .widgets import icon_scale, paragraph
 
 
 def draw_finding(layout: Any, context: Any, node: Any) -> None:
-    manifest = manifest_of(node)
-    if not (found := manifest["layout"].get("design")):
+    bake = described_bake(node)
+    kind = kind_of(bake)
+    if not (found := kind.design):
         return
-    if manifest["layout"].get("kind") == "plain":
-        paragraph(layout, context, manifest["notes"][-1], "INFO")
-    elif found["sure"]:
-        paragraph(layout, context, f"Found {found['words']}.", "CHECKMARK")
+    if not kind.rearranges:
+        paragraph(layout, context, bake.notes[-1], "INFO")
+    elif found.sure:
+        paragraph(layout, context, f"Found {found.words}.", "CHECKMARK")
     else:
-        paragraph(
-            layout, context, f"Perhaps {found['words']}. If not, see Source > Layout.", "ERROR"
-        )
+        paragraph(layout, context, f"Perhaps {found.words}. If not, see Source > Layout.", "ERROR")
 
 
 def draw_design(layout: Any, context: Any, material: Any, node: Any) -> None:

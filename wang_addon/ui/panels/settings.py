@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...bake.kinds import memory_with
-from ...blender.material.stored import manifest_of
+from ...blender.material.stored import described_bake
 from ...core.errors import InputError
 from ...store.memory import in_words, memory_of
 from ..choices import bake_settings
@@ -24,8 +24,8 @@ def draw_settings(layout: Any, context: Any, material: Any, node: Any) -> None:
 
 
 def memory_line(material: Any, node: Any, can_rebake: bool) -> str:
-    manifest = manifest_of(node)
-    now = f"Memory: {in_words(memory_of(manifest))}"
+    bake = described_bake(node)
+    now = f"Memory: {in_words(memory_of(bake))}"
     if not can_rebake:
         return now
     try:
@@ -33,7 +33,7 @@ def memory_line(material: Any, node: Any, can_rebake: bool) -> str:
     except InputError as error:
         return str(error)
     costly = ("method", "filter", "variety", "colors", "tile_size", "corners", "pack")
-    baked = {n: tuple(v) if isinstance(v, list) else v for n, v in manifest["settings"].items()}
+    baked = {n: tuple(v) if isinstance(v, list) else v for n, v in bake.settings.items()}
     if all(baked.get(name) == getattr(settings, name) for name in costly):
         return now
-    return f"{now}, and about {in_words(memory_with(manifest, settings))} after Rebake"
+    return f"{now}, and about {in_words(memory_with(bake, settings))} after Rebake"

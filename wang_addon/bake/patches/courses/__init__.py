@@ -1,1 +1,1 @@
-"""Patches that are runs of whole stones in a course."""
+"""Patches that are a few whole units of one course."""

@@ -1,4 +1,4 @@
-"""How often each content of a course is laid: clean ones most, and the whole source evenly."""
+"""The target distribution of contents: clean ones most often, and all the source evenly."""
 
 from dataclasses import dataclass
 
@@ -8,17 +8,16 @@ from .....shader_nodes.images.raster import Array
 from ....imaging.arrays import blur_line
 from .contents import Contents
 
-#: Stretches of a course whose use is tallied.
-_BINS = 64
-#: The most that a stretch is favored, or held back. Past that, stones would be cut to even the use.
-_MOST_FAVOR = 8
-#: A content is laid e times less often for each such flaw beyond the better ones', up to a limit.
-_TOLERATED_FLAW, _WORST_FLAW = 0.035, 0.2
+_BINS = 64  # Stretches of each course whose use is tallied. Tuned.
+_MAX_BIAS = 8  # The most that a stretch is favored or held back. More would cut stones. Tuned.
+_PENALTY_SCALE = 0.035  # In squared cut stone. A content is e times rarer for each. Tuned.
+_MAX_PENALTY = 0.2  # In the same measure, so that no content is ruled out. Tuned.
+_ITERATIONS = 12  # Of the proportional fitting. Tuned.
 
 
 @dataclass(frozen=True, eq=False)
 class Slot:
-    """Rows that stand for one course. Each patch starts at one of `places`, in reduced columns."""
+    """A Slot is the rows that stand for one course. Its patches start at the columns `places`."""
 
     course: int
     rows: Array
@@ -30,34 +29,38 @@ class Slot:
         return self.contents.openings.shape[1] / (2 * len(self.places))
 
     def cleanness(self) -> Array:
-        """(patches, contents): 1 where the row's borders cut no stone, and else far less."""
-        width = self.contents.flaws.shape[1]
-        flaws = blur_line(self.contents.flaws**2, self.half_patch * 0.7)
-        flaws = flaws[:, (self.places + self.half_patch).astype(int) % width].T
-        return np.exp(-np.clip(flaws - np.quantile(flaws, 0.25), 0, _WORST_FLAW) / _TOLERATED_FLAW)
+        """Return, by patch and content, 1 where the borders cut no stone, and else far less."""
+        width = self.contents.cut_stone.shape[1]
+        cut_stone = blur_line(self.contents.cut_stone**2, self.half_patch * 0.7)
+        cut_stone = cut_stone[:, (self.places + self.half_patch).astype(int) % width].T
+        return np.exp(
+            -np.clip(cut_stone - np.quantile(cut_stone, 0.25), 0, _MAX_PENALTY) / _PENALTY_SCALE
+        )
 
     def bins(self) -> Array:
-        """(patches, contents): the stretch of the source on which each is centered."""
+        """Return, by patch and content, the stretch of the source at its center."""
         width = self.contents.columns.shape[1]
-        middles = self.contents.columns[:, (self.places + self.half_patch).astype(int) % width].T
-        return self.contents.courses * _BINS + middles * _BINS // width
+        centers = self.contents.columns[:, (self.places + self.half_patch).astype(int) % width].T
+        return self.contents.courses * _BINS + centers * _BINS // width
 
 
-def even_shares(slots: list[Slot], courses: int) -> list[Array]:
-    """For each slot, (patches, contents) that sum to 1 over the contents.
+def target_distributions(slots: list[Slot], courses: int) -> list[Array]:
+    """Return, for each slot, the probability of each content in each patch.
 
     Left alone, the courses that fit most slots would crowd out the others, and tones would drift.
     """
     cleanness, bins = [slot.cleanness() for slot in slots], [slot.bins() for slot in slots]
     sigma = 0.3 * _BINS / len(slots[0].places)
-    favor: Array = np.zeros((courses, _BINS))
-    for _ in range(12):
-        shares = [clean * np.exp(favor.take(at)) for clean, at in zip(cleanness, bins, strict=True)]
-        shares = [share / share.sum(1, keepdims=True) for share in shares]
-        use: Array = np.zeros(favor.size)
-        for slot, at, share in zip(slots, bins, shares, strict=True):
-            use += len(slot.rows) * np.bincount(at.ravel(), share.ravel(), favor.size)
-        use = blur_line(use.reshape(favor.shape) / use.mean(), sigma)
-        favor -= blur_line(np.log(np.maximum(use, 0.05)), sigma)
-        favor = np.clip(favor, -np.log(_MOST_FAVOR), np.log(_MOST_FAVOR))
-    return shares
+    log_bias: Array = np.zeros((courses, _BINS))
+    for _ in range(_ITERATIONS):
+        distributions = [
+            clean * np.exp(log_bias.take(at)) for clean, at in zip(cleanness, bins, strict=True)
+        ]
+        distributions = [weights / weights.sum(1, keepdims=True) for weights in distributions]
+        use: Array = np.zeros(log_bias.size)
+        for slot, at, weights in zip(slots, bins, distributions, strict=True):
+            use += len(slot.rows) * np.bincount(at.ravel(), weights.ravel(), log_bias.size)
+        use = blur_line(use.reshape(log_bias.shape) / use.mean(), sigma)
+        log_bias -= blur_line(np.log(np.maximum(use, 0.05)), sigma)
+        log_bias = np.clip(log_bias, -np.log(_MAX_BIAS), np.log(_MAX_BIAS))
+    return distributions

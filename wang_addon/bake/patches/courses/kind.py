@@ -1,81 +1,66 @@
-"""Courses as a kind of bake."""
+"""Patches in courses, as a kind of bake."""
 
-from dataclasses import replace
+from dataclasses import dataclass
+from typing import Annotated, Literal
 
-import numpy as np
-
-from .....shader_nodes.blocks.patches.courses import run_exchange
-from .....shader_nodes.blocks.patches.grid import Courses
+from .....shader_nodes.blocks.patches.courses import course_exchange
+from .....shader_nodes.blocks.patches.grid import CourseGrid
 from .....shader_nodes.graph.block import Function
-from ....analysis.course_detection import find_courses
-from ....analysis.symmetry import Design
-from ....core.steps import Steps, stage
+from .....shader_nodes.images.raster import Array
 from ....store.bakes import Bake
-from ....store.rules import COUNT, FLAG, check, check_images
-from ...kind import Kind, texture
-from ...settings import BakeSettings
-from ..plan import (
-    GRID_RULES,
-    Plan,
-    contents_of,
-    patch_grid,
-    patch_memory,
-)
-from .plan import plan_courses
+from ....store.rules import Count, check_images
+from ...kind import Join, Pair, texture
+from ..kind import GridKind
 
-COURSE_RULES = GRID_RULES | {
-    "cycle": COUNT,
-    "run": COUNT,
-    "variants": COUNT,
-    "softness": [(1e-6, 1.0)] * 2,
-}
-_RUN_RULES = {
-    "whole_rows": FLAG,
-    "turns?": frozenset(("none", "flips")),
-    "height_softness": COURSE_RULES["softness"],
-}
-#: A row with fewer contents than this has too few clear cross joints to be cut at those alone.
-_FEWEST_AT_JOINTS = 6
+_BlendWidth = Annotated[float, (1e-6, 1.0)]
 
 
-def _plan(
-    design: Design, layout: str, settings: BakeSettings, random: np.random.Generator
-) -> Steps[Plan | None]:
-    asked = settings.layout == "rows"
-    found = yield from stage(
-        find_courses(design, asked, settings.counts if asked else None), 0, 0.3
-    )
-    if not found:
-        return None
-    plan = yield from stage(plan_courses(found, settings, random), 0.3, 0.9)
-    if plan.choices >= _FEWEST_AT_JOINTS or found.cuts_grain or found.bonded:
-        return plan
-    return (
-        yield from stage(plan_courses(replace(found, cut_anywhere=True), settings, random), 0.9, 1)
-    )
+@dataclass(frozen=True, kw_only=True)
+class CourseGridKind(GridKind):
+    """It stores the fields of a CourseGrid, as every kind with courses does."""
+
+    default_layout = "rows"
+
+    cycle: Count
+    run: Count
+    variants: Count
+    softness: tuple[_BlendWidth, _BlendWidth]
+
+    def check(self, bake: Bake) -> None:
+        check_images(bake, "table", "joints")
+
+    def courses(self, bake: Bake) -> CourseGrid:
+        joints = texture(bake, "joints")
+        return CourseGrid(joints, self.cycle, self.run, self.variants, self.softness)
+
+    def repeat(self, bake: Bake) -> Pair:
+        # Each course slides along itself, so only their stack repeats.
+        return (1, 0) if self.turned else (0, bake.source_size[1] / bake.source_size[0])
 
 
-def _check(bake: Bake) -> None:
-    check(bake.layout, COURSE_RULES | _RUN_RULES)
-    check_images(bake, "table", "joints")
+@dataclass(frozen=True, kw_only=True)
+class CourseKind(CourseGridKind):
+    """With `whole_rows`, patches meet within boards, so a whole row counts as one unit."""
 
+    name = "runs"
 
-def courses_of(bake: Bake) -> Courses:
-    layout, (along, across) = bake.layout, bake.layout["softness"]
-    return Courses(
-        texture(bake, "joints"), layout["cycle"], layout["run"], layout["variants"], (along, across)
-    )
+    whole_rows: bool
+    height_softness: tuple[_BlendWidth, _BlendWidth]
+    turns: Literal["none", "flips"] = "none"
 
+    def surface(self, bake: Bake) -> Function:
+        return course_exchange.function(
+            grid=self.grid(bake),
+            courses=self.courses(bake),
+            table=texture(bake, "table"),
+            contents=self.contents(bake),
+            whole_rows=self.whole_rows,
+            height_softness=self.height_softness,
+        )
 
-def _surface(bake: Bake) -> Function:
-    return run_exchange.function(
-        grid=patch_grid(bake),
-        courses=courses_of(bake),
-        table=texture(bake, "table"),
-        contents=contents_of(bake),
-        whole_rows=bake.layout["whole_rows"],
-        height_softness=tuple(bake.layout["height_softness"]),
-    )
+    def tile_join(self, axis: int) -> Join:
+        return "grain" if self.whole_rows and self.turned == (axis == 0) else "any"
 
-
-RUNS = Kind("patches", "runs", _plan, _check, _surface, patch_memory)
+    def thinned(self, table: Array, fraction: float) -> tuple[Array, dict[str, int]]:
+        variants = min(max(int(self.variants * fraction), 2), self.variants)
+        return table[:, : table.shape[1] // self.variants * variants], {"variants": variants}

@@ -1,46 +1,51 @@
-"""Lays out patches for a source with courses.
+"""Plans patches for a source with courses.
 
 A fixed outline would fit few runs of uneven stones. So the outline stays straight, and only its
-cross cuts move: each row is baked as a few sequences of contents, every one cut to the next at a
-joint that both have. All sequences of a row begin and end alike, so any may follow any other.
+cuts across the row move: each row is baked as a few sequences of contents, each cut to the next at
+a head joint that both have. All sequences of a row begin and end alike, so any may follow any.
 """
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .....shader_nodes.images.raster import Array, Raster
-from ....analysis.courses import Masonry
-from ....analysis.finding import Finding
-from ....core.steps import Progress, Steps
+from ....analysis.courses import Courses
+from ....analysis.structure import Structure
+from ....analysis.thumbnail import Thumbnail
+from ....core.steps import Progress, Steps, stage
 from ....imaging.arrays import slopes
 from ....imaging.cuts import ALONG_GRAIN, blend_width
 from ...settings import BakeSettings
-from ..plan import TABLE_SIDE, Cell, atlas_contents, move_entries, turns_of
-from ..unit_image import course_units
-from .chain import PLAY, Chain
+from ..exact.atlas import Cell, ExactPlan
+from ..exact.kind import ExactCourseKind
+from ..exact.pyramid import Atlas
+from ..kind import atlas_contents
+from ..plan import TABLE_SIDE, Plan, move_entries
+from .chain import MAX_CUT_OFFSET, Chain
 from .contents import gather_contents, grain_matches
-from .distribution import Slot, even_shares
+from .distribution import Slot, target_distributions
+from .kind import CourseKind
 
-#: The longest sequence of rows, in periods, and the patches in a run.
-_CYCLE, _RUN = 16, 16
-#: Stones in a patch of uneven ones, the fewest and most patches in a period, and those of planks.
-_STONES_A_PATCH, _PER_ROW, _PLANK_PATCHES = 2.5, (2, 6), 4
-#: For a bond: the most patches in a period, the phases tried, and what each patch costs.
-_MOST_IN_BOND, _PHASES, _PATCH_COST = 8, 16, 0.04
-#: Courses whose heights differ by less than this share, but not their stones, make a pattern.
-_EVEN_HEIGHTS = 0.15
-#: How welcome a course is in a row whose neighbor draws on it.
-_SHUNNED = 0.1
-#: The joints' table has so many entries for the thinnest course.
-_JOINT_ENTRIES = 6
+_MAX_CYCLE = 16  # In periods, before the order of the rows recurs.
+_RUN_PATCHES = 16  # Patches in a run. This leaves the table room for 8 variants.
+_STONES_PER_PATCH = 2.5  # For uneven stones. Tuned.
+_PATCHES_PER_PERIOD = (2, 6)  # The fewest and the most, for uneven stones. Tuned.
+_PLANK_PATCHES = 4  # In a period. Tuned.
+_MAX_BOND_PATCHES = 8  # In a period. Tuned.
+_PHASES = 16  # So many positions of a bond's patches are tried. Tuned.
+_PATCH_COST = 0.04  # Against the root of the cuts that can reach a joint. Tuned.
+_EVEN_HEIGHTS = 0.15  # Relative range. Such courses of unlike units keep their order. Tuned.
+_NEIGHBOR_PRIOR = 0.1  # For a course that a neighboring row favors, where others have 1. Tuned.
+_JOINT_ENTRIES = 6  # The joints' table has so many for the thinnest course.
+_MIN_CONTENTS = 6  # In a row. With fewer, it has too few head joints to be cut at those. Tuned.
 
 
 @dataclass(frozen=True)
 class Extent:
-    """How much is baked: periods across before the rows recur, periods in a run, runs for a row."""
+    """The rows recur after `cycle` periods, and each has `variants` of a `run` of periods."""
 
     cycle: int
     run: int
@@ -48,15 +53,14 @@ class Extent:
 
 
 @dataclass(frozen=True, eq=False)
-class CoursePlan:
-    """In texels, with the courses along x. Row j lies between `borders` j and j + 1.
+class CoursePlan(ExactPlan):
+    """Lengths are in texels at full size, with courses along x. Row j starts at `borders[j]`.
 
-    `moves` are (rows, variants, patches, 3). `cuts` are (rows, variants, patches + 1), in
-    half patches from their usual places. Patch 0 of row j is at column j % 2 - 2 * per_row * j.
+    `moves` have the shape (rows, variants, patches, 3). `cuts` have one more for each run, in half
+    patches from their usual places. Patch 0 of row j is at column j % 2 - 2 * per_row * j.
     """
 
-    shape: tuple[int, int]
-    turned: bool
+    courses: Courses
     per_row: int
     phase: float
     extent: Extent
@@ -64,48 +68,50 @@ class CoursePlan:
     moves: Array
     cuts: Array
     softness: tuple[float, float]
-    masonry: Masonry
 
     @property
-    def finding(self) -> Finding:
-        return self.masonry.finding()
-
-    def units(self) -> Raster | None:
-        return course_units(self.masonry)
+    def thumbnail(self) -> Thumbnail:
+        return self.courses.thumbnail
 
     @property
-    def choices(self) -> int:
-        """How many different contents a typical row shows."""
+    def shape(self) -> tuple[int, int]:
+        return self.thumbnail.full_shape
+
+    @property
+    def contents_per_row(self) -> int:
         return int(np.median([len(np.unique(row @ (1 << 40, 1 << 20, 1))) for row in self.moves]))
 
-    def layout(self) -> dict[str, Any]:
-        grid = {
-            "turned": self.turned,
+    def _grid_fields(self) -> dict[str, Any]:
+        return asdict(self.extent) | {
+            "period": self.period,
+            "turned": self.thumbnail.is_transposed,
             "per_row": self.per_row,
             "rows": len(self.moves),
             "phase": self.phase,
-        }
-        softness = (self.softness[0] / self.shape[1], self.softness[1] / self.shape[0])
-        return {
-            **grid,
-            **asdict(self.extent),
-            "softness": softness,
-            "height_softness": (
-                np.maximum(self._height_blend() / self.shape[::-1], softness)
-            ).tolist(),
-            "turns": turns_of(self.moves),
-            "whole_rows": self.masonry.cuts_grain,
+            "softness": (self.softness[0] / self.shape[1], self.softness[1] / self.shape[0]),
         }
 
+    def kind(self) -> CourseKind:
+        along, across = np.maximum(self._height_blend(), self.softness) / self.shape[::-1]
+        return CourseKind(
+            **self._grid_fields(),
+            turns="flips" if self.moves[..., 0].any() else "none",
+            whole_rows=self.courses.cuts_grain,
+            height_softness=(float(along), float(across)),
+        )
+
+    def exact_kind(self, atlas: Atlas) -> ExactCourseKind:
+        return ExactCourseKind(**self._grid_fields(), atlas=atlas)
+
     def _height_blend(self) -> Array:
-        """Along and across the rows, so that joints of unlike depths meet without cliffs."""
-        analysis = self.masonry.analysis
-        if "height" not in analysis.planes:
+        """Return the widths along and across rows at which unlike joints meet without cliffs."""
+        thumbnail = self.courses.thumbnail
+        if "height" not in thumbnail.planes:
             return np.zeros(2)
-        height = analysis.planes["height"][0]
-        joints = np.round(self.masonry.edges[:-1] / analysis.step[0]).astype(int)
+        height = thumbnail.planes["height"][0]
+        joints = np.round(self.courses.full_borders[:-1] / thumbnail.step[0]).astype(int)
         low, high = np.quantile(height.take(joints, 0, mode="wrap"), (0.02, 0.98))
-        steepest = np.quantile(np.hypot(*slopes(height, 0)), 0.999) / analysis.step.mean()
+        steepest = np.quantile(np.hypot(*slopes(height, 0)), 0.999) / thumbnail.step.mean()
         # A blend must end before the lookups change patch.
         to_spare = 0.5 - np.abs(self.cuts).max()
         room = to_spare * self.shape[1] / self.per_row, 0.6 * np.diff(self.borders).min()
@@ -113,35 +119,20 @@ class CoursePlan:
         return np.minimum(2 * (high - low) / (steepest + 1e-9), room)
 
     def tables(self) -> dict[str, Raster]:
-        entries = move_entries(self, self.moves)
+        entries = move_entries(self.thumbnail, self.moves)
         entries[..., 2] += (1 - self.cuts[..., :-1]) / 2
         entries[..., 3] = (1 + self.cuts[..., 1:]) / 2
         return {"table": Raster(entries.reshape(len(entries), -1, 4)), "joints": self._joints()}
 
-    def atlas_layout(self) -> dict[str, Any]:
+    def exact_tables(self, entries: Array, random: np.random.Generator) -> dict[str, Raster]:
+        by_variant = entries.reshape(-1, self.per_row, *entries.shape[1:]).swapaxes(1, 2)
         return {
-            "kind": "courses",
-            **{
-                key: value
-                for key, value in self.layout().items()
-                if key not in ("turns", "whole_rows", "height_softness")
-            },
-        }
-
-    def atlas_tables(self, entries: Array) -> dict[str, Raster]:
-        """Each patch's entry for both its halves, with the distance to that end in alpha."""
-        entries = entries.reshape(-1, self.per_row, *entries.shape[1:]).swapaxes(1, 2)
-        ends = np.stack([1 - self.cuts[..., :-1], 1 + self.cuts[..., 1:]], -1)
-        table = np.concatenate([np.repeat(entries[..., None, :], 2, -2), ends[..., None]], -1)
-        table = table.reshape(*entries.shape[:2], -1, 4)
-        table[1::2] = np.roll(table[1::2], 1, axis=2)
-        return {
-            "table": Raster(table.reshape(-1, *table.shape[2:]).astype(np.float32)),
+            "table": Raster(by_variant.reshape(len(by_variant), -1, 3)),
             "joints": self._joints(),
         }
 
     def _joints(self) -> Raster:
-        """For each stretch across the rows, the nearest joint: its place, and its two rows."""
+        """Return the table of the nearest bed joint: its position, and the rows that it parts."""
         rows, length = len(self.moves), self.shape[0] * self.extent.cycle
         bins = min(
             TABLE_SIDE**2,
@@ -180,104 +171,110 @@ class CoursePlan:
         return self.moves[cell.row, choice, patch], np.outer(across, along)
 
 
-def _extent(masonry: Masonry, per_row: int, settings: BakeSettings) -> Extent:
-    """As much as the table holds. The rows must be even in number, as they alternate."""
+def _extent(courses: Courses, per_row: int, settings: BakeSettings) -> Extent:
+    """Bake as much as the table holds. The rows must be even in number, as they alternate."""
     if settings.filter == "atlas":
-        return Extent(cycle=1 + masonry.count % 2, run=1, variants=atlas_contents(settings))
-    run = _RUN // per_row
+        return Extent(cycle=1 + courses.count % 2, run=1, variants=atlas_contents(settings))
+    run = _RUN_PATCHES // per_row
     return Extent(
-        min(_CYCLE, TABLE_SIDE // masonry.count // 2 * 2), run, TABLE_SIDE // (run * per_row)
+        min(_MAX_CYCLE, TABLE_SIDE // courses.count // 2 * 2), run, TABLE_SIDE // (run * per_row)
     )
 
 
 def plan_courses(
-    masonry: Masonry, settings: BakeSettings, random: np.random.Generator
+    structure: Structure, settings: BakeSettings, random: np.random.Generator
+) -> Steps[Plan | None]:
+    insist = settings.layout == "rows"
+    found = yield from stage(structure.in_courses(insist, settings.counts), 0, 0.3)
+    if not found or not (courses := found.courses):
+        return None
+    plan = yield from stage(_fill_rows(found, courses, settings, random), 0.3, 0.9)
+    if plan.contents_per_row >= _MIN_CONTENTS or courses.cuts_grain or courses.is_regular_bond:
+        return plan
+    courses = replace(courses, cut_anywhere=True)
+    return (yield from stage(_fill_rows(found, courses, settings, random), 0.9, 1))
+
+
+def _fill_rows(
+    structure: Structure, courses: Courses, settings: BakeSettings, random: np.random.Generator
 ) -> Steps[CoursePlan]:
-    analysis, edges, variety = masonry.analysis, masonry.edges, settings.variety
-    per_row, phase = _choose_lattice(masonry)
-    extent = _extent(masonry, per_row, settings)
-    order = _choose_order(masonry, extent.cycle, random)
+    thumbnail, edges, variety = courses.thumbnail, courses.full_borders, settings.variety
+    per_row, phase = _choose_grid(courses)
+    extent = _extent(courses, per_row, settings)
+    order = _choose_order(courses, extent.cycle, random)
     borders = edges[0] + np.append(0, np.cumsum(np.diff(edges)[order]))
     yield Progress(0, "Laying courses")
-    grain = grain_matches(masonry, variety) if masonry.cuts_grain else None
+    grain = grain_matches(courses, variety) if courses.cuts_grain else None
     patches = extent.run * per_row
     moves = np.zeros((len(order), extent.variants, patches, 3), int)
     cuts = np.zeros((len(order), extent.variants, patches + 1))
     slots = []
-    for course, parity in np.ndindex(masonry.count, 2):
-        yield Progress(0.5 * course / masonry.count, "Matching courses")
+    for course, parity in np.ndindex(courses.count, 2):
+        yield Progress(0.5 * course / courses.count, "Matching courses")
         rows = np.flatnonzero((order == course) & (np.arange(len(order)) % 2 == parity))
         if len(rows):
             starts = phase + (2 * np.arange(per_row) + parity - 1) / (2 * per_row)
-            places = starts * analysis.shape[1]
-            pool = min(256, 4096 // masonry.count)  # many courses are many to choose from already
-            contents = gather_contents(masonry, course, places.astype(int), variety, random, pool)
+            places = starts * thumbnail.shape[1]
+            pool = min(256, 4096 // courses.count)  # many courses are many to choose from already
+            contents = gather_contents(courses, course, places.astype(int), variety, random, pool)
             slots.append(Slot(course, rows, places, contents))
-    favors = _favors(order, masonry.count, random)
-    for slot, shares in zip(slots, even_shares(slots, masonry.count), strict=True):
-        yield Progress(0.5 + 0.5 * slot.course / masonry.count, "Laying courses")
-        rows, chain = slot.rows, Chain(slot, shares, grain, random)
-        chosen, cuts[rows] = chain.sample(favors[rows], extent.variants, patches)
+    priors = _course_priors(order, courses.count, random)
+    for slot, target in zip(slots, target_distributions(slots, courses.count), strict=True):
+        yield Progress(0.5 + 0.5 * slot.course / courses.count, "Laying courses")
+        rows, chain = slot.rows, Chain(slot, target, grain, random)
+        chosen, cuts[rows] = chain.sample(priors[rows], extent.variants, patches)
         moves[rows] = slot.contents.moves[chosen]
         moves[rows, ..., 1] += (edges[slot.course] - borders[rows])[:, None, None]
-    softness = blend_width(analysis.full_shape) / (2 if analysis.stepped else 1)
-    along = ALONG_GRAIN * softness if masonry.cuts_grain else softness
+    softness = blend_width(thumbnail.full_shape) / (2 if courses.joints.are_steps else 1)
+    along = ALONG_GRAIN * softness if courses.cuts_grain else softness
     return CoursePlan(
-        analysis.full_shape,
-        analysis.turned,
-        per_row,
-        phase,
-        extent,
-        borders,
-        moves,
-        cuts,
-        (along, softness),
-        masonry,
+        structure, courses, per_row, phase, extent, borders, moves, cuts, (along, softness)
     )
 
 
-def _favors(order: Array, count: int, random: np.random.Generator) -> Array:
-    """(rows, courses). A row draws on its course and a third of all. Neighbors share none."""
+def _course_priors(order: Array, count: int, random: np.random.Generator) -> Array:
+    """Favor, in each row, its own course and a third of all. Neighboring rows share none."""
     favored = np.zeros((len(order), count), bool)
     favored[np.arange(len(order)), order] = True
     for row in range(len(order)):
         free = np.flatnonzero(~(favored[row - 1] | favored[(row + 1) % len(order)]))
         favored[row, random.permutation(free)[: count // 3]] = True
-    return np.where(favored, 1, _SHUNNED)
+    return np.where(favored, 1, _NEIGHBOR_PRIOR)
 
 
-def _choose_lattice(masonry: Masonry) -> tuple[int, float]:
-    """Patches in a period of a row, and their phase: a bond's joints cannot move to the cuts."""
-    if masonry.planks:
+def _choose_grid(courses: Courses) -> tuple[int, float]:
+    """Return the patches in a period and their phase, so that cuts can reach a bond's joints."""
+    if courses.are_planks:
         return _PLANK_PATCHES, 0.0
-    per_course = masonry.stones / masonry.count
-    if not masonry.bonded:
-        return int(np.clip(round(per_course / _STONES_A_PATCH), *_PER_ROW)), 0.0
-    joints = np.concatenate(masonry.cross_joints) + 0.5
-    courses = np.repeat(np.arange(masonry.count), list(map(len, masonry.cross_joints)))
+    per_course = courses.head_joint_count / courses.count
+    if not courses.is_regular_bond:
+        return int(np.clip(round(per_course / _STONES_PER_PATCH), *_PATCHES_PER_PERIOD)), 0.0
+    joints = np.concatenate(courses.head_joints) + 0.5
+    owners = np.repeat(np.arange(courses.count), list(map(len, courses.head_joints)))
     # With an odd number of courses, each takes its turn in odd and even rows.
-    parities = np.array([courses, courses + masonry.count]) % 2
+    parities = np.array([owners, owners + courses.count]) % 2
 
-    def usable(lattice: tuple[int, float]) -> float:
-        per_row, phase = lattice
-        columns = (joints / masonry.analysis.shape[1] - phase) * 2 * per_row
-        room = PLAY - np.abs((columns - parities) % 2 - 1)
-        counts = [np.bincount(courses, np.clip(r * 20, 0, 1), masonry.count) for r in room]
+    def usable(grid: tuple[int, float]) -> float:
+        per_row, phase = grid
+        columns = (joints / courses.thumbnail.shape[1] - phase) * 2 * per_row
+        room = MAX_CUT_OFFSET - np.abs((columns - parities) % 2 - 1)
+        counts = [np.bincount(owners, np.clip(r * 20, 0, 1), courses.count) for r in room]
         return float(np.sqrt(np.minimum(counts, per_row)).mean() - _PATCH_COST * per_row)
 
     return max(
-        ((n + 1, step / _PHASES / (n + 1)) for n, step in np.ndindex(_MOST_IN_BOND, _PHASES)),
+        ((n + 1, step / _PHASES / (n + 1)) for n, step in np.ndindex(_MAX_BOND_PATCHES, _PHASES)),
         key=usable,
     )
 
 
-def _choose_order(masonry: Masonry, cycle: int, random: np.random.Generator) -> Array:
-    """The course that each row stands for. Uneven ones are shuffled; each is used equally often."""
-    in_order = np.arange(masonry.count)
+def _choose_order(courses: Courses, cycle: int, random: np.random.Generator) -> Array:
+    """Return the course that each row stands for. Uneven courses are shuffled in each period."""
+    in_order = np.arange(courses.count)
     patterned = (
-        not masonry.alike.all() and np.ptp(masonry.heights) < _EVEN_HEIGHTS * masonry.heights.mean()
+        not courses.interchangeable.all()
+        and np.ptp(courses.heights) < _EVEN_HEIGHTS * courses.heights.mean()
     )
-    if masonry.bonded or patterned or masonry.count < 3:
+    if courses.is_regular_bond or patterned or courses.count < 3:
         return np.tile(in_order, cycle)
     shuffles = [random.permutation(in_order)]
     while len(shuffles) < cycle:

@@ -5,13 +5,12 @@ beyond the patch, so the hardware's mip levels of three cells add up to those of
 """
 
 import math
-from typing import Any
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from .....shader_nodes.blocks.patches.atlas import atlas_exchange
-from .....shader_nodes.blocks.patches.grid import Courses
-from .....shader_nodes.graph.block import Function
 from .....shader_nodes.images.raster import Array, Raster, from_normalized, to_normalized
 from ....core.errors import InputError
 from ....core.limits import MAX_SOURCE_SIDE, require_memory
@@ -19,61 +18,77 @@ from ....core.steps import Progress, Steps
 from ....imaging.arrays import shrink, window
 from ....imaging.resample import resized
 from ....imaging.turns import FLIP_X, FLIP_Y, SWAP, turned
-from ....store.bakes import Bake
-from ....store.manifest import Damage
-from ....store.rules import COUNT, FRACTION, SIZE, check, check_images
-from ...kind import maps_of, texture
-from ..plan import (
-    TURN_RULES,
-    PeriodicPlan,
-    as_uv,
-    lean_of,
-    move_entries,
-    patch_grid,
-    probe_image,
-    turns_of,
+from ..plan import Plan, as_uv, mean_normal, move_entries, probe_image, turns_of
+from .kind import SOURCE_PREFIX, ExactKind
+from .pyramid import Atlas
+
+_ALIGNMENT = 32  # In texels. Cells keep their place modulo this, so five mip levels stay aligned.
+_COVERAGE_STEP = (
+    4  # The weights alone are kept this many times smaller, as only far views need them.
 )
 
-#: Cells keep their place modulo this many texels, so that five mip levels stay in step.
-ALIGNMENT = 32
-#: The weights themselves are kept this many times smaller.
-_COVERAGE_STEP = 4
-#: Before an image's name, this names the source that its atlas was made from.
-SOURCE_PREFIX = "source_"
-_RECORD = TURN_RULES | {
-    "lean?": [FRACTION] * 2,
-    "period": SIZE,
-    "cell": SIZE,
-    "contents": COUNT,
-    "patches": [[range(-(1 << 16), 1 << 16)] * 4],
-}
+
+@dataclass(frozen=True)
+class Cell:
+    """A Cell is one patch of the period. Its lookup is made between `low` and `high`, in texels."""
+
+    column: int
+    row: int
+    low: Array
+    high: Array
+    center: Array
+
+
+class ExactPlan(Plan):
+    """An ExactPlan has patches that repeat with the source, so it can be made into an atlas."""
+
+    @abstractmethod
+    def cells(self) -> Iterator[Cell]:
+        """Yield the patches of a period, row by row."""
+
+    @abstractmethod
+    def content(self, cell: Cell, choice: int, y: Array, x: Array) -> tuple[Array, Array]:
+        """Return the move of one of a patch's contents, and its weight at these texels."""
+
+    @abstractmethod
+    def exact_kind(self, atlas: Atlas) -> ExactKind: ...
+
+    @abstractmethod
+    def exact_tables(self, entries: Array, random: np.random.Generator) -> dict[str, Raster]:
+        """Arrange the entries, which are indexed by cell and content, in the plan's usual table."""
 
 
 def _as_turned(pixels: Array, turn: int) -> Array:
     return np.moveaxis(turned(np.moveaxis(pixels, -1, 0), turn), 0, -1)
 
 
-def _turn_normals(normals: Array, turn: int, transposed: bool, lean: Array) -> None:
-    tilt = to_normalized(normals[..., :2]) - lean.astype(np.float32)
+def _turn_normals(normals: Array, turn: int, transposed: bool, mean: Array) -> None:
+    tilt = to_normalized(normals[..., :2]) - mean.astype(np.float32)
     for bit, channel in ((FLIP_X, int(transposed)), (FLIP_Y, int(not transposed))):
         if turn & bit:
             tilt[..., channel] *= -1
-    normals[..., :2] = from_normalized(tilt[..., :: -1 if turn & SWAP else 1] + lean, normals.dtype)
+    normals[..., :2] = from_normalized(tilt[..., :: -1 if turn & SWAP else 1] + mean, normals.dtype)
 
 
 def build_atlas(
-    name: str, images: dict[str, Raster], plan: PeriodicPlan, contents: int
-) -> Steps[tuple[dict[str, Raster], dict[str, Any]]]:
-    """The atlases and tables, and what bake.json records of them."""
-    patches = list(plan.cells())
-    lows = np.floor(np.array([patch.low for patch in patches]) / ALIGNMENT).astype(int) * ALIGNMENT
+    name: str,
+    images: dict[str, Raster],
+    plan: ExactPlan,
+    contents: int,
+    random: np.random.Generator,
+) -> Steps[tuple[ExactKind, dict[str, Raster]]]:
+    """Return the bake's parameters, and its atlases and tables."""
+    patches, transposed = list(plan.cells()), plan.thumbnail.is_transposed
+    lows = (
+        np.floor(np.array([patch.low for patch in patches]) / _ALIGNMENT).astype(int) * _ALIGNMENT
+    )
     cell = (
-        np.ceil(([patch.high for patch in patches] - lows).max(0) / ALIGNMENT).astype(int)
-        * ALIGNMENT
+        np.ceil(([patch.high for patch in patches] - lows).max(0) / _ALIGNMENT).astype(int)
+        * _ALIGNMENT
     )
     count = len(patches) * contents
-    # Cells are numbered along the image's rows, whichever way the plan is turned.
-    frame = slice(None, None, -1 if plan.turned else 1)
+    # Cells are numbered along the image's rows, whichever way the plan is transposed.
+    frame = slice(None, None, -1 if transposed else 1)
     columns = math.ceil(math.sqrt(count * cell[frame][0] / cell[frame][1]))
     shape = cell * (math.ceil(count / columns), columns)[frame]
     remedy = "Use the Standard filter (--storage source), a smaller source or less variety."
@@ -86,10 +101,11 @@ def build_atlas(
     require_memory(1.2 * texel_bytes * int(shape.prod()), f"The atlas of {name}", remedy)
 
     def in_frame(pixels: Array) -> Array:
-        return pixels.swapaxes(0, 1) if plan.turned else pixels
+        return pixels.swapaxes(0, 1) if transposed else pixels
 
-    def xy(pair: Array) -> list[int]:
-        return [int(n) for n in pair[frame][::-1]]
+    def xy(pair: Array) -> tuple[int, int]:
+        y, x = pair[frame]
+        return int(x), int(y)
 
     atlases = {
         image: np.zeros((*xy(shape)[::-1], raster.channels), raster.pixels.dtype)
@@ -99,8 +115,8 @@ def build_atlas(
     is_deep = any(raster.pixels.dtype != np.uint8 for raster in images.values())
     weights = np.zeros((*xy(shape)[::-1], 1), np.uint16 if is_deep else np.uint8)
     moves = np.zeros((len(patches), contents, 3), int)
-    lean = lean_of(images["normal"]) if "normal" in images else np.zeros(2)
-    entries = np.zeros((len(patches), contents, 2))
+    mean = mean_normal(images["normal"]) if "normal" in images else (0.5, 0.5)
+    entries: Array = np.zeros((len(patches), contents, 2))
     for number, (index, choice) in enumerate(np.ndindex(len(patches), contents)):
         yield Progress(number / count, "Weighting contents")
         patch, corner = patches[index], cell * divmod(number, columns)[frame]
@@ -115,21 +131,15 @@ def build_atlas(
             whole = _as_turned(in_frame(raster.pixels), move[0])
             sample = window(whole, *(lows[index] + move[1:]), *cell)
             if image == "normal":
-                _turn_normals(sample, move[0], plan.turned, lean)
+                _turn_normals(sample, move[0], transposed, np.array(mean))
             sample[weight <= 0] = 0
             rim = (weight > 0) & (weight < 1)
             sample[rim] = raster.encode(raster.decode(sample[rim]) * weight[rim, None])
             in_frame(atlases[image])[in_cell] = sample
-        entries[index, choice] = (patch.middle - lows[index] + corner) / shape
+        entries[index, choice] = (patch.center - lows[index] + corner) / shape
 
-    record = {
-        "period": xy(np.array(plan.shape)),
-        "cell": xy(cell),
-        "contents": contents,
-        "turns": turns_of(moves),
-        "lean": lean.tolist(),
-        "patches": [[p.column, p.row, *xy(low)] for p, low in zip(patches, lows, strict=True)],
-    }
+    places = tuple((p.column, p.row, *xy(low)) for p, low in zip(patches, lows, strict=True))
+    atlas = Atlas(plan.period, xy(cell), contents, places, turns_of(moves), mean)
     packed = {image: images[image].with_pixels(pixels) for image, pixels in atlases.items()}
     packed["coverage"] = Raster(
         np.ascontiguousarray(in_frame(from_normalized(coverage, np.uint16)))
@@ -137,41 +147,16 @@ def build_atlas(
     packed["probe"] = probe_image()
     # With these, the exact filter can do without the atlas at full size.
     packed |= {SOURCE_PREFIX + image: raster for image, raster in images.items()}
-    packed |= {"cell_weights": Raster(weights), "moves": Raster(move_entries(plan, moves))}
-    return packed | plan.atlas_tables(as_uv(plan, entries)), record
-
-
-def has_source(bake: Bake) -> bool:
-    """Those of format 1 have only their atlases."""
-    sources = {SOURCE_PREFIX + image for image, _ in bake.maps.values()}
-    return {*sources, "cell_weights", "moves"} <= bake.images.keys()
-
-
-def check_atlas(bake: Bake) -> None:
-    check(bake.layout, {"atlas?": _RECORD})
-    if record := bake.layout.get("atlas"):
-        check_images(bake, "coverage", "probe")
-        width, height = record["cell"]
-        for atlas in (map_.texture for map_ in maps_of(bake)):
-            cells = (atlas.width // width) * (atlas.height // height)
-            if cells < len(record["patches"]) * record["contents"]:
-                raise Damage(f"the atlas {atlas.name} has too few cells")
-
-
-def atlas_surface(bake: Bake, courses: Courses | None) -> Function:
-    maps, (width, height) = maps_of(bake), bake.layout["atlas"]["period"]
-    return atlas_exchange.function(
-        grid=patch_grid(bake),
-        courses=courses,
-        table=texture(bake, "table"),
-        periods_in_atlas=(maps[0].texture.width / width, maps[0].texture.height / height),
-        coverage=texture(bake, "coverage", "linear"),
-        probe=texture(bake, "probe", "linear"),
-        maps=maps,
-    )
+    packed |= {
+        "cell_weights": Raster(weights),
+        "moves": Raster(move_entries(plan.thumbnail, moves)),
+    }
+    entries = as_uv(plan.thumbnail, entries)
+    entries[..., 2] = np.arange(contents)
+    return plan.exact_kind(atlas), packed | plan.exact_tables(entries, random)
 
 
 def halving_evenly(raster: Raster) -> Raster:
-    """A period must be a whole number of texels at a mip level for that level to be exact."""
-    width, height = (-(-side // ALIGNMENT) * ALIGNMENT for side in (raster.width, raster.height))
+    """Resize a map, since a mip level is exact only where a period is a whole number of texels."""
+    width, height = (-(-side // _ALIGNMENT) * _ALIGNMENT for side in (raster.width, raster.height))
     return resized(raster, width, height)

@@ -7,25 +7,45 @@ Here each content is cut close and reduced alone, and a patch map says which rea
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
+from .....shader_nodes.blocks.patches.grid import Grid
 from .....shader_nodes.images.mip_levels import halve
 from .....shader_nodes.images.raster import Array, Raster
+from ....store.rules import Count, Fraction, Size
+from ..kind import Turns
 
-MEMBERS_WIDTH = 1024
+_MEMBERS_WIDTH = 1024  # In texels. The lists are folded into rows of any convenient width.
+_Coordinate = Annotated[int, range(-(1 << 16), 1 << 16)]
+
+
+@dataclass(frozen=True)
+class Atlas:
+    """An Atlas has `contents` cells for each patch of a `period`. Sizes are in texels.
+
+    Each of `patches` is a column, a row, and the position of the cell's corner on the plane.
+    `turns` and `lean` are for reading level 0 from the source.
+    """
+
+    period: Size
+    cell: Size
+    contents: Count
+    patches: tuple[tuple[_Coordinate, _Coordinate, _Coordinate, _Coordinate], ...]
+    turns: Turns = "none"
+    lean: tuple[Fraction, Fraction] = (0.5, 0.5)
 
 
 @dataclass(frozen=True)
 class _Piece:
-    """All contents of one patch at one level, as (contents, rows, columns, channels)."""
+    """A piece holds one level of all contents of a patch, as (contents, y, x, channels)."""
 
     corner: Array
     values: Array
 
     def halved(self) -> "_Piece":
-        """Black is added so that texels pair up as they do in the whole texture."""
+        """Halve it, after adding black so that texels pair up as they do in the whole texture."""
         before = self.corner % 2
         after = (before + self.values.shape[1:3]) % 2
         padded = np.pad(self.values, [(0, 0), *zip(before, after, strict=True), (0, 0)])
@@ -33,7 +53,7 @@ class _Piece:
 
 
 class _Shelves:
-    """Packs sets of equal pieces, tallest first. A size is their count, height and width.
+    """Shelves pack sets of equal pieces, tallest first. A size is their count, height and width.
 
     `corners` has each piece's (y, x), for each key.
     """
@@ -63,7 +83,7 @@ def _or_parents(masks: Array) -> Array:
 
 
 class PatchPyramid:
-    """The tables for Equation 2, from a bake's layout and its atlases.
+    """A PatchPyramid builds the tables for Equation 2 from a bake's atlases.
 
     One bit of the patch map stands for one appearance of a patch in the period: a patch that
     crosses the period's edge appears twice, with different contents. Given the `weights` of the
@@ -71,15 +91,20 @@ class PatchPyramid:
     """
 
     def __init__(
-        self, layout: dict[str, Any], atlases: dict[str, Raster], weights: Raster | None
+        self,
+        record: Atlas,
+        grid: Grid,
+        cycle: int,
+        atlases: dict[str, Raster],
+        weights: Raster | None,
     ) -> None:
-        self._atlases, self._record = atlases, layout["atlas"]
-        self._along = 0 if layout["turned"] else 1
-        self._steps = (2 * layout["per_row"], layout["rows"])
-        self.shape = np.array(self._record["period"][::-1])
-        self.shape[1 - self._along] *= layout.get("cycle", 1)
+        self._atlases, self._record = atlases, record
+        self._along = 0 if grid.transposed else 1
+        self._steps = (2 * grid.per_row, grid.rows)
+        self.shape = np.array(self._record.period[::-1])
+        self.shape[1 - self._along] *= cycle
         self.level_count = int(np.log2((self.shape & -self.shape).min())) + 1
-        self._supports = [self._support(number) for number in range(len(self._record["patches"]))]
+        self._supports = [self._support(number) for number in range(len(self._record.patches))]
         self._appearances, masks = self._patch_map()
         self.masks = [masks]
         while len(self.masks) < self.level_count:
@@ -89,7 +114,7 @@ class PatchPyramid:
         self._gains = [[float(p.values.max()) or 1.0 for p in levels] for levels in self._pieces]
         self._shelves = _Shelves(
             {
-                (patch, level): (self._record["contents"], *piece.values.shape[1:3])
+                (patch, level): (self._record.contents, *piece.values.shape[1:3])
                 for patch, levels in enumerate(self._pieces)
                 for level, piece in enumerate(levels)
                 if level or not weights
@@ -112,28 +137,28 @@ class PatchPyramid:
         return levels
 
     def _weights_of(self, patch: int, weights: Raster) -> Array:
-        """For each content, or for one where all have the same outline."""
+        """Return the weights of each content, or of one where all have the same outline."""
         own = self._cells(weights, patch)[:, *self._supports[patch][0]]
         return own[:1] if np.all(own == own[0]) else own
 
     def _cells(self, atlas: Raster, patch: int) -> Array:
-        width, height = self._record["cell"]
-        contents = self._record["contents"]
+        width, height = self._record.cell
+        contents = self._record.contents
         places = (divmod(patch * contents + c, atlas.width // width) for c in range(contents))
         return np.stack(
             [atlas.pixels[y * height :, x * width :][:height, :width] for y, x in places]
         )
 
     def _support(self, patch: int) -> tuple[tuple[slice, slice], _Piece]:
-        """The part of its cell that a patch uses, and there, the texels that it reaches."""
+        """Return the part of its cell that a patch uses, and there, the texels that it reaches."""
         used = np.any([self._cells(a, patch).any((0, 3)) for a in self._atlases.values()], 0)
         rows, columns = (np.flatnonzero(used.any(axis)).tolist() or [0] for axis in (1, 0))
         area = (slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
-        corner = np.add(self._record["patches"][patch][:1:-1], (rows[0], columns[0]))
+        corner = np.add(self._record.patches[patch][:1:-1], (rows[0], columns[0]))
         return area, _Piece(corner, used[area][None, ..., None].astype(np.float32))
 
     def _patch_map(self) -> tuple[list[tuple[int, Array]], Array]:
-        """Each appearance as its patch and its shift in periods, and the bitmasks of level 0."""
+        """Return each appearance's patch and shift in periods, and the bitmasks of level 0."""
         appearances: list[tuple[int, Array]] = []
         reached: list[Array] = []
         for patch, (_, piece) in enumerate(self._supports):
@@ -150,7 +175,7 @@ class PatchPyramid:
         return appearances, masks
 
     def contents(self, image: str) -> Raster:
-        """Every stored level of every content of an image, at the image's own depth."""
+        """Pack every stored level of every content of an image, at the image's own depth."""
         atlas = self._atlases[image]
         packed = np.zeros((*self.atlas_shape, atlas.channels), atlas.pixels.dtype)
         for patch, (area, support) in enumerate(self._supports):
@@ -168,15 +193,15 @@ class PatchPyramid:
         return Raster(packed)
 
     def for_appearances(self, table: Raster) -> Raster:
-        """From a row for each patch, to one for each appearance."""
+        """Expand a table with a row for each patch to one with a row for each appearance."""
         return Raster(table.pixels[[patch for patch, _ in self._appearances] or [0]])
 
     def origins(self) -> Raster:
-        """A row for each appearance, and a column for each level and content.
+        """Return a table with a row for each appearance, and a column for each level and content.
 
         An entry leads from a texel to the contents, or to the weights, and has their gain in blue.
         """
-        count = self._record["contents"]
+        count = self._record.contents
         table = np.zeros((len(self._appearances) or 1, self.level_count, count, 3), np.float32)
         for row, (patch, shift) in enumerate(self._appearances):
             for level, piece in enumerate(self._pieces[patch]):
@@ -187,7 +212,7 @@ class PatchPyramid:
         return Raster(table.reshape(len(table), -1, 3))
 
     def member_lists(self) -> tuple[Raster, Raster]:
-        """The patch map as a shader reads it, having no bit operations, and the lists it points to.
+        """Return the patch map as pointers to lists, since a shader has no bit operations.
 
         The levels stand side by side. A texel has where its list starts, in three bytes. A list has
         its length, then for each member the patch's column and row, and its row in `origins`.
@@ -195,20 +220,22 @@ class PatchPyramid:
         known = np.zeros((len(self._appearances), 3))
         for row, (patch, shift) in enumerate(self._appearances):
             moved = shift[[self._along, 1 - self._along]] * self._steps
-            known[row] = (*(self._record["patches"][patch][:2] + moved), row)
+            known[row] = (*(self._record.patches[patch][:2] + moved), row)
         patch_map = np.zeros((self.shape[0], 2 * self.shape[1], 3), np.uint8)
         members: Array = np.zeros((0, 3))
         left = 0
         for masks in self.masks:
             height, width, words = masks.shape
-            kinds, kind = np.unique(
+            bitmasks, which = np.unique(
                 np.ascontiguousarray(masks).view(f"V{words}"), return_inverse=True
             )
-            bits = np.unpackbits(kinds.view(np.uint8).reshape(-1, words), axis=1, bitorder="little")
+            bits = np.unpackbits(
+                bitmasks.view(np.uint8).reshape(-1, words), axis=1, bitorder="little"
+            )
             lists = [np.vstack([(row.sum(), 0, 0), known[np.flatnonzero(row)]]) for row in bits]
             heads = np.cumsum([len(members), *map(len, lists[:-1])]).astype("<u4")
             digits = heads.view(np.uint8).reshape(-1, 4)[:, :3]
-            patch_map[:height, left : left + width] = digits[kind.reshape(height, width)]
+            patch_map[:height, left : left + width] = digits[which.reshape(height, width)]
             members, left = np.vstack([members, *lists]), left + width
-        padded = np.pad(members, [(0, MEMBERS_WIDTH - len(members) % MEMBERS_WIDTH), (0, 0)])
-        return Raster(patch_map), Raster(padded.reshape(-1, MEMBERS_WIDTH, 3).astype(np.float32))
+        padded = np.pad(members, [(0, _MEMBERS_WIDTH - len(members) % _MEMBERS_WIDTH), (0, 0)])
+        return Raster(patch_map), Raster(padded.reshape(-1, _MEMBERS_WIDTH, 3).astype(np.float32))

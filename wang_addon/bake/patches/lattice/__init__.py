@@ -1,1 +1,1 @@
-"""Patches with fixed outlines, whose contents move only as the design allows."""
+"""Patches with fixed outlines, whose contents move only as the structure allows."""

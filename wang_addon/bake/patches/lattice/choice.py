@@ -5,34 +5,36 @@ from typing import NamedTuple
 import numpy as np
 
 from .....shader_nodes.images.raster import Array
-from ....analysis.symmetry import Design
+from ....analysis.structure import Structure
 from ....imaging.turns import in_source
 from .outlines import Outlines
 
-#: Moves that are tried for a patch, and the points on its border at which each is judged.
-_TRIED, _POINTS = 768, 96
-#: The share of them that is kept with no variety and with all, and the fewest worth keeping.
-_KEPT, _FEWEST = (0.05, 0.3), 48
-#: The best are kept within each of so many parts of the source a side, so that all of it is used.
-_PARTS = 5
-#: A content whose border is this many times as odd as the usual one is out of step with it.
-_OUT_OF_STEP = 2.5
-#: Each patch of a variant takes the best of so many draws.
-_DRAWS = 8
+_MOVES_TRIED = 768  # For each patch. Tuned.
+_BORDER_POINTS = 96  # Each move is judged at so many points of the patch's border. Tuned.
+_KEPT_FRACTION = (0.05, 0.3)  # Of the moves, at a Variety of 0 and of 1. Tuned.
+_MIN_KEPT = 48  # Moves for each patch, at the default Variety. Tuned.
+_STRATA = 5  # The best are kept in each of so many strata a side, so all the source is used. Tuned.
+_MAX_RESIDUAL_RATIO = 2.5  # Over the median. A content with more is out of phase. Tuned.
+_DRAWS = 8  # Each patch of a variant takes the best of so many random contents. Tuned.
+_NEIGHBORHOOD = 3  # In patches. Nearer ones should show different strata of the source. Tuned.
 
 
 class Pool(NamedTuple):
-    """A patch's moves, and the middle of each one's content as a share (y, x) of the source."""
+    """A Pool has a patch's moves, and each content's center as a fraction (y, x) of the source."""
 
     moves: Array
-    middles: Array
+    centers: Array
 
 
 def gather_pools(
-    design: Design, oddness: Array, outlines: Outlines, variety: float, random: np.random.Generator
+    structure: Structure,
+    residual: Array,
+    outlines: Outlines,
+    variety: float,
+    random: np.random.Generator,
 ) -> list[Pool]:
-    """One for each patch, row by row."""
-    analysis = design.analysis
+    """Return, for each patch row by row, the moves with the least residual along its border."""
+    thumbnail = structure.thumbnail
     rows, numbers = outlines.owners(outlines.shape)
     patches = rows % outlines.rows * outlines.per_row + numbers % outlines.per_row
     on_border = np.any(
@@ -43,11 +45,11 @@ def gather_pools(
     pools = []
     for patch in range(outlines.rows * outlines.per_row):
         row, number = divmod(patch, outlines.per_row)
-        middle = np.multiply((row, 2 * number + row % 2), outlines.pitch) + origin
+        center = np.multiply((row, 2 * number + row % 2), outlines.pitch) + origin
         border = places[owners == patch]
-        points = random.choice(border, _POINTS) if len(border) else middle[None]
-        moves = design.sample(_TRIED, random)
-        shifts = moves[:, 1:] / analysis.step
+        points = random.choice(border, _BORDER_POINTS) if len(border) else center[None]
+        moves = structure.sample_moves(_MOVES_TRIED, random)
+        shifts = moves[:, 1:] / thumbnail.step
         costs = np.zeros(len(moves))
         for turn in np.unique(moves[:, 0]):
             same = moves[:, 0] == turn
@@ -56,22 +58,24 @@ def gather_pools(
                 for p in (points, np.round(shifts[same]))
             )
             y, x = (
-                (start[:, axis] + moved[:, axis, None]) % analysis.shape[axis] for axis in (0, 1)
+                (start[:, axis] + moved[:, axis, None]) % thumbnail.shape[axis] for axis in (0, 1)
             )
-            costs[same] = oddness.take(y * analysis.shape[1] + x).mean(1)
-        middles = in_source(middle + shifts, moves[:, 0]) / analysis.shape % 1
-        kept = _best_of_each_part(costs, middles, variety)
-        pools.append(Pool(moves[kept], middles[kept]))
+            costs[same] = residual.take(y * thumbnail.shape[1] + x).mean(1)
+        centers = in_source(center + shifts, moves[:, 0]) / thumbnail.shape % 1
+        kept = _best_of_each_stratum(costs, centers, variety)
+        pools.append(Pool(moves[kept], centers[kept]))
     return pools
 
 
-def _best_of_each_part(costs: Array, middles: Array, variety: float) -> Array:
-    share = max(float(np.interp(variety, (0, 1), _KEPT)), _FEWEST * (0.5 + variety) / len(costs))
-    parts = (middles * _PARTS).astype(int) @ (_PARTS, 1)
-    order = np.lexsort((costs, parts))
-    ranks = np.arange(len(order)) - np.searchsorted(parts[order], parts[order])
-    kept = order[ranks < share * np.bincount(parts)[parts[order]]]
-    return kept[costs[kept] <= _OUT_OF_STEP * np.median(costs) + 1e-6]
+def _best_of_each_stratum(costs: Array, centers: Array, variety: float) -> Array:
+    fraction = max(
+        float(np.interp(variety, (0, 1), _KEPT_FRACTION)), _MIN_KEPT * (0.5 + variety) / len(costs)
+    )
+    strata = (centers * _STRATA).astype(int) @ (_STRATA, 1)
+    order = np.lexsort((costs, strata))
+    ranks = np.arange(len(order)) - np.searchsorted(strata[order], strata[order])
+    kept = order[ranks < fraction * np.bincount(strata)[strata[order]]]
+    return kept[costs[kept] <= _MAX_RESIDUAL_RATIO * np.median(costs) + 1e-6]
 
 
 def choose_variants(
@@ -81,17 +85,19 @@ def choose_variants(
     count: int,
     random: np.random.Generator,
 ) -> Array:
-    """Moves of shape (variants, patches, 3). Each patch shuns what those near it already show."""
+    """Return moves of shape (variants, patches, 3), in which near patches overlap least."""
     row, number = np.divmod(np.arange(len(pools)), outlines.per_row)
     places = np.column_stack([row, 2 * number + row % 2]) * outlines.pitch / period
     extent = np.minimum(np.multiply(outlines.pitch, (1, 2)) / period, 0.5)
-    moves, middles = np.zeros((count, len(pools), 3), int), np.zeros((count, len(pools), 2))
+    moves, centers = np.zeros((count, len(pools), 3), int), np.zeros((count, len(pools), 2))
     for patch, pool in enumerate(pools):
-        apart = np.hypot(*((places[:patch] - places[patch]) / extent).T)
-        near = np.flatnonzero(apart < 3)
+        distances = np.hypot(*((places[:patch] - places[patch]) / extent).T)
+        near = np.flatnonzero(distances < _NEIGHBORHOOD)
         draws = random.integers(len(pool.moves), size=(count, _DRAWS))
-        between = np.abs((pool.middles[draws][:, :, None] - middles[:, None, near] + 0.5) % 1 - 0.5)
-        shared = np.maximum(1 - between / extent, 0).prod(-1) @ (1 / apart[near] ** 2)
-        chosen = draws[np.arange(count), shared.argmin(1)]
-        moves[:, patch], middles[:, patch] = pool.moves[chosen], pool.middles[chosen]
+        separations = np.abs(
+            (pool.centers[draws][:, :, None] - centers[:, None, near] + 0.5) % 1 - 0.5
+        )
+        overlap = np.maximum(1 - separations / extent, 0).prod(-1) @ (1 / distances[near] ** 2)
+        chosen = draws[np.arange(count), overlap.argmin(1)]
+        moves[:, patch], centers[:, patch] = pool.moves[chosen], pool.centers[chosen]
     return moves

@@ -1,58 +1,57 @@
-"""Patches with fixed outlines as a kind of bake."""
+"""Patches with fixed outlines, as a kind of bake."""
 
-import numpy as np
+from dataclasses import dataclass
+from typing import Annotated
 
-from .....shader_nodes.blocks.patches.lattice import PatchMap, mapped_exchange
+from .....shader_nodes.blocks.patches.lattice import BlockTable, Lattice, lattice_exchange
 from .....shader_nodes.graph.block import Function
-from ....analysis.symmetry import Design
-from ....core.steps import Steps
+from .....shader_nodes.images.raster import Array
 from ....store.bakes import Bake
 from ....store.manifest import Damage
-from ....store.rules import FRACTION, SIZE, check, check_images
-from ...kind import Kind, period_of, texture
-from ...settings import BakeSettings
-from ..plan import TURN_RULES, Plan, contents_of, patch_memory
-from .plan import plan_mapped
-
-_LAYOUT = TURN_RULES | {
-    "period": SIZE,
-    "origin": [FRACTION] * 2,
-    "span": SIZE,
-    "patches": SIZE,
-    "softness": [FRACTION] * 2,
-    "least_step?": (-4.0, -1.0),
-}
+from ....store.rules import Fraction, Size, check_images
+from ...kind import in_source_widths, texture
+from ..kind import PatchKind
 
 
-def _plan(
-    design: Design, layout: str, settings: BakeSettings, random: np.random.Generator
-) -> Steps[Plan | None]:
-    design = design.as_layout(layout)
-    if len(design.moves) == 1 and not any(design.slides) and settings.filter != "atlas":
-        return None
-    return (yield from plan_mapped(design, settings, random))
-
-
-def _check(bake: Bake) -> None:
-    check(bake.layout, _LAYOUT)
-    check_images(bake, "table", "outlines")
-    table, (across, up) = bake.images["table"], bake.layout["patches"]
-    if table.width % across or table.height % up:
+def block_table(bake: Bake, patches: tuple[int, int]) -> BlockTable:
+    """Return the bake's table, or raise Damage if it does not have a tile for each patch."""
+    check_images(bake, "table")
+    table = texture(bake, "table")
+    if table.width % patches[0] or table.height % patches[1]:
         raise Damage("the table does not have room for each patch")
+    return BlockTable(table, patches)
 
 
-def _surface(bake: Bake) -> Function:
-    origin, span, patches, softness = (
-        tuple(bake.layout[key]) for key in ("origin", "span", "patches", "softness")
-    )
-    has_slopes = "slopes" in bake.images and "height" in bake.maps
-    slopes = texture(bake, "slopes", "linear") if has_slopes else None
-    table, outlines = texture(bake, "table"), texture(bake, "outlines", "linear")
-    least_step = bake.layout.get("least_step") or -1.5
-    layout = PatchMap(
-        period_of(bake), origin, span, patches, softness, least_step, table, outlines, slopes
-    )
-    return mapped_exchange.function(layout=layout, contents=contents_of(bake))
+@dataclass(frozen=True, kw_only=True)
+class LatticeKind(PatchKind):
+    """Its fields are those of a Lattice and its BlockTable."""
 
+    name = "mapped"
 
-MAPPED = Kind("patches", "mapped", _plan, _check, _surface, patch_memory)
+    origin: tuple[Fraction, Fraction]
+    span: Size
+    patches: Size
+    softness: tuple[Fraction, Fraction]
+    least_step: Annotated[float, (-4.0, -1.0)] = -1.5
+
+    def check(self, bake: Bake) -> None:
+        check_images(bake, "outlines")
+        block_table(bake, self.patches)
+
+    def surface(self, bake: Bake) -> Function:
+        blends_height_wider = "slopes" in bake.images and "height" in bake.maps
+        lattice = Lattice(
+            in_source_widths(bake, self.period),
+            self.origin,
+            self.span,
+            self.softness,
+            self.least_step,
+            block_table(bake, self.patches),
+            texture(bake, "outlines", "linear"),
+            texture(bake, "slopes", "linear") if blends_height_wider else None,
+        )
+        return lattice_exchange.function(lattice=lattice, contents=self.contents(bake))
+
+    def thinned(self, table: Array, fraction: float) -> tuple[Array, dict[str, int]]:
+        rows = table.reshape(self.patches[1], -1, *table.shape[1:])
+        return rows[:, : max(int(rows.shape[1] * fraction), 1)].reshape(-1, *table.shape[1:]), {}

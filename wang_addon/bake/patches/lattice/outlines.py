@@ -9,31 +9,30 @@ from .....shader_nodes.images.raster import Array
 from ....imaging.arrays import blur_line, window
 from ....imaging.cuts import cheapest_cut, crooked_lines
 
-#: The least height of a row and width of half a patch, in source sides. Smaller patches would have
-#: more border than content.
-_LEAST_PITCH = (1 / 4, 1 / 6)
-#: Rows come in twos and half patches in sixes, so that the three classes repeat.
-_MULTIPLE = (2, 6)
-_MOST_PITCH, _MOST_SPAN, _MOST_COUNT = 0.7, 4, 48
-#: A pitch is at least so many times a blend's reach, and a long one this share of the source.
-_ROOM, _LONG = 3.6, 0.45
-#: A larger pitch is taken only where it makes the cuts this much cheaper, as a share of the mean.
-_WORTH = 0.06
-#: How strongly a cut is drawn to a crooked line, where all places are as good and where not.
-_PULL, _SLIGHT_PULL = 2.0, 0.03
-#: The share of its band that a cut's line may stray by. Rows bulge, which makes hexagons of them.
-_BEND = 0.45
+#: In source sides: a row's height, and half a patch's width. Smaller patches would have more border
+#: than content. Tuned.
+_MIN_PITCH = (1 / 4, 1 / 6)
+_MULTIPLE = (2, 6)  # Rows come in twos and half patches in sixes, so the three classes repeat.
+_MAX_PITCH = 0.7  # In source sides. Larger patches repeat whole features. Tuned.
+_MAX_SPAN = 4  # Periods in a block. This bounds the size of the outlines' image.
+_MAX_STEPS = 48  # Rows or half patches in a block. This leaves the table room for variants.
+_MIN_PITCH_OVER_REACH = 3.6  # This leaves a cut room to wander beside its blend. Tuned.
+_BAND_PITCH = 0.45  # In source sides: the least pitch along a band. Tuned.
+_MIN_SAVING = 0.06  # In mean seam costs: what a larger pitch must save to be taken. Tuned.
+_PULL = 2.0  # In mean seam costs: toward a crooked line, where the cost is uniform. By eye.
+_SLIGHT_PULL = 0.03  # The same where the cost varies, so that it only breaks ties. Tuned.
+_BEND = 0.45  # Of a band's half depth: how far that line strays, and a row bulges. By eye.
 
 
 class Pitch(NamedTuple):
-    """Along one axis: `steps` rows or half patches in `span` periods, from a reduced texel on."""
+    """A Pitch fits `steps` rows or half patches in `span` periods, from the texel `origin` on."""
 
     span: int
     steps: int
     origin: int = 0
 
     def at_least(self, span: int) -> "Pitch":
-        times = -(-span // self.span) if 2 * self.steps <= _MOST_COUNT else 1
+        times = -(-span // self.span) if 2 * self.steps <= _MAX_STEPS else 1
         return Pitch(self.span * times, self.steps * times, self.origin)
 
     def size(self, period: int) -> float:
@@ -41,31 +40,34 @@ class Pitch(NamedTuple):
 
 
 def _finest(shape: tuple[int, ...], axis: int) -> Pitch:
-    wanted = shape[axis] / math.sqrt(shape[0] * shape[1]) / _LEAST_PITCH[axis]
+    wanted = shape[axis] / math.sqrt(shape[0] * shape[1]) / _MIN_PITCH[axis]
     count = _MULTIPLE[axis] * max(1, round(wanted / _MULTIPLE[axis]))
-    return Pitch(1, min(max(count, 4), _MOST_COUNT))
+    return Pitch(1, min(max(count, 4), _MAX_STEPS))
 
 
-def choose_pitch(cost: Array, axis: int, reach: float, long: bool) -> Pitch:
-    """The smallest whose bands all hold a cheap cut. Large slabs and long boards need room.
+def choose_pitch(cost: Array, axis: int, reach: float, is_band: bool) -> Pitch:
+    """Return the smallest pitch at which every cut can be cheap.
 
-    So do wide blends. `long` patches suit a band, whose dashes and streaks every cut may end.
+    Large slabs, long boards and wide blends need room. So does a band, whose streaks each cut ends.
     """
     lines = cost.T if axis == 0 else cost
     least, period = _finest(cost.shape, axis), cost.shape[axis]
-    most = max(_MOST_PITCH * math.sqrt(cost.size), least.size(period))
+    most = max(_MAX_PITCH * math.sqrt(cost.size), least.size(period))
     pitches = {}
-    for span in range(_MOST_SPAN, 0, -1):
-        for count in range(max(_MULTIPLE[axis], 4), _MOST_COUNT + 1, _MULTIPLE[axis]):
+    for span in range(_MAX_SPAN, 0, -1):
+        for count in range(max(_MULTIPLE[axis], 4), _MAX_STEPS + 1, _MULTIPLE[axis]):
             pitch = Pitch(span, count)
-            # Only a whole number of pitches in a period or two can keep in step with a design.
+            # Only a whole number of pitches in a period or two can stay in phase with a pattern.
             if least.size(period) <= pitch.size(period) <= most and 2 * count % span == 0:
                 pitches[round(pitch.size(period), 3)] = pitch
-    wanted = min(max(_ROOM * reach, _LONG * math.sqrt(cost.size) * long), max(pitches))
+    wanted = min(
+        max(_MIN_PITCH_OVER_REACH * reach, _BAND_PITCH * math.sqrt(cost.size) * is_band),
+        max(pitches),
+    )
     pitches = {size: pitch for size, pitch in pitches.items() if size >= wanted}
     if not np.ptp(cost):
         return min(pitches.items(), key=lambda item: item[0] * item[1].span)[1]
-    profile, trials = blur_line(lines.mean(0), 0.5), []
+    profile, scored = blur_line(lines.mean(0), 0.5), []
     for size, pitch in sorted(pitches.items()):
         depth = _depth(size, reach)
         # The bands are placed so that each holds the cheapest straight line that it can.
@@ -81,13 +83,13 @@ def choose_pitch(cost: Array, axis: int, reach: float, long: bool) -> Pitch:
             ]
         )
         along = np.take_along_axis(bands, cheapest_cut(bands)[..., None], -1)
-        trials.append((float(np.sqrt(np.mean(along**2))), pitch._replace(origin=origin)))
-    best = min(value for value, _ in trials)
-    return next(pitch for value, pitch in trials if value <= best + _WORTH)
+        scored.append((float(np.sqrt(np.mean(along**2))), pitch._replace(origin=origin)))
+    best = min(value for value, _ in scored)
+    return next(pitch for value, pitch in scored if value <= best + _MIN_SAVING)
 
 
 def _depth(pitch: float, reach: float) -> int:
-    """How far a cut may wander. Half a pitch away, a lookup moves to another patch."""
+    """Return how far a cut may wander. Half a pitch away, a lookup moves to another patch."""
     return max(1, int(pitch - 2 * reach))
 
 
@@ -96,9 +98,9 @@ def _starts(count: int, pitch: float, depth: int) -> Array:
 
 
 class Outlines:
-    """One block of patches, in reduced texels from its origin.
+    """Outlines divide one block into patches, in the thumbnail's texels from its origin.
 
-    Patch (number, row) has its middle at that row and at half patch 2 × number + row % 2.
+    Patch (number, row) has its center at that row and at half patch 2 × number + row % 2.
     `reach` is how far a blend spreads from a cut.
     """
 
@@ -144,9 +146,9 @@ class Outlines:
         return cheapest_cut(own + self._pull * (into - line[..., None]) ** 2, closed)
 
     def owners(self, shape: tuple[int, int]) -> tuple[Array, Array]:
-        """The row and the number of the patch at each texel of an image of any size.
+        """Return the row and the number of the patch at each texel of an image of any size.
 
-        Patches of the next block or the last count on past this one's.
+        Patches of the neighboring blocks have numbers outside this block's range.
         """
         height, width = self.shape
         y, x = (

@@ -4,98 +4,88 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .....shader_nodes.blocks.patches.lattice import STEP_SPAN
 from .....shader_nodes.images.raster import Array, Raster, from_normalized
-from ....analysis.finding import Finding, describe
-from ....analysis.seam_cost import find_agreement, least_blends
-from ....analysis.symmetry import Design
+from ....analysis.seam_cost import blend_widths, find_seam_cost
+from ....analysis.structure import Structure
+from ....analysis.units import Units
 from ....core.steps import Progress, Steps
 from ....imaging.arrays import box_blur, shrink
 from ...settings import BakeSettings
-from ..plan import TABLE_SIDE, Cell, atlas_contents, move_entries, turns_of
-from ..unit_image import design_units
+from ..exact.atlas import Cell, ExactPlan
+from ..exact.kind import ExactLatticeKind
+from ..exact.pyramid import Atlas
+from ..kind import atlas_contents
+from ..plan import TABLE_SIDE, Plan, distinct_units, move_entries, turns_of
 from .choice import choose_variants, gather_pools
+from .kind import LatticeKind
 from .outlines import Outlines, Pitch, choose_pitch
 
-#: Variants of a block, across and up in the table. A block is seen again once in their product.
-_VARIANTS = (16, 16)
-_LEAST_SPAN = 2
-#: From a texel to its patch, in patches. A whole number saves the shader a node.
-_LEAST_STEP = -2
-#: The outlines have up to this many texels for each reduced one, and take at most this share of
-#: one map, or else this many texels a side.
-_ZOOM, _MAP_SHARE, _AFFORDABLE = 2, 0.25, 256
-#: A blend narrower than this many units has to fit in a joint, and may take so many texels a side.
-_HAIRLINE, _FOR_JOINTS = 2, 1024
-#: A height has weights of its own if its blend must be this many times as wide as the color's.
-_MUCH_WIDER = 1.5
-#: The grid that an atlas's shader can address.
-_ATLAS_PITCHES = (Pitch(1, 4), Pitch(1, 6))
+_VARIANTS = 16  # Of a block, across the table and up it. A block recurs once in their square.
+_MIN_SPAN = 2  # In periods. Patches can only avoid what their own block shows.
+_LEAST_STEP = -2  # In patches, from a texel to its own. A whole number saves the shader a node.
+_MAX_ZOOM = 2  # Texels of the outlines' image for each of the thumbnail's. Chosen by eye.
+_IMAGE_BUDGET = 0.25  # That image's texels, over those of one map. It is a budget.
+_SMALL_IMAGE_SIDE = 256  # In texels. So small an image is always within the budget.
+_HAIRLINE = 2  # In reference texels. A narrower blend has to fit in a joint. Tuned.
+_HAIRLINE_IMAGE_SIDE = 1024  # In texels: the budget for such a blend. Chosen by eye.
+_OWN_HEIGHT_BLEND = 1.5  # Height gets its own weights at this many times color's width. Tuned.
+_EXACT_PITCHES = (Pitch(1, 4), Pitch(1, 6))  # Each patch costs an atlas memory, so it has 12.
 
 
 @dataclass(frozen=True, eq=False)
-class MappedPlan:
-    """`moves` are (variants up, variants across, rows, patches in a row, 3).
+class LatticePlan(ExactPlan):
+    """`moves` have the shape (variants up, variants across, rows, patches in a row, 3).
 
-    `widths` are those of the blends, in reduced texels: for all maps, then any for height alone.
-    `usual` is what all contents have in common.
+    `widths` are the blends' in the thumbnail's texels: for all maps, then any for height alone.
     """
 
-    design: Design
     outlines: Outlines
     moves: Array
     widths: tuple[float, ...]
-    usual: Array
-    turned: bool = False
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.design.analysis.full_shape
+    def units(self) -> Units | None:
+        return distinct_units(self.structure) if self.structure.moves.is_discrete else None
 
-    @property
-    def finding(self) -> Finding:
-        return describe(self.design)
-
-    def units(self) -> Raster | None:
-        return None if any(self.design.slides) else design_units(self.design, self.usual)
-
-    def layout(self) -> dict[str, Any]:
+    def kind(self) -> LatticeKind:
         up, across = self.outlines.pitches
-        height, width = self.design.analysis.shape
-        # As wide as the blur, the texels and their interpolation make the blend together.
+        height, width = self.thumbnail.shape
+        image_height, image_width = self._shape_at(self._zoom)
+        # The blur, the texels and their interpolation all widen the blend, in quadrature.
         texels = math.sqrt(max(self.widths[0] * self._zoom, 1) ** 2 + 3)
-        return {
-            "origin": (across.origin / width, up.origin / height),
-            "span": (across.span, up.span),
-            "patches": (self.outlines.per_row, self.outlines.rows),
-            "softness": tuple(texels / size for size in self._shape_at(self._zoom)[::-1]),
-            "least_step": _LEAST_STEP,
-            "turns": turns_of(self.moves),
-        }
+        return LatticeKind(
+            period=self.period,
+            turns=turns_of(self.moves),
+            origin=(across.origin / width, up.origin / height),
+            span=(across.span, up.span),
+            patches=(self.outlines.per_row, self.outlines.rows),
+            softness=(texels / image_width, texels / image_height),
+            least_step=_LEAST_STEP,
+        )
 
     @cached_property
     def _zoom(self) -> float:
-        texels = max(_MAP_SHARE * self.shape[0] * self.shape[1], _AFFORDABLE**2)
-        if self.widths[0] < _HAIRLINE * self.design.unit and not all(self.design.slides):
-            texels = max(texels, _FOR_JOINTS**2)
-        affordable = math.sqrt(texels / (self.outlines.shape[0] * self.outlines.shape[1]))
-        return min(_ZOOM, max(affordable, 1), float(self.design.analysis.step.min()))
+        thumbnail = self.thumbnail
+        texels = max(_IMAGE_BUDGET * math.prod(self.period), _SMALL_IMAGE_SIDE**2)
+        if self.widths[0] < _HAIRLINE * thumbnail.scale and not self.structure.moves.is_free:
+            texels = max(texels, _HAIRLINE_IMAGE_SIDE**2)
+        affordable = math.sqrt(texels / math.prod(self.outlines.shape))
+        return min(_MAX_ZOOM, max(affordable, 1), float(thumbnail.step.min()))
 
     def _shape_at(self, zoom: float) -> tuple[int, int]:
         height, width = (max(1, round(size * zoom)) for size in self.outlines.shape)
         return height, width
 
     def _outline_image(self, width: float, zoom: float) -> Array:
-        """The step to the patch's own place in the grid, then the weights of the three classes.
+        """Return the step to the patch's place in the grid, then the three classes' weights.
 
-        They are blended at the borders (Lutz et al., section 4.5).
+        The weights are blended at the borders (Lutz et al. 2019, section 4.5).
         """
         shape = self._shape_at(zoom)
-        # A coarse image needs the share of each texel that a patch covers.
+        # A coarse image needs the fraction of each texel that a patch covers.
         rows, numbers = self.outlines.owners(shape if zoom >= 1.4 else (2 * shape[0], 2 * shape[1]))
         classes = (2 * numbers + rows % 2) % 3
         owned = shrink(np.dstack([classes == k for k in range(3)]).astype(np.uint8), *shape)
@@ -109,14 +99,9 @@ class MappedPlan:
         return np.dstack([(steps - _LEAST_STEP) / STEP_SPAN, box_blur(owned, width * zoom)])
 
     def tables(self) -> dict[str, Raster]:
-        up, across, rows, per_row, _ = self.moves.shape
-        entries = move_entries(self, self.moves)
-        # The shader's one random number gives both the variant up and, past it, the one across.
-        for variant in range(up):
-            entries[variant] = np.roll(entries[variant], variant, axis=2)
-        table = entries.transpose(2, 0, 3, 1, 4).reshape(rows * up, per_row * across, 4)
+        table = _block_table(move_entries(self.thumbnail, self.moves))
         outlines = self._outline_image(self.widths[0], self._zoom)[..., [0, 1, 3, 4]]
-        images = {"table": Raster(table), "outlines": Raster(from_normalized(outlines, np.uint8))}
+        images = {"table": table, "outlines": Raster(from_normalized(outlines, np.uint8))}
         for width in self.widths[1:]:
             images["slopes"] = Raster(
                 from_normalized(
@@ -125,25 +110,29 @@ class MappedPlan:
             )
         return images
 
-    def atlas_layout(self) -> dict[str, Any]:
-        grid = {"per_row": self.outlines.per_row, "rows": self.outlines.rows, "phase": 0.0}
-        return {"kind": "free", "turned": False, **grid, "span": 1}
+    def exact_kind(self, atlas: Atlas) -> ExactLatticeKind:
+        per_row, rows = self.outlines.per_row, self.outlines.rows
+        return ExactLatticeKind(
+            period=self.period, turned=False, per_row=per_row, rows=rows, phase=0, atlas=atlas
+        )
 
     def cells(self) -> Iterator[Cell]:
-        pitch = np.divide(self.shape, (self.outlines.rows, 2 * self.outlines.per_row))
+        pitch = np.divide(
+            self.thumbnail.full_shape, (self.outlines.rows, 2 * self.outlines.per_row)
+        )
         for row, number in np.ndindex(self.outlines.rows, self.outlines.per_row):
             column = 2 * number + row % 2
-            middle, reach = pitch * (row, column), pitch * (1, 1.5)
-            yield Cell(column, row, middle - reach, middle + reach, middle)
+            center, reach = pitch * (row, column), pitch * (1, 1.5)
+            yield Cell(column, row, center - reach, center + reach, center)
 
     @cached_property
-    def _atlas_weights(self) -> Array:
+    def _class_weights(self) -> Array:
         return self._outline_image(self.widths[0], self._zoom)[..., 2:]
 
     def content(self, cell: Cell, choice: int, y: Array, x: Array) -> tuple[Array, Array]:
-        weight = self._atlas_weights[..., cell.column % 3]
+        weight = self._class_weights[..., cell.column % 3]
         for axis, centers in enumerate((y, x)):
-            position = centers * weight.shape[axis] / self.shape[axis] - 0.5
+            position = centers * weight.shape[axis] / self.thumbnail.full_shape[axis] - 0.5
             first = np.floor(position).astype(int)
             lower, upper = (weight.take(first + step, axis, mode="wrap") for step in (0, 1))
             weight = lower + (upper - lower) * np.expand_dims(position - first, 1 - axis)
@@ -154,47 +143,46 @@ class MappedPlan:
         )
         return self.moves[0, choice, cell.row, cell.column // 2], weight * np.outer(*inside)
 
-    def atlas_tables(self, entries: Array) -> dict[str, Raster]:
-        """A column for each patch, at the place that wrapping gives it."""
-        table = np.zeros_like(entries.swapaxes(0, 1))
-        for cell, values in zip(self.cells(), entries, strict=True):
-            place = cell.column * self.outlines.rows + cell.row * self.outlines.per_row
-            table[:, place % len(entries)] = values
-        return {"table": Raster(table)}
+    def exact_tables(self, entries: Array, random: np.random.Generator) -> dict[str, Raster]:
+        patches, contents, _ = entries.shape
+        choices = random.integers(contents, size=(_VARIANTS**2, patches))
+        variants = entries[np.arange(patches), choices]
+        shape = (_VARIANTS, _VARIANTS, self.outlines.rows, self.outlines.per_row, -1)
+        return {"table": _block_table(variants.reshape(shape))}
 
 
-def plan_mapped(
-    design: Design, settings: BakeSettings, random: np.random.Generator
-) -> Steps[MappedPlan]:
+def _block_table(entries: Array) -> Raster:
+    """Arrange entries of shape (up, across, rows, patches in a row, channels) as a BlockTable."""
+    up, across, rows, per_row, _ = entries.shape
+    # The shader's one random number gives the variant up, and also shifts it that many patches.
+    rolled = np.stack([np.roll(part, variant, axis=2) for variant, part in enumerate(entries)])
+    return Raster(rolled.transpose(2, 0, 3, 1, 4).reshape(rows * up, per_row * across, -1))
+
+
+def plan_lattice(
+    structure: Structure, settings: BakeSettings, random: np.random.Generator
+) -> Steps[Plan | None]:
+    is_exact, slides = settings.filter == "atlas", structure.moves.slides
+    if len(structure.moves.listed) == 1 and not any(slides) and not is_exact:
+        return None
     yield Progress(0, "Finding where contents agree")
-    agreement, shape = find_agreement(design, random), design.analysis.shape
-    color, height = least_blends(design, agreement)
-    widths = (color, height) if height > _MUCH_WIDER * color else (max(color, height),)
+    seams = find_seam_cost(structure, random)
+    color, height = blend_widths(structure.thumbnail, seams)
+    widths = (color, height) if height > _OWN_HEIGHT_BLEND * color else (max(color, height),)
     reach = max(widths) / 2 + 1.5
     yield Progress(0.2, "Finding patch borders")
-    if settings.filter == "atlas":
-        pitches = _ATLAS_PITCHES
-    else:
-        rows, columns = (
-            choose_pitch(
-                agreement.cost, axis, reach, design.slides[axis] and not design.slides[1 - axis]
-            )
-            for axis in (0, 1)
-        )
-        # Patches can shun only what their own block shows, so a block is never a single period.
-        pitches = rows.at_least(_LEAST_SPAN), columns.at_least(_LEAST_SPAN)
+    pitches = _EXACT_PITCHES
+    if not is_exact:
+        is_band = slides[0] and not slides[1], slides[1] and not slides[0]
+        rows, columns = (choose_pitch(seams.cost, axis, reach, is_band[axis]) for axis in (0, 1))
+        pitches = rows.at_least(_MIN_SPAN), columns.at_least(_MIN_SPAN)
     yield Progress(0.4, "Finding patch borders")
-    outlines = Outlines(agreement.cost, pitches, reach, random)
+    outlines = Outlines(seams.cost, pitches, reach, random)
     yield Progress(0.6, "Matching contents")
-    pools = gather_pools(design, agreement.oddness, outlines, settings.variety, random)
+    pools = gather_pools(structure, seams.residual, outlines, settings.variety, random)
     yield Progress(0.8, "Choosing contents")
-    across, up = (
-        min(most, TABLE_SIDE // n)
-        for most, n in zip(_VARIANTS, (outlines.per_row, outlines.rows), strict=True)
-    )
-    if settings.filter == "atlas":
+    across, up = (min(_VARIANTS, TABLE_SIDE // n) for n in (outlines.per_row, outlines.rows))
+    if is_exact:
         across, up = atlas_contents(settings), 1
-    moves = choose_variants(pools, outlines, shape, across * up, random)
-    return MappedPlan(
-        design, outlines, moves.reshape(up, across, outlines.rows, -1, 3), widths, agreement.usual
-    )
+    moves = choose_variants(pools, outlines, structure.thumbnail.shape, across * up, random)
+    return LatticePlan(structure, outlines, moves.reshape(up, across, outlines.rows, -1, 3), widths)

@@ -1,1 +1,1 @@
-"""Patches that follow the stones of each content."""
+"""Patches whose outlines follow the stones of each content."""

@@ -1,57 +1,40 @@
-"""Stones as a kind of bake."""
+"""Patches of irregular stones, as a kind of bake."""
 
-import numpy as np
+from dataclasses import dataclass
 
 from .....shader_nodes.blocks.patches.stones import stone_exchange
 from .....shader_nodes.graph.block import Function
-from ....analysis.segmentation import find_stones
-from ....analysis.symmetry import Design
-from ....core.steps import Progress, Steps
 from ....store.bakes import Bake
-from ....store.result import image_groups
-from ....store.rules import SIZE, check, check_images
-from ...kind import Kind, period_of, texture
-from ...settings import BakeSettings
-from ..plan import (
-    TURN_RULES,
-    Plan,
-    contents_of,
-    patch_memory,
-)
-from .plan import plan_stones
-
-#: All the outlines together may take this share of each of the source's images, or else the second.
-_SHARE, _LEAST_SHARE = 0.25, 0.6
+from ....store.rules import Size, check_images
+from ...kind import Join, in_source_widths, texture
+from ..kind import PatchKind
 
 
-def _plan(
-    design: Design, layout: str, settings: BakeSettings, random: np.random.Generator
-) -> Steps[Plan | None]:
-    yield Progress(0, "Finding stones")
-    analysis = design.analysis
-    if settings.filter == "atlas" or not (
-        stones := find_stones(analysis, settings.layout == "stones")
-    ):
-        return None
-    share = max(_LEAST_SHARE, _SHARE * len(image_groups(analysis.maps)))
-    budget = share * float(np.prod(analysis.full_shape))
-    return (yield from plan_stones(stones, design.turns, budget, settings.variety, random))
+@dataclass(frozen=True, kw_only=True)
+class StoneKind(PatchKind):
+    """`pitch` is half a patch's width and a row's height, in texels."""
 
+    name = "stones"
+    default_layout = "stones"
 
-def _check(bake: Bake) -> None:
-    check(bake.layout, TURN_RULES | {"period": SIZE, "pitch": SIZE, "atlas?": frozenset()})
-    check_images(bake, "table", "outlines", "probe")
+    pitch: Size
 
+    def check(self, bake: Bake) -> None:
+        check_images(bake, "table", "outlines", "probe")
 
-def _surface(bake: Bake) -> Function:
-    return stone_exchange.function(
-        period=period_of(bake),
-        pitch=period_of(bake, "pitch"),
-        table=texture(bake, "table"),
-        outlines=texture(bake, "outlines", "linear"),
-        probe=texture(bake, "probe", "linear"),
-        contents=contents_of(bake),
-    )
+    def surface(self, bake: Bake) -> Function:
+        return stone_exchange.function(
+            period=in_source_widths(bake, self.period),
+            pitch=in_source_widths(bake, self.pitch),
+            table=texture(bake, "table"),
+            outlines=texture(bake, "outlines", "linear"),
+            probe=texture(bake, "probe", "linear"),
+            contents=self.contents(bake),
+        )
 
+    def tile_join(self, axis: int) -> Join:
+        return "stones"
 
-STONES = Kind("patches", "stones", _plan, _check, _surface, patch_memory)
+    def fragile_images(self, bake: Bake) -> list[str]:
+        # Format 1 has the outlines in one long row, of which a limit leaves little.
+        return ["outlines"] if bake.images["table"].height == 1 else []

@@ -1,126 +1,135 @@
-"""Lays out patches for stones that lie in no courses.
+"""Plans patches for irregular stones, which form no courses.
 
-No outline runs in the joints of two parts of such a source. So each content has an outline of its
-own, around the whole stones whose middles are in the patch, and the three classes of patch lie one
-over another. Every border is then a real joint, and the stones under it are merely smaller.
+No one outline runs in the joints of two parts of such a source. So each content has an outline of
+its own, around the whole stones whose centers are in the patch, and the three classes of patch are
+drawn one over another. Every border is then a real joint, and the stones under it only get smaller.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .....shader_nodes.images.raster import Array, Raster, from_normalized
-from ....analysis.finding import Finding
-from ....analysis.segmentation import Stones
+from ....analysis.segmentation import BOUNDARY_LEVEL, mean_run
+from ....analysis.structure import Structure
+from ....analysis.units import Units
 from ....core.steps import Progress, Steps
 from ....imaging.arrays import blur, shrink, window
-from ....imaging.turns import from_source
-from ..plan import move_entries, probe_image, turns_of
-from ..unit_image import stone_units
+from ....imaging.turns import from_source, turned
+from ....store.result import image_groups
+from ...settings import BakeSettings
+from ..plan import Plan, move_entries, probe_image, turns_of
+from .kind import StoneKind
 
-#: Contents across and up. In a square, their outlines keep the most under a texture limit.
-_SIDE = 6
-_CONTENTS = _SIDE**2
-#: Pitches and offsets are multiples of this many texels, so that the first mip levels stay in step.
-_SNAP = 8
-#: Steps that spread any number of points evenly over a square (the R2 sequence of Roberts 2018).
-_EVEN_STEPS = np.array([0.5698402910, 0.7548776662])
+_MIN_SPACING = 1 / 22  # In source sides. Smaller stones are gravel, and may be cut. Tuned.
+_MIN_STONES = 8  # Tuned.
+_MIN_CONTRAST = 1.3  # In standard deviations: the mean depth of distinct joints. Tuned.
+_TABLE_SIDE = 6  # Contents across and up. A square sheet of outlines best survives a texture limit.
+_CONTENTS = _TABLE_SIDE**2
+_SNAP = 8  # In texels. Pitches and offsets on this grid keep the first mip levels aligned.
+_R2_STEPS = np.array([0.5698402910, 0.7548776662])  # The low-discrepancy sequence of Roberts 2018.
+_BUDGET_PER_IMAGE = 0.25  # The outlines' texels, over those of each image of the source.
+_MIN_BUDGET = 0.6  # In the same measure, for a source of one or two images.
+_ROW_HEIGHT = (11, 5)  # In stone radii, at a Variety of 0 and of 1. Chosen by eye.
+_FADE = 0.06  # In rows and half patches: the ramp that ends an outline by force. Tuned.
 
 
 @dataclass(frozen=True, eq=False)
-class StonePlan:
-    """In texels, as (y, x). `pitch` is a row's height and half a patch's width.
+class StonePlan(Plan):
+    """`pitch` is a row's height and half a patch's width, in texels at full size.
 
-    `moves` lead from a patch's middle to its contents. `outlines` are (contents,
-    rows, columns, 2): where a content shows as class 1 and as class 2, over the ground on which
-    its lookup is made.
+    `moves` lead from a patch's center to each content. `outlines` have the shape (contents, rows,
+    columns, 2), and say where a content shows as class 1 and as class 2.
     """
 
-    shape: tuple[int, int]
     pitch: Array
     moves: Array
     outlines: Array
-    stones: Stones
-    turned: bool = False
 
-    @property
-    def finding(self) -> Finding:
-        return Finding("stones", f"about {self.stones.count} irregular stones")
-
-    def units(self) -> Raster | None:
-        return stone_units(self.stones)
-
-    def layout(self) -> dict[str, Any]:
-        return {"pitch": self.pitch[::-1].tolist(), "turns": turns_of(self.moves)}
+    def kind(self) -> StoneKind:
+        height, width = self.pitch.tolist()
+        return StoneKind(period=self.period, turns=turns_of(self.moves), pitch=(width, height))
 
     def tables(self) -> dict[str, Raster]:
-        rows = np.split(self.outlines, _SIDE)
-        sheet = np.pad(np.vstack([np.hstack(list(row)) for row in rows]), [(0, 0), (0, 0), (0, 1)])
+        sheet = np.vstack([np.hstack(list(row)) for row in np.split(self.outlines, _TABLE_SIDE)])
+        entries = move_entries(self.thumbnail, self.moves)
         return {
-            "table": Raster(move_entries(self, self.moves).reshape(_SIDE, _SIDE, -1)),
-            "outlines": Raster(from_normalized(sheet, np.uint8)),
+            "table": Raster(entries.reshape(_TABLE_SIDE, _TABLE_SIDE, -1)),
+            "outlines": Raster(from_normalized(np.pad(sheet, [(0, 0), (0, 0), (0, 1)]), np.uint8)),
             "probe": probe_image(),
         }
 
 
-def plan_stones(
-    stones: Stones,
-    turns: tuple[int, ...],
-    texel_budget: float,
-    variety: float,
-    random: np.random.Generator,
-) -> Steps[StonePlan]:
-    """`texel_budget` is what all the outlines together may take."""
-    analysis = stones.analysis
-    # Larger patches have fewer borders, and smaller ones are harder to recognise.
-    height = np.clip((11 - 6 * variety) * stones.radius, analysis.side / 4, analysis.side * 0.6)
-    reduced = np.maximum([height, 0.6 * height], 2.4 * stones.radius)
-    pitch = np.ceil(reduced * analysis.step / _SNAP).astype(int) * _SNAP
-    spread = (random.random(2) + np.arange(_CONTENTS)[:, None] * _EVEN_STEPS) % 1
-    middles = (spread * analysis.full_shape // _SNAP).astype(int) * _SNAP
-
-    cell = np.round(pitch * (2, 3) / analysis.step).astype(int)
-    zoom = min(1.0, (texel_budget / _CONTENTS / cell.prod()) ** 0.5)
-    size = np.maximum((cell * zoom).astype(int), 8)
-    outlines: list[Array] = []
-    moves = np.column_stack([np.resize(random.permutation(turns), _CONTENTS), middles])
-    moves[:, 1:] = from_source(middles, moves[:, 0])
-    as_turned = {turn: stones.turned(turn) for turn in turns}
-    for turn, *middle in moves:
-        yield Progress(len(outlines) / _CONTENTS, "Outlining stones")
-        corner = np.round(middle / analysis.step - cell / 2).astype(int)
-        outlines.append(shrink(_outlines(as_turned[turn], corner, cell, 0.7 / zoom), *size))
-    return StonePlan(analysis.full_shape, pitch, moves, np.stack(outlines), stones)
-
-
-def _outlines(stones: Stones, corner: Array, cell: Array, sigma: float) -> Array:
-    places = np.moveaxis(np.indices(tuple(cell)), 0, -1) + 0.5
-    # Rows and half patches from the patch's middle.
-    here, stone = (
-        (at / cell - 0.5) * (2, 3)
-        for at in (places, places + window(stones.to_middle, *corner, *cell))
+def _stones(structure: Structure, insist: bool) -> Units | None:
+    """Return the units if they have distinct joints, and are large enough to be seen halved."""
+    if insist:
+        return structure.units if structure.units and structure.units.count > 1 else None
+    if structure.unit_spacing < _MIN_SPACING * structure.thumbnail.side:
+        return None
+    units = structure.units
+    return (
+        units if units and units.count >= _MIN_STONES and units.contrast > _MIN_CONTRAST else None
     )
-    in_joint = window(stones.in_joint, *corner, *cell)
-    owner = _class_step(stone)
-    # Class 1 also lies under class 2, so that no gap opens between them.
-    chosen = np.stack([owner != 2, (np.abs(stone) < (0.5, 1)).all(-1)])
-    grown = chosen.copy()
-    for _ in range(int(stones.joint_width / 2) + 1):
+
+
+def plan_stones(
+    structure: Structure, settings: BakeSettings, random: np.random.Generator
+) -> Steps[Plan | None]:
+    yield Progress(0, "Finding stones")
+    if settings.filter == "atlas" or not (
+        stones := _stones(structure, settings.layout == "stones")
+    ):
+        return None
+    thumbnail, boundaries = structure.thumbnail, structure.boundaries
+    in_joint = boundaries > 0.7 * np.median(boundaries[boundaries > BOUNDARY_LEVEL])
+    radius = float(np.quantile(np.abs(stones.to_center).max(-1), 0.97))
+    # Larger patches have fewer borders, and smaller ones are harder to recognize.
+    height = np.interp(settings.variety, (0, 1), _ROW_HEIGHT) * radius
+    height = np.clip(height, thumbnail.side / 4, thumbnail.side * 0.6)
+    pitch = np.maximum([height, 0.6 * height], 2.4 * radius)
+    pitch = np.ceil(pitch * thumbnail.step / _SNAP).astype(int) * _SNAP
+    points = (random.random(2) + np.arange(_CONTENTS)[:, None] * _R2_STEPS) % 1
+    centers = (points * thumbnail.full_shape // _SNAP).astype(int) * _SNAP
+    turns = np.resize(random.permutation(structure.turns), _CONTENTS)
+    moves = np.column_stack([turns, from_source(centers, turns)])
+    cell = np.round(pitch * (2, 3) / thumbnail.step).astype(int)
+    budget = max(_MIN_BUDGET, _BUDGET_PER_IMAGE * len(image_groups(thumbnail.maps)))
+    zoom = min(1.0, (budget * np.prod(thumbnail.full_shape) / _CONTENTS / cell.prod()) ** 0.5)
+    size, outlines = np.maximum((cell * zoom).astype(int), 8), []
+    for index, (turn, *center) in enumerate(moves):
+        yield Progress(index / _CONTENTS, "Outlining stones")
+        area = (*np.round(center / thumbnail.step - cell / 2).astype(int), *cell)
+        steps = np.moveaxis(turned(np.moveaxis(stones.to_center, -1, 0), turn), 0, -1)
+        steps, joints = (
+            from_source(window(steps, *area), turn),
+            window(turned(in_joint, turn), *area),
+        )
+        outlines.append(shrink(_outlines(steps, joints, mean_run(in_joint), 0.7 / zoom), *size))
+    return StonePlan(structure, pitch, moves, np.stack(outlines))
+
+
+def _outlines(to_center: Array, in_joint: Array, joint_width: float, sigma: float) -> Array:
+    """Return one content's blurred outlines, over the 2 rows and 3 half patches it may reach."""
+    texels = np.moveaxis(np.indices(in_joint.shape), 0, -1) + 0.5
+    # These are in rows and half patches from the patch's center.
+    here, stone = ((at / in_joint.shape - 0.5) * (2, 3) for at in (texels, texels + to_center))
+    # Class 1 also runs on under class 2, so that no gap opens between them.
+    grown = np.stack([_class_step(stone) != 2, (np.abs(stone) < (0.5, 1)).all(-1)])
+    for _ in range(int(joint_width / 2) + 1):
         grown[:, 1:] |= grown[:, :-1] & in_joint[1:]
         grown[:, :-1] |= grown[:, 1:] & in_joint[:-1]
         grown[..., 1:] |= grown[..., :-1] & in_joint[:, 1:]
         grown[..., :-1] |= grown[..., 1:] & in_joint[:, :-1]
     # An outsize stone is cut after all, before it can reach a place where some lookup jumps.
-    room = np.clip(((1, 1.5) - np.abs(here)).min(-1) / 0.06 - 0.5, 0, 1)
-    core = np.clip(((0.06, 0.56) - np.abs(here)).min(-1) / 0.06 + 1, 0, 1)
-    # Blurred, a coarse image keeps the place of an edge exactly. The shader sharpens it again.
+    limit = np.clip(((1, 1.5) - np.abs(here)).min(-1) / _FADE - 0.5, 0, 1)
+    core = np.clip(((_FADE, 0.5 + _FADE) - np.abs(here)).min(-1) / _FADE + 1, 0, 1)
+    # Blurred, a coarse image keeps the position of an edge exactly. The shader sharpens it again.
     soft = np.maximum(blur(grown.astype(np.float32), sigma), core)
-    return np.moveaxis(np.clip(soft, 0, 1) * room, 0, -1)
+    return np.moveaxis(np.clip(soft, 0, 1) * limit, 0, -1)
 
 
 def _class_step(places: Array) -> Array:
-    """How many classes on from this patch's the patch at each (row, column) is."""
+    """Return the class of the patch at each (row, column), counted on from this patch's."""
     row = np.round(places[..., 0])
     column = np.round((places[..., 1] - row) / 2) * 2 + row
     return column % 3
