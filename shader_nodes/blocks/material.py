@@ -15,6 +15,8 @@ Rotation = Annotated[Float, Socket("Turn the texture counterclockwise", subtype=
 Offset = Annotated[Vector, Socket("Slide the texture, in source widths")]
 
 _UP = vector(0, 0, 1)
+#: Off center, since a cut may pass exactly through that, and each engine would round its own way.
+_IN_TEXEL = vector(0.45, 0.47)
 
 
 @block("Place Texture", output="point")
@@ -46,7 +48,7 @@ def infinite_texture(
     sockets = {parameter.name: parameter.expression for parameter in surface.parameters}
     point = place(vector, scale, rotation, offset)
     if snap_to:
-        point = (floor(point * snap_to) + 0.5) * (1 / snap_to)
+        point = (floor(point * snap_to) + _IN_TEXEL) * (1 / snap_to)
     channels = surface(**{**sockets, "point": point, "seed": seed})
     if "normal" in channels:
         channels["normal"] = turn_normal(cast(Color, channels["normal"]), rotation)

@@ -9,7 +9,7 @@ import numpy as np
 from ...shader_nodes.images.raster import Raster, linear_to_srgb
 from ..core.errors import InputError
 from ..core.limits import check_size
-from ..sources.files.decode import decode, pixels_of, stored_as, unpremultiply, unturned
+from ..sources.files.decode import decode, pixels_of, stored_as, unpremultiply, without_orientation
 from ..sources.files.headers import SUFFIXES, checked_header
 from ..sources.files.listing import SourceFile
 
@@ -40,7 +40,7 @@ def stored_pixels(image: Any, is_color: bool = False) -> tuple[Raster, bool]:
             "Save the picture that you want as a file, and use that."
         )
     if file := _file_of(image):
-        return decode(file, unturned(checked_header(file)), is_color), True
+        return decode(file, without_orientation(checked_header(file)), is_color), True
     check_size(image.name, *image.size)
     values = pixels_of(image)
     if not values.size:

@@ -14,8 +14,8 @@ MAX_SOURCE_SIDE = 16384  # pixels; the largest texture on common GPUs
 MAX_ZIP_BYTES = 16 * GB  # unpacked; a guard against zip bombs
 MAX_FILES = 10_000  # a guard against searching a whole drive
 MAX_FILE_BYTES = 2 * GB - 1  # Blender counts a packed file's bytes in a signed 32-bit integer
-MOST_SAMPLERS = 30  # EEVEE has 32 and uses two itself; with more, a material is magenta
-FEW_SAMPLERS = 14  # some Macs have only 16, going by Blender's source
+MAX_SAMPLERS = 30  # EEVEE has 32 and uses two itself; with more, a material is magenta
+MAX_MAC_SAMPLERS = 14  # some Macs have only 16, going by Blender's source
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

@@ -25,8 +25,8 @@ class Corners(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Spread:
-    """A Spread describes a mesh's UVs. Lengths are in copies of the image, along each axis."""
+class UvExtent:
+    """A UvExtent describes a mesh's UVs. Lengths are in copies of the image, along each axis."""
 
     span: Array  # the extent of all islands together
     reach: Array  # the extent of the median island, by area
@@ -35,11 +35,11 @@ class Spread:
     pieced: bool = False  # most of the surface is islands with such edges, stacked in UV space
 
 
-def spread_of(corners: Corners) -> Spread:
+def measure_uvs(corners: Corners) -> UvExtent:
     positions, coordinates, sizes = corners
     span = np.ptp(coordinates, axis=0)
     if len(positions) > _MAX_CORNERS:
-        return Spread(span, span)
+        return UvExtent(span, span)
     faces = np.repeat(np.arange(len(sizes)), sizes)
     starts = np.cumsum(sizes) - sizes
     following = next_corners(sizes)
@@ -65,7 +65,7 @@ def spread_of(corners: Corners) -> Spread:
     stacked = uv_areas.sum() > _MIN_STACKING * np.prod(np.sort(span)[1:])
     pieced = stacked and surface[pieces].sum() > surface.sum() / 2
     whole = uv_areas.min() > _MIN_WHOLE_AREA
-    return Spread(span, extents[median], bool(whole), bool(len(one)), bool(pieced))
+    return UvExtent(span, extents[median], bool(whole), bool(len(one)), bool(pieced))
 
 
 def _extents(coordinates: Array, islands: Array) -> Array:

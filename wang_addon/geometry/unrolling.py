@@ -38,7 +38,7 @@ class Form(IntEnum):
 
 
 @dataclass(frozen=True)
-class Laying:
+class UnrollOptions:
     """These options say what a texture needs from its coordinates."""
 
     length_axis: int = 0  # the image's axis that runs along strips and pipes
@@ -57,7 +57,7 @@ class Unrolled:
     width: float = 0  # of the widest road
 
 
-def unroll(surface: Surface, options: Laying) -> Unrolled:
+def unroll(surface: Surface, options: UnrollOptions) -> Unrolled:
     count, (facets, normals) = len(surface.points), _facets(surface)
     uvs = _level_coordinates(surface, normals)
     forms = np.where(_is_architectural(surface, facets), Form.FLAT, Form.FREE)
@@ -132,7 +132,11 @@ def _continues_curve(surface: Surface) -> Array:
 
 
 def _chart_pieces(
-    surface: Surface, facets: Array, joined: Array, options: Laying, among: Array | None = None
+    surface: Surface,
+    facets: Array,
+    joined: Array,
+    options: UnrollOptions,
+    among: Array | None = None,
 ) -> tuple[list[tuple[Array, Chart]], Array]:
     """Return each chart with its faces, and a mask of the curved faces that got no chart."""
     pieces = surface.regions(joined if among is None else joined & among[surface.faces])
@@ -157,7 +161,7 @@ def _chart_pieces(
     return charts, uncharted
 
 
-def _flat_strip(surface: Surface, options: Laying) -> Chart | None:
+def _flat_strip(surface: Surface, options: UnrollOptions) -> Chart | None:
     """Flatten a road or the face of an arch. Return None for a window's frame or a plain wall."""
     chart = grid_chart(surface)
     if chart is None or chart.bends is None:
@@ -189,7 +193,7 @@ def _project_uncharted(surface: Surface, joined: Array, uncharted: Array, result
 
 
 def _place_chart(
-    surface: Surface, faces: Array, chart: Chart, options: Laying, result: Unrolled
+    surface: Surface, faces: Array, chart: Chart, options: UnrollOptions, result: Unrolled
 ) -> None:
     corners = surface.corners_of(faces)
     is_road = bool(options.fit) and chart.width > _MIN_ROAD_WIDTH * result.width

@@ -30,7 +30,7 @@ def block_sums(values: Array) -> Array:
 
 
 def _pull_push(weighted: Array, weight: Array) -> Array:
-    """Return weighted means, with holes filled from coarser levels (Gortler et al. 1996)."""
+    """Return weighted means, with holes filled from coarser levels by pull-push."""
     mean = weighted / np.maximum(weight, 1e-9)
     rows, columns = np.nonzero(weight[..., 0] == 0)
     if len(rows):

@@ -9,7 +9,7 @@ from ..core.errors import printable
 from ..core.limits import require_memory
 from ..core.steps import Progress, Steps, stage
 from ..imaging.channels import extract_map, has_alpha
-from .files.decode import decode, unturned
+from .files.decode import decode, without_orientation
 from .files.listing import SourceFile
 from .files.orientation import files_to_orient, upright
 from .files.profiles import in_srgb
@@ -92,7 +92,7 @@ def _read_file(
     file: SourceFile, found: FoundSet, textures: TextureSet, options: SourceOptions
 ) -> None:
     choices = {role: choice for role, choice in found.maps.items() if choice.file == file}
-    header = unturned(next(iter(choices.values())).header)
+    header = without_orientation(next(iter(choices.values())).header)
     if any(choice.channel == "A" for role, choice in choices.items() if role != "alpha"):
         header = replace(header, premultiplied=False)  # its alpha is data, and scales nothing
     picture = decode(file, header, is_color=any(role in COLOR_ROLES for role in choices))

@@ -10,7 +10,7 @@ from ....shader_nodes.graph.block import socket_name
 from ....shader_nodes.images.raster import Array
 from ...core.steps import Steps, stage
 from ...sources.sprites.options import PathLike
-from ...sources.sprites.sheets import read_grey, read_patterns
+from ...sources.sprites.sheets import read_gray, read_patterns
 from ...sources.sprites.stack import Stack, in_circles
 from ...store.result import BakeResult
 from . import ground, sequences
@@ -88,7 +88,7 @@ def _has_next(settings: PatternSettings) -> bool:
 
 
 def _lamps_of(image: PathLike | None, text: str) -> Array:
-    return read_grey(image) > 0.5 if image else sequences.lettering(text)
+    return read_gray(image) > 0.5 if image else sequences.lettering(text)
 
 
 def _board(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:

@@ -13,7 +13,7 @@ from ....shader_nodes.blocks.patterns.filtering import PROBE
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.errors import InputError
 from ...core.steps import Steps, stage
-from ...sources.sprites.sheets import read_grey
+from ...sources.sprites.sheets import read_gray
 from ...sources.sprites.stack import Stack, in_circles
 from ...store.result import BakeResult
 from . import ground
@@ -150,7 +150,7 @@ def _result(plan: Plan, settings: PatternSettings, sprites: bool, width: int) ->
     if settings.areas:
         images["areas"] = area_table(read_areas(settings.areas, len(plan.families)), cells)
     if settings.density_map:
-        images["density"] = area_table(np.round(read_grey(settings.density_map) * 255), cells)
+        images["density"] = area_table(np.round(read_gray(settings.density_map) * 255), cells)
     layout = {
         "atlas": atlas,
         "patterns": runs,

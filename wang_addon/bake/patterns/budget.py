@@ -7,7 +7,7 @@ from typing import Any
 from ....shader_nodes.graph.texture import Texture
 from ....shader_nodes.images.raster import Array
 from ...core.errors import InputError
-from ...core.limits import FEW_SAMPLERS, MOST_SAMPLERS
+from ...core.limits import MAX_MAC_SAMPLERS, MAX_SAMPLERS
 from ...store.bakes import draft_of
 from ...store.result import BakeResult
 from ..patches.plan import TABLE_SIDE
@@ -81,13 +81,13 @@ def _equal_images(result: BakeResult, textures: list[Texture]) -> dict[str, str]
 
 def _choose(result: BakeResult, plain: _Choice) -> _Choice:
     choices = [plain, *(_economized(result, plain, *economy) for economy in _ECONOMIES)]
-    for most in (FEW_SAMPLERS, MOST_SAMPLERS):
+    for most in (MAX_MAC_SAMPLERS, MAX_SAMPLERS):
         for choice in choices:
             if choice.samplers <= most:
                 return choice
     raise InputError(
         f"{result.name} would read {choices[-1].samplers} images, and EEVEE allows "
-        f"{MOST_SAMPLERS}. Use fewer layers, or layers with fewer maps."
+        f"{MAX_SAMPLERS}. Use fewer layers, or layers with fewer maps."
     )
 
 
@@ -110,10 +110,10 @@ def _economized(result: BakeResult, plain: _Choice, share: float, slopes: bool) 
 
 def _notes(choice: _Choice) -> list[str]:
     notes = []
-    if choice.samplers > FEW_SAMPLERS:
+    if choice.samplers > MAX_MAC_SAMPLERS:
         notes.append(
-            f"It reads {choice.samplers} images. EEVEE allows {MOST_SAMPLERS}, "
-            f"but on some Macs only {FEW_SAMPLERS}."
+            f"It reads {choice.samplers} images. EEVEE allows {MAX_SAMPLERS}, "
+            f"but on some Macs only {MAX_MAC_SAMPLERS}."
         )
     large = [max(t.shape[:2]) for t in choice.tables.values() if t[..., 0].size > PAGE_TEXELS]
     if large:

@@ -9,7 +9,7 @@ from ....shader_nodes.images.raster import Array
 from ...bake.kinds import kind_of
 from ...bake.settings import BakeSettings
 from ...core.errors import InputError
-from ...core.limits import FEW_SAMPLERS, MOST_SAMPLERS
+from ...core.limits import MAX_MAC_SAMPLERS, MAX_SAMPLERS
 from ...core.steps import Progress, Steps, stage
 from ...sources.options import SourceOptions
 from ..fallback.converted import twins_set_aside
@@ -90,13 +90,13 @@ def _swap_what_fits(material: Any, swaps: list[tuple[Outcome, _Swap]]) -> None:
         outcome, _ = swaps.pop()
         swap_out(material, outcome.texture)
         outcome.result, outcome.remark, outcome.texture = "blocked", reason, None
-    if swaps and before <= FEW_SAMPLERS < (count := samplers_of(material)):
+    if swaps and before <= MAX_MAC_SAMPLERS < (count := samplers_of(material)):
         last, note = swaps[-1][0], f"the material now reads {count} images, too many for some Macs"
         last.remark = "; ".join(filter(None, (last.remark, note)))
 
 
 def _why_too_large(material: Any, samplers_before: int) -> str | None:
-    if samplers_before <= MOST_SAMPLERS < samplers_of(material):
+    if samplers_before <= MAX_SAMPLERS < samplers_of(material):
         return f"the material {TOO_MANY_IMAGES}"
     # A bake is read three times where sides blend. One that is read once always fits.
     copies = sum(3 if "Blend" in node.inputs else 1 for node in texture_nodes(material))

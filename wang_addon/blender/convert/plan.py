@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core.steps import Progress, Steps
-from ...geometry.islands import Spread
+from ...geometry.islands import UvExtent
 from .grouping import Group, grouped, title_of
 from .mapping import Mappings
 from .reader import Reader
@@ -23,7 +23,7 @@ class ImageSet:
     """
 
     uses: Group
-    spreads: list[Spread]
+    spreads: list[UvExtent]
     doubt: str | None = None
     obstacle: str | None = None
     mates: tuple[str, ...] = ()

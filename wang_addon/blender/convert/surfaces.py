@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
-from ...geometry.islands import Corners, Spread, spread_of
+from ...geometry.islands import Corners, UvExtent, measure_uvs
 from ..placing.shapes import MESH_TYPES, column
 from .mapping import Mapping
 
@@ -48,14 +48,14 @@ class Surfaces:
         names = {layer.name for own in layers for layer in own if layer.active_render}
         return names if len(names) == 1 else set()
 
-    def spread(self, material: Any, mapping: Mapping) -> Spread:
+    def spread(self, material: Any, mapping: Mapping) -> UvExtent:
         graph = bpy.context.evaluated_depsgraph_get()
         wearers = (found.evaluated_get(graph) for found in self._wearers[material])
         parts = [part for target in wearers if (part := _corners(target, material, mapping))]
         parts = parts or [Corners(_SQUARE, _SQUARE, np.array([len(_SQUARE)]))]
         positions, given, sizes = map(np.concatenate, zip(*parts, strict=True))
         coordinates = np.nan_to_num(_moved(given, mapping.matrix), posinf=0, neginf=0)
-        return spread_of(Corners(positions, coordinates, sizes))
+        return measure_uvs(Corners(positions, coordinates, sizes))
 
 
 def _materials(target: Any) -> list[Any]:

@@ -1,6 +1,6 @@
 """Whether a set tiles, judged from its wiring, the meshes that wear it, and its pixels."""
 
-from ...geometry.islands import Spread
+from ...geometry.islands import UvExtent
 from ...sources.texture_set import TextureSet
 from .grouping import Group
 from .image_statistics import is_cut_out, is_uneven_photo, made_to_tile
@@ -17,7 +17,7 @@ _SHOWN_ONCE = "it is shown only once, like an unwrapped texture or a light map"
 JOIN_NOTE = "a seam may show where its UVs jump by whole copies"
 
 
-def why_not_by_placing(use: Use, mapping: Mapping, spread: Spread) -> str | None:
+def why_not_by_placing(use: Use, mapping: Mapping, spread: UvExtent) -> str | None:
     """What needs no pixels to tell."""
     if use.node.extension in ("CLIP", "EXTEND"):
         return f"it is set to {use.node.extension.title()}, like a decal"
@@ -32,22 +32,22 @@ def why_not_by_placing(use: Use, mapping: Mapping, spread: Spread) -> str | None
     return None
 
 
-def repeats(spread: Spread) -> bool:
+def repeats(spread: UvExtent) -> bool:
     return bool(spread.span.max() > _ONCE)
 
 
-def why_not_by_wiring(group: Group, spread: Spread, others_repeat: bool) -> str | None:
+def why_not_by_wiring(group: Group, spread: UvExtent, others_repeat: bool) -> str | None:
     if all(use.reach.roles == {MASK} for use in group):
         return "it is a mask"
     return _SHOWN_ONCE if others_repeat and not repeats(spread) else None
 
 
-def is_tiled_photo(textures: TextureSet, spread: Spread) -> bool:
+def is_tiled_photo(textures: TextureSet, spread: UvExtent) -> bool:
     """Such a one turns blotchy unless it is relit, which is for the artist to ask."""
     return bool(spread.reach.max() >= _TWICE) and is_uneven_photo(textures.maps)
 
 
-def why_not_by_pixels(textures: TextureSet, spread: Spread, boxed: bool) -> str | None:
+def why_not_by_pixels(textures: TextureSet, spread: UvExtent, boxed: bool) -> str | None:
     if "alpha" in textures.maps and is_cut_out(textures.maps["alpha"]):
         return "it is a cut-out, like a decal"
     if is_tiled_photo(textures, spread):

@@ -7,12 +7,12 @@ from typing import Any
 import bpy
 
 from ...core.errors import InputError
-from ...core.limits import MOST_SAMPLERS
+from ...core.limits import MAX_SAMPLERS
 from ..nodes import socket
 from ..render.stage import Stage
 from ..scratch import scratch_data
 
-TOO_MANY_IMAGES = f"would read more than the {MOST_SAMPLERS} images that EEVEE allows"
+TOO_MANY_IMAGES = f"would read more than the {MAX_SAMPLERS} images that EEVEE allows"
 TOO_DEEP = "would outgrow the stack of this version of Cycles, and render black"
 #: Nodes whose tables EEVEE keeps together in one more image.
 _RAMPS = (
@@ -122,7 +122,7 @@ def _glowing(tree: Any, surface: Any) -> Iterator[None]:
 
 def check_capacity(material: Any, remedy: str) -> None:
     """Refuse a material that either engine could not render."""
-    if (count := samplers_of(material)) > MOST_SAMPLERS:
+    if (count := samplers_of(material)) > MAX_SAMPLERS:
         raise InputError(f"{material.name} {TOO_MANY_IMAGES}: it has {count}. {remedy}")
     check_stack(material, remedy)
 

@@ -7,7 +7,7 @@ import bpy
 
 from ....shader_nodes.targets.blender.groups import FINGERPRINT
 from ...bake.kinds import kind_of
-from ...core.limits import FEW_SAMPLERS, MOST_SAMPLERS
+from ...core.limits import MAX_MAC_SAMPLERS, MAX_SAMPLERS
 from ..fallback.mapping import LABEL
 from .capacity import samplers_of
 from .osl_group import why_no_osl_on
@@ -28,13 +28,13 @@ def material_warnings(material: Any, scene: Any) -> list[str]:
 
 def _of_samplers(material: Any) -> Iterator[str]:
     count = samplers_of(material)
-    if count > MOST_SAMPLERS:
+    if count > MAX_SAMPLERS:
         yield (
-            f"It reads {count} images and EEVEE allows {MOST_SAMPLERS}, so it is magenta there. "
+            f"It reads {count} images and EEVEE allows {MAX_SAMPLERS}, so it is magenta there. "
             "Unplug some maps, or use Cycles."
         )
-    elif count > FEW_SAMPLERS and bpy.app.build_platform == b"Darwin":
-        yield f"It reads {count} images. Past {FEW_SAMPLERS}, EEVEE is magenta on some Macs."
+    elif count > MAX_MAC_SAMPLERS and bpy.app.build_platform == b"Darwin":
+        yield f"It reads {count} images. Past {MAX_MAC_SAMPLERS}, EEVEE is magenta on some Macs."
 
 
 def _of_outputs(tree: Any) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....shader_nodes.images.raster import Array
 from ...geometry.surface import Surface, mean
-from ...geometry.unrolling import Form, Laying, unroll
+from ...geometry.unrolling import Form, UnrollOptions, unroll
 from ...geometry.uv_faults import is_default, uv_fault
 from .map_modifier import own_modifiers
 from .measure import uv_length
@@ -40,7 +40,9 @@ class Choice:
     uv_fault: str = ""
 
 
-def choose(target: Any, projection: str, laying: Laying, keep_uvs: bool, displaced: bool) -> Choice:
+def choose(
+    target: Any, projection: str, laying: UnrollOptions, keep_uvs: bool, displaced: bool
+) -> Choice:
     """Settles "auto", and measures what any other projection needs.
 
     `keep_uvs` takes any that there are. `displaced` says that the surface will be moved.
@@ -85,7 +87,7 @@ def _faces_to_cover(target: Any, shape: Shape) -> Array:
     return wearing if wearing.any() else ~wearing
 
 
-def _by_shape(surface: Surface, laying: Laying, unsteady: bool) -> Choice:
+def _by_shape(surface: Surface, laying: UnrollOptions, unsteady: bool) -> Choice:
     unrolled = unroll(surface, laying)
     shares = {form: mean(unrolled.forms == form, surface.areas) for form in Form}
     level = mean(np.abs(surface.normals[:, 2]), surface.areas)

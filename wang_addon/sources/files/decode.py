@@ -38,7 +38,7 @@ def decode_image(path: Path, is_color: bool, channels: int) -> Raster:
     return with_channels(picture, channels)
 
 
-def unturned(header: Header) -> Header:
+def without_orientation(header: Header) -> Header:
     """Return a header that decodes the file as it is stored, ignoring its EXIF orientation."""
     return replace(header, orientation=1, plain=header.plain and header.orientation == 1)
 

@@ -7,7 +7,7 @@ import numpy as np
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.errors import InputError
 from ...imaging.channels import MAX_GRAY_CHROMA, has_alpha, subsampled, with_channels
-from ..files.decode import decode, unturned
+from ..files.decode import decode, without_orientation
 from ..files.headers import checked_header
 from ..files.listing import SourceFile
 
@@ -54,7 +54,7 @@ def statistics_of(file: SourceFile) -> ImageStatistics | None:
         if digest not in _cache:
             if len(_cache) >= _CACHE_SIZE:
                 del _cache[next(iter(_cache))]
-            _cache[digest] = _measure(decode(file, unturned(header), False))
+            _cache[digest] = _measure(decode(file, without_orientation(header), False))
     except InputError:
         return None
     return _cache[digest]

@@ -81,7 +81,7 @@ def _homography(points: Array) -> Array:
 
 
 def _true_aspect(homography: Array, size: tuple[int, int]) -> float:
-    """Return the rectangle's width over its height in the world (Zhang and He 2007).
+    """Return the rectangle's width over its height in the world.
 
     Its sides are perpendicular, which gives the focal length unless a pair looks parallel.
     """

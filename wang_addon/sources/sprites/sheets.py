@@ -46,7 +46,7 @@ def read_patterns(sources: Sequence[Path], settings: SheetOptions) -> Steps[Stac
     sheets = yield from stage(_read_sheets(sources), 0, 0.6)
     if settings.opacity:
         for sheet in sheets:
-            sheet.maps["alpha"] = Raster(read_grey(settings.opacity)[..., None])
+            sheet.maps["alpha"] = Raster(read_gray(settings.opacity)[..., None])
     roles = [r for r in ROLES if r in ("color", "alpha") or any(r in s.maps for s in sheets)]
     depths = {role: _deepest_type(sheets, role) for role in roles}
     patterns: list[Array] = []
@@ -72,7 +72,7 @@ def read_patterns(sources: Sequence[Path], settings: SheetOptions) -> Steps[Stac
     return _with_normals(stack)
 
 
-def read_grey(path: PathLike) -> Array:
+def read_gray(path: PathLike) -> Array:
     """Return a painted map's normalized values, with transparent as black."""
     pixels = to_normalized(decode_image(Path(path), False, 4).pixels)
     return np.clip(pixels[..., :3].mean(-1) * pixels[..., ALPHA], 0, 1)

@@ -141,7 +141,7 @@ def in_circles(stack: Stack, run: int, largest: int) -> Stack:
 
 
 def _enclosing_circle(shape: Array) -> tuple[int, int, float]:
-    """Approximate the smallest enclosing circle (Badoiu and Clarkson 2003)."""
+    """Approximate the smallest enclosing circle."""
     rows = np.flatnonzero(shape.any(1))
     if not rows.size:
         return 0, 0, 0.0
