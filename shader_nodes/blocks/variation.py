@@ -87,7 +87,8 @@ def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotc
             )
             for way in (math.cos, math.sin)
         )
-        waves = sin(across * xs + (up * ys + bend))
+        phases = across * xs + (up * ys + bend)
+        waves = sin(phases)
         bend = waves * _BEND + bend
         if octave >= 0:  # the longest waves only bend the rest
             strength = scale * _WEAKER**octave

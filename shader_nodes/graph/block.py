@@ -1,4 +1,4 @@
-"""Blocks: Python functions over expressions that become node groups and shader functions.
+"""A block is a Python function of expressions, which becomes a node group or a shader function.
 
 A parameter annotated Float, Vector or Color is a socket. Any other is fixed when the block is
 traced, and must be hashable: that is how a block gets its textures, since a group has no Image
@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Socket:
-    """What the user sees of an input. Attach it with `Annotated[Float, Socket(...)]`."""
+    """A Socket is what the user sees of an input: `Annotated[Float, Socket(...)]`."""
 
     tooltip: str = ""
     default: float | tuple[float, float, float] = 0.0
@@ -47,7 +47,7 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """A block traced with its fixed arguments: what a target translates.
+    """A Function is a block traced with its fixed arguments. It is what a target translates.
 
     Calling it takes the sockets by name, and gives the outputs by name.
     """
@@ -64,7 +64,7 @@ class Function:
         return self._apply("call", sockets)
 
     def total(self, **sockets: Any) -> dict[str, Any]:
-        """A loop: the sum of each output as the first input counts from 0 to below the value given.
+        """Sum each output in a loop, as the first input counts from 0 to below the value given.
 
         That input's socket gives the highest index, since Blender's nodes unroll the loop.
         """
@@ -91,7 +91,7 @@ class Function:
 
     @cached_property
     def stages(self) -> dict[str, list[Expr]]:
-        """The body by the titles of its stages, each after those that it reads.
+        """Return the body by the titles of its stages, each stage after those that it reads.
 
         Under "" come the inputs, the constants, and all that precedes the first stage.
         """
@@ -103,9 +103,14 @@ class Function:
         stages = {t: [n for n in self.body if ranks[n] == k] for k, t in enumerate(titles)}
         return {title: nodes for title, nodes in stages.items() if nodes}
 
-    @cached_property
-    def blends(self) -> list[Expr]:
-        return [node for node in self.body if node.op == "blend"]
+    def nodes(self, op: str) -> list[Expr]:
+        return [node for node in self.body if node.op == op]
+
+    def with_defaults(self, inputs: Mapping[str, Any]) -> dict[Parameter, Any]:
+        """Return each parameter's value: the one given, or else its socket's default."""
+        if unknown := set(inputs) - {parameter.name for parameter in self.parameters}:
+            raise TypeError(f"No such input: {', '.join(sorted(unknown))}")
+        return {p: inputs.get(p.name, p.socket.default) for p in self.parameters}
 
     def without_unused_inputs(self) -> Function:
         used = set(self.body)
@@ -113,27 +118,31 @@ class Function:
 
     @cached_property
     def callees(self) -> list[Function]:
-        """Every function reached from this one, each after those that it calls."""
+        """Return every function that this one reaches, each after its own callees."""
         direct = [node.data for node in self.body if isinstance(node.data, Function)]
-        return list(dict.fromkeys(f for callee in direct for f in (*callee.callees, callee)))
+        return list(dict.fromkeys(f for callee in direct for f in callee.parts))
+
+    @property
+    def parts(self) -> list[Function]:
+        return [*self.callees, self]
 
     @cached_property
     def textures(self) -> list[Texture]:
-        nodes = (node for function in (*self.callees, self) for node in function.body)
+        nodes = (node for function in self.parts for node in function.body)
         return list(dict.fromkeys(n.data for n in nodes if isinstance(n.data, Texture)))
 
 
 class Block(Generic[Arguments, Result]):
-    """Called like the function that it wraps; `function` gives the traced form to a target."""
+    """A Block is called like the function that it wraps. `function` returns its traced form."""
 
     def __init__(self, definition: Callable[Arguments, Result], title: str, output: str) -> None:
         self.definition, self.title, self.output = definition, title, output
         self.__doc__ = definition.__doc__
         self._signature = inspect.signature(definition)
         hints = get_type_hints(definition, include_extras=True)
-        described = (_parameter(name, hints[name]) for name in self._signature.parameters)
-        self.parameters = tuple(parameter for parameter in described if parameter)
-        self._trace = lru_cache(maxsize=64)(self._trace_anew)
+        parameters = (_parameter(name, hints[name]) for name in self._signature.parameters)
+        self.parameters = tuple(parameter for parameter in parameters if parameter)
+        self._trace = lru_cache(maxsize=64)(self._trace_uncached)
 
     def function(self, **fixed: Hashable) -> Function:
         return self._traced(fixed)[0]
@@ -150,7 +159,7 @@ class Block(Generic[Arguments, Result]):
     def _traced(self, fixed: dict[str, Hashable]) -> tuple[Function, Any]:
         return self._trace(tuple(sorted(fixed.items())))
 
-    def _trace_anew(self, fixed: tuple[tuple[str, Hashable], ...]) -> tuple[Function, Any]:
+    def _trace_uncached(self, fixed: tuple[tuple[str, Hashable], ...]) -> tuple[Function, Any]:
         sockets = {parameter.name: parameter.expression for parameter in self.parameters}
         result, variables, titles = traced(self.definition, {**dict(fixed), **sockets})
         if isinstance(result, Expr):
@@ -159,24 +168,17 @@ class Block(Generic[Arguments, Result]):
             outputs = result if isinstance(result, dict) else result._asdict()
         names: dict[Expr, str] = {}
         for name, value in variables:
-            named = value if isinstance(value, Expr) else _call_behind(value)
+            named = value if isinstance(value, Expr) else _common_call(value)
             if named is not None:
                 names.setdefault(named, name)
         description = " ".join((inspect.getdoc(self.definition) or "").split("\n\n")[0].split())
-        function = Function(
-            self.definition.__name__,
-            self.title,
-            description,
-            self.parameters,
-            outputs,
-            names,
-            titles,
-        )
+        name = self.definition.__name__
+        function = Function(name, self.title, description, self.parameters, outputs, names, titles)
         return function, type(result)
 
 
-def _call_behind(results: object) -> Expr | None:
-    """The one call that gave all of a tuple or dict, if there is one."""
+def _common_call(results: object) -> Expr | None:
+    """Return the call that gave every item of a tuple or dict, if there is one."""
     parts = tuple(results.values()) if isinstance(results, dict) else results
     if not isinstance(parts, tuple) or not all(isinstance(part, Expr) for part in parts):
         return None
@@ -200,10 +202,10 @@ def block(
 
 
 def socket_name(title: str) -> str:
-    """The inverse of `socket_title`, which also takes hyphens."""
+    """Return `edge_colors` for Edge Colors or edge-colors."""
     return "_".join(title.lower().replace("-", " ").split())
 
 
 def socket_title(name: str) -> str:
-    """`edge_colors` is shown as Edge Colors."""
+    """Return Edge Colors for `edge_colors`."""
     return " ".join(w.upper() if w in ("ao", "uv") else w.capitalize() for w in name.split("_"))

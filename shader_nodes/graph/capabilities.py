@@ -25,4 +25,4 @@ def per_sample_random(point: Vector) -> Vector:
 
 def uses_capability(function: Function, capability: Capability) -> bool:
     """Return whether the function, or any that it calls, asks for the capability."""
-    return any(target_has(capability) in part.body for part in (*function.callees, function))
+    return any(target_has(capability) in part.body for part in function.parts)

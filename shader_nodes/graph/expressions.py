@@ -1,8 +1,8 @@
-"""Typed expressions. Python's operators build a graph, and a target translates it.
+"""Python's operators build a graph of typed expressions, and a target translates it.
 
 Equal expressions are one object, so shared work is done once, and arithmetic on constants is
-folded as it is written. A Vector is also three lanes of a Float: one vector node does the work of
-three scalar ones, which is the cheapest speed-up that Cycles offers.
+folded as it is written. A Vector is also three Floats side by side: one vector node does the work
+of three scalar ones, which is the cheapest speed-up that Cycles offers.
 """
 
 from __future__ import annotations
@@ -13,9 +13,9 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Self, TypeVar, cast, overload
 from weakref import WeakValueDictionary
 
-from .naming import note_author
+from .naming import record_expression
 
-#: Operations that work on a Float, or on each lane of a Vector, with their meaning on numbers.
+#: These operations work on a Float, or on each component of a Vector.
 COMPONENTWISE: dict[str, Callable[..., float]] = {
     "add": operator.add,
     "subtract": operator.sub,
@@ -29,14 +29,14 @@ COMPONENTWISE: dict[str, Callable[..., float]] = {
     "sin": math.sin,
     "cos": math.cos,
 }
-#: Operations on Floats alone. As in Blender, a result that is not a real number is 0.
+#: These work on Floats alone. As in Blender, a result that is not a real number is 0.
 SCALAR: dict[str, Callable[..., float]] = {
     "less": operator.lt,
     "power": lambda x, y: math.pow(x, y) if x > 0 or (y % 1 == 0 if x else y == 0) else 0.0,
     "sqrt": lambda x: math.sqrt(max(x, 0)),
     "log2": lambda x: math.log2(x) if x > 0 else 0.0,
 }
-#: What every target must translate, besides constants, parameters and calls.
+#: Every target must translate these, besides constants, parameters and calls.
 OPERATIONS = frozenset(
     {*COMPONENTWISE, *SCALAR}
     | {"combine", "component", "dot", "cross", "length", "normalize", "mix", "hash"}
@@ -46,7 +46,7 @@ OPERATIONS = frozenset(
 
 
 class Expr:
-    """An operation, the expressions that it reads, and any fixed data such as a texture."""
+    """An Expr is an operation, its arguments, and any fixed data such as a texture."""
 
     __slots__ = ("__weakref__", "args", "data", "label", "op")
     _interned: WeakValueDictionary[object, Expr] = WeakValueDictionary()  # noqa: RUF012
@@ -61,14 +61,14 @@ class Expr:
         if node is None:
             node = Expr._interned[key] = super().__new__(cls)
             node.op, node.args, node.data, node.label = op, args, data, label
-        note_author(node)
+        record_expression(node)
         return cast(Self, node)
 
     def __bool__(self) -> bool:
         raise TypeError("A shader expression has no truth value in Python; use mix or less.")
 
     def rebuilt(self, *args: Any) -> Expr:
-        """The same operation on other arguments, folded as far as they allow."""
+        """Apply this operation to other arguments, and fold it as far as they allow."""
         if self.op in COMPONENTWISE:
             return _componentwise(self.op, *args)
         if self.op in SCALAR:
@@ -182,7 +182,7 @@ class Vector(Expr):
 
 
 class Color(Vector):
-    """A Vector that gets a color socket."""
+    """A Color is a Vector that gets a color socket."""
 
     __slots__ = ()
 
@@ -200,7 +200,7 @@ def named(name: str, value: float) -> Float: ...
 @overload
 def named(name: str, value: Value) -> Value: ...
 def named(name: str, value: Operand) -> Expr:
-    """A constant that OSL and GLSL declare under this name."""
+    """Return a constant that OSL and GLSL declare under this name."""
     fixed = lift(value)
     if fixed.op != "constant":
         raise TypeError(f"{name} is not a constant.")
@@ -211,8 +211,8 @@ def lift(value: Operand) -> Float | Vector:
     return value if isinstance(value, Float | Vector) else constant(value)
 
 
-def _combine(kind: type[Vector], lanes: Iterable[Float | float]) -> Any:
-    parts = [lift(lane) for lane in lanes]
+def _combine(kind: type[Vector], components: Iterable[Float | float]) -> Any:
+    parts = [lift(component) for component in components]
     if all(part.op == "constant" for part in parts):
         return kind("constant", data=tuple(part.data for part in parts))
     return kind("combine", *parts)
@@ -227,36 +227,31 @@ def color(red: Float | float, green: Float | float, blue: Float | float) -> Colo
 
 
 def as_color(value: Vector) -> Color:
-    """The same lanes, for a color socket."""
     return value if isinstance(value, Color) else Color("add", value, constant(0))
 
 
-def _constant_lanes(value: Expr) -> tuple[float, float, float]:
+def _constant_components(value: Expr) -> tuple[float, float, float]:
     return value.data if isinstance(value, Vector) else (value.data,) * 3
 
 
-def _is(value: Expr, number: float) -> bool:
-    return value.op == "constant" and _constant_lanes(value) == (number,) * 3
-
-
-def _widest(values: Iterable[Expr]) -> type[Float | Vector]:
-    return next((type(value) for value in values if isinstance(value, Vector)), Float)
+def _equals(value: Expr, number: float) -> bool:
+    return value.op == "constant" and _constant_components(value) == (number,) * 3
 
 
 def _componentwise(op: str, *operands: Operand) -> Any:
     args = [lift(operand) for operand in operands]
-    kind = _widest(args)
+    kind: type[Expr] = next((type(arg) for arg in args if isinstance(arg, Vector)), Float)
     if all(arg.op == "constant" for arg in args):
-        lanes = list(map(COMPONENTWISE[op], *map(_constant_lanes, args)))
-        return _combine(kind, lanes) if issubclass(kind, Vector) else constant(lanes[0])
-    if op == "multiply" and any(_is(arg, 0) for arg in args):
+        folded = list(map(COMPONENTWISE[op], *map(_constant_components, args)))
+        return _combine(kind, folded) if issubclass(kind, Vector) else constant(folded[0])
+    if op == "multiply" and any(_equals(arg, 0) for arg in args):
         return _combine(kind, (0, 0, 0)) if issubclass(kind, Vector) else constant(0)
     neutral = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}.get(op)
     if neutral is not None:
         left, right = args
-        if _is(right, neutral) and type(left) is kind:
+        if _equals(right, neutral) and type(left) is kind:
             return left
-        if _is(left, neutral) and type(right) is kind and op in ("add", "multiply"):
+        if _equals(left, neutral) and type(right) is kind and op in ("add", "multiply"):
             return right
     return kind(op, *args)
 
@@ -299,7 +294,7 @@ def clamp(value: Value, low: Value | float = 0.0, high: Value | float = 1.0) -> 
 
 
 def wrap(index: Value, count: Value | Float | float) -> Value:
-    """A whole number modulo `count`, never negative.
+    """Return a whole number modulo `count`, which is never negative.
 
     The half keeps it exact on GPUs, where 6 / 3 can come out just under 2.
     """
@@ -307,7 +302,7 @@ def wrap(index: Value, count: Value | Float | float) -> Value:
 
 
 def snap(value: Value | Float, step: Value) -> Value:
-    """Down to a multiple of `step`, which takes one node."""
+    """Round down to a multiple of `step`. This takes one node."""
     return floor(_componentwise("divide", value, step)) * step
 
 
@@ -316,13 +311,13 @@ def swap_xy(value: Vector) -> Vector:
 
 
 def unswapped(value: Expr) -> Vector | None:
-    """The argument of `swap_xy`, if that made the value."""
+    """Return the vector of which a combined value is `swap_xy`, if there is one."""
     whole = value.args[0].args[0] if value.args[0].op == "component" else None
     return whole if isinstance(whole, Vector) and value is swap_xy(whole) else None
 
 
 def less(left: Float | float, right: Float | float) -> Float:
-    """1 where left < right, else 0."""
+    """Return 1 where left < right, and 0 elsewhere."""
     return _scalar("less", left, right)
 
 
@@ -356,56 +351,56 @@ def normalize(value: Vector) -> Vector:
 
 
 def mix(start: Value, end: Value, factor: Float | float, varying: bool = False) -> Value:
-    """Linear interpolation, not clamped.
+    """Interpolate linearly, without clamping.
 
-    Say `varying` where the factor is never a constant: Cycles then gets a node that takes a third
+    Set `varying` where the factor is never a constant: Cycles then gets a node that takes a third
     of the time, but whose unused side it cannot drop.
     """
     amount = lift(factor)
     if isinstance(amount, Vector):
         raise TypeError("mix takes a Float as its factor, not a Vector.")
-    if start is end or _is(amount, 0):
+    if start is end or _equals(amount, 0):
         return start
-    return end if _is(amount, 1) else type(start)("mix", start, end, amount, data=varying)
+    return end if _equals(amount, 1) else type(start)("mix", start, end, amount, data=varying)
 
 
 def blend(weights: Vector, values: Sequence[Value]) -> Value:
-    """The sum of three values, each times its lane. OSL and GLSL work out only those that count."""
+    """Return the weighted sum of three values. OSL and GLSL skip a value whose weight is 0."""
     first, second, third = values
     return type(first)("blend", weights, first, second, third)
 
 
 def white_noise(point: Vector, many: bool = False) -> Float:
-    """Blender's White Noise: Jenkins' lookup3 over the bits of three floats, from 0 to 1 inclusive.
+    """Hash three floats to 0..1 inclusive, as Blender's White Noise does (Jenkins 2006, lookup3).
 
-    0.0 and -0.0 have different bits, so hash `cell + 0.5`. Say `many` where a material may hold
+    0.0 and -0.0 have different bits, so hash `cell + 0.5`. Set `many` where a material may hold
     over 50 hashes: it costs EEVEE more, and keeps Cycles 4 from running out of stack.
     """
     return Float("hash", point, data=many or None)
 
 
 def pick(random: Value, count: Value | Float | float) -> Value:
-    """A whole number below `count`, from a random number that may be exactly 1."""
+    """Return a whole number below `count`, from a random number that may be exactly 1."""
     return floor(_componentwise("multiply", random, lift(count) * (1 - 2**-20)))
 
 
 def ddx(value: Value) -> Value:
-    """The change to the next pixel on the right. Blender's nodes cannot know it, and give 0."""
+    """Return the change to the next pixel on the right. Blender's nodes give 0."""
     return type(value)("ddx", value)
 
 
 def ddy(value: Value) -> Value:
-    """The change to the next pixel up. Blender's nodes cannot know it, and give 0."""
+    """Return the change to the next pixel above. Blender's nodes give 0."""
     return type(value)("ddy", value)
 
 
 def after(value: Value, earlier: Float) -> Value:
-    """The value itself. In nodes it waits for `earlier`, which keeps Cycles' stack short."""
+    """Return the value, which Cycles evaluates after `earlier`. That keeps its stack short."""
     return type(value)("after", value, earlier)
 
 
 def unvarying(texel: Color) -> Color:
-    """The texel itself, for one of a table that goes into the coordinates of another lookup.
+    """Return a table's texel with no derivatives, for use in the coordinates of another lookup.
 
     Cycles' texture cache takes mip levels from derivatives, and leaves those of a texel unset.
     """
@@ -413,7 +408,7 @@ def unvarying(texel: Color) -> Color:
 
 
 def ordered(roots: Iterable[Expr]) -> list[Expr]:
-    """Everything that the roots depend on, each after its arguments."""
+    """Return all that the roots depend on, in topological order."""
     seen: dict[Expr, None] = {}
     stack = [(root, False) for root in reversed(list(roots))]
     while stack:

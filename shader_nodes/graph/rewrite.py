@@ -1,6 +1,5 @@
-"""Changes made to a whole function and all that it calls, which keep its blocks and names."""
+"""A rewrite changes a function and all that it calls, and keeps its blocks and names."""
 
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, cast
@@ -9,16 +8,17 @@ from .block import Function, Parameter, Socket
 from .capabilities import Capability
 from .expressions import Expr, Vector, constant, vector
 
-#: Given a node and its new arguments, what takes its place; None keeps the operation.
+#: A rule takes a node and its new arguments. It returns a replacement, or None to keep the node.
 Rule = Callable[[Expr, list[Any]], Expr | None]
 
-#: The operations that `specialized` removes.
+#: `specialized` removes these operations.
 RESOLVED_OPERATIONS = frozenset({"capability", "per_sample_random", "after", "unvarying"})
 
-STEP_X, STEP_Y = (
-    Parameter(name, Vector, Socket(f"How much Vector changes to the next pixel {way}"))
-    for name, way in (("step_x", "on the right"), ("step_y", "above"))
-)
+#: These inputs stand in for the screen derivatives of a function's first input.
+_STEPS = {
+    op: Parameter(name, Vector, Socket(f"How much Vector changes to the next pixel {side}"))
+    for op, name, side in (("ddx", "step_x", "on the right"), ("ddy", "step_y", "above"))
+}
 
 
 def _rebuild(nodes: Iterable[Expr], rule: Rule) -> dict[Expr, Expr]:
@@ -32,33 +32,38 @@ def _rebuild(nodes: Iterable[Expr], rule: Rule) -> dict[Expr, Expr]:
 
 def _rewrite_body(function: Function, rule: Rule) -> Function:
     new = _rebuild(function.body, rule)
-    names: dict[Expr, str] = {}
-    for node in function.body:
-        if node in function.variables:
-            names.setdefault(new[node], function.variables[node])
+
+    def carried_over(labels: Mapping[Expr, str], nodes: Iterable[Expr]) -> dict[Expr, str]:
+        kept: dict[Expr, str] = {}
+        for node in nodes:
+            if node in labels and node in new:
+                kept.setdefault(new[node], labels[node])
+        return kept
+
     outputs = {name: new[node] for name, node in function.outputs.items()}
-    titles: dict[Expr, str] = {}
-    for node, title in function.titles.items():
-        if node in new:
-            titles.setdefault(new[node], title)
-    return replace(function, outputs=outputs, variables=names, titles=titles)
+    variables = carried_over(function.variables, function.body)
+    titles = carried_over(function.titles, function.titles)
+    return replace(function, outputs=outputs, variables=variables, titles=titles)
 
 
-def _relinked(node: Expr, args: list[Any], done: Mapping[Function, Function]) -> Expr:
-    """A call of the callee's new form, which may take fewer arguments."""
-    given = dict(zip((parameter.name for parameter in node.data.parameters), args, strict=True))
-    callee = done[node.data]
-    return Expr(node.op, *(given[parameter.name] for parameter in callee.parameters), data=callee)
+def _relinking(done: Mapping[Function, Function], rule: Rule | None = None) -> Rule:
+    """Extend a rule to call each callee's new form, which may have lost inputs or gained steps."""
+
+    def relink(node: Expr, args: list[Any]) -> Expr | None:
+        if not isinstance(node.data, Function):
+            return rule(node, args) if rule else None
+        given = {step: Vector(op, args[0]) for op, step in _STEPS.items() if args}
+        given.update(zip(node.data.parameters, args, strict=True))
+        callee = done[node.data]
+        return Expr(node.op, *(given[parameter] for parameter in callee.parameters), data=callee)
+
+    return relink
 
 
 def rewritten(function: Function, rule: Rule) -> Function:
     done: dict[Function, Function] = {}
-
-    def apply(node: Expr, args: list[Any]) -> Expr | None:
-        return _relinked(node, args, done) if isinstance(node.data, Function) else rule(node, args)
-
-    for part in (*function.callees, function):
-        done[part] = _rewrite_body(part, apply)
+    for part in function.parts:
+        done[part] = _rewrite_body(part, _relinking(done, rule))
     return done[function]
 
 
@@ -80,100 +85,78 @@ def with_outputs(function: Function, names: Iterable[str]) -> Function:
 
 
 def pruned(function: Function) -> Function:
-    """Without the outputs and inputs of callees that nothing reads. Its own sockets stay."""
-    while True:
-        read = defaultdict(set)
-        for part in (*function.callees, function):
-            for node in part.body:
-                if node.op == "output":
-                    read[node.args[0].data].add(node.data)
-        leaner = _pruned_once(function, read)
-        if _size(leaner) == _size(function):
-            return leaner
-        function = leaner
+    """Drop the outputs and inputs of callees that nothing reads. The function's own all stay."""
+    while _size(smaller := _pruned_once(function)) != _size(function):
+        function = smaller
+    return smaller
 
 
 def _size(function: Function) -> int:
-    parts = (*function.callees, function)
-    return sum(len(part.body) + len(part.parameters) + len(part.outputs) for part in parts)
+    return sum(len(p.body) + len(p.parameters) + len(p.outputs) for p in function.parts)
 
 
-def _pruned_once(function: Function, read: Mapping[Function, set[str]]) -> Function:
+def _pruned_once(function: Function) -> Function:
+    read = {(n.args[0].data, n.data) for part in function.parts for n in part.nodes("output")}
+    loop_bodies = {node.data for part in function.parts for node in part.nodes("total")}
     done: dict[Function, Function] = {}
-    terms = {n.data for part in (*function.callees, function) for n in part.body if n.op == "total"}
-
-    def relink(node: Expr, args: list[Any]) -> Expr | None:
-        return _relinked(node, args, done) if isinstance(node.data, Function) else None
-
     for part in function.callees:
-        lean = _rewrite_body(
-            with_outputs(part, filter(read[part].__contains__, part.outputs)), relink
-        )
-        used = {node.data for node in lean.body if node.op == "parameter"}
-        if part in terms:
-            used.add(part.parameters[0].name)
-        done[part] = replace(lean, parameters=tuple(p for p in part.parameters if p.name in used))
-    return _rewrite_body(function, relink)
+        outputs = (name for name in part.outputs if (part, name) in read)
+        new = _rewrite_body(with_outputs(part, outputs), _relinking(done))
+        index = part.parameters[:1] if part in loop_bodies else ()
+        used = {*index, *new.without_unused_inputs().parameters}
+        done[part] = replace(new, parameters=tuple(p for p in part.parameters if p in used))
+    return _rewrite_body(function, _relinking(done))
 
 
 def with_steps(function: Function) -> Function:
-    """With the inputs Step X and Step Y in place of screen derivatives, which nodes do not have.
+    """Put the inputs Step X and Step Y in place of screen derivatives, which nodes do not have.
 
     A derivative becomes the difference that a step of the first input makes. So it must be taken
     of something that varies by that input alone, here and in every callee.
     """
     done: dict[Function, Function] = {}
-    for part in (*function.callees, function):
-        if any(n.op in ("ddx", "ddy") or (n.op == "call" and n.data in done) for n in part.body):
-            done[part] = _stepped(part, done)
+    for part in function.parts:
+        if any(n.op in _STEPS or (n.op == "call" and n.data in done) for n in part.body):
+            done[part] = _with_differences(part, done)
     return done.get(function, function)
 
 
-def _stepped(function: Function, done: Mapping[Function, Function]) -> Function:
+def _with_differences(function: Function, done: Mapping[Function, Function]) -> Function:
     position = cast(Vector, function.parameters[0].expression)
 
     def moved_by(step: Any) -> dict[Expr, Any]:
         return _rebuild(function.body, lambda n, _: position + step if n is position else None)
 
-    moved: dict[str, Any] = {"ddx": moved_by(STEP_X.expression), "ddy": moved_by(STEP_Y.expression)}
-
-    def change(op: str, value: Expr) -> Expr:
-        return moved[op][value] - value
+    moved = {op: moved_by(step.expression) for op, step in _STEPS.items()}
 
     def rule(node: Expr, args: list[Any]) -> Expr | None:
         if node.op in moved:
-            return change(node.op, node.args[0])
+            return moved[node.op][node.args[0]] - node.args[0]
         if node.op == "call" and node.data in done:
-            steps = (change(op, node.args[0]) for op in moved)
+            steps = (moved[op][node.args[0]] - node.args[0] for op in moved)
             return Expr("call", *args, *steps, data=done[node.data])
         return None
 
-    return replace(_rewrite_body(function, rule), parameters=(*function.parameters, STEP_X, STEP_Y))
+    return _with_step_inputs(function, rule)
+
+
+def _with_step_inputs(function: Function, rule: Rule) -> Function:
+    parameters = (*function.parameters, *_STEPS.values())
+    return replace(_rewrite_body(function, rule), parameters=parameters)
 
 
 def with_derivatives_passed(function: Function) -> Function:
-    """A callee that is blended gets the derivatives of its first input from its caller.
+    """Let a blended callee get the derivatives of its first input from its caller.
 
-    It can then run in a branch, where GLSL has none.
+    It can then run in a branch, where GLSL has none. Any other callee runs outside the branch.
     """
-    parts = (*function.callees, function)
-    blended = {n.data for part in parts if part.blends for n in part.body if n.op == "call"}
-    steps = {"ddx": STEP_X.expression, "ddy": STEP_Y.expression}
+    blended = {n.data for part in function.parts if part.nodes("blend") for n in part.nodes("call")}
+    steps = {op: step.expression for op, step in _STEPS.items()}
     done: dict[Function, Function] = {}
-
-    def relink(node: Expr, args: list[Any]) -> Expr | None:
-        if not isinstance(node.data, Function):
-            return None
-        callee = done[node.data]
-        if len(callee.parameters) > len(args):
-            args = [*args, *(Vector(op, args[0]) for op in steps)]
-        return Expr(node.op, *args, data=callee)
-
-    for part in parts:
-        new = _rewrite_body(part, relink)
-        taken_of = {node.args[0] for node in new.body if node.op in steps}
-        if part in blended and taken_of and taken_of == {new.parameters[0].expression}:
-            new = _rewrite_body(new, lambda node, _: steps.get(node.op))
-            new = replace(new, parameters=(*new.parameters, STEP_X, STEP_Y))
-        done[part] = new
+    for part in function.parts:
+        done[part] = new = _rewrite_body(part, _relinking(done))
+        differentiated = {node.args[0] for node in new.body if node.op in steps}
+        position = {p.expression for p in new.parameters[:1] if p.kind is Vector}
+        if part in blended and position and differentiated == position:
+            done[part] = _with_step_inputs(new, lambda node, _: steps.get(node.op))
     return done[function]

@@ -16,9 +16,11 @@ from samples import flagstones, gravel
 from support import ROOT, baked, color_set, psnr
 
 import wang_textures
+from wang_textures.shader_nodes.graph.expressions import OPERATIONS
 from wang_textures.shader_nodes.images.raster import Raster, srgb_to_linear
 from wang_textures.shader_nodes.targets.text.glsl import GlslWriter
 from wang_textures.shader_nodes.targets.text.osl import OslWriter
+from wang_textures.shader_nodes.targets.text.temporaries import ADJECTIVES
 from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.bake.patterns.library import BLOCKS, block_function
 from wang_textures.wang_addon.blender.material.osl_group import script_group
@@ -173,6 +175,26 @@ def test_neither_language_has_dead_code(every_function):
         # A socket's tooltip is one string, however long.
         source = re.sub(r"\[\[.*]]", "", osl.source("tidy", "images"))
         assert_tidy(source, osl.names[osl.function], "tidy_texture")
+
+
+def placeholders(source):
+    """Return the variables that are named only after an operation, or after one and a number."""
+    operations = {*OPERATIONS, *ADJECTIVES.values(), "value", "difference", "ratio", "is_below"}
+    found = []
+    for body in re.findall(r"^{.*?^}", source, re.MULTILINE | re.DOTALL):
+        names = re.findall(r"^ +(?:float|vec3|vector) (\w+) =", body, re.MULTILINE)
+        for name in names:
+            stem = re.sub(r"_\d+$", "", name)
+            is_invented = stem in operations or stem.partition("_")[0] in ADJECTIVES.values()
+            found += [name] * (is_invented and stem != name and stem in names)
+    return found
+
+
+def test_no_bake_filter_or_block_has_a_numbered_placeholder(every_function):
+    assert placeholders("{\n  float shifted = 1;\n  float shifted_2 = 2;\n}") == ["shifted_2"]
+    for function in every_function:
+        for source in (GlslWriter(function).source(), OslWriter(function).source("tidy", "images")):
+            assert not placeholders(source), function.title
 
 
 @pytest.mark.usefixtures("empty_file")

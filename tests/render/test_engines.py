@@ -74,7 +74,7 @@ def probe(point: Vector) -> Float:
 
 
 @pytest.mark.parametrize(("engine", "expected"), [("eevee", 1), ("cycles", 0.25)])
-def test_only_eevee_staggers_and_only_cycles_averages(engine, expected):
+def test_each_engine_has_its_own_capabilities(engine, expected):
     material, _ = unlit_material(
         "ShaderNodeGroup", "Result", node_tree=node_group(probe.function(), {})
     )
@@ -89,16 +89,16 @@ def dice(point: Vector) -> Vector:
     return per_sample_random(point)
 
 
-def test_chance_is_even_and_independent_in_each_lane():
+def test_per_sample_random_is_uniform_and_independent_in_each_component():
     material, _ = unlit_material(
         "ShaderNodeGroup", "Result", node_tree=node_group(dice.function(), {})
     )
     stage = Stage("Dice", 64, 64)
     stage.plane(material, (-1, -1, 2, 2))
     stage.look_down((0, 0, 1, 1))
-    lanes = stage.render("cycles").reshape(-1, 3).T
-    assert lanes.mean(1) == pytest.approx(0.5, abs=0.02)
-    assert np.cov(lanes) == pytest.approx(np.eye(3) / 12, abs=0.006)
+    components = stage.render("cycles").reshape(-1, 3).T
+    assert components.mean(1) == pytest.approx(0.5, abs=0.02)
+    assert np.cov(components) == pytest.approx(np.eye(3) / 12, abs=0.006)
 
 
 def test_a_render_leaves_the_open_file_as_it_was(wang_bake):

@@ -27,7 +27,7 @@ def test_equal_expressions_are_one_object():
     assert len(g.ordered([(X + Y) * (X + Y)])) == 4
 
 
-def test_constants_fold_lane_by_lane():
+def test_constants_fold_component_by_component():
     assert g.floor(g.vector(1, -3, 5) / 2) is g.vector(0, -2, 2)
     assert g.vector(1, 2) / g.vector(0, 4) is g.vector(0, 0.5)
     assert g.constant(-0.0) is g.constant(0)
@@ -78,6 +78,17 @@ def test_a_block_is_traced_once_and_knows_its_variables():
     assert "doubled" in pair.function().variables.values()
 
 
+def test_a_variable_that_a_loop_overwrites_names_each_of_its_values():
+    @block("Iterated")
+    def iterated(x: Float) -> Float:
+        for _ in range(3):
+            angle = x * 2
+            x = g.sin(angle)
+        return x
+
+    assert list(iterated.function().variables.values()).count("angle") == 3
+
+
 @block("Apply")
 def apply(x: Float, y: Float, operation: str) -> Float:
     return Float(operation, *(x, y)[: 2 if operation in BINARY else 1])
@@ -103,13 +114,13 @@ def outer(point: Vector) -> Float:
 
 
 def test_what_only_eevee_or_nothing_reads_is_dropped():
-    lean = pruned(specialized(outer.function(), ()))
-    (callee,) = lean.callees
-    assert not lean.textures
-    assert "hash" not in {node.op for node in lean.body}
+    smaller = pruned(specialized(outer.function(), ()))
+    (callee,) = smaller.callees
+    assert not smaller.textures
+    assert "hash" not in {node.op for node in smaller.body}
     assert ([p.name for p in callee.parameters], list(callee.outputs)) == (["first"], ["wanted"])
     assert "doubled" in callee.variables.values()
-    assert Program(lean, {}.get)(point=(3, 0, 0))["result"] == 7
+    assert Program(smaller, {}.get)(point=(3, 0, 0))["result"] == 7
 
 
 def test_a_capability_is_resolved_to_what_the_target_declares():

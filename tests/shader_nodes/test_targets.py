@@ -1,6 +1,8 @@
 """Every operation gives the same numbers in every target, and node groups are fit to be read."""
 
 import math
+import operator
+import random
 import struct
 from itertools import combinations
 from typing import Annotated
@@ -79,7 +81,7 @@ CASES = {
     "signs": (lambda x: 1 - (x - -x * 0.5) + -2, lambda x: -1 - 1.5 * x),
     "grouping": (lambda x: x / (x * x + 1) * (2 - x), lambda x: x * (2 - x) / (x * x + 1)),
     "divide": (lambda x: 2 / x, lambda x: x and 2 / x),
-    "divide lanes": (
+    "divide vectors": (
         lambda x: g.vector(1, 2, 3) / spread(x),
         lambda x: (x and 1 / x, 2, x and 6 / x),
     ),
@@ -105,8 +107,11 @@ CASES = {
         lambda x: np.sign(x) * np.array((0.6, 0.8, 0)),
     ),
     "mix": (lambda x: g.mix(g.constant(1), g.constant(2), x), lambda x: 1 + x),
-    "mix lanes": (lambda x: g.mix(g.vector(0, 1, 0), g.vector(1, 1, -1), x), lambda x: (x, 1, -x)),
-    "lane": (lambda x: g.floor(spread(x)).z, lambda x: x // 2),
+    "mix vectors": (
+        lambda x: g.mix(g.vector(0, 1, 0), g.vector(1, 1, -1), x),
+        lambda x: (x, 1, -x),
+    ),
+    "component": (lambda x: g.floor(spread(x)).z, lambda x: x // 2),
     "hash": (lambda x: g.white_noise(g.vector(x, 7, -1.5)) * 7, lambda x: lookup3(x, 7, -1.5) * 7),
     "one of many hashes": (
         lambda x: g.white_noise(g.vector(1, x), True) * 7,
@@ -117,7 +122,7 @@ CASES = {
         lambda x: sum(index * x + 1 for index in range(min(int(x // 1) + 1, 3))),
     ),
     "snap": (lambda x: g.snap(x, g.constant(0.75)) + 1, lambda x: x // 0.75 * 0.75 + 1),
-    "snap lanes": (
+    "snap vectors": (
         lambda x: g.snap(x, g.vector(0.75, 2, 1)),
         lambda x: (x // 0.75 * 0.75, x // 2 * 2, x // 1),
     ),
@@ -135,6 +140,17 @@ CASES = {
             ],
         ),
         lambda x: (x < 0) * between_texels(1) + between_texels(x / 2, period=5),
+    ),
+    "comparison in a blend": (
+        lambda x: g.blend(g.vector(1, 2, 4), [g.less(side, 1) for side in (x, -x, abs(x))]),
+        lambda x: (x < 1) + 2 * (-x < 1) + 4 * (abs(x) < 1),
+    ),
+    "blend of the alphas of two images": (
+        lambda x: g.blend(
+            g.vector(1, 2, 4),
+            [alpha(image.fetch(g.vector(2, 1))) for image in (NEAREST, SMOOTH, CLAMPED)],
+        ),
+        lambda x: 5 * PIXELS[1, 2, 3] / 255 + 2,
     ),
     "closest": (
         lambda x: NEAREST.sample(in_row(x * 2)),
@@ -166,7 +182,7 @@ def every_case(point: Vector) -> Vector:
 
 
 def drawn(function, target, folder, width, height, pixel):
-    """The function's Color, with `pixel` units of its input from one pixel to the next."""
+    """The function's Color, with a step of `pixel` in its input from one pixel to the next."""
     if target == "numpy":
         y, x = (np.indices((height, width)) + 0.5) * pixel
         return numpy_target.Program(function, IMAGES.get)(point=(x, y, 0))["color"]
@@ -206,6 +222,111 @@ def test_the_cases_cover_every_operation():
     covered = {node.op for part in (function, *function.callees) for node in part.body}
     # test_engines.py covers these.
     assert g.OPERATIONS - covered == {"capability", "per_sample_random"}
+
+
+@block("Wave")
+def wave(x: Float, y: Float) -> Float:
+    return g.sin(x) - y
+
+
+@block("Split")
+def split(x: Float, point: Vector) -> dict[str, Float | Vector]:
+    return {"result": x + point.y, "vector": point - x}
+
+
+def off_the_steps(operation):
+    """Avoid whole numbers, which rounding takes to either side of a step."""
+    return lambda value: operation(value + 0.137)
+
+
+STEPS = off_the_steps(g.floor), off_the_steps(g.fract)
+#: Each operation with its result and arguments, where f is a Float and v a Vector.
+SIGNATURES = [
+    *(
+        (operation, signature)
+        for operation in (operator.add, operator.sub, operator.mul, g.minimum, g.maximum)
+        for signature in ("fff", "vvv", "vvf", "vfv")
+    ),
+    *((operator.truediv, signature) for signature in ("fff", "vvv", "vvf")),
+    *(
+        (operation, signature)
+        for operation in (operator.neg, abs, g.sin, g.cos, g.clamp, *STEPS)
+        for signature in ("ff", "vv")
+    ),
+    *((g.less, "fff"), (g.sqrt, "ff"), (g.log2, "ff"), (lambda x, y: x ** g.sin(y), "fff")),
+    *((g.dot, "fvv"), (g.length, "fv"), (g.normalize, "vv"), (g.swap_xy, "vv")),
+    (lambda a, b: g.cross(a, b + g.vector(0.3, 0.7, -0.4)), "vvv"),
+    *((operator.attrgetter(axis), "fv") for axis in "xyz"),
+    *((g.vector, "vfff"), (g.mix, "ffff"), (g.mix, "vvvf"), (wave, "fff")),
+    (lambda x, point: split(x, point)["result"], "ffv"),
+    (lambda x, point: split(x, point)["vector"], "vfv"),
+    (lambda x, count: term.function().total(index=count + 0.137, x=x)["result"], "fff"),
+]
+
+
+def random_expression(rng, point, kind, depth, shape=None):
+    """`shape` chooses the operations. A blend's terms share it in part, so that they roll."""
+    shape = shape or rng
+    if depth == 0:
+        x, y = (point.x * rng.uniform(-1, 1) + point.y * rng.uniform(-1, 1) for _ in range(2))
+        if kind == "v":
+            return rng.choice([g.vector(x, y, point.x), point * y + x, g.vector(1.3, -0.6, 0.4)])
+        return rng.choice([x, y, point.x, point.y, g.constant(rng.uniform(-2, 2))])
+    if shape.random() < 0.2:
+        weights = g.maximum(random_expression(rng, point, "v", 0), 0)
+        seed = rng.random()
+        shapes = [random.Random(seed) if rng.random() < 0.9 else rng for _ in range(3)]
+        return g.blend(weights, [random_expression(rng, point, kind, depth - 1, s) for s in shapes])
+    operation, signature = shape.choice([pair for pair in SIGNATURES if pair[1][0] == kind])
+    # An operand with a shape of its own differs between the terms, and becomes a conditional.
+    shapes = [shape if shape.random() < 0.6 else rng for _ in signature[1:]]
+    operands = zip(signature[1:], shapes, strict=True)
+    return operation(*(random_expression(rng, point, k, depth - 1, s) for k, s in operands))
+
+
+TREES, SAMPLES = 4, 32
+
+
+@block("Random Trees", output="color")
+def random_trees(point: Vector, seed: int) -> Vector:
+    """Each row of pixels shows one tree, scaled to lie between 0 and 1."""
+    rng, cell = random.Random(seed), g.floor(point)
+    inputs = g.vector(cell.x * 0.1173 - 1.71, g.fract(cell.x * 0.618 + 0.1) * 3 - 1.43, 0.59)
+    total = g.vector(0, 0, 0)
+    for row in range(TREES):
+        tree = random_expression(rng, inputs, rng.choice("fv"), rng.randint(2, 3))
+        if row % 2:  # each operation in turn is rolled into a loop, with conditionals as operands
+            operation, signature = SIGNATURES[(seed * TREES + row) // 2 % len(SIGNATURES)]
+            terms = [[random_expression(rng, inputs, k, 1) for k in signature[1:]] for _ in "xyz"]
+            tree = g.blend(abs(inputs), [operation(*operands) for operands in terms])
+        total += g.clamp(tree, -8, 8) * g.less(abs(cell.y - row), 0.5)
+    return total / 16 + 0.5
+
+
+RANDOM_SEEDS = range(40)
+
+
+@pytest.mark.usefixtures("empty_file")
+@pytest.mark.parametrize(
+    ("target", "seeds"),
+    [("glsl", RANDOM_SEEDS), pytest.param("osl", RANDOM_SEEDS[:6], marks=pytest.mark.blender)],
+)
+def test_random_expressions_give_what_numpy_gives(target, seeds, tmp_path):
+    for seed in seeds:
+        function = random_trees.function(seed=seed)
+        expected, picture = (
+            drawn(function, name, tmp_path / str(seed), SAMPLES, TREES, 1)
+            for name in ("numpy", target)
+        )
+        wrong = ~(np.abs(picture - expected) < 1e-3).all(axis=2)
+        # Rounding may take one sample of a tree across a step or a pole.
+        assert wrong.sum(axis=1).max() <= 1, (seed, wrong.sum(axis=1))
+
+
+def test_the_random_expressions_cover_all_arithmetic():
+    covered = {node.op for s in RANDOM_SEEDS for node in random_trees.function(seed=s).body}
+    vector_operations = {"combine", "component", "dot", "cross", "length", "normalize", "mix"}
+    assert covered >= {*g.COMPONENTWISE, *g.SCALAR, *vector_operations, "blend", "call", "total"}
 
 
 @block("Derivatives", output="color")

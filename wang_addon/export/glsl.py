@@ -148,7 +148,7 @@ def _image_list(samplers: dict[str, Any]) -> list[str]:
 def _inputs(writer: GlslWriter, parameters: Iterable[Parameter]) -> list[str]:
     writer.begin(writer.function)
     described = (
-        f"{writer.made[p.expression].text} (default {_default(p)}): {p.socket.tooltip}."
+        f"{writer.code[p.expression].text} (default {_default(p)}): {p.socket.tooltip}."
         for p in parameters
     )
     return [line for text in described for line in comment(text)]
@@ -158,7 +158,7 @@ def _entry(writer: GlslWriter, entry: str) -> list[str]:
     """The documented function: with every input, and with `uv` alone."""
     writer.begin(writer.function)
     struct, others = writer.struct_name(writer.function), writer.function.parameters[1:]
-    names = [writer.made[parameter.expression].text for parameter in others]
+    names = [writer.code[parameter.expression].text for parameter in others]
     arguments = ", ".join(["vec3(uv, 0.0)", *names])
     defaults = ", ".join(["uv", *map(_default, others)])
     return [

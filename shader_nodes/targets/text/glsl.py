@@ -1,13 +1,15 @@
-"""The GLSL target: functions that are valid in both GLSL 330 and GLSL ES 300."""
+"""The GLSL target writes functions that are valid in both GLSL 330 and GLSL ES 300."""
 
 from collections import Counter
-from typing import Any
+from collections.abc import Iterable
+
+import numpy as np
 
 from ...graph.block import Function
 from ...graph.expressions import Expr, Float, Vector, unswapped
 from ...graph.texture import Texture
-from .syntax import Names, identifier
-from .writer import Code, Writer
+from .syntax import Code, Scope, identifier
+from .writer import Writer
 
 PRECISION = """\
 #ifdef GL_ES
@@ -15,7 +17,8 @@ precision highp float;
 precision highp int;
 #endif"""
 
-#: Written out only where they are used. GLSL leaves undefined what Blender makes 0.
+#: A helper is written only if it is used, with the prefix for @. GLSL leaves undefined what
+#: Blender makes 0.
 _HELPERS = {
     "hash": """\
 // Blender's White Noise: Jenkins' lookup3 over the bits of three floats, from 0 to 1 inclusive.
@@ -37,8 +40,8 @@ float @divide(float a, float b)
 {
     return b == 0.0 ? 0.0 : a / b;
 }""",
-    "divide_lanes": """\
-vec3 @divide_lanes(vec3 a, vec3 b)
+    "divide_vector": """\
+vec3 @divide_vector(vec3 a, vec3 b)
 {
     return mix(a / b, vec3(0.0), equal(b, vec3(0.0)));
 }""",
@@ -55,7 +58,7 @@ float @logarithm(float x)
     return x > 0.0 ? log2(x) : 0.0;
 }""",
     "normalize": """\
-vec3 @direction_of(vec3 v)
+vec3 @normalize(vec3 v)
 {
     return dot(v, v) > 0.0 ? normalize(v) : vec3(0.0);
 }""",
@@ -75,46 +78,35 @@ class GlslWriter(Writer):
     """Every global name starts with `prefix`, so that several materials fit in one program."""
 
     CAPABILITIES = frozenset()  # every lookup is given its gradients
-    VECTOR, CONSTANT = "vec3", "const "
+    VECTOR = "vec3"
+    CONSTANT_QUALIFIER = "const "
     RESERVED = frozenset(_RESERVED.split())
     TEMPLATES = {  # noqa: RUF012
-        "minimum": "min({}, {})",
-        "maximum": "max({}, {})",
-        "clamp": "clamp({}, {}, {})",
-        "floor": "floor({})",
+        **Writer.TEMPLATES,
         "fract": "fract({})",
-        "abs": "abs({})",
-        "sin": "sin({})",
-        "cos": "cos({})",
-        "less": "float({} < {})",
         "sqrt": "sqrt(max({}, 0.0))",
         "combine": "vec3({}, {}, {})",
-        "dot": "dot({}, {})",
-        "cross": "cross({}, {})",
-        "length": "length({})",
-        "mix": "mix({}, {}, {})",
         "ddx": "dFdx({})",
         "ddy": "dFdy({})",
         "hash": "@white_noise({})",
         "divide": "@divide({}, {})",
-        "divide_lanes": "@divide_lanes({}, {})",
+        "divide_vector": "@divide_vector({}, {})",
         "power": "@power({}, {})",
         "log2": "@logarithm({})",
-        "normalize": "@direction_of({})",
+        "normalize": "@normalize({})",
     }
-    SAME_WIDTH = Writer.SAME_WIDTH | {"divide_lanes"}
+    SAME_WIDTH = Writer.SAME_WIDTH | {"divide_vector"}
 
     def __init__(self, function: Function, prefix: str = "wang") -> None:
         super().__init__(function, prefix)
         self.prefix = identifier(prefix)
-        self._helpers: set[str] = set()
         textures = self.function.textures
         repeated = Counter(texture.name for texture in textures)
-        #: The uniform for each way in which an image is read.
+        #: An image has a uniform for each interpolation that it is read with.
         self.samplers: dict[Texture, str] = {}
         for texture in textures:
-            way = texture.interpolation if repeated[texture.name] > 1 else ""
-            name = f"{self.prefix}_{identifier(f'{texture.name} {way}')}_image"
+            suffix = texture.interpolation if repeated[texture.name] > 1 else ""
+            name = f"{self.prefix}_{identifier(f'{texture.name} {suffix}')}_image"
             self.samplers[texture] = self.globals.new(name)
 
     def struct_name(self, function: Function) -> str:
@@ -122,95 +114,87 @@ class GlslWriter(Writer):
         return "".join(word.capitalize() for word in name.split("_"))
 
     def fields(self, function: Function) -> dict[str, str]:
-        """The struct member for each output."""
-        members = Names((), self.RESERVED)
+        """Return the struct member for each output."""
+        members = Scope((), self.RESERVED)
         return {name: members.new(name) for name in function.outputs}
 
     def source(self) -> str:
-        """The samplers and functions. The last function returns a struct, even of one member."""
-        functions = [self._function(part) for part in (*self.function.callees, self.function)]
-        helpers = [text for op, text in _HELPERS.items() if op in self._helpers]
+        """Return the samplers and functions. The last returns a struct, even of one member."""
+        functions = [self._function(part) for part in self.function.parts]
+        helpers = [self._prefixed(text) for op, text in _HELPERS.items() if op in self.used_helpers]
         uniforms = "\n".join(f"uniform highp sampler2D {name};" for name in self.samplers.values())
-        helpers = [text.replace("@", f"{self.prefix}_") for text in helpers]
         return "\n\n".join(filter(None, (PRECISION, uniforms, *helpers, *functions))) + "\n"
+
+    def _prefixed(self, text: str) -> str:
+        return text.replace("@", f"{self.prefix}_")
 
     def _function(self, function: Function) -> str:
         self.begin(function)
-        self._rgba: dict[Expr, str] = {}
-        outputs = self.translate_body()
-        if len(outputs) == 1 and function is not self.function:
-            ((name, code),) = outputs.items()
-            self.lines.append(f"return {code.text};")
-            head = f"{self.kind(function.outputs[name])} {self.names[function]}"
-            return self.definition(head, self.parameters())
+        if len(function.outputs) == 1 and function is not self.function:
+            return self.single_output_definition(self.parameters())
         struct = self.struct_name(function)
         members = "".join(
-            f"    {self.kind(function.outputs[name])} {field};\n"
+            f"    {self.type_name(function.outputs[name])} {field};\n"
             for name, field in self.fields(function).items()
         )
-        self.lines.append(f"return {struct}({', '.join(code.text for code in outputs.values())});")
-        definition = self.definition(f"{struct} {self.names[function]}", self.parameters())
-        return f"struct {struct} {{\n{members}}};\n\n{definition}"
+        outputs = ", ".join(code.text for code in self.translate_body().values())
+        self.lines.append(f"return {struct}({outputs});")
+        return f"struct {struct} {{\n{members}}};\n\n{self.definition(struct, self.parameters())}"
 
-    def template(self, op: str) -> str:
-        self._helpers.add(op)
-        return self.TEMPLATES[op].replace("@", f"{self.prefix}_")
+    def from_template(self, node: Expr, op: str = "", args: Iterable[Expr] = ()) -> Code:
+        return Code(self._prefixed(super().from_template(node, op, args).text))
 
     def call(self, node: Expr, arguments: list[str]) -> dict[str, Code]:
         callee: Function = node.data
         text = f"{self.names[callee]}({', '.join(arguments)})"
         if len(callee.outputs) == 1:
             return dict.fromkeys(callee.outputs, Code(text))
-        wanted = self.name_for(node) if self.is_named(node) else identifier(callee.name)
-        result = self.declare(self.struct_name(callee), wanted, text).text
+        names = self.names_for(node) if self.is_named(node) else [identifier(callee.name)]
+        result = self.declare(self.struct_name(callee), text, *names).text
         return {name: Code(f"{result}.{field}") for name, field in self.fields(callee).items()}
 
     def op_divide(self, node: Expr) -> Code:
-        divisor: Any = node.args[1]
-        if divisor.op == "constant":
-            lanes = divisor.data if isinstance(divisor, Vector) else (divisor.data,)
-            if all(lanes):
-                return self.infix(node)
-        return self.fill("divide_lanes" if isinstance(node, Vector) else "divide", node, node.args)
+        divisor = node.args[1]
+        if divisor.op == "constant" and np.all(divisor.data):
+            return self.infix(node)
+        return self.from_template(node, "divide_vector" if isinstance(node, Vector) else "divide")
 
     def op_power(self, node: Expr) -> Code:
         base, exponent = node.args
         if base.op == "constant" and base.data == 2:
-            return Code(f"exp2({self.made[exponent].text})")
-        return self.fill("power", node, node.args)
+            return Code(f"exp2({self.code[exponent].text})")
+        return self.from_template(node)
 
     def op_component(self, node: Expr) -> Code:
-        whole = self.made[node.args[0]].atom
+        whole = self.code[node.args[0]].operand()
         if whole.endswith(".rgb"):
             return Code(whole[:-3] + "rgb"[node.data])
         return Code(f"{whole}.{'xyz'[node.data]}")
 
     def op_combine(self, node: Expr) -> Code:
         if (whole := unswapped(node)) is not None:
-            return Code(f"{self.made[whole].atom}.yxz")
-        return self.fill("combine", node, node.args)
+            return Code(f"{self.code[whole].operand()}.yxz")
+        return self.from_template(node)
 
-    def _first_two_lanes(self, value: Expr) -> str:
-        code = self.made[value]
+    def _xy(self, value: Expr) -> str:
+        code = self.code[value]
         if value.op == "combine" and not code.text.isidentifier():
             x, y, z = value.args
             if z.op == "constant":
-                return f"vec2({self.made[x].text}, {self.made[y].text})"
-        return f"{code.atom}.xy"
+                return f"vec2({self.code[x].text}, {self.code[y].text})"
+        return f"{code.operand()}.xy"
 
     def op_sample(self, node: Expr) -> Code:
-        coordinates = ", ".join(map(self._first_two_lanes, node.args))
+        coordinates = ", ".join(map(self._xy, node.args))
         sampler = self.samplers[node.data]
         if len(node.args) == 1:
             text = f"textureLod({sampler}, {coordinates}, 0.0)"
         else:
             text = f"textureGrad({sampler}, {coordinates})"
         if Float("alpha", node) in self.uses:
-            text = self._rgba[node] = self.declare("vec4", self.name_for(node), text).text
+            text = self.declare("vec4", text, *self.names_for(node)).text
+            self.alphas[node] = Code(f"{text}.a")
         return Code(f"{text}.rgb")
-
-    def op_alpha(self, node: Expr) -> Code:
-        return Code(f"{self._rgba[node.args[0]]}.a")
 
 
 OPERATIONS = GlslWriter.operations()

@@ -1,10 +1,11 @@
-"""Runs the GLSL target on a real OpenGL context, through moderngl."""
+"""The GLSL target can be run on a real OpenGL context, through moderngl."""
 
 import ctypes
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -17,8 +18,8 @@ from ...images.mip_levels import mip_levels
 from ...images.raster import Array, Raster, from_normalized
 from .glsl import GlslWriter
 
-_SRGB8, _SRGB8_ALPHA8 = 0x8C41, 0x8C43
-_EGL_DRAW, _EGL_READ = 0x3059, 0x305A
+_GL_SRGB_FORMATS = {3: 0x8C41, 4: 0x8C43}  # GL_SRGB8 and GL_SRGB8_ALPHA8, by number of channels
+_EGL_SURFACES = (0x3059, 0x305A)  # EGL_DRAW and EGL_READ
 _DTYPES = {"uint8": "f1", "uint16": "nu2", "float32": "f4"}
 _VERTEX_SHADER = """#version 330
 void main()
@@ -40,18 +41,18 @@ void main()
 
 
 class Unavailable(Exception):
-    """This machine cannot run it. The message says why, and what to do."""
+    """This machine cannot run GLSL. The message says why, and what to do."""
 
 
 class Upload(NamedTuple):
-    """An image as OpenGL takes it. `levels` holds stored values, bottom row first."""
+    """An Upload is an image as OpenGL takes it: levels of stored values, bottom row first."""
 
     levels: list[Array]
     srgb: bool
 
 
 def upload_form(raster: Raster, with_mips: bool) -> Upload:
-    """OpenGL decodes sRGB only from 8-bit RGB, so other color is widened or made linear."""
+    """Convert an image for OpenGL, which decodes sRGB only from 8-bit RGB or RGBA."""
     srgb = raster.srgb and raster.pixels.dtype == np.uint8
 
     def stored(linear: Array) -> Array:
@@ -68,8 +69,8 @@ def upload_form(raster: Raster, with_mips: bool) -> Upload:
 
 
 @contextmanager
-def _borrowed_thread() -> Iterator[None]:
-    """Give the thread its EGL context back afterward. Blender counts on its own staying current."""
+def _restoring_egl_context() -> Iterator[None]:
+    """Restore the thread's EGL context afterward, since Blender counts on it staying current."""
     try:
         egl = ctypes.CDLL("libEGL.so.1")
     except OSError:  # not Linux, or no EGL
@@ -77,7 +78,7 @@ def _borrowed_thread() -> Iterator[None]:
         return
     for getter in (egl.eglGetCurrentDisplay, egl.eglGetCurrentSurface, egl.eglGetCurrentContext):
         getter.restype = ctypes.c_void_p
-    surfaces = map(egl.eglGetCurrentSurface, (_EGL_DRAW, _EGL_READ))
+    surfaces = map(egl.eglGetCurrentSurface, _EGL_SURFACES)
     before = (egl.eglGetCurrentDisplay(), *surfaces, egl.eglGetCurrentContext())
     try:
         yield
@@ -105,7 +106,7 @@ def _new_context() -> Any:
 
 
 class GlslProgram:
-    """One output of a function, drawn on a plane. Use it in a `with` statement.
+    """A GlslProgram draws one output of a function on a plane. Use it in a `with` statement.
 
     The function's first input gets the position. `pixel_to_plane` is the 3 × 3 matrix that takes
     (x, y, 1), in pixels from the picture's bottom left, to that position in homogeneous form.
@@ -119,29 +120,28 @@ class GlslProgram:
         anisotropy: float = 1,
     ) -> None:
         writer = GlslWriter(with_outputs(function, [output]))
-        self._inputs = function.parameters[1:]
-        #: Bytes of texture, with mip levels, as they were uploaded.
-        self.memory = 0
-        with _borrowed_thread(), ExitStack() as cleanup:
+        self._uniforms = replace(function, parameters=function.parameters[1:])
+        self.memory = 0  # bytes of uploaded texture, with mip levels
+        with _restoring_egl_context(), ExitStack() as cleanup:
             self._context = _new_context()
             cleanup.callback(self._context.release)
             self._program = self._context.program(_VERTEX_SHADER, self._fragment(writer, output))
             self._triangle = self._context.vertex_array(self._program, [])
-            for unit, (texture, uniform) in enumerate(writer.samplers.items()):
-                self._upload(texture, images(texture.name), anisotropy).use(unit)
-                self._set(uniform, unit)
+            for slot, (texture, uniform) in enumerate(writer.samplers.items()):
+                self._upload(texture, images(texture.name), anisotropy).use(slot)
+                self._set(uniform, slot)
             self._cleanup = cleanup.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with _borrowed_thread():
+        with _restoring_egl_context():
             self._cleanup.close()
 
     def draw(self, width: int, height: int, pixel_to_plane: Any, **inputs: Any) -> Array:
-        """Linear float32 of shape (height, width, 3), bottom row first."""
-        with _borrowed_thread(), self._context, ExitStack() as cleanup:
+        """Return linear float32 of shape (height, width, 3), bottom row first."""
+        with _restoring_egl_context(), self._context, ExitStack() as cleanup:
             target = self._prepare(cleanup, (width, height), pixel_to_plane, inputs)
             self._triangle.render(vertices=3)
             pixels = np.frombuffer(target.read(components=3, dtype="f4"), np.float32)
@@ -156,9 +156,9 @@ class GlslProgram:
         clock: Callable[[], float] = time.perf_counter,
         **inputs: Any,
     ) -> list[float]:
-        """Seconds for each of several draws, after one that lets the driver finish compiling."""
+        """Return the seconds of each draw, after one that lets the driver finish compiling."""
         seconds = []
-        with _borrowed_thread(), self._context, ExitStack() as cleanup:
+        with _restoring_egl_context(), self._context, ExitStack() as cleanup:
             self._prepare(cleanup, (width, height), pixel_to_plane, inputs)
             for _ in range(repeats + 1):
                 start = clock()
@@ -168,13 +168,12 @@ class GlslProgram:
         return seconds[1:]
 
     def _fragment(self, writer: GlslWriter, output: str) -> str:
-        arguments = ["vec3(ray.xy / ray.z, 0.0)", *(f"input_{p.name}" for p in self._inputs)]
+        inputs = self._uniforms.parameters
+        types = {f"input_{p.name}": writer.type_name(p.expression) for p in inputs}
         main = _MAIN.format(
-            uniforms="\n".join(
-                f"uniform {writer.kind(p.kind)} input_{p.name};" for p in self._inputs
-            ),
+            uniforms="\n".join(f"uniform {kind} {name};" for name, kind in types.items()),
             function=writer.names[writer.function],
-            arguments=", ".join(arguments),
+            arguments=", ".join(["vec3(ray.xy / ray.z, 0.0)", *types]),
             field=writer.fields(writer.function)[output],
         )
         return f"#version 330\n{writer.source()}{main}"
@@ -189,32 +188,35 @@ class GlslProgram:
             )
         levels, srgb = upload_form(raster, with_mips=texture.interpolation == "linear")
         channels = levels[0].shape[2]
-        made = context.texture(
+        uploaded = context.texture(
             (raster.width, raster.height),
             channels,
             dtype=_DTYPES[levels[0].dtype.name],
-            internal_format=(_SRGB8_ALPHA8 if channels == 4 else _SRGB8) if srgb else None,
+            internal_format=_GL_SRGB_FORMATS[channels] if srgb else None,
         )
-        smooth = context.NEAREST if texture.interpolation == "closest" else context.LINEAR
-        made.filter = (smooth, smooth)
+        mode = context.NEAREST if texture.interpolation == "closest" else context.LINEAR
+        uploaded.filter = (mode, mode)
         if len(levels) > 1:
-            made.build_mipmaps(max_level=len(levels) - 1)  # moderngl's only way to allocate them
-            made.anisotropy = anisotropy
+            uploaded.build_mipmaps(
+                max_level=len(levels) - 1
+            )  # moderngl's only way to allocate them
+            uploaded.anisotropy = anisotropy
         for index, level in enumerate(levels):
-            made.write(np.ascontiguousarray(level), level=index)
+            uploaded.write(np.ascontiguousarray(level), level=index)
             self.memory += level.nbytes
-        made.repeat_x = made.repeat_y = texture.extension == "repeat"
+        uploaded.repeat_x = uploaded.repeat_y = texture.extension == "repeat"
         if channels == 1:
-            made.swizzle = "RRR1"
-        return made
+            uploaded.swizzle = "RRR1"
+        return uploaded
 
     def _prepare(
-        self, cleanup: ExitStack, size: tuple[int, int], matrix: Any, inputs: Mapping[str, Any]
+        self,
+        cleanup: ExitStack,
+        size: tuple[int, int],
+        matrix: Any,
+        inputs: Mapping[str, Any],
     ) -> Any:
-        if unknown := set(inputs) - {parameter.name for parameter in self._inputs}:
-            raise TypeError(f"No such input: {', '.join(sorted(unknown))}")
-        for parameter in self._inputs:
-            value = inputs.get(parameter.name, parameter.socket.default)
+        for parameter, value in self._uniforms.with_defaults(inputs).items():
             if issubclass(parameter.kind, Vector):
                 value = tuple(np.broadcast_to(value, 3).tolist())
             self._set(f"input_{parameter.name}", value)
@@ -226,7 +228,7 @@ class GlslProgram:
         target.use()
         return target
 
-    def _set(self, name: str, value: Any) -> None:
+    def _set(self, name: str, value: object) -> None:
         uniform = self._program.get(name, None)  # the compiler drops those that have no effect
         if uniform is not None:
             uniform.value = value

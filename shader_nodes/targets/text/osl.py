@@ -1,4 +1,4 @@
-"""The OSL target: one shader, with a function for each block."""
+"""The OSL target writes one shader, with a function for each block."""
 
 import math
 
@@ -6,8 +6,8 @@ from ...graph.block import Function, Parameter, socket_title
 from ...graph.expressions import Color, Expr, Float, Vector
 from ...graph.texture import Texture
 from .osl_lookups import HELPERS, IMAGES
-from .syntax import comment, identifier, number, wrapped
-from .writer import SUM, Code, Writer
+from .syntax import Code, binary, comment, conditional, identifier, number, wrapped
+from .writer import Writer
 
 FOLDER_INPUT = "Folder"
 
@@ -20,14 +20,14 @@ _RESERVED = """
     cross dot floor hashnoise length log2 max min mix normalize pow sin sqrt texture u v time dtime
     images find_images look_up read_filtered read_texel inside_image
 """
-#: Functions of OSL's library, which a variable may hide but a function must not overload.
+#: A variable may hide these functions of OSL's library, but a function must not overload them.
 _LIBRARY = "background distance noise reflect rotate round select sign spline step trace transform"
 _SHADER_TYPES: dict[type[Expr], str] = {Float: "float", Vector: "vector", Color: "color"}
-_BETTER_NAMES = {"vector": "coordinates", "point": "location"}
+_RESERVED_SYNONYMS = {"vector": "coordinates", "point": "location"}
 
 
 def string(text: str) -> str:
-    """A string literal. Characters outside ASCII stay as they are, since OSL has no \\u."""
+    """Return a string literal. Characters outside ASCII stay, since OSL has no \\u."""
     escapes = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
     return '"' + "".join(escapes.get(character, character) for character in text) + '"'
 
@@ -38,17 +38,17 @@ def image_file(texture: Texture) -> str:
 
 
 def padded_size(texture: Texture) -> tuple[int, int]:
-    """The size of the file for a closest texture, which lies at its bottom left."""
+    """Return the size of a closest texture's file, whose bottom left holds the texels."""
     return 1 << (texture.width - 1).bit_length(), 1 << (texture.height - 1).bit_length()
 
 
 def shader_name(socket: str) -> str:
-    """What the shader calls an input or output: the socket's title without its spaces."""
+    """Return the name of a shader's input or output: the socket's title without spaces."""
     return socket_title(socket).replace(" ", "")
 
 
 def output_name(function: Function, output: str) -> str:
-    """Unlike a node group's, a shader's inputs and outputs share one set of names."""
+    """Return an output's name. Unlike in a node group, it must differ from every input's."""
     taken = any(parameter.name == output for parameter in function.parameters)
     return shader_name(output) + "Out" * taken
 
@@ -59,21 +59,10 @@ class OslWriter(Writer):
     RESERVED = frozenset(_RESERVED.split())
     # OSL's division, pow, sqrt and normalize already give 0 where Blender's nodes do.
     TEMPLATES = {  # noqa: RUF012
-        "minimum": "min({}, {})",
-        "maximum": "max({}, {})",
-        "clamp": "clamp({}, {}, {})",
-        "floor": "floor({})",
-        "abs": "abs({})",
-        "sin": "sin({})",
-        "cos": "cos({})",
-        "less": "float({} < {})",
+        **Writer.TEMPLATES,
         "sqrt": "sqrt({})",
         "combine": "vector({}, {}, {})",
-        "dot": "dot({}, {})",
-        "cross": "cross({}, {})",
-        "length": "length({})",
         "normalize": "normalize({})",
-        "mix": "mix({}, {}, {})",
         "ddx": "Dx({})",
         "ddy": "Dy({})",
         "power": "pow({}, {})",
@@ -82,36 +71,33 @@ class OslWriter(Writer):
 
     def __init__(self, function: Function) -> None:
         super().__init__(function)
-        #: Add the names of images that have no alpha, which some renderers would read as 0.
+        #: The caller adds the images that have no alpha, which some renderers would read as 0.
         self.opaque: set[str] = set()
-        self._helpers: set[str] = set()
         for part, name in self.names.items():
             if name in _LIBRARY.split():
                 self.names[part] = self.globals.new(f"{name}_block")
 
     def source(self, name: str, folder: str) -> str:
-        """The whole file, for a shader of this name that looks for its images in `folder`."""
-        functions = [self._function(part) for part in (*self.function.callees, self.function)]
-        helpers = [text for key, text in HELPERS.items() if key in self._helpers]
+        """Return the whole file, for a shader that looks for its images in `folder`."""
+        functions = [self._function(part) for part in self.function.parts]
+        helpers = [text for key, text in HELPERS.items() if key in self.used_helpers]
         images = [IMAGES] if self.function.textures else []
         return "\n\n".join((*images, *helpers, *functions, self._shader(name, folder))) + "\n"
 
-    def parameter_name(self, name: str) -> str:
-        return _BETTER_NAMES.get(name, name)
+    def local_name(self, name: str) -> str:
+        return _RESERVED_SYNONYMS.get(name, name)
 
     def _function(self, function: Function) -> str:
         self.begin(function)
-        self._alphas: dict[Expr, str] = {}
         parameters = ["Images images"] * bool(function.textures) + self.parameters()
         if len(function.outputs) == 1:
-            ((name, code),) = self.translate_body().items()
-            self.lines.append(f"return {code.text};")
-            head = f"{self.kind(function.outputs[name])} {self.names[function]}"
-            return self.definition(head, parameters)
+            return self.single_output_definition(parameters)
         targets = {name: self.scope.new(f"{name}_out") for name in function.outputs}
         self.lines += [f"{targets[n]} = {code.text};" for n, code in self.translate_body().items()]
-        parameters += [f"output {self.kind(function.outputs[n])} {targets[n]}" for n in targets]
-        return self.definition(f"void {self.names[function]}", parameters)
+        parameters += [
+            f"output {self.type_name(function.outputs[n])} {targets[n]}" for n in targets
+        ]
+        return self.definition("void", parameters)
 
     def _shader(self, name: str, folder: str) -> str:
         function = self.function
@@ -156,51 +142,51 @@ class OslWriter(Writer):
         if len(callee.outputs) == 1:
             text = f"{self.names[callee]}({', '.join(arguments)})"
             return dict.fromkeys(callee.outputs, Code(text))
-        results = {name: self.scope.new(self.parameter_name(name)) for name in callee.outputs}
-        self.lines += [f"{self.kind(callee.outputs[name])} {results[name]};" for name in results]
+        owner = self.names_for(node)[0] if self.is_named(node) else callee.name
+        results = {n: self.scope.new(self.local_name(n), f"{owner}_{n}") for n in callee.outputs}
+        self.lines += [
+            f"{self.type_name(callee.outputs[name])} {results[name]};" for name in results
+        ]
         self.lines.append(f"{self.names[callee]}({', '.join((*arguments, *results.values()))});")
         return {name: Code(variable) for name, variable in results.items()}
 
     def op_fract(self, node: Expr) -> Code:
         value = self.variable(node.args[0])
-        return Code(f"{value} - floor({value})", SUM)
+        return binary(value, "-", Code(f"floor({value.text})"))
 
     def op_log2(self, node: Expr) -> Code:
-        value = self.variable(node.args[0])
-        return Code(f"({value} > 0.0 ? log2({value}) : 0.0)")
+        value, zero = self.variable(node.args[0]), Code("0.0")
+        return conditional(binary(value, ">", zero), Code(f"log2({value.text})"), zero)
 
     def op_component(self, node: Expr) -> Code:
-        return Code(f"{self.variable(node.args[0])}[{node.data}]")
+        return Code(f"{self.variable(node.args[0]).text}[{node.data}]")
 
     def op_sample(self, node: Expr) -> Code:
         texture: Texture = node.data
-        uv, *steps = (self.made[arg].text for arg in node.args)
+        uv, *steps = (self.code[arg].text for arg in node.args)
         file, size = string(image_file(texture)), f"vector({texture.width}, {texture.height}, 0)"
         wrap = '"periodic"' if texture.extension == "repeat" else '"clamp"'
-        self._helpers.add("closest" if texture.interpolation == "closest" else "linear")
-        self._helpers.add(texture.extension)
+        self.used_helpers.add("closest" if texture.interpolation == "closest" else "linear")
+        self.used_helpers.add(texture.extension)
         if texture.extension == "extend":
             uv = f"inside_image({uv}, {size})"
-        wanted = Float("alpha", node) in self.uses and texture.name not in self.opaque
-        alpha = self._alphas[node] = self._alpha_variable(texture, wanted)
+        needs_alpha = Float("alpha", node) in self.uses and texture.name not in self.opaque
+        alpha = self._alpha_variable(texture, needs_alpha)
+        self.alphas[node] = Code(alpha if needs_alpha else "1.0")
         if texture.interpolation == "closest":
             padded = "vector({}, {}, 0)".format(*padded_size(texture))
             text = f"read_texel(images, {file}, {size}, {padded}, {uv}, {alpha})"
         else:
             footprint = ", ".join(steps or ["vector(0)"] * 2)
             text = f"read_filtered(images, {file}, {wrap}, {size}, {uv}, {footprint}, {alpha})"
-        return self.declare("vector", self.name_for(node), text)
+        return Code(text)
 
-    def _alpha_variable(self, texture: Texture, wanted: bool) -> str:
-        if not wanted and "no_alpha" in self.scope.taken:
+    def _alpha_variable(self, texture: Texture, needs_alpha: bool) -> str:
+        if not needs_alpha and "no_alpha" in self.scope.taken:
             return "no_alpha"
-        name = self.scope.new(identifier(f"{texture.name} alpha") if wanted else "no_alpha")
+        name = self.scope.new(identifier(f"{texture.name} alpha") if needs_alpha else "no_alpha")
         self.lines.append(f"float {name};")
         return name
-
-    def op_alpha(self, node: Expr) -> Code:
-        (sample,) = node.args
-        return Code("1.0" if sample.data.name in self.opaque else self._alphas[sample])
 
 
 OPERATIONS = OslWriter.operations()

@@ -1,14 +1,14 @@
-"""The OSL that reads images alike in every renderer.
+"""These OSL functions read images alike in every renderer.
 
-Cycles 5.2 runs t upward, where earlier ones run it downward, and it ignores "interp" and "wrap":
+Cycles 5.2 runs t upward, where 4.2 and 4.5 run it downward, and it ignores "interp" and "wrap":
 it is always bilinear, and black outside the image. So a shader tries its renderer on a tiny image.
 """
 
-#: An image of one column, with 0 in its bottom row and 1 in its top row.
+#: The probe is an image of one column, with 0 in its bottom row and 1 in its top row.
 PROBE_FILE = "probe.exr"
 
 IMAGES = f"""\
-// Where the images are, and how this renderer reads them.
+// Images says where the images are, and how this renderer reads them.
 struct Images {{
     string folder;
     int t_runs_down;
@@ -25,7 +25,7 @@ void find_images(string folder, output Images images)
     images.wraps = outside > 0.25;
 }}
 
-// A lookup with (0, 0) at the bottom left, for a pixel whose sides span the two steps.
+// Look up with (0, 0) at the bottom left, for a pixel whose sides span the two steps.
 vector look_up(Images images, string file, string wrap, vector uv, vector step_x, vector step_y,
     output float alpha)
 {{
@@ -36,10 +36,10 @@ vector look_up(Images images, string file, string wrap, vector uv, vector step_x
     return vector(texel);
 }}"""
 
-#: By the interpolation or the extension that needs them.
+#: A helper is keyed by the interpolation or the extension that needs it.
 HELPERS = {
     "linear": """\
-// A filtered lookup in the image's mip levels.
+// Make a filtered lookup in the image's mip levels.
 vector read_filtered(Images images, string file, string wrap, vector size, vector uv, vector step_x,
     vector step_y, output float alpha)
 {
@@ -59,17 +59,17 @@ vector read_filtered(Images images, string file, string wrap, vector size, vecto
     for (int x = 0; x <= (crossed[0] > 0.0); x++) {
         for (int y = 0; y <= (crossed[1] > 0.0); y++) {
             vector side = vector(x, y, 0);
-            vector share = mix(1.0 - crossed, crossed, side);
+            vector weight = mix(1.0 - crossed, crossed, side);
             float part;
-            total += share[0] * share[1]
+            total += weight[0] * weight[1]
                 * look_up(images, file, wrap, mix(before, margin, side), step_x, step_y, part);
-            alpha += share[0] * share[1] * part;
+            alpha += weight[0] * weight[1] * part;
         }
     }
     return total;
 }""",
     "closest": """\
-// The nearest texel. The file is padded to a power of two, where a texel's center is exact.
+// Read the nearest texel. The file is padded to a power of two, where a texel's center is exact.
 vector read_texel(Images images, string file, vector size, vector padded, vector uv,
     output float alpha)
 {
@@ -78,7 +78,7 @@ vector read_texel(Images images, string file, vector size, vector padded, vector
     return look_up(images, file, "clamp", (texel + 0.5) / padded, vector(0), vector(0), alpha);
 }""",
     "extend": """\
-// Keeps a lookup between the centers of the outermost texels.
+// Keep a lookup between the centers of the outermost texels.
 vector inside_image(vector uv, vector size)
 {
     return clamp(uv, 0.5 / size, 1.0 - 0.5 / size);

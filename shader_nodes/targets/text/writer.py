@@ -1,82 +1,71 @@
-"""What OSL and GLSL have in common: a graph written out as functions in a language like C."""
+"""A writer turns a graph into functions in a language like C. OSL and GLSL each subclass it."""
 
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ...graph.block import Function
 from ...graph.capabilities import Capability
 from ...graph.expressions import Expr, Vector, ordered
-from ...graph.naming import FIRST
+from ...graph.naming import ORDINALS
 from ...graph.rewrite import RESOLVED_OPERATIONS, pruned, specialized, with_derivatives_passed
-from .blend_loop import TERM, Rounds, takes_derivative
-from .syntax import Names, comment, identifier, number, wrapped
+from .blend_loop import TERM, BlendLoops, takes_derivative
+from .syntax import (
+    Code,
+    Precedence,
+    Scope,
+    binary,
+    comment,
+    conditional,
+    identifier,
+    number,
+    wrapped,
+)
+from .temporaries import temporary_names
 
-#: A longer expression gets a variable, so that what reads it still fits on a line.
-_LONGEST_INLINE = 64
-_CHOICE, SUM, _PRODUCT, _SIGN, _ATOM = range(5)
-_INFIX = {
-    "add": ("+", SUM),
-    "subtract": ("-", SUM),
-    "multiply": ("*", _PRODUCT),
-    "divide": ("/", _PRODUCT),
-}
-#: What to call a value that its block did not name.
-_NOUNS = {
-    **{"add": "shifted", "subtract": "difference", "multiply": "scaled", "divide": "ratio"},
-    **{"minimum": "capped", "maximum": "raised", "floor": "whole", "fract": "fraction"},
-    **{"abs": "magnitude", "sin": "sine", "cos": "cosine", "less": "is_below", "mix": "blended"},
-    **{"hash": "random", "ddx": "step_x", "ddy": "step_y", "combine": "lanes", "sqrt": "root"},
-    **{"length": "size", "normalize": "direction", "dot": "projection", "cross": "crossed"},
-    "term_of": "of_term",
-}
-
-
-class Code(NamedTuple):
-    """An expression's text, and how tightly it binds."""
-
-    text: str
-    strength: int = _ATOM
-
-    def within(self, strength: int) -> str:
-        return self.text if self.strength >= strength else f"({self.text})"
-
-    @property
-    def atom(self) -> str:
-        return self.within(_ATOM)
+_MAX_INLINE_LENGTH = 120  # characters; a longer expression gets a variable. Chosen by eye.
+_INFIX = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/"}
 
 
 class Writer(ABC):
-    """Writes a function and its callees. A language fills in the tables and the `op_` methods."""
+    """A Writer writes a function and its callees. A language adds templates and `op_` methods."""
 
     CAPABILITIES: ClassVar[frozenset[Capability]]
-    #: The type of three lanes.
     VECTOR: ClassVar[str]
-    #: What precedes the type of a named constant.
-    CONSTANT: ClassVar[str] = ""
+    CONSTANT_QUALIFIER: ClassVar[str] = ""
     RESERVED: ClassVar[frozenset[str]]
-    #: For each operation, its text. Lanes are matched first, for those in `SAME_WIDTH`.
-    TEMPLATES: ClassVar[Mapping[str, str]]
+    #: A template is a call, and each operand a whole argument, so neither needs parentheses.
+    TEMPLATES: ClassVar[Mapping[str, str]] = {
+        **{op: op + "({})" for op in ("floor", "abs", "sin", "cos", "length")},
+        **{op: op + "({}, {})" for op in ("dot", "cross")},
+        **{op: op + "({}, {}, {})" for op in ("clamp", "mix")},
+        **{"minimum": "min({}, {})", "maximum": "max({}, {})"},
+    }
+    #: These templates take all floats or all vectors.
     SAME_WIDTH: ClassVar[frozenset[str]] = frozenset({"minimum", "maximum", "clamp"})
 
     def __init__(self, function: Function, prefix: str = "") -> None:
         function = pruned(specialized(function, self.CAPABILITIES))
         self.function = pruned(with_derivatives_passed(function))
-        self.globals = Names((), self.RESERVED)
+        self.globals = Scope((), self.RESERVED)
+        self.used_helpers: set[str] = set()
         self.names: dict[Function, str] = {}
-        parts = (*self.function.callees, self.function)
-        loops = {node.data for part in parts for node in part.body if node.op == "total"}
-        #: A loop of one term at most is a branch, and has no use for its index.
-        self._branches = {term for term in loops if not term.parameters[0].socket.high}
+        parts = self.function.parts
+        #: A loop of one term at most is a branch, and needs no index unless its body reads it.
+        self._branches = {
+            body
+            for body in {node.data for part in parts for node in part.nodes("total")}
+            if not body.parameters[0].socket.high and body.parameters[0].expression not in body.body
+        } - {node.data for part in parts for node in part.nodes("call")}
         repeated = Counter(part.name for part in parts)
         for part in parts:
             # A block that is traced once for each image is told apart by that image.
-            own = [part.textures[0].name] if repeated[part.name] > 1 and part.textures else []
-            words = dict.fromkeys((prefix, part.name, *own))  # a block alone is its own prefix
+            image = [part.textures[0].name] if repeated[part.name] > 1 and part.textures else []
+            words = dict.fromkeys((prefix, part.name, *image))  # a block alone is its own prefix
             self.names[part] = self.globals.new(identifier(" ".join(words)))
 
     @classmethod
@@ -84,221 +73,221 @@ class Writer(ABC):
         methods = {name[3:] for name in dir(cls) if name.startswith("op_")}
         return frozenset({*_INFIX, *cls.TEMPLATES, *methods, *RESOLVED_OPERATIONS})
 
-    def kind(self, value: Expr | type[Expr]) -> str:
-        kind = value if isinstance(value, type) else type(value)
-        return self.VECTOR if issubclass(kind, Vector) else "float"
-
-    def literal(self, value: Expr) -> Code:
-        if not isinstance(value, Vector):
-            return Code(number(value.data), _SIGN if value.data < 0 else _ATOM)
-        lanes = value.data[:1] if len(set(value.data)) == 1 else value.data
-        return Code(f"{self.VECTOR}({', '.join(map(number, lanes))})")
+    def type_name(self, value: Expr) -> str:
+        return self.VECTOR if isinstance(value, Vector) else "float"
 
     def begin(self, function: Function) -> None:
-        """Start on a function's body: its names, and what each of its values is read by."""
+        """Start on a function's body: name its parameters, and count the uses of each value."""
         self.current = function
-        self.scope = Names(self.globals.taken, self.RESERVED)
+        self.scope = Scope(self.globals.taken, self.RESERVED)
         self.lines: list[str] = []
         self.results: dict[Expr, dict[str, Code]] = {}
-        self.made = {
-            p.expression: Code(self.scope.new(self.parameter_name(p.name)))
-            for p in function.parameters
+        self.alphas: dict[Expr, Code] = {}
+        self.code = {
+            p.expression: Code(self.scope.new(self.local_name(p.name))) for p in function.parameters
         }
-        self.rounds = rounds = Rounds(function)
+        self.loops = loops = BlendLoops(function)
         self.variables = dict(function.variables)
-        for rolled, first in rounds.origins.items():
-            self.variables[rolled] = function.variables.get(first, "").removeprefix(FIRST)
-        readers = {*function.body, *rounds.inside} - rounds.replaced
+        for rolled, first in loops.origins.items():
+            self.variables[rolled] = function.variables.get(first, "").removeprefix(ORDINALS[0])
+        readers = {*function.body, *loops.inside} - loops.replaced
         self.uses = Counter(arg for node in readers if node.op != "blend" for arg in node.args)
-        self.uses.update([*function.outputs.values(), *rounds.values.values()])
-        self.uses.update({blend.args[0] for blend in function.blends})
+        self.uses.update([*function.outputs.values(), *loops.values.values()])
+        self.uses.update({blend.args[0] for blend in loops.blends})
 
-    def parameter_name(self, name: str) -> str:
+    def local_name(self, name: str) -> str:
         return name
 
     def parameters(self) -> list[str]:
-        parameters = self.current.parameters[self.current in self._branches :]
-        return [f"{self.kind(p.kind)} {self.made[p.expression].text}" for p in parameters]
+        parameters = [p.expression for p in self.current.parameters]
+        skipped = self.current in self._branches
+        return [f"{self.type_name(p)} {self.code[p].text}" for p in parameters[skipped:]]
 
-    def definition(self, head: str, parameters: Iterable[str]) -> str:
-        opening = wrapped(f"{head}({', '.join(parameters)})")
+    def definition(self, return_type: str, parameters: Iterable[str]) -> str:
+        opening = wrapped(f"{return_type} {self.names[self.current]}({', '.join(parameters)})")
         body = [part for line in self.lines for part in wrapped(f"    {line}".rstrip())]
         return "\n".join([*comment(self.current.description), *opening, "{", *body, "}"])
 
+    def single_output_definition(self, parameters: Iterable[str]) -> str:
+        ((name, code),) = self.translate_body().items()
+        self.lines.append(f"return {code.text};")
+        return self.definition(self.type_name(self.current.outputs[name]), parameters)
+
     def translate_body(self) -> dict[str, Code]:
-        body = self.current.body
-        self.write(node for node in body if node.op == "constant" and self.uses[node])
+        self.write(node for node in self.current.nodes("constant") if self.uses[node])
         for title, nodes in self.current.stages.items():
             start = len(self.lines)
-            self.write(node for node in nodes if node not in self.rounds.replaced)
+            self.write(node for node in nodes if node not in self.loops.replaced)
             if title and self.lines[start:]:
                 self.lines[start:start] = [""] * bool(start) + comment(title)
-        return {name: self.made[node] for name, node in self.current.outputs.items()}
+        return {name: self.code[node] for name, node in self.current.outputs.items()}
 
     def write(self, nodes: Iterable[Expr]) -> None:
         for node in nodes:
-            if node in self.made or node in self.results:
+            if node in self.code or node in self.results:
                 continue
+            default = self.infix if node.op in _INFIX else self.from_template
+            code: Any = getattr(self, f"op_{node.op}", default)(node)
             if isinstance(node.data, Function):
-                self.results[node] = getattr(self, f"op_{node.op}")(node)
+                self.results[node] = code
             else:
-                self.made[node] = self.kept(node, self.translate(node))
+                self.code[node] = self.hoist(node, code) if self.should_hoist(node, code) else code
 
-    def kept(self, node: Expr, code: Code) -> Code:
-        """The code itself, or a variable that holds it where that reads better or saves work."""
-        if node.op == "constant":
-            kind = self.CONSTANT + self.kind(node)
-            return self.declare(kind, node.label, code.text) if node.label else code
-        if re.fullmatch(r"[\w.\[\]]+", code.text):
-            return code
-        if self.current.blends and takes_derivative(node):
-            return self.declare(self.kind(node), self.name_for(node), code.text)
-        if self.uses[node] == 1 and node in self.current.outputs.values() and node.op != "sample":
-            return code
-        if (
-            node.op == "sample"
-            or self.is_named(node)
-            or self.uses[node] > 1
-            or len(code.text) > _LONGEST_INLINE
-        ):
-            return self.declare(self.kind(node), self.name_for(node), code.text)
-        return code
+    def should_hoist(self, node: Expr, code: Code) -> bool:
+        """Return whether a variable should hold the code, as that reads better or saves work."""
+        if node.op == "constant" or re.fullmatch(r"[\w.\[\]]+", code.text):
+            return False
+        if node.op == "sample" or (self.loops.blends and takes_derivative(node)):
+            return True
+        if self.uses[node] == 1 and node in self.current.outputs.values():
+            return False
+        return self.is_named(node) or self.uses[node] > 1 or len(code.text) > _MAX_INLINE_LENGTH
 
     def is_named(self, node: Expr) -> bool:
         return len(self.variables.get(node, "")) > 1
 
-    def name_for(self, node: Expr) -> str:
+    def names_for(self, node: Expr, text: str = "") -> list[str]:
+        """Return the names that suit a value whose code is `text`, best first."""
         if self.is_named(node):
-            return self.parameter_name(identifier(self.variables[node]))
-        if node.op == "sample":
-            return identifier(f"{node.data.name} texel")
-        if node.op in ("ddx", "ddy") and (of := self.made[node.args[0]].text).isidentifier():
-            return f"{of}_{_NOUNS[node.op]}"
-        if node.op == "output":
+            names = [self.variables[node]]
+        elif node.op == "sample":
+            names = [f"{node.data.name} texel"]
+        elif node.op == "output":
             (call,) = node.args
             if self.is_named(call) and len(call.data.outputs) == 1:
-                return self.name_for(call)
-            vague = node.data in ("result", "answer")
-            return identifier(call.data.name) if vague else node.data
-        return _NOUNS.get(node.op, "value")
+                return self.names_for(call)
+            names = [call.data.name if node.data in ("result", "answer", "value") else node.data]
+        else:
+            names = list(temporary_names(node, text, self.current)) or [node.op]
+        return [self.local_name(identifier(name)) for name in names]
 
-    def declare(self, kind: str, wanted: str, text: str) -> Code:
-        name = self.scope.new(wanted)
-        self.lines.append(f"{kind} {name} = {text};")
+    def declare(self, type_name: str, text: str, *names: str) -> Code:
+        name = self.scope.new(*names)
+        self.lines.append(f"{type_name} {name} = {text};")
         return Code(name)
 
-    def variable(self, node: Expr) -> str:
-        """The value's name, which it is given now if it has none."""
-        if not self.made[node].text.isidentifier():
-            self.made[node] = self.declare(
-                self.kind(node), self.name_for(node), self.made[node].text
-            )
-        return self.made[node].text
+    def hoist(self, node: Expr, code: Code) -> Code:
+        return self.declare(self.type_name(node), code.text, *self.names_for(node, code.text))
 
-    def translate(self, node: Expr) -> Code:
-        if hasattr(self, f"op_{node.op}"):
-            return getattr(self, f"op_{node.op}")(node)
-        return self.infix(node) if node.op in _INFIX else self.fill(node.op, node, node.args)
+    def variable(self, node: Expr) -> Code:
+        """Return the variable that holds a value, and declare one if there is none."""
+        if not self.code[node].text.isidentifier():
+            self.code[node] = self.hoist(node, self.code[node])
+        return self.code[node]
 
-    def fill(self, op: str, node: Expr, args: Iterable[Expr]) -> Code:
+    def from_template(self, node: Expr, op: str = "", args: Iterable[Expr] = ()) -> Code:
+        """Fill in the node's own template and arguments, unless others are given."""
+        op = op or node.op
+        self.used_helpers.add(op)
         widen = op in self.SAME_WIDTH and isinstance(node, Vector)
         texts = [
-            f"{self.VECTOR}({self.made[arg].text})"
+            f"{self.VECTOR}({self.code[arg].text})"
             if widen and not isinstance(arg, Vector)
-            else self.made[arg].text
-            for arg in args
+            else self.code[arg].text
+            for arg in args or node.args
         ]
-        return Code(self.template(op).format(*texts))
-
-    def template(self, op: str) -> str:
-        return self.TEMPLATES[op]
+        return Code(self.TEMPLATES[op].format(*texts))
 
     def infix(self, node: Expr) -> Code:
-        sign, strength = _INFIX[node.op]
-        left, right = (self.made[arg] for arg in node.args)
+        left, right = (self.code[arg] for arg in node.args)
         if node.op == "multiply" and right.text == "-1.0":
-            return Code(f"-{left.atom}", _SIGN)
+            return Code(f"-{left.operand()}", Precedence.UNARY)
         if node.op == "add" and node.args[1].op == "constant" and right.text.startswith("-"):
-            sign, right = "-", Code(right.text[1:])
-        return Code(f"{left.within(strength)} {sign} {right.within(strength + 1)}", strength)
+            return binary(left, "-", Code(right.text[1:]))
+        return binary(left, _INFIX[node.op], right)
 
     def op_constant(self, node: Expr) -> Code:
-        return self.literal(node)
+        if isinstance(node, Vector):
+            components = node.data[:1] if len(set(node.data)) == 1 else node.data
+            code = Code(f"{self.VECTOR}({', '.join(map(number, components))})")
+        else:
+            code = Code(number(node.data), Precedence.UNARY)
+        type_name = self.CONSTANT_QUALIFIER + self.type_name(node)
+        return self.declare(type_name, code.text, node.label) if node.label else code
+
+    def op_less(self, node: Expr) -> Code:
+        return Code(f"float({binary(self.code[node.args[0]], '<', self.code[node.args[1]]).text})")
 
     def op_minimum(self, node: Expr) -> Code:
         inner, high = node.args
-        if inner.op == "maximum" and self.made[inner].text.startswith("max("):
+        if inner.op == "maximum" and not self.code[inner].text.isidentifier():
             low = inner.args[1]
             # GLSL leaves clamp undefined where the limits cross.
             if low.op == high.op == "constant" and np.all(np.less_equal(low.data, high.data)):
-                return self.fill("clamp", node, (*inner.args, high))
-        return self.fill("minimum", node, node.args)
+                return self.from_template(node, "clamp", (*inner.args, high))
+        return self.from_template(node)
+
+    def op_alpha(self, node: Expr) -> Code:
+        return self.alphas[node.args[0]]
 
     def op_output(self, node: Expr) -> Code:
         return self.results[node.args[0]][node.data]
 
     def op_call(self, node: Expr) -> dict[str, Code]:
-        return self.call(node, [self.made[arg].text for arg in node.args])
+        return self.call(node, [self.code[arg].text for arg in node.args])
 
     def op_total(self, node: Expr) -> dict[str, Code]:
-        term: Function = node.data
-        count = self.variable(node.args[0])
-        sums = {name: self.new_sum(value, f"{name}_sum") for name, value in term.outputs.items()}
-        index = self.scope.new(term.parameters[0].name)
-        arguments = [self.made[arg].text for arg in node.args[1:]]
-        if term not in self._branches:
-            limit = f"min({count}, {number(term.parameters[0].socket.high + 1)})"
+        body: Function = node.data
+        count = self.variable(node.args[0]).text
+        sums = {name: self.declare_sum(value, name) for name, value in body.outputs.items()}
+        arguments = [self.code[arg].text for arg in node.args[1:]]
+        if body in self._branches:
+            self.lines.append(f"if ({count} > 0.0) {{")
+        else:
+            index = self.scope.new(body.parameters[0].name)
+            limit = f"min({count}, {number(body.parameters[0].socket.high + 1)})"
             arguments.insert(0, index)
             self.lines.append(f"for (float {index} = 0.0; {index} < {limit}; {index} += 1.0) {{")
-        else:
-            self.lines.append(f"if ({count} > 0.0) {{")
         start = len(self.lines)
-        parts = self.call(node, arguments)
-        self.lines += [f"{sums[name].text} += {parts[name].text};" for name in sums]
+        terms = self.call(node, arguments)
+        self.lines += [f"{sums[name].text} += {terms[name].text};" for name in sums]
         self.close_block(start)
         return sums
 
     def op_blend(self, node: Expr) -> Code:
-        values = {blend: self.rounds.values[blend] for blend in self.rounds.beside(node)}
-        work = ordered([node.args[0], *values.values()])
-        self.write(part for part in work if part not in self.rounds.inside)
+        values = {blend: self.loops.values[blend] for blend in self.loops.sharing_loop(node)}
+        needed = ordered([node.args[0], *values.values()])
+        self.write(part for part in needed if part not in self.loops.inside)
         for blend, value in values.items():
-            name = value.data if value.op == "output" else self.name_for(value)
-            self.made[blend] = self.new_sum(blend, f"{name}_sum")
-        left = self.declare(self.VECTOR, "weights_left", self.made[node.args[0]].text).text
-        self.lines.append("do {  // most pixels need one round")
-        start, outside = len(self.lines), (self.made, self.results, self.scope)
-        self.made, self.results = dict(self.made), dict(self.results)
-        self.scope = Names(self.scope.taken, self.RESERVED)
+            name = value.data if value.op == "output" else self.variables.get(blend, "weighted")
+            self.code[blend] = self.declare_sum(blend, name)
+        weights = self.code[node.args[0]].text
+        own_name = [f"{weights}_left"] * weights.isidentifier()
+        left = self.declare(self.VECTOR, weights, *own_name, "weights_left").text
+        self.lines.append("do {  // most pixels need one iteration")
+        start, outside = len(self.lines), (self.code, self.results, self.scope)
+        self.code, self.results = dict(self.code), dict(self.results)
+        self.scope = Scope(self.scope.taken, self.RESERVED)
         first_left = f"{left}[0] != 0.0 ? 0 : {left}[1] != 0.0 ? 1 : 2"
-        term = self.made[TERM] = self.declare("int", "term", first_left)
-        self.write(work)
-        weight = f"{left}[{term.text}]"
+        term = self.code[TERM] = self.declare("int", first_left, "term")
+        self.write(needed)
+        weight = Code(f"{left}[{term.text}]")
         for blend, value in values.items():
-            part = self.made[value].within(_PRODUCT)
-            self.lines.append(f"{self.made[blend].text} += {part} * {weight};")
-        self.lines.append(f"{weight} = 0.0;")
+            product = binary(self.code[value], "*", weight)
+            self.lines.append(f"{self.code[blend].text} += {product.text};")
+        self.lines.append(f"{weight.text} = 0.0;")
         self.close_block(start)
         self.lines[-1] += f" while ({left} != {self.VECTOR}(0.0));"
-        self.made, self.results, self.scope = outside
-        return self.made[node]
+        self.code, self.results, self.scope = outside
+        return self.code[node]
 
-    def op_term_lane(self, node: Expr) -> Code:
-        whole = self.made[node.args[1]].text
-        whole = whole if re.fullmatch(r"[\w.]+", whole) else self.variable(node.args[1])
-        return Code(f"{whole}[{self.made[TERM].text}]")
+    def op_term_component(self, node: Expr) -> Code:
+        whole = self.code[node.args[1]]
+        whole = whole if re.fullmatch(r"[\w.]+", whole.text) else self.variable(node.args[1])
+        return Code(f"{whole.text}[{self.code[TERM].text}]")
 
     def op_term_of(self, node: Expr) -> Code:
-        term, first, second, third = (self.made[arg].text for arg in node.args)
-        return Code(f"{term} == 0 ? {first} : {term} == 1 ? {second} : {third}", _CHOICE)
+        term, first, second, third = (self.code[arg] for arg in node.args)
+        is_first, is_second = (binary(term, "==", Code(index)) for index in "01")
+        return conditional(is_first, first, conditional(is_second, second, third))
 
-    def new_sum(self, like: Expr, name: str) -> Code:
+    def declare_sum(self, like: Expr, name: str) -> Code:
         zero = f"{self.VECTOR}(0.0)" if isinstance(like, Vector) else "0.0"
-        return self.declare(self.kind(like), name, zero)
+        return self.declare(self.type_name(like), zero, identifier(f"{name} sum"))
 
     def close_block(self, start: int) -> None:
         self.lines[start:] = [*(f"    {line}" for line in self.lines[start:]), "}"]
 
     @abstractmethod
     def call(self, node: Expr, arguments: list[str]) -> dict[str, Code]:
-        """The code for each of a callee's outputs."""
+        """Return the code for each of a callee's outputs."""
