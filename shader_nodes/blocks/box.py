@@ -1,33 +1,21 @@
-"""An infinite texture laid as an Image Texture node with Box projection lays its image."""
+"""An infinite texture can be projected as an Image Texture node's Box projection is."""
 
-from typing import Annotated, cast
+from typing import Annotated
 
-from ..graph.block import Function, Socket, block
-from ..graph.expressions import (
-    Float,
-    Vector,
-    clamp,
-    dot,
-    less,
-    maximum,
-    minimum,
-    mix,
-    vector,
-)
+from ..graph.block import Function, Socket, block, factor_socket
+from ..graph.expressions import Float, Vector, clamp, dot, less, maximum, minimum, mix, vector
 from .maps import Channels, Seed
-from .projection import frugal, passed_on, seen_in_turn, with_inputs_of
+from .projection import ONES, blend_views, call_wrapped, frugal, read_views, with_inputs_of
 
 Position = Annotated[Vector, Socket("The coordinates that the images had", hide_value=True)]
 Normal = Annotated[Vector, Socket("The normal, in the object's space", hide_value=True)]
-Blend = Annotated[Float, Socket("Width of the fade between sides", low=0, high=1, subtype="FACTOR")]
+Blend = Annotated[Float, factor_socket("Width of the fade between sides")]
 
-_ONES = vector(1, 1, 1)
-#: Added to the seed on each side, or the faces of a cube would all look the same.
-_SIDE_SEEDS = vector(1009, 2018, 0)
+_SIDE_SEEDS = vector(1009, 2018, 0)  # arbitrary offsets, or a cube's faces would all look the same
 
 
 def _views(point: Vector, normal: Vector, aspect: float) -> list[Vector]:
-    """Blender turns the top view a quarter, and fits the image to the unit square in each."""
+    """Project as Blender does: the top view is rotated 90 degrees, and each spans 0 to 1."""
 
     def flipped(value: Float, where: Float) -> Float:
         return (1 - value * 2) * where + value
@@ -41,12 +29,12 @@ def _views(point: Vector, normal: Vector, aspect: float) -> list[Vector]:
 
 @block("Box Weights", output="weights")
 def box_weights(surface_normal: Normal, blend: Blend) -> Vector:
-    """The share of each view. Between two sides it runs from 0 to 1 over the width `blend`."""
+    """Weigh the views. Between two sides a weight runs from 0 to 1 over the width `blend`."""
     facing = abs(surface_normal) + 1e-6
     after, before = vector(facing.y, facing.z, facing.x), vector(facing.z, facing.x, facing.y)
     lead = minimum(facing / (facing + after), facing / (facing + before))
-    shares = clamp((lead - 0.5) / maximum(blend, 1e-4) + 0.5)
-    return shares / dot(shares, _ONES)
+    weights = clamp((lead - 0.5) / maximum(blend, 1e-4) + 0.5)
+    return weights / dot(weights, ONES)
 
 
 @block("Box Projection")
@@ -59,7 +47,7 @@ def box(
     aspect: float,
     faded: bool,
 ) -> Channels:
-    """An infinite texture that stands in for Image Texture nodes with Box projection."""
+    """Let an infinite texture stand in for Image Texture nodes with Box projection."""
     views = _views(vector, surface_normal, aspect)
     if not faded:
         facing = abs(surface_normal)
@@ -67,11 +55,10 @@ def box(
         front = less(facing.x, facing.y) * (1 - top)
         view = views[0] * (1 - top - front) + views[1] * front + views[2] * top
         side_seed = mix(_SIDE_SEEDS.x, _SIDE_SEEDS.y, front) * (1 - top)
-        return passed_on(texture, vector=view, seed=seed + side_seed)
+        return call_wrapped(texture, vector=view, seed=seed + side_seed)
     weights = box_weights(surface_normal, blend)
-    x, y, z = seen_in_turn(texture, views, _SIDE_SEEDS + seed)
-    second = weights.y / maximum(weights.x + weights.y, 1e-6)
-    return cast(Channels, {r: mix(mix(x[r], y[r], second), z[r], weights.z) for r in x})
+    samples = read_views(texture, views, _SIDE_SEEDS + seed)
+    return {role: blend_views(samples, role, weights) for role in texture.outputs}
 
 
 def box_function(texture: Function, size: tuple[int, int], faded: bool) -> Function:

@@ -1,8 +1,8 @@
-"""Coordinates that follow each flat face, with level courses, and a normal map's place in them."""
+"""Building coordinates follow each flat face, and keep its courses level."""
 
 from typing import Annotated, NamedTuple
 
-from ..graph.block import Socket, block
+from ..graph.block import Socket, block, factor_socket
 from ..graph.capabilities import Capability, target_has
 from ..graph.expressions import (
     Color,
@@ -20,17 +20,12 @@ from ..graph.expressions import (
 from ..graph.naming import stage
 from .projection import Axis, Position, Strength, SurfaceNormal, slope_of
 
-#: The sine of the slope below which a face is a floor. A flat roof's fall is less, a pitch more.
-LEVEL_SLOPE = 0.04
-#: The cosine within which a shading normal is taken to be its face's.
-_FLAT_SHADED = 0.9998
+LEVEL_SLOPE = 0.04  # the sine of a floor's steepest slope: over a flat roof's fall, under a pitch
+_MIN_FLAT_COSINE = 0.9998  # a shading normal within about 1 degree is its face's; chosen by eye
 _UP = vector(0, 0, 1)
 
 Direction = Annotated[Vector, Socket("One of the texture's axes, in world space", hide_value=True)]
-Joined = Annotated[
-    Float,
-    Socket("1 joins neighbors, and 0 moves with each object", 1.0, low=0, high=1, subtype="FACTOR"),
-]
+Joined = Annotated[Float, factor_socket("1 joins neighbors, and 0 moves with each object", 1.0)]
 
 
 class Frame(NamedTuple):
@@ -48,13 +43,11 @@ def building_coordinates(
     x_axis: Axis,
     joined: Joined,
 ) -> Frame:
-    """Level and true to size on every wall and roof. Floors turn with their object."""
+    """Keep a texture level and true to size on walls and roofs. Floors rotate with their object."""
     stage("Wall or Floor")
     # EEVEE works out the true normal for each pixel, with noise. A flat face's own has none.
-    steady = target_has(Capability.IMPLICIT_DERIVATIVES) * less(
-        _FLAT_SHADED, dot(normal, true_normal)
-    )
-    facing = mix(true_normal, normal, steady)
+    is_flat = less(_MIN_FLAT_COSINE, dot(normal, true_normal))
+    facing = mix(true_normal, normal, target_has(Capability.IMPLICIT_DERIVATIVES) * is_flat)
     point = position - origin * (1 - joined)
     level = cross(_UP, facing)
     slope = length(level)
@@ -62,8 +55,8 @@ def building_coordinates(
     stage("The Object's Heading")
     # The small part stands in for an X axis that points straight up.
     heading = normalize(x_axis * vector(1, 1, 0) + vector(1e-5, 0))
-    heading = mix(heading, _squared(heading), joined)
-    stage("Lay the Courses")
+    heading = mix(heading, _modulo_right_angles(heading), joined)
+    stage("Level the Courses")
     across = normalize(mix(level, heading * facing.z, is_floor, varying=True))
     up = cross(facing, across)
     # By height alone, so that the courses of equal slopes meet at every hip and corner.
@@ -71,8 +64,8 @@ def building_coordinates(
     return Frame(vector(dot(point, across), rise), across, up)
 
 
-def _squared(heading: Vector) -> Vector:
-    """The same for objects that differ by quarter turns."""
+def _modulo_right_angles(heading: Vector) -> Vector:
+    """Rotate a heading by a multiple of 90 degrees, to the one nearest the X axis."""
     nearest = mix(heading, cross(_UP, heading), less(abs(heading.x), 0.7))
     return nearest * (less(0, nearest.x) * 2 - 1)
 
@@ -91,10 +84,10 @@ def unrolled_coordinates(
     across: Direction,
     up: Direction,
 ) -> Frame:
-    """The mesh's unrolled map. A face that has none keeps the coordinates that are given."""
+    """Use the mesh's unrolled map. A face that has none keeps the coordinates that are given."""
     mapped = less(0, length(uv))
-    side = 1 - 2 * backfacing  # a Normal Map node turns round on the back of a face
-    # Both engines scale a tangent as if it were a normal, which turns it on a stretched object.
+    side = 1 - 2 * backfacing  # a Normal Map node flips on the back of a face
+    # Both engines scale a tangent as if it were a normal, which skews it on a stretched object.
     x, y, z = (axis * dot(axis, tangent) for axis in (x_axis, y_axis, z_axis))
     sideways = normalize(cross(normal, x + y + z))
     rising = sideways * ((less(0, dot(sideways, bitangent)) * 2 - 1) * side)
@@ -110,7 +103,7 @@ def normal_along_axes(
     up: Direction,
     strength: Strength,
 ) -> Vector:
-    """A Normal Map node for coordinates that are not a UV map."""
+    """Do what a Normal Map node does, for coordinates that are not a UV map."""
     slope = slope_of(color) * strength
-    lean = across * slope.x + up * slope.y
-    return normalize(surface_normal * (1 - dot(lean, surface_normal)) + lean)
+    tilt = across * slope.x + up * slope.y
+    return normalize(surface_normal * (1 - dot(tilt, surface_normal)) + tilt)

@@ -1,4 +1,4 @@
-"""Reading a grid of cells so that EEVEE, which sees every jump of a coordinate, draws no line."""
+"""Cells are read by parity, so that EEVEE draws no line where a coordinate jumps."""
 
 from collections.abc import Callable
 from typing import Annotated, NamedTuple
@@ -22,19 +22,18 @@ class Neighbor(NamedTuple):
 
 @block("Neighbor Tile Map")
 def neighbor_tile_map(cells: Cells, parity: Parity) -> Neighbor:
-    """The nearest cell of one parity, and the position relative to it, from -0.5 to 1.5.
+    """Find the nearest cell of one parity, and the position relative to it, from -0.5 to 1.5.
 
     It jumps half a cell away from that cell. So a sprite can overflow that far, and EEVEE sees no
     jump at a tile's border.
     """
-    cell = floor(cells * 0.5 + (0.25 - parity * 0.5)) * 2 + parity
-    cell *= FLAT
+    cell = (floor(cells * 0.5 + (0.25 - parity * 0.5)) * 2 + parity) * FLAT
     apart = abs(wrap(floor(cells), 2) - parity)
     return Neighbor(cell, cells - cell, 1 - maximum(apart.x, apart.y))
 
 
 def staggered(cells: Vector, read: Callable[[Vector, Vector], Channels]) -> Channels:
-    """`read(cell, position)` for the cell under a point: four times in EEVEE, else once."""
+    """Call `read(cell, position)` for the cell under a point: four times in EEVEE, else once."""
     eevee = target_has(Capability.IMPLICIT_DERIVATIVES)
     first, *others = (neighbor_tile_map(cells, parity) for parity in PARITIES)
     cell = mix(floor(cells), first.cell, eevee)

@@ -1,4 +1,4 @@
-"""Plain tiling, to compare with."""
+"""Plain tiling is the baseline that the other methods are compared with."""
 
 from ..graph.block import block
 from ..graph.expressions import vector
@@ -7,5 +7,5 @@ from .maps import Channels, Map, Point, Seed, read_maps
 
 @block("Plain Tiling")
 def plain_tiling(point: Point, seed: Seed, aspect: float, maps: tuple[Map, ...]) -> Channels:
-    """The source over and over, as an Image Texture node shows it. `aspect` is width / height."""
+    """Repeat the source, as an Image Texture node does. `aspect` is width / height."""
     return read_maps(maps, lambda source: source.sample(point * vector(1, aspect)))

@@ -1,58 +1,43 @@
-"""Life that the source lacks: blotches many sources wide, and a tone of its own for each unit."""
+"""Variation adds what the source lacks: blotches many sources wide, and a tone for each unit."""
 
 import math
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
-from ..graph.block import Function, Socket, block
-from ..graph.expressions import (
-    Float,
-    Vector,
-    clamp,
-    dot,
-    fract,
-    maximum,
-    mix,
-    named,
-    sin,
-    vector,
-)
+from ..graph.block import Function, Socket, block, factor_socket
+from ..graph.expressions import Float, Vector, clamp, dot, fract, maximum, mix, named, sin, vector
 from ..graph.naming import stage
 from .maps import Channels, Point, Seed
 from .patches.units import unit_random
 
 Variation = Annotated[
-    Float,
-    Socket(
-        "Strength of broad blotches, in the source's own range of colors",
-        low=0,
-        high=1,
-        subtype="FACTOR",
-    ),
+    Float, factor_socket("Strength of broad blotches, in the source's own range of colors")
 ]
 VariationSize = Annotated[
     Float, Socket("Width of the blotches, in source widths", default=4.0, low=0.01)
 ]
 UnitVariation = Annotated[
-    Float,
-    Socket("How much each brick, tile or board differs in tone", low=0, high=1, subtype="FACTOR"),
+    Float, factor_socket("How much each brick, tile or board differs in tone")
 ]
 Once = Annotated[
     Float, Socket("Unused: the blotches are worked out once, or not at all", low=0, high=0)
 ]
 
-#: Each octave is three waves that are this much shorter and weaker than the last, and bent by it.
-_OCTAVES, _SHORTER, _WEAKER, _BEND = 4, 2.13, 0.68, 1.5
-#: No two waves are parallel or of a length in any whole ratio, so their sum never repeats.
-_GOLDEN_ANGLE, _DETUNE = math.pi * (3 - math.sqrt(5)), (1.0, 1.19, 0.83)
-#: At full strength a unit is up to this much lighter or darker, and this much of that rougher.
-_UNIT_TONE, _UNIT_ROUGHNESS = 0.55, 0.15
+# An octave is three sine waves, whose phases the octaves before it warp. All are chosen by eye.
+_OCTAVES = 4
+_LACUNARITY = 2.13  # an octave's frequency over the one before
+_GAIN = 0.68  # an octave's amplitude over the one before
+_WARP = 1.5  # radians
+_WAVE_FREQUENCIES = (1.0, 1.19, 0.83)  # in no whole ratio, so that their sum never repeats
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # between waves, so that no two are parallel
+_MAX_UNIT_TONE = 0.55  # of its color, by which a unit is lighter or darker at full strength
+_MAX_UNIT_ROUGHNESS = 0.15  # by which a darker unit is rougher at full strength
 
 
 @dataclass(frozen=True)
 class Ranges:
-    """The two ways in which the source's color varies most, each as a standard deviation relative
-    to its mean, and how its roughness goes with each.
+    """Ranges holds the two principal components of the source's color, and the roughness that goes
+    with each. A component is one standard deviation long, relative to the mean color.
     """
 
     colors: tuple[tuple[float, float, float], ...]
@@ -66,36 +51,28 @@ class Blotches(NamedTuple):
 
 @block("Blotches")
 def blotches(once: Once, point: Point, seed: Seed, size: VariationSize) -> Blotches:
-    """Two endless fields with no mean and a deviation of 1, from waves that bend one another."""
-    place = point * (named("half_turn", math.pi) / size)
-    bend: Vector = (
-        fract(vector(0.375, 0.625, 0.125) * seed + vector(0.1, 0.5, 0.8)) * 6.0 + seed * 0.25
-    )
-    scale = (1.5 * sum(_WEAKER ** (2 * octave) for octave in range(_OCTAVES))) ** -0.5
-    # In all three lanes, so that each step below is one node for the three waves of an octave.
-    xs, ys = (vector(lane, lane, lane) for lane in (place.x, place.y))
+    """Make two endless fields with a mean of 0 and a deviation of 1, from domain-warped waves."""
+    place = point * (named("pi", math.pi) / size)
+    seed_phases = fract(vector(0.375, 0.625, 0.125) * seed + vector(0.1, 0.5, 0.8)) * 6.0
+    warp: Vector = seed_phases + seed * 0.25
+    scale = (1.5 * sum(_GAIN ** (2 * octave) for octave in range(_OCTAVES))) ** -0.5
+    # With one wave in each component, each step below is one node for a whole octave.
+    xs, ys = (vector(axis, axis, axis) for axis in (place.x, place.y))
     even = odd = vector(0, 0, 0)
     for octave in range(-1, _OCTAVES):
-        stage(f"Octave {octave + 1}" if octave >= 0 else "Bend")
-        angles = [(3 * octave + lane + 0.2) * _GOLDEN_ANGLE for lane in range(3)]
-        across, up = (
-            vector(
-                *(
-                    _SHORTER**octave * length * way(angle)
-                    for length, angle in zip(_DETUNE, angles, strict=True)
-                )
-            )
-            for way in (math.cos, math.sin)
-        )
-        phases = across * xs + (up * ys + bend)
+        stage(f"Octave {octave + 1}" if octave >= 0 else "Warp")
+        angles = [(3 * octave + wave + 0.2) * _GOLDEN_ANGLE for wave in range(3)]
+        frequencies = vector(*_WAVE_FREQUENCIES) * _LACUNARITY**octave
+        across, up = (frequencies * vector(*map(axis, angles)) for axis in (math.cos, math.sin))
+        phases = across * xs + (up * ys + warp)
         waves = sin(phases)
-        bend = waves * _BEND + bend
-        if octave >= 0:  # the longest waves only bend the rest
-            strength = scale * _WEAKER**octave
-            even, odd = (
-                (even, waves * strength + odd) if octave % 2 else (waves * strength + even, odd)
-            )
-    stage("Two Unrelated Sums")
+        warp = waves * _WARP + warp
+        amplitude = scale * _GAIN**octave * (octave >= 0)  # the longest waves only warp the rest
+        if octave % 2:
+            odd = waves * amplitude + odd
+        else:
+            even = waves * amplitude + even
+    stage("Two Uncorrelated Sums")
     first = dot(even + odd, vector(1, 1, 1))
     second = dot(even - odd, vector(1, -0.5, -0.5) * math.sqrt(2))
     return Blotches(first, second)
@@ -111,7 +88,7 @@ def varied(
     surface: Function,
     ranges: Ranges,
 ) -> Channels:
-    """A surface whose color and roughness vary around their means. At 0, Cycles skips it all."""
+    """Vary a surface's color and roughness around their means. At 0, Cycles skips it all."""
     channels = surface(point=point, seed=seed)
     stage("Blotches")
     fields = blotches.function().total(once=variation, point=point, seed=seed, size=variation_size)
@@ -124,22 +101,21 @@ def varied(
     if "unit" in channels:
         stage("A Tone for Each Unit")
         random, joint = unit_random(channels.pop("unit"), seed), channels.pop("joint_mask")
-        own = (random * 2 + -1) * (1 - joint)
-        gain = own * named("unit_tone", _UNIT_TONE) + 1
-        rougher = own * named("unit_roughness", -_UNIT_ROUGHNESS)
+        tone = (random * 2 + -1) * (1 - joint)
+        gain = tone * named("unit_tone", _MAX_UNIT_TONE) + 1
+        rougher = tone * named("unit_roughness", -_MAX_UNIT_ROUGHNESS)
         changes.append((unit_variation, gain, rougher))
         channels |= {"unit_random": random, "joint_mask": joint}
     stage("Vary Color and Roughness")
     for amount, factor, change in changes:
         if "color" in channels:
-            channels["color"] = mix(channels["color"], channels["color"] * factor, amount)
+            color = channels["color"]
+            channels["color"] = mix(color, color * factor, amount)
         if "roughness" in channels:
-            channels["roughness"] = mix(
-                channels["roughness"], clamp(channels["roughness"] + change), amount
-            )
+            roughness = channels["roughness"]
+            channels["roughness"] = mix(roughness, clamp(roughness + change), amount)
     return channels
 
 
 def varied_function(surface: Function, ranges: Ranges) -> Function:
-    """With only those inputs that have an effect."""
     return varied.function(surface=surface, ranges=ranges).without_unused_inputs()

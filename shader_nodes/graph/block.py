@@ -11,7 +11,7 @@ import inspect
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_origin, get_type_hints
 
 from .expressions import Expr, Float, Vector, lift, ordered
@@ -32,6 +32,9 @@ class Socket:
     high: float = math.inf
     subtype: str = "NONE"
     hide_value: bool = False
+
+
+factor_socket = partial(Socket, low=0, high=1, subtype="FACTOR")
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Pixels, as the targets are given them."""
+"""These modules hold the pixels that a target is given."""

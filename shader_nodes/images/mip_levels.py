@@ -1,4 +1,4 @@
-"""An image's mip levels, at the sizes that OpenGL and OpenEXR give them."""
+"""An image's mip levels have the sizes that OpenGL and OpenEXR give them."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -10,13 +10,13 @@ from .raster import Array, Raster
 
 @dataclass(frozen=True, eq=False)
 class RepairedRaster(Raster):
-    """An image whose reduced levels are not plain averages: each goes through `repair`."""
+    """A RepairedRaster is an image whose reduced levels each go through `repair`."""
 
     repair: Callable[[Array], Array] = field(kw_only=True)
 
 
 def halve(level: Array, axes: tuple[int, ...] = (0, 1)) -> Array:
-    """The next mip level. An odd side is averaged by area, so that nothing drifts."""
+    """Return the next mip level. An odd side is averaged by area, so that nothing drifts."""
     for axis in axes:
         size = level.shape[axis]
         lines = np.moveaxis(level, axis, 0)
@@ -36,7 +36,7 @@ def repaired(raster: Raster, reduced: Array) -> Array:
 
 
 def mip_levels(raster: Raster, linear: Array | None = None) -> Iterator[Array]:
-    """Linear float32 levels from full size to one texel. Pass `linear` if it is at hand."""
+    """Yield linear float32 levels from full size to one texel. Pass `linear` if it is at hand."""
     level = raster.linear() if linear is None else linear
     yield level
     while max(level.shape[:2]) > 1:

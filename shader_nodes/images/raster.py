@@ -1,4 +1,4 @@
-"""Images as arrays, at the depth that they were stored in."""
+"""Images are held as arrays, at the depth that they were stored in."""
 
 from dataclasses import dataclass, field
 from functools import cache
@@ -11,6 +11,7 @@ Array = NDArray[Any]
 
 
 def srgb_to_linear(values: Array) -> Array:
+    """Apply the transfer function of IEC 61966-2-1."""
     curve = ((np.maximum(values, 0.04045) + 0.055) / 1.055) ** 2.4
     return np.where(values <= 0.04045, values / 12.92, curve).astype(np.float32, copy=False)
 
@@ -26,7 +27,7 @@ def _srgb_table(largest: int) -> Array:
 
 
 def to_normalized(pixels: Array) -> Array:
-    """Stored values as float32, with an integer type's range mapped to 0..1."""
+    """Return stored values as float32, with an integer type's range mapped to 0..1."""
     if pixels.dtype.kind == "f":
         return pixels.astype(np.float32, copy=False)
     return pixels.astype(np.float32) / np.float32(np.iinfo(pixels.dtype).max)
@@ -39,7 +40,7 @@ def from_normalized(values: Array, dtype: DTypeLike) -> Array:
 
 
 class Encoded(NamedTuple):
-    """An image file's contents."""
+    """Encoded holds an image file's contents."""
 
     suffix: str
     data: bytes
@@ -47,7 +48,7 @@ class Encoded(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """Pixels of shape (height, width, 1, 3 or 4), bottom row first: uint8, uint16 or float32.
+    """A Raster has uint8, uint16 or float32 pixels, (height, width, 1, 3 or 4), bottom row first.
 
     `srgb` says that the color channels hold sRGB-encoded integers; float pixels are always linear.
     `is_color` tells light from data, which no color management may touch. `origin` is a file that
@@ -78,7 +79,7 @@ class Raster:
         return Raster(pixels, self.is_color)
 
     def decode(self, stored: Array) -> Array:
-        """Some of this image's stored values as linear float32."""
+        """Return some of this image's stored values as linear float32."""
         if not self.srgb:
             return to_normalized(stored)
         linear = _srgb_table(np.iinfo(stored.dtype).max)[stored]
@@ -87,7 +88,6 @@ class Raster:
         return linear
 
     def encode(self, linear: Array) -> Array:
-        """The inverse of `decode`."""
         if self.srgb:
             linear = np.concatenate([linear_to_srgb(linear[..., :3]), linear[..., 3:]], axis=-1)
         return from_normalized(linear, self.pixels.dtype)

@@ -178,7 +178,7 @@ def test_neither_language_has_dead_code(every_function):
 
 
 def placeholders(source):
-    """Return the variables that are named only after an operation, or after one and a number."""
+    """Return the variables that the writer could tell apart only by a number."""
     operations = {*OPERATIONS, *ADJECTIVES.values(), "value", "difference", "ratio", "is_below"}
     found = []
     for body in re.findall(r"^{.*?^}", source, re.MULTILINE | re.DOTALL):
@@ -186,7 +186,8 @@ def placeholders(source):
         for name in names:
             stem = re.sub(r"_\d+$", "", name)
             is_invented = stem in operations or stem.partition("_")[0] in ADJECTIVES.values()
-            found += [name] * (is_invented and stem != name and stem in names)
+            is_derived = name.partition("_")[2] in names  # as clamped_side_2 is after side_2
+            found += [name] * (is_invented and stem != name and stem in names and not is_derived)
     return found
 
 

@@ -297,7 +297,8 @@ def random_trees(point: Vector, seed: int) -> Vector:
         tree = random_expression(rng, inputs, rng.choice("fv"), rng.randint(2, 3))
         if row % 2:  # each operation in turn is rolled into a loop, with conditionals as operands
             operation, signature = SIGNATURES[(seed * TREES + row) // 2 % len(SIGNATURES)]
-            terms = [[random_expression(rng, inputs, k, 1) for k in signature[1:]] for _ in "xyz"]
+            short = {"f": [inputs.x, inputs.y, g.constant(0.7)], "v": [inputs, -inputs, inputs * 2]}
+            terms = zip(*(rng.sample(short[kind], 3) for kind in signature[1:]), strict=True)
             tree = g.blend(abs(inputs), [operation(*operands) for operands in terms])
         total += g.clamp(tree, -8, 8) * g.less(abs(cell.y - row), 0.5)
     return total / 16 + 0.5

@@ -1,4 +1,4 @@
-"""Every pattern block by itself, as OSL or GLSL."""
+"""Every pattern block can be exported by itself, as OSL or GLSL."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ _WRITERS = {"osl": osl.write_shader, "glsl": glsl.write_block}
 
 
 def export_blocks(folder: Path, format_name: str) -> None:
-    """A folder for each, with the example images of those that read any."""
+    """Write a folder for each block, with the example images that it reads."""
     if format_name not in _WRITERS:
         raise InputError(f"Blocks cannot be written as {format_name!r}. Use osl or glsl.")
     for title in BLOCKS:

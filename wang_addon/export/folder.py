@@ -1,4 +1,4 @@
-"""The folder of an export. It changes only once every file is written, and keeps the user's own."""
+"""An export's folder changes only once every file is written, and keeps the user's own files."""
 
 import json
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ MANIFEST = "export.json"
 
 @contextmanager
 def export_folder(folder: Path, manifest: dict[str, Any]) -> Iterator[Path]:
-    """Give a scratch folder to fill. `manifest` is saved with the list of files, on leaving.
+    """Yield a scratch folder to fill. `manifest` is saved with the list of files, on leaving.
 
     Its first entry says what is exported, and an earlier export of the same is replaced.
     """

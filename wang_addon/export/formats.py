@@ -1,4 +1,4 @@
-"""The export formats."""
+"""Each export format has its own settings, which are checked before anything is written."""
 
 from collections.abc import Collection
 from dataclasses import fields
@@ -13,20 +13,20 @@ from .tile.settings import TileSettings
 
 SHADER_FORMATS = {"osl": osl.export, "glsl": glsl.export}
 FORMATS = ("blend", *SHADER_FORMATS, "tile")
-_TAKERS = {
+_FORMATS_BY_SETTING = {
     **{field.name: tuple(SHADER_FORMATS) for field in fields(Filtering)},
     **{field.name: ("tile",) for field in fields(TileSettings)},
 }
 
 
 def check_export(bake: Bake, output: Path, format_name: str, settings: Collection[str]) -> None:
-    """`settings` are the names of those that were given."""
+    """Raise InputError if the format, the names of the given settings and the path do not agree."""
     if format_name not in FORMATS:
         raise InputError(f"There is no format {format_name!r}. Use one of {', '.join(FORMATS)}.")
     for name in sorted(settings):
-        takers = _TAKERS.get(name, ())
-        if format_name not in takers and (takers or format_name == "blend"):
-            other = f", or use {' or '.join(takers)}" * bool(takers)
+        formats = _FORMATS_BY_SETTING.get(name, ())
+        if format_name not in formats and (formats or format_name == "blend"):
+            other = f", or use {' or '.join(formats)}" * bool(formats)
             raise InputError(
                 f"The format {format_name} has no setting {name}. Leave it out{other}."
             )

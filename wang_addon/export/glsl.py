@@ -1,4 +1,4 @@
-"""A bake as one GLSL include file, with its images, their settings and an example."""
+"""A bake is exported as one GLSL include file, with its images, their settings and an example."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -46,9 +46,8 @@ def export(bake: Bake, folder: Path, filtering: Filtering) -> None:
     manifest: dict[str, Any] = {"shader": f"{writer.prefix}.glsl", "function": entry}
     with export_folder(folder, manifest) as scratch:
         # Probes that the shader makes itself should not be multiplied by the driver's.
-        samplers = _write_images(scratch, writer, images, filtering.is_stock)
-        manifest["samplers"] = samplers
-        header = _usage(bake.name, writer, entry) + _image_list(samplers)
+        manifest["samplers"] = _write_images(scratch, writer, images, filtering.is_stock)
+        header = _usage(bake.name, writer, entry) + _image_list(manifest["samplers"])
         _write_include(scratch, writer, header, _entry(writer, entry))
         role, field = next(iter(writer.fields(writer.function).items()))
         value = f"{entry}(uv).{field}"
@@ -100,14 +99,14 @@ def _write_sampler(
             file.writelines([level.astype("<f4").tobytes()] if raw else encode(level))
     channels = levels[0].shape[2]
     linear_format = _CHANNELS[channels] + _DEPTHS[levels[0].dtype.name]
-    smooth = "NEAREST" if texture.interpolation == "closest" else "LINEAR"
+    mode = "NEAREST" if texture.interpolation == "closest" else "LINEAR"
     return {
         "levels": files,
         "size": [raster.width, raster.height],
         "color_space": "sRGB" if srgb else "linear" if raster.is_color else "data",
         "format": ("SRGB8_ALPHA8" if channels == 4 else "SRGB8") if srgb else linear_format,
-        "min_filter": "LINEAR_MIPMAP_LINEAR" if has_mips else smooth,
-        "mag_filter": smooth,
+        "min_filter": "LINEAR_MIPMAP_LINEAR" if has_mips else mode,
+        "mag_filter": mode,
         "wrap": "REPEAT" if texture.extension == "repeat" else "CLAMP_TO_EDGE",
         "allows_anisotropy": anisotropy and has_mips,
     }
@@ -119,7 +118,7 @@ def _usage(title: str, writer: GlslWriter, entry: str) -> list[str]:
     lines = [f"// {quoted(title)}, without repetition. Made by Wang Textures.", "//"]
     lines += comment(
         f"For a fragment shader in GLSL 330 or GLSL ES 300. Call {entry}(uv), outside any branch "
-        "that differs between pixels. One unit of uv is one source width. The overload at the end "
+        "that differs between pixels. The uv is in source widths. The overload at the end "
         f"of this file takes a scale, a seed and more. Both return a {struct} with {members}. All "
         "are linear, and a normal is a tangent-space normal map with green up, from 0 to 1."
     )
@@ -155,7 +154,7 @@ def _inputs(writer: GlslWriter, parameters: Iterable[Parameter]) -> list[str]:
 
 
 def _entry(writer: GlslWriter, entry: str) -> list[str]:
-    """The documented function: with every input, and with `uv` alone."""
+    """Return the documented function in two overloads: with every input, and with `uv` alone."""
     writer.begin(writer.function)
     struct, others = writer.struct_name(writer.function), writer.function.parameters[1:]
     names = [writer.code[parameter.expression].text for parameter in others]

@@ -1,4 +1,4 @@
-"""A bake as one OSL shader, with its images as tiled OpenEXR."""
+"""A bake is exported as one OSL shader, with its images as tiled OpenEXR."""
 
 from pathlib import Path
 

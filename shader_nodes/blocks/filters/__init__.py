@@ -1,1 +1,1 @@
-"""Texture filters, for the targets that know a pixel's footprint."""
+"""These texture filters are for the targets that know a pixel's footprint."""

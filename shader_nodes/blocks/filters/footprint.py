@@ -1,13 +1,12 @@
-"""A pixel's footprint worked out from the camera, since nodes have no screen derivatives."""
+"""A pixel's footprint is worked out from the camera, since nodes have no screen derivatives."""
 
+from functools import partial
 from typing import Annotated, NamedTuple
 
 from ...graph.block import Socket, block
 from ...graph.expressions import Float, Vector, cross, dot, vector
 
-
-def _direction(tooltip: str) -> Socket:
-    return Socket(tooltip, hide_value=True)
+_direction = partial(Socket, hide_value=True)
 
 
 class Steps(NamedTuple):
@@ -23,9 +22,9 @@ def pixel_footprint(
     right: Annotated[Vector, _direction("The camera's X axis")],
     up: Annotated[Vector, _direction("The camera's Y axis")],
     pixel_width: Annotated[Float, Socket("Width of a pixel at the surface's depth", low=0)],
-    uv_density: Annotated[Vector, Socket("Units of U and of V in one unit of length", default=1.0)],
+    uv_density: Annotated[Vector, Socket("How much U and V grow over a length of 1", default=1.0)],
 ) -> Steps:
-    """How the texture coordinates change from one pixel to the next, on a surface taken as flat."""
+    """Find how the texture coordinates change from pixel to pixel, on a surface taken as flat."""
     bitangent = cross(normal, tangent)
     facing = dot(normal, incoming)
 

@@ -1,4 +1,4 @@
-"""Texture filters: a pixel's average, from its position and the two steps that its sides span.
+"""A filter averages a pixel, given its position and the two steps that its sides span.
 
 `trilinear` and `anisotropic` filter any function that gives a texture at a level. Its first two
 inputs are the position and the level, and its other inputs become the filter's too.
@@ -23,37 +23,37 @@ from ...graph.expressions import (
     vector,
 )
 from ...graph.texture import Texture
-from .pyramids import UV, Pyramid, Texel, bilinear_lookup, blend, pyramid_level, texel
+from .pyramids import UV, Pyramid, Texel, bilerp, bilinear_lookup, mix_texels, pyramid_level, texel
 
-MAX_PROBES = 16
+MAX_PROBES = 16  # the highest anisotropy of common graphics hardware
 
 StepX = Annotated[Vector, Socket("How much the position changes to the next pixel on the right")]
 StepY = Annotated[Vector, Socket("How much the position changes to the next pixel above")]
 Level = Annotated[Float, Socket("Mip level: 0 is full size, and each one more halves it", low=0)]
 Probe = Annotated[Float, Socket("Which probe, from 0", low=0, high=MAX_PROBES - 1)]
 
-#: A footprint of exactly one texel, or two, must not fall to either side by rounding.
-_ROUNDING = 1 / 256
+#: In levels or probes: above float32 error, which could tip a footprint of exactly 1 or 2 texels.
+_ROUNDING_MARGIN = 1 / 256
 
 
 def over(filter_block: Block[Any, Any], source: Function, **fixed: Any) -> Function:
-    """A filter traced on a source of levels, with the source's further inputs."""
+    """Trace a filter on a source of levels, and give it the source's extra inputs."""
     function = filter_block.function(source=source, **fixed)
     return replace(function, parameters=function.parameters + source.parameters[2:])
 
 
-def _further(source: Function) -> dict[str, Any]:
+def _extra_inputs(source: Function) -> dict[str, Any]:
     return {parameter.name: parameter.expression for parameter in source.parameters[2:]}
 
 
 def _read(source: Function, position: Vector, level: Float) -> dict[str, Any]:
     first, second = (parameter.name for parameter in source.parameters[:2])
-    return source(**{first: position, second: level}, **_further(source))
+    return source(**{first: position, second: level}, **_extra_inputs(source))
 
 
 @block("Mip Level")
 def hardware_level(uv: UV, level: Level, image: Texture) -> Texel:
-    """A trilinear lookup in the image's own mip levels."""
+    """Make a trilinear lookup in the image's own mip levels."""
     side = constant(2) ** level
     across, up = vector(side / image.width, 0), vector(0, side / image.height)
     return texel(image.sample_footprint(uv, across, up))
@@ -61,13 +61,13 @@ def hardware_level(uv: UV, level: Level, image: Texture) -> Texel:
 
 @block("Whole Mip Level")
 def atlas_level(uv: UV, level: Level, pyramid: Pyramid) -> Texel:
-    """A bilinear lookup in one level of a mipmap that is stored as an atlas."""
+    """Make a bilinear lookup in one level of a mipmap that is stored as an atlas."""
     return pyramid_level(uv, vector(level, level), pyramid)
 
 
 @block("Trilinear Filter")
 def trilinear(uv: UV, level: Level, source: Function) -> dict[str, Any]:
-    """A blend of the two whole levels around a fractional one."""
+    """Blend the two whole levels around a fractional one."""
     finer_level, toward_coarser = floor(level), fract(level)
     finer, coarser = _read(source, uv, finer_level), _read(source, uv, finer_level + 1)
     return {name: mix(finer[name], coarser[name], toward_coarser) for name in finer}
@@ -77,7 +77,7 @@ def trilinear(uv: UV, level: Level, source: Function) -> dict[str, Any]:
 def isotropic(
     uv: UV, step_x: StepX, step_y: StepY, source: Function, size: tuple[float, float]
 ) -> dict[str, Any]:
-    """One lookup at the level of the footprint's longer side, as graphics hardware makes it."""
+    """Look up once at the level of the footprint's longer side, as graphics hardware does."""
     longer = maximum(length(step_x * vector(*size)), length(step_y * vector(*size)))
     return _read(source, uv, log2(maximum(longer, 1)))
 
@@ -86,7 +86,7 @@ def isotropic(
 def probe(
     index: Probe, first: UV, stride: Vector, level: Level, source: Function
 ) -> dict[str, Any]:
-    """One of a row of lookups."""
+    """Make one of a row of lookups."""
     return _read(source, first + stride * index, level)
 
 
@@ -94,21 +94,21 @@ def probe(
 def anisotropic(
     uv: UV, step_x: StepX, step_y: StepY, source: Function, size: tuple[float, float]
 ) -> dict[str, Any]:
-    """The mean of up to 16 lookups along the footprint, each at the level of its width."""
+    """Average up to 16 lookups along the footprint, each at the level of its width."""
     side_x, side_y = step_x * vector(*size), step_y * vector(*size)
     length_x, length_y = length(side_x), length(side_y)
     longer = maximum(maximum(length_x, length_y), 1)
     area = abs(cross(side_x, side_y).z)
     width = maximum(maximum(area / longer, longer / MAX_PROBES), 1)
-    count = floor(longer / width + (1 - _ROUNDING))
+    count = floor(longer / width + (1 - _ROUNDING_MARGIN))
     # The outer probes touch the footprint's ends, so nothing jumps where one more is added.
-    reach = mix(step_x, step_y, less(length_x, length_y)) * (1 - width / longer)
+    span = mix(step_x, step_y, less(length_x, length_y)) * (1 - width / longer)
     sums = over(probe, source).total(
         index=count,
-        first=uv - reach * 0.5,
-        stride=reach / maximum(count - 1, 1),
+        first=uv - span * 0.5,
+        stride=span / maximum(count - 1, 1),
         level=log2(width),
-        **_further(source),
+        **_extra_inputs(source),
     )
     return {name: total / count for name, total in sums.items()}
 
@@ -117,7 +117,7 @@ def anisotropic(
 def double_sampling(
     uv: UV, step_x: StepX, step_y: StepY, source: Function, size: tuple[float, float]
 ) -> dict[str, Any]:
-    """The mean of two mipmap lookups, one for each side of the pixel (Du and Wan, section II-A)."""
+    """Average two mipmap lookups, one for each side of the pixel (Du and Wan, section II-A)."""
     sides = [abs(step * vector(*size)) for step in (step_x, step_y)]
     levels = [log2(maximum(maximum(side.x, side.y), 1)) for side in sides]
     column, row = (_read(source, uv, level) for level in levels)
@@ -125,34 +125,33 @@ def double_sampling(
 
 
 def _axis_levels(step_x: Vector, step_y: Vector, pyramid: Pyramid) -> Vector:
-    """Du and Wan's Equation 3, but along the image's axes, which are what levels shrink."""
+    """Apply Du and Wan's Equation 3 along the image's axes, which are what levels shrink."""
     extent = maximum(maximum(abs(step_x), abs(step_y)) * pyramid.size, 1)
     return vector(log2(extent.x), log2(extent.y))
 
 
 @block("Dipmap")
 def dipmap(uv: UV, step_x: StepX, step_y: StepY, pyramid: Pyramid) -> Texel:
-    """The mean of a lookup in the column pyramid and one in the row pyramid (Du and Wan, II-C).
+    """Average a lookup in the column pyramid and one in the row pyramid (Du and Wan, II-C).
 
     As in their experiments, each is bilinear in the finer of the two nearest levels.
     """
-    level = floor(_axis_levels(step_x, step_y, pyramid) + _ROUNDING)
+    level = floor(_axis_levels(step_x, step_y, pyramid) + _ROUNDING_MARGIN)
     column = pyramid_level(uv, level * vector(1, 0), pyramid)
     row = pyramid_level(uv, level * vector(0, 1), pyramid)
-    return blend(column, row, 0.5)
+    return mix_texels(column, row, 0.5)
 
 
 @block("Ripmap")
 def ripmap(uv: UV, step_x: StepX, step_y: StepY, pyramid: Pyramid) -> Texel:
-    """A blend of the four levels around the footprint's width and height."""
+    """Blend the four levels around the footprint's width and height."""
     level = _axis_levels(step_x, step_y, pyramid)
     finest, weight = floor(level), fract(level)
-    a, b, c, d = (pyramid_level(uv, finest + vector(x, y), pyramid) for y in (0, 1) for x in (0, 1))
-    return blend(blend(a, b, weight.x), blend(c, d, weight.x), weight.y)
+    return bilerp(lambda corner: pyramid_level(uv, finest + corner, pyramid), weight)
 
 
 def image_filter(name: str, image: Texture, own_mips: bool) -> tuple[Function, Pyramid | None]:
-    """A filter of `uv`, `step_x` and `step_y`, and the pyramid whose atlas it reads, if any.
+    """Return a filter of `uv`, `step_x` and `step_y`, and the pyramid that it reads, if any.
 
     `own_mips` says that the target can read a chosen one of the image's own mip levels.
     """

@@ -1,9 +1,10 @@
-"""Reduced levels of an image side by side in one atlas, for filters that choose levels themselves.
+"""A pyramid holds an image's levels in one atlas, for filters that choose levels themselves.
 
 A level is a pair: how often the image is halved across, and how often up. Each level has a border
 of one texel, so that a bilinear lookup never reads its neighbor.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, NamedTuple
 
@@ -27,8 +28,7 @@ from ...graph.texture import Texture, alpha
 UV = Annotated[Vector, Socket("Position in the image, from 0 to 1", hide_value=True)]
 Kind = Literal["mipmap", "dipmap", "ripmap"]
 
-#: Two borders, and the texel of a level that cannot be halved any more.
-_GAP = 3
+_LEVEL_GAP = 3  # texels: two borders, and the texel of a level that cannot be halved any more
 
 
 class Texel(NamedTuple):
@@ -41,15 +41,14 @@ def texel(lookup: Color) -> Texel:
 
 
 def halved_size(size: Vector, level: Vector) -> Vector:
-    """The half keeps it exact on GPUs, whose powers of two may be a little off."""
+    """Return a level's size. The half keeps it exact on GPUs, whose powers of two are inexact."""
     shrink = vector(constant(2) ** -level.x, constant(2) ** -level.y)
-    level_size = maximum(floor((size + 0.5) * shrink), vector(1, 1))
-    return level_size  # named for the sake of the generated code
+    return maximum(floor((size + 0.5) * shrink), vector(1, 1))
 
 
 @dataclass(frozen=True)
 class Pyramid:
-    """Williams' mipmap, Du and Wan's row and column pyramids, or Heckbert's Ripmap of both."""
+    """A Pyramid is a mipmap (Williams 1983), Du and Wan's Dipmap, or Heckbert's Ripmap."""
 
     kind: Kind
     image: Texture
@@ -72,23 +71,25 @@ class Pyramid:
         return [pair for pair in pairs if self.kind == "ripmap" or 0 in pair]
 
     def origin(self, level: Vector) -> Vector:
-        """Where a level's border begins, in texels of the atlas."""
+        """Return where a level's border begins, in texels of the atlas."""
         width, height = self.image.width, self.image.height
 
         def in_a_row(level: Vector) -> Vector:
-            return (self.size - halved_size(self.size, level)) * 2 + level * _GAP
+            return (self.size - halved_size(self.size, level)) * 2 + level * _LEVEL_GAP
 
         start = in_a_row(level)
         if self.kind == "ripmap":
             return start
         if self.kind == "mipmap":  # the reduced levels stand in a column, right of the first
-            return vector(width + _GAP, start.y - in_a_row(vector(0, 1)).y) * minimum(level.y, 1)
+            return vector(width + _LEVEL_GAP, start.y - in_a_row(vector(0, 1)).y) * minimum(
+                level.y, 1
+            )
         # The column pyramid, and above it the row pyramid's first level with the others beside it.
-        beside = vector(width + _GAP, start.y - in_a_row(vector(0, 2)).y) * clamp(level.y - 1)
-        return vector(start.x, minimum(level.y, 1) * (height + _GAP)) + beside
+        beside = vector(width + _LEVEL_GAP, start.y - in_a_row(vector(0, 2)).y) * clamp(level.y - 1)
+        return vector(start.x, minimum(level.y, 1) * (height + _LEVEL_GAP)) + beside
 
     def place(self, level: tuple[int, int]) -> tuple[int, int, int, int]:
-        """A level's left, bottom, width and height. The shader's own formulas fold to these."""
+        """Return a level's left, bottom, width and height, by folding the shader's own formulas."""
         at = vector(*level)
         left, bottom, _ = map(int, self.origin(at).data)
         width, height, _ = map(int, halved_size(self.size, at).data)
@@ -101,23 +102,24 @@ class Pyramid:
         return Texture(f"{self.image.name}_{self.kind}", width, height, "bilinear")
 
 
-def blend(first: Texel, second: Texel, factor: Float | float) -> Texel:
+def mix_texels(first: Texel, second: Texel, factor: Float | float) -> Texel:
     return Texel(mix(first.color, second.color, factor), mix(first.alpha, second.alpha, factor))
+
+
+def bilerp(read: Callable[[Vector], Texel], weight: Vector) -> Texel:
+    a, b, c, d = (read(vector(x, y)) for y in (0, 1) for x in (0, 1))
+    return mix_texels(mix_texels(a, b, weight.x), mix_texels(c, d, weight.x), weight.y)
 
 
 @block("Bilinear Lookup")
 def bilinear_lookup(uv: UV, image: Texture) -> Texel:
-    """The image at full size.
-
-    EEVEE would choose a mip level, so there it blends four texels.
-    """
+    """Read the image at full size. EEVEE would choose a mip level, so it blends four texels."""
     exact = replace(image, interpolation="closest")
     texels = uv * vector(image.width, image.height) - vector(0.5, 0.5)
     corner, weight = floor(texels), fract(texels)
-    a, b, c, d = (texel(exact.fetch(corner + vector(x, y))) for y in (0, 1) for x in (0, 1))
-    by_hand = blend(blend(a, b, weight.x), blend(c, d, weight.x), weight.y)
+    by_hand = bilerp(lambda offset: texel(exact.fetch(corner + offset)), weight)
     direct = texel(replace(image, interpolation="bilinear").sample(uv))
-    return blend(direct, by_hand, target_has(Capability.IMPLICIT_DERIVATIVES))
+    return mix_texels(direct, by_hand, target_has(Capability.IMPLICIT_DERIVATIVES))
 
 
 @block("Pyramid Level")
@@ -126,10 +128,10 @@ def pyramid_level(
     level: Annotated[Vector, Socket("Whole numbers of halvings, across and up")],
     pyramid: Pyramid,
 ) -> Texel:
-    """A bilinear lookup in one level of a pyramid."""
+    """Make a bilinear lookup in one level of a pyramid."""
     atlas = pyramid.atlas
     stored = minimum(level, vector(*pyramid.last_level))
     inside = fract(uv) if pyramid.image.extension == "repeat" else clamp(uv)
-    corner = pyramid.origin(stored) + vector(1, 1)
-    texels = corner + inside * halved_size(pyramid.size, stored)
+    corner, level_size = pyramid.origin(stored) + vector(1, 1), halved_size(pyramid.size, stored)
+    texels = corner + inside * level_size
     return bilinear_lookup(texels * vector(1 / atlas.width, 1 / atlas.height), atlas)

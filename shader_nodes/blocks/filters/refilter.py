@@ -1,4 +1,4 @@
-"""Puts another filter in the place of a function's mip-mapped lookups."""
+"""Another filter can take the place of a function's mip-mapped lookups."""
 
 from collections.abc import Callable
 from functools import cache
@@ -21,8 +21,9 @@ Images = Callable[[str], Raster]
 def refiltered(
     function: Function, images: Images, name: str, own_mips: bool
 ) -> tuple[Function, Images]:
-    """The function with the named filter, and its images, which now include the atlases."""
+    """Return the function with the named filter, and its images, which include the atlases."""
     pyramids: dict[str, Pyramid] = {}
+    filtered: dict[Expr, dict[str, Expr]] = {}
 
     @cache
     def filter_for(image: Texture) -> Function:
@@ -34,9 +35,10 @@ def refiltered(
     def rule(node: Expr, args: list[Any]) -> Expr | None:
         if node.op == "sample" and node.data.interpolation == "linear":
             uv, step_x, step_y = args
-            return filter_for(node.data)(uv=uv, step_x=step_x, step_y=step_y)["color"]
-        if node.op == "alpha" and args[0].op == "output":
-            return type(node)("output", *args[0].args, data="alpha")
+            filtered[node] = filter_for(node.data)(uv=uv, step_x=step_x, step_y=step_y)
+            return filtered[node]["color"]
+        if node.op == "alpha" and node.args[0] in filtered:
+            return filtered[node.args[0]]["alpha"]
         return None
 
     def with_atlases(image: str) -> Raster:
@@ -48,7 +50,7 @@ def refiltered(
 
 
 def atlas(pyramid: Pyramid, raster: Raster) -> Raster:
-    """Every level in its place, at the image's own depth."""
+    """Return the atlas of a pyramid's levels, at the image's own depth."""
     size = pyramid.atlas
     pixels = np.zeros((size.height, size.width, raster.channels), raster.pixels.dtype)
     mode: Any = "wrap" if pyramid.image.extension == "repeat" else "edge"

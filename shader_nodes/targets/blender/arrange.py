@@ -1,4 +1,4 @@
-"""Places nodes in columns, left to right, without overlap. A frame moves as one large node.
+"""Nodes are arranged in columns, left to right, without overlap. A frame moves as one large node.
 
 Sizes are estimated, since Blender only knows them once a window has drawn the nodes.
 """
@@ -7,9 +7,15 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-_COLUMN_GAP, _ROW_GAP = 60, 30
-_HEADER, _LINE = 40, 22
-#: Lines that a node's own settings take, where that is not one.
+from bpy.types import Node, NodeFrame, NodeTree
+
+# Lengths are in the node editor's pixels, and are chosen by eye to match what Blender draws.
+_COLUMN_GAP = 60
+_ROW_GAP = 30
+_HEADER_HEIGHT = 40
+_LINE_HEIGHT = 22
+_FRAME_MARGIN = 35  # or the label's size, if that is larger
+#: A node's own settings take one line, or as many as are listed here.
 _SETTING_LINES = {
     **dict.fromkeys(
         ("Attribute", "Group", "NormalMap", "Script", "Tangent", "TexCoord", "UVMap"), 3
@@ -18,44 +24,43 @@ _SETTING_LINES = {
     "Mix": 5,
     "TexImage": 8,
 }
-#: Blender draws a frame this far outside its nodes, or a large label's size, and the label on top.
-_MARGIN = 35
 
 
 class _Box(NamedTuple):
-    """A node or a frame, with each node's top left corner as counted from the box's own."""
+    """A box is a node or a frame. `places` has its nodes' top left corners, relative to its own."""
 
     width: float
     height: float
-    places: dict[Any, tuple[float, float]]
+    places: dict[Node, tuple[float, float]]
 
 
-def estimated_height(node: Any) -> float:
+def estimated_height(node: Node) -> float:
     if node.hide:
-        return max(_HEADER, _LINE / 2 * max(len(node.inputs), len(node.outputs)))
+        return max(_HEADER_HEIGHT, _LINE_HEIGHT / 2 * max(len(node.inputs), len(node.outputs)))
     lines = _SETTING_LINES.get(node.bl_idname.removeprefix("ShaderNode"), 1) * node.show_options
     lines += sum(socket.enabled and not socket.hide for socket in node.outputs)
     for socket in node.inputs:
         if socket.enabled and not socket.hide:
-            shows_lanes = socket.type == "VECTOR" and not (socket.is_linked or socket.hide_value)
-            lines += 4 if shows_lanes else 1
-    return _HEADER + _LINE * lines
+            is_expanded = socket.type == "VECTOR" and not (socket.is_linked or socket.hide_value)
+            lines += 4 if is_expanded else 1
+    return _HEADER_HEIGHT + _LINE_HEIGHT * lines
 
 
-def arrange(tree: Any) -> None:
-    """Each node goes one column left of its leftmost reader, and as level with them as it can."""
-    readers, members = defaultdict(list), defaultdict(list)
+def arrange(tree: NodeTree) -> None:
+    """Put each node one column left of its leftmost reader, and as level with it as it can be."""
+    readers: dict[Any, list[Any]] = defaultdict(list)
+    members = defaultdict(list)
     for link in tree.links:
         readers[link.from_node].append(link.to_node)
     for node in tree.nodes:
         members[node.parent].append(node)
 
-    def box(node: Any) -> _Box:
-        if not members[node]:
+    def box(node: Node) -> _Box:
+        if not (isinstance(node, NodeFrame) and members[node]):
             return _Box(node.width, estimated_height(node), {node: (0, 0)})
         node.location = (0, 0)  # its nodes count from here, and a window fits it round them
         inner = _in_columns([box(member) for member in members[node]], readers)
-        margin = max(_MARGIN, node.label_size)
+        margin = max(_FRAME_MARGIN, node.label_size)
         top = margin + node.label_size
         places = {member: (x + margin, y - top) for member, (x, y) in inner.places.items()}
         return _Box(inner.width + 2 * margin, inner.height + top + margin, places)
@@ -66,7 +71,7 @@ def arrange(tree: Any) -> None:
             node.location = (x - whole.width, y + whole.height / 2)
 
 
-def _in_columns(boxes: Sequence[_Box], readers: Mapping[Any, list[Any]]) -> _Box:
+def _in_columns(boxes: Sequence[_Box], readers: Mapping[Node, list[Node]]) -> _Box:
     owners = {node: index for index, box in enumerate(boxes) for node in box.places}
     # For each box, both ends of its links to the others.
     links = [
@@ -87,7 +92,7 @@ def _in_columns(boxes: Sequence[_Box], readers: Mapping[Any, list[Any]]) -> _Box
         is_input = all(node.bl_idname == "NodeGroupInput" for node in box.places)
         columns[leftmost if is_input else depth(index)].append(index)
 
-    places: dict[Any, tuple[float, float]] = {}
+    places: dict[Node, tuple[float, float]] = {}
     right, highest, lowest = 0.0, float("-inf"), float("inf")
     for _, column in sorted(columns.items()):
         wanted = {}

@@ -1,8 +1,8 @@
-"""The Blender target: a function becomes a group of stock shader nodes."""
+"""A function becomes a group of stock shader nodes, which is built once for each file."""
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import count
 from typing import Any
 
@@ -13,7 +13,7 @@ from ...graph.expressions import Color, Expr, Float, Vector
 from ...graph.texture import Texture
 from .builder import GroupBuilder, set_default
 
-#: The custom property that says what a generated group computes, so that an equal one is reused.
+#: This custom property says what a generated group computes, so that an equal one is reused.
 FINGERPRINT = "wang_textures_fingerprint"
 #: Blender leaves a group out of its Add menu and its searches if the name starts with this.
 _HIDDEN = "."
@@ -28,13 +28,13 @@ _SOCKET_TYPES: dict[type[Expr], str] = {
 def node_group(
     function: Function, images: Mapping[str, Any], owner: str = "", helper: bool = False
 ) -> Any:
-    """The function's group, built with all that it calls unless the file already has it.
+    """Return the function's group. Build it, with all that it calls, unless the file has it.
 
     `images` gives the Image for a texture's name. Groups that read images are named after `owner`.
     A helper is hidden from the Add menu, and all that the function calls are helpers.
     """
     groups: dict[Function, Any] = {}
-    for part in (*function.callees, function):
+    for part in function.parts:
         prefix = _HIDDEN * (helper or part is not function)
         fingerprint = prefix + _fingerprint(part, images, groups)
         groups[part] = made_before(bpy.data.node_groups, fingerprint)
@@ -48,15 +48,15 @@ def node_group(
     return groups[function]
 
 
-def made_before(collection: Any, fingerprint: str) -> Any:
-    """The file's own data-block with this fingerprint, or None."""
+def made_before(collection: Iterable[Any], fingerprint: str) -> Any:
+    """Return the file's own data-block with this fingerprint, or None."""
     equal = (found for found in collection if found.get(FINGERPRINT) == fingerprint)
     return next((found for found in equal if not found.library), None)
 
 
 def unused_name(collection: Any, name: str) -> str:
-    """The name, or else the name with the lowest free number."""
-    name = name.encode()[:56].decode(errors="ignore")  # Blender 4 allows 63 bytes
+    """Return the name, or else the name with the lowest free number."""
+    name = name.encode()[:56].decode(errors="ignore")  # Blender 4 allows 63 bytes, with the number
     names = (f"{name} {number}" if number > 1 else name for number in count(1))
     return next(free for free in names if free not in collection)
 
@@ -92,7 +92,7 @@ def _fingerprint(
 
 
 def empty_group(name: str, fingerprint: str, function: Function) -> Any:
-    """A group with the function's sockets and no nodes."""
+    """Return a new group with the function's sockets and no nodes."""
     groups: Any = bpy.data.node_groups
     group = groups.new(unused_name(groups, name), "ShaderNodeTree")
     group[FINGERPRINT] = fingerprint
@@ -107,18 +107,18 @@ def empty_group(name: str, fingerprint: str, function: Function) -> Any:
 
 
 def _add_input(group: Any, parameter: Parameter) -> None:
-    wanted = parameter.socket
+    spec = parameter.socket
     group.interface.new_socket(
         socket_title(parameter.name),
-        description=wanted.tooltip,
+        description=spec.tooltip,
         socket_type=_SOCKET_TYPES[parameter.kind],
     )
-    if wanted.subtype != "NONE":
-        group.interface.items_tree[-1].subtype = wanted.subtype
+    if spec.subtype != "NONE":
+        group.interface.items_tree[-1].subtype = spec.subtype
     socket = group.interface.items_tree[-1]  # a subtype makes it another kind of object
-    socket.hide_value = wanted.hide_value
-    set_default(socket, wanted.default)
-    if math.isfinite(wanted.low):
-        socket.min_value = wanted.low
-    if math.isfinite(wanted.high):
-        socket.max_value = wanted.high
+    socket.hide_value = spec.hide_value
+    set_default(socket, spec.default)
+    if math.isfinite(spec.low):
+        socket.min_value = spec.low
+    if math.isfinite(spec.high):
+        socket.max_value = spec.high

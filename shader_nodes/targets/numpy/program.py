@@ -1,4 +1,4 @@
-"""The numpy target: evaluates a function over a grid of pixels, in float32 like a GPU.
+"""The numpy target evaluates a function over a grid of pixels, in float32 like a GPU.
 
 A Float is an array that broadcasts to (rows, columns), and a Vector is a tuple of three. So work
 that depends on one axis alone, or on neither, is done once for the whole grid.
@@ -20,13 +20,13 @@ from .sampler import Sampler, bilinear
 
 CAPABILITIES: frozenset[Capability] = frozenset()
 
-Lanes = tuple[Array, Array, Array]
+Components = tuple[Array, Array, Array]
 _ZERO, _ONE = np.zeros((), np.float32), np.ones((), np.float32)
 
 
 def white_noise(x: Array, y: Array, z: Array) -> Array:
-    """Jenkins' lookup3 over the bits of three floats, as Blender's White Noise node has it."""
-    keys = np.broadcast_arrays(*(np.asarray(lane, np.float32) for lane in (x, y, z)))
+    """Hash the bits of three floats as Blender's White Noise does (Jenkins 2006, lookup3)."""
+    keys = np.broadcast_arrays(*(np.asarray(part, np.float32) for part in (x, y, z)))
     state = [key.ravel().view(np.uint32) + np.uint32(0xDEADBEEF + (3 << 2) + 13) for key in keys]
     for step, bits in enumerate((14, 11, 25, 16, 4, 14, 24)):
         changed, source = state[(step + 2) % 3], state[(step + 1) % 3]
@@ -47,7 +47,7 @@ def _multiply(left: Array, right: Array) -> Array:
 
 
 def _divide(left: Array, right: Array) -> Array:
-    """Zero for a division by zero, as in Blender."""
+    """Divide, giving zero for a division by zero, as Blender does."""
     if np.all(right):
         return left / right
     return np.where(right == 0, _ZERO, left / np.where(right == 0, _ONE, right))
@@ -62,30 +62,30 @@ def _mix(start: Array, end: Array, factor: Array) -> Array:
     return _multiply(start, _ONE - factor) + _multiply(end, factor)
 
 
-def _dot(left: Lanes, right: Lanes) -> Array:
+def _dot(left: Components, right: Components) -> Array:
     x, y, z = map(_multiply, left, right)
     return x + y + z
 
 
-def _cross(left: Lanes, right: Lanes) -> tuple[Array, ...]:
+def _cross(left: Components, right: Components) -> tuple[Array, ...]:
     pairs = ((1, 2), (2, 0), (0, 1))
     return tuple(_multiply(left[i], right[j]) - _multiply(left[j], right[i]) for i, j in pairs)
 
 
-def _normalize(value: Lanes) -> tuple[Array, ...]:
+def _normalize(value: Components) -> tuple[Array, ...]:
     size = np.sqrt(_dot(value, value))
-    return tuple(_divide(lane, size) for lane in value)
+    return tuple(_divide(part, size) for part in value)
 
 
-def _slope(value: Array, axis: int) -> Array:
-    """The difference within each pair of pixels, as a GPU takes it."""
+def _derivative(value: Array, axis: int) -> Array:
+    """Return the difference within each pair of pixels, as a GPU takes it."""
     if np.ndim(value) < 2 or value.shape[axis] < 2:
         return _ZERO
     first = np.minimum(np.arange(value.shape[axis]) & ~1, value.shape[axis] - 2)
     return value.take(first + 1, axis) - value.take(first, axis)
 
 
-_PER_LANE: dict[str, Callable[..., Array]] = {
+_COMPONENTWISE: dict[str, Callable[..., Array]] = {
     "add": np.add,
     "subtract": np.subtract,
     "multiply": _multiply,
@@ -102,11 +102,11 @@ _PER_LANE: dict[str, Callable[..., Array]] = {
     "sqrt": lambda x: np.sqrt(np.maximum(x, _ZERO)),
     "log2": lambda x: np.log2(np.where(x > 0, x, _ONE)),
     "mix": _mix,
-    "ddx": lambda x: _slope(x, 1),
-    "ddy": lambda x: _slope(x, 0),
+    "ddx": lambda x: _derivative(x, 1),
+    "ddy": lambda x: _derivative(x, 0),
 }
-_WHOLE: dict[str, Callable[..., Any]] = {
-    "combine": lambda *lanes: lanes,
+_ON_VECTORS: dict[str, Callable[..., Any]] = {
+    "combine": lambda *parts: parts,
     "dot": _dot,
     "cross": _cross,
     "length": lambda value: np.sqrt(_dot(value, value)),
@@ -115,12 +115,12 @@ _WHOLE: dict[str, Callable[..., Any]] = {
     "alpha": lambda sample: sample[3],
 }
 OPERATIONS = frozenset(
-    {*_PER_LANE, *_WHOLE, *RESOLVED_OPERATIONS, "component", "sample", "total", "blend"}
+    {*_COMPONENTWISE, *_ON_VECTORS, *RESOLVED_OPERATIONS, "component", "sample", "total", "blend"}
 )
 
 
 class Program:
-    """A function ready to evaluate. `images` gives the pixels for a texture's name."""
+    """A Program is a function ready to evaluate. `images` gives the pixels for a texture's name."""
 
     def __init__(
         self,
@@ -128,31 +128,28 @@ class Program:
         images: Callable[[str], Raster],
         outputs: Iterable[str] | None = None,
     ) -> None:
-        self._parameters = function.parameters
+        self._function = function
         self._sampler = cache(lambda name: Sampler(images(name)))
-        self._terms: dict[Function, Program] = {}
+        self._loop_bodies: dict[Function, Program] = {}
         inlined = inline(specialized(function, CAPABILITIES))
         self._outputs = {name: inlined[name] for name in outputs or inlined}
         self._steps = ordered(self._outputs.values())
         self._last_reader = {arg: node for node in self._steps for arg in node.args}
         for loop in (node for node in self._steps if node.op == "total"):
-            self._terms[loop.data] = Program(loop.data, images)
+            self._loop_bodies[loop.data] = Program(loop.data, images)
 
     def __call__(self, **inputs: Any) -> dict[str, Array]:
-        """Inputs are numbers or arrays, three to a Vector, and default as their sockets do.
+        """Evaluate on numbers or arrays, three to a Vector. Inputs default as their sockets do.
 
-        A Vector comes back with its lanes on the last axis.
+        A Vector comes back with its components on the last axis.
         """
-        given = {}
-        for parameter in self._parameters:
-            value = inputs.pop(parameter.name, parameter.socket.default)
+        given: dict[str, Any] = {}
+        for parameter, value in self._function.with_defaults(inputs).items():
             if issubclass(parameter.kind, Vector):
-                lanes = value if isinstance(value, tuple | list) else (value,) * 3
-                given[parameter.name] = tuple(np.asarray(lane, np.float32) for lane in lanes)
+                parts = value if isinstance(value, tuple | list) else (value,) * 3
+                given[parameter.name] = tuple(np.asarray(part, np.float32) for part in parts)
             else:
-                given[parameter.name] = np.asarray(value, np.float32)  # type: ignore[assignment]
-        if inputs:
-            raise TypeError(f"No such input: {', '.join(inputs)}")
+                given[parameter.name] = np.asarray(value, np.float32)
         return {
             name: np.stack(np.broadcast_arrays(*value[:3]), axis=-1)
             if isinstance(value, tuple)
@@ -171,42 +168,44 @@ class Program:
         return {name: values[node] for name, node in self._outputs.items()}
 
     def _total(self, count: Array, *others: Any) -> dict[str, Any]:
-        """This program as the term of a loop."""
-        names = [parameter.name for parameter in self._parameters]
+        """Sum this program's outputs as the body of a loop."""
+        names = [parameter.name for parameter in self._function.parameters]
         kinds = self._outputs.items()
         sums = {name: [_ZERO] * (3 if isinstance(node, Vector) else 1) for name, node in kinds}
-        for index in np.arange(self._parameters[0].socket.high + 1, dtype=np.float32):
+        for index in np.arange(self._function.parameters[0].socket.high + 1, dtype=np.float32):
             if not np.any(index < count):
                 break
             for name, term in self._run(dict(zip(names, (index, *others), strict=True))).items():
-                lanes = term if isinstance(term, tuple) else (term,)
+                parts = term if isinstance(term, tuple) else (term,)
                 sums[name] = [
-                    total + np.where(index < count, lane, _ZERO)
-                    for total, lane in zip(sums[name], lanes, strict=False)
+                    total + np.where(index < count, part, _ZERO)
+                    for total, part in zip(sums[name], parts, strict=False)
                 ]
-        return {name: tuple(lanes) if lanes[1:] else lanes[0] for name, lanes in sums.items()}
+        return {name: tuple(parts) if parts[1:] else parts[0] for name, parts in sums.items()}
 
     def _evaluate(self, node: Expr, args: list[Any], given: Mapping[str, Any]) -> Any:
-        if node.op in _WHOLE:
-            return _WHOLE[node.op](*args)
-        if node.op in _PER_LANE:
+        if node.op in _ON_VECTORS:
+            return _ON_VECTORS[node.op](*args)
+        if node.op in _COMPONENTWISE:
             if not isinstance(node, Vector):
-                return _PER_LANE[node.op](*args)
-            lanes = [arg[:3] if isinstance(arg, tuple) else (arg,) * 3 for arg in args]
-            return tuple(map(_PER_LANE[node.op], *lanes))
+                return _COMPONENTWISE[node.op](*args)
+            parts = [arg[:3] if isinstance(arg, tuple) else (arg,) * 3 for arg in args]
+            return tuple(map(_COMPONENTWISE[node.op], *parts))
         if node.op in ("component", "output"):
             return args[0][node.data]
         if node.op == "total":
-            return self._terms[node.data]._total(*args)
+            return self._loop_bodies[node.data]._total(*args)
         if node.op == "sample":
             return self._sample(node.data, *args)
         if node.op == "parameter":
             return given[node.data]
         if isinstance(node, Vector):
-            return tuple(np.float32(lane) for lane in node.data)
+            return tuple(np.float32(part) for part in node.data)
         return np.float32(node.data)
 
-    def _sample(self, texture: Texture, uv: Lanes, *gradients: Lanes) -> tuple[Array, ...]:
+    def _sample(
+        self, texture: Texture, uv: Components, *gradients: Components
+    ) -> tuple[Array, ...]:
         sampler = self._sampler(texture.name)
         if gradients:
             x, y = ((g[0] * texture.width) ** 2 + (g[1] * texture.height) ** 2 for g in gradients)

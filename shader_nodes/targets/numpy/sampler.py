@@ -1,4 +1,4 @@
-"""Texture lookups in numpy, filtered as graphics hardware does."""
+"""Texture lookups in numpy are filtered as graphics hardware filters them."""
 
 from functools import cached_property
 
@@ -8,12 +8,12 @@ from ...graph.texture import Texture
 from ...images.mip_levels import mip_levels
 from ...images.raster import Array, Raster
 
-#: A coordinate this close to a texel's centre is on it: float32 rounding, not a wish to blend.
-_ON_CENTER = 1 / 256
+_CENTER_TOLERANCE = 1 / 256  # texels: the step of a GPU's 8-bit weights, and above float32 rounding
+_LEVEL_TOLERANCE = 0.02  # mip levels; chosen so that rounding at full size builds no mip chain
 
 
 class Sampler:
-    """One image and its mip levels, in linear float32. Results have a last axis of channels."""
+    """A Sampler reads an image and its mip levels as linear float32, with channels last."""
 
     def __init__(self, raster: Raster) -> None:
         self.raster = raster
@@ -25,13 +25,15 @@ class Sampler:
 
     def closest(self, texture: Texture, u: Array, v: Array) -> Array:
         height, width = self.base.shape[:2]
-        column, row = _whole(np.floor(u * width)), _whole(np.floor(v * height))
+        column, row = _to_int(np.floor(u * width)), _to_int(np.floor(v * height))
         return _gather(
-            self.base, _confine(texture, column, width), _confine(texture, row, height) * width
+            self.base,
+            _wrap_index(texture, column, width),
+            _wrap_index(texture, row, height) * width,
         )
 
     def trilinear(self, texture: Texture, u: Array, v: Array, level: Array) -> Array:
-        if np.max(level) < 0.02:
+        if np.max(level) < _LEVEL_TOLERANCE:
             return bilinear(self.base, texture, u, v)
         level = np.clip(level, 0, len(self.levels) - 1)
         shape = np.broadcast_shapes(np.shape(u), np.shape(v), np.shape(level))
@@ -43,8 +45,8 @@ class Sampler:
                 total += bilinear(self.levels[index], texture, u, v) * weight[..., None]
             elif used:  # a few pixels on a jump must not cost a pass over all of them
                 where = np.broadcast_to(weight > 0, shape)
-                s, t, share = (np.broadcast_to(part, shape)[where] for part in (u, v, weight))
-                total[where] += bilinear(self.levels[index], texture, s, t) * share[:, None]
+                s, t, w = (np.broadcast_to(part, shape)[where] for part in (u, v, weight))
+                total[where] += bilinear(self.levels[index], texture, s, t) * w[:, None]
         return total
 
 
@@ -56,23 +58,23 @@ def bilinear(level: Array, texture: Texture, u: Array, v: Array) -> Array:
     return _blend(lines, up)
 
 
-def _whole(values: Array) -> Array:
+def _to_int(values: Array) -> Array:
     return np.asarray(values).astype(np.int32)
 
 
-def _confine(texture: Texture, index: Array, size: int) -> Array:
+def _wrap_index(texture: Texture, index: Array, size: int) -> Array:
     if texture.extension == "extend":
         return np.clip(index, 0, size - 1)
     return index & (size - 1) if size & (size - 1) == 0 else index - index // size * size
 
 
 def _taps(texture: Texture, coordinate: Array, size: int) -> tuple[list[Array], Array]:
-    """The one or two texels to read along an axis, and the second one's weight."""
-    position = coordinate * np.float32(size) - np.float32(0.5 - _ON_CENTER)
+    """Return the one or two texels to read along an axis, and the second one's weight."""
+    position = coordinate * np.float32(size) - np.float32(0.5 - _CENTER_TOLERANCE)
     first = np.floor(position)
-    weight = np.asarray(position - first - np.float32(_ON_CENTER))
-    steps = (0,) if weight.max() < _ON_CENTER else (0, 1)
-    return [_confine(texture, _whole(first) + step, size) for step in steps], weight
+    weight = np.asarray(position - first - np.float32(_CENTER_TOLERANCE))
+    steps = (0,) if weight.max() < _CENTER_TOLERANCE else (0, 1)
+    return [_wrap_index(texture, _to_int(first) + step, size) for step in steps], weight
 
 
 def _gather(level: Array, column: Array, row_start: Array) -> Array:
