@@ -63,7 +63,7 @@ def _paths(given: PathLike | Sequence[PathLike] | None) -> list[Path]:
 
 
 def _folders(setting: Any) -> Any:
-    """With each Bake in it as its folder."""
+    """Replace each Bake in a setting by its folder."""
     if isinstance(setting, list | tuple):
         return [item.folder if isinstance(item, Bake) else item for item in setting]
     return setting.folder if isinstance(setting, Bake) else setting

@@ -26,7 +26,7 @@ class Filtering:
 
     @property
     def is_stock(self) -> bool:
-        """Whether an ordinary lookup will do, such as the Image Texture node's."""
+        """Tell whether an ordinary lookup will do, such as the Image Texture node's."""
         return self.filter in ("auto", "mipmap")
 
 

@@ -23,17 +23,14 @@ from ..store.bakes import Bake
 from .filtering import Filtering, filtered_shader
 
 MAX_SIDE = 16384
-#: Three float32 channels, and the copies that encoding them makes.
-_BYTES_A_PIXEL = 64
-#: Past this many samples along a pixel's side, mip levels do the rest of the averaging.
-_MAX_SUBSAMPLES = 4
-#: Samples evaluated at once: few enough that the intermediate arrays stay in the cache.
-_BATCH = 1 << 16
+_BYTES_A_PIXEL = 64  # For three float32 channels, and the copies that encoding them makes.
+_MAX_SUBSAMPLES = 4  # Along a pixel's side. Mip levels do the rest of the averaging.
+_BATCH = 1 << 16  # Samples evaluated at once, so that the intermediate arrays stay in the cache.
 
 
 @dataclass(frozen=True)
 class View:
-    """The rectangle of Vector from the origin to `extent`, and the group's other inputs."""
+    """A View shows Vector from the origin to `extent`, under the group's other `inputs`."""
 
     role: str
     width: int
@@ -80,16 +77,16 @@ def check_inputs(bake: Bake, inputs: Mapping[str, Any]) -> None:
             raise InputError(
                 f"{bake.folder} has no input {name!r}. Choose one of {', '.join(parameters)}."
             )
-        has_lanes = issubclass(parameters[name].kind, Vector)
-        lanes = tuple(value) if has_lanes and isinstance(value, tuple | list) else (value,)
-        numbers = all(isinstance(lane, Real) and math.isfinite(lane) for lane in lanes)
-        if not numbers or len(lanes) != (3 if has_lanes else 1):
-            wanted = "three finite numbers" if has_lanes else "a finite number"
+        is_vector = issubclass(parameters[name].kind, Vector)
+        components = tuple(value) if is_vector and isinstance(value, tuple | list) else (value,)
+        numbers = all(isinstance(one, Real) and math.isfinite(one) for one in components)
+        if not numbers or len(components) != (3 if is_vector else 1):
+            wanted = "three finite numbers" if is_vector else "a finite number"
             raise InputError(f"The input {name} is {value!r}. Use {wanted}.")
 
 
 def draw_numpy(bake: Bake, view: View) -> Array:
-    """Averages a grid of samples over each pixel."""
+    """Average a grid of samples over each pixel."""
     filtering = view.filtering
     if filtering.filter == "auto" and view.subsamples < _MAX_SUBSAMPLES:
         filtering = replace(filtering, filter="mipmap")  # the same up close, and quicker
@@ -115,7 +112,7 @@ def draw_numpy(bake: Bake, view: View) -> Array:
 
 
 def batch_starts(total: int, side: int) -> list[int]:
-    """Where batches begin. The last overlaps, since a lone row or column has no derivative."""
+    """Return where batches begin. The last overlaps, since a lone row or column has no derivative."""
     return [max(0, min(start, total - 2)) for start in range(0, total, side)]
 
 

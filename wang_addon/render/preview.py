@@ -17,24 +17,21 @@ from ..core.steps import Progress, Steps
 from ..imaging.arrays import shrink
 from ..store.bakes import Bake
 
-SIDE = 128
-#: How many source widths the before-and-after pictures show. Nearer, bricks hide the repetition.
-_SPAN = 8
-#: So far off, a texture is nearly flat. Both pictures' contrast is raised alike, toward this
-#: deviation of the displayed values, and by this factor at most.
-_CONTRAST, _MOST_GAIN = 0.09, 4
-_SAMPLES = 4
-_BANDS = 8
-#: Blender's own color for what is selected.
-_LINE = (1.0, 0.35, 0.02)
+SIDE = 128  # In pixels: the size of Blender's previews.
+_SPAN = 8  # In source widths. From nearer, bricks hide the repetition. Chosen by eye.
+_CONTRAST = 0.09  # Far views are nearly flat, so both get about this deviation. Chosen by eye.
+_MAX_GAIN = 4  # Their contrast is raised by this factor at most. Chosen by eye.
+_SAMPLES = 4  # Along a pixel's side.
+_BANDS = 8  # A picture is drawn in so many steps, so that none is long.
+_LINE_COLOR = (1.0, 0.35, 0.02)  # Blender's own color for what is selected, in linear light.
 
 
 def shown_role(roles: list[str]) -> str:
     return "color" if "color" in roles else roles[0]
 
 
-def _places(span: float) -> tuple[Array, Array]:
-    """No two samples of a pixel share a row or a column, or joints would beat against them."""
+def _sample_positions(span: float) -> tuple[Array, Array]:
+    """Return N-rooks samples, since joints would alias against a regular grid."""
     rows, columns = np.indices((SIDE * _SAMPLES,) * 2, np.float32)
     x, y = (
         columns + (rows % _SAMPLES + 0.5) / _SAMPLES,
@@ -45,8 +42,8 @@ def _places(span: float) -> tuple[Array, Array]:
 
 
 def _plain_picture(source: Raster, texels: int, period: tuple[int, int]) -> Array:
-    """Plain tiling, so many texels across: linear RGB, bottom row first."""
-    x, y = (places.astype(int) for places in _places(texels))
+    """Draw so many texels of plain tiling, as linear RGB, bottom row first."""
+    x, y = (places.astype(int) for places in _sample_positions(texels))
     samples = source.decode(
         source.pixels[y % period[1] % source.height, x % period[0] % source.width]
     )
@@ -54,13 +51,13 @@ def _plain_picture(source: Raster, texels: int, period: tuple[int, int]) -> Arra
 
 
 def before_and_after(source: Raster, bake: Bake) -> Steps[tuple[Array, Array]]:
-    """Plain tiling and the bake, from far enough off for repetition to show."""
+    """Draw plain tiling and the bake, from far enough off for repetition to show."""
     after = linear_to_srgb((yield from infinite_picture(bake, _SPAN)))
     before = linear_to_srgb(
         _plain_picture(source, _SPAN * source.width, (source.width, source.height))
     )
     deviation = np.sqrt(before.var((0, 1)).mean())
-    gain = max(1, _CONTRAST / max(deviation, _CONTRAST / _MOST_GAIN))
+    gain = max(1, _CONTRAST / max(deviation, _CONTRAST / _MAX_GAIN))
     before, after = (
         srgb_to_linear((picture + (picture - picture.mean((0, 1))) * (gain - 1)).clip(0, 1))
         for picture in (before, after)
@@ -69,7 +66,7 @@ def before_and_after(source: Raster, bake: Bake) -> Steps[tuple[Array, Array]]:
 
 
 def design_picture(bake: Bake, source: Raster) -> Array:
-    """A square of the source, in gray under the lines of the layout that was found, if any."""
+    """Draw a square of the source, in gray under the lines of its layout if it has any."""
     kind = kind_of(bake)
     rows, columns = (kind.design.rows, kind.design.columns) if kind.design else ((), ())
     width, height = kind.period_size(bake)
@@ -80,27 +77,27 @@ def design_picture(bake: Bake, source: Raster) -> Array:
     for lines, size, found in ((picture, height, rows), (picture.swapaxes(0, 1), width, columns)):
         borders = np.add.outer(np.arange(longer // size + 1), found).ravel()
         places = (borders * size * SIDE / longer).astype(int)
-        lines[places[places < SIDE]] = _LINE
+        lines[places[places < SIDE]] = _LINE_COLOR
     return picture
 
 
 def infinite_picture(bake: Bake, span: float) -> Steps[Array]:
-    """So many source widths of the bake: linear RGB, bottom row first."""
+    """Draw so many source widths of the bake, as linear RGB, bottom row first."""
     role = shown_role(list(bake.maps))
     yield Progress(0, "Drawing the preview")
     rasters = {bake.maps[role][0]: bake.raster(bake.maps[role][0])}
     program = Program(shader(bake), lambda name: rasters.get(name) or bake.raster(name), [role])
     bands = []
-    for index, (x, y) in enumerate(np.split(np.stack(_places(span)), _BANDS, axis=1)):
+    for index, (x, y) in enumerate(np.split(np.stack(_sample_positions(span)), _BANDS, axis=1)):
         yield Progress(index / _BANDS, "Drawing the preview")
         values = program(vector=(x, y, 0))[role]
-        lanes = values if values.ndim == 3 else values[..., None]
-        bands.append(np.broadcast_to(lanes, (*x.shape, 3)))
+        channels = values if values.ndim == 3 else values[..., None]
+        bands.append(np.broadcast_to(channels, (*x.shape, 3)))
     return shrink(np.concatenate(bands), SIDE, SIDE)
 
 
 def on_ball(picture: Array) -> Array:
-    """The picture on a lit sphere, with alpha, as materials look in the Asset Browser."""
+    """Put the picture on a lit sphere, with alpha, as materials look in the Asset Browser."""
     y, x = (np.indices((SIDE, SIDE)) + 0.5) * (2.1 / SIDE) - 1.05
     radius = np.maximum(np.hypot(x, y), 1e-6)
     unrolled = np.arcsin(radius.clip(0, 1)) / radius / np.pi
@@ -112,7 +109,7 @@ def on_ball(picture: Array) -> Array:
 
 
 def icon_bytes(picture: Array) -> bytes:
-    """Premultiplied sRGB RGBA, as Blender's previews hold it."""
+    """Return premultiplied sRGB RGBA, as Blender's previews hold it."""
     alpha = picture[..., 3:] if picture.shape[2] == 4 else np.ones((SIDE, SIDE, 1))
     colors = linear_to_srgb(picture[..., :3]).clip(0, 1) * alpha
     return from_normalized(np.dstack([colors, alpha]), np.uint8).tobytes()

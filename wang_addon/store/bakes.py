@@ -58,7 +58,7 @@ class Bake:
 
 
 def draft_of(result: BakeResult) -> Bake:
-    """The bake as it would be read back, but with no files: enough to build its shader."""
+    """Describe a bake as it would be read back. That is enough to build its shader."""
     images = {name: _described(name, raster) for name, raster in result.images.items()}
     layout = json.loads(json.dumps(result.layout))
     return Bake(
@@ -133,7 +133,7 @@ def check_destination(folder: Path, sources: Iterable[Path] = ()) -> None:
 
 
 def _strangers(folder: Path) -> list[str]:
-    """The files that no bake wrote. A name alone proves nothing: another program may use it."""
+    """Return the files that no bake wrote. A name alone proves nothing: another program may use it."""
     paths = [path for path in folder.iterdir() if not _LITTER.fullmatch(path.name)]
     ours = {path.name for path in paths if path.is_file() and _has_a_bakes_name(path)}
     manifest, listed = folder / MANIFEST, b""
@@ -191,7 +191,7 @@ def _remove(paths: Iterable[Path]) -> None:
 def _write_image(
     folder: Path, name: str, raster: Raster, progress: Progress, written: set[Path]
 ) -> Steps[StoredImage]:
-    """Adds to `written` each file before it is made."""
+    """Write an image, adding each file to `written` before it is made."""
     yield progress
     suffix, pieces = (
         (raster.origin.suffix, iter([raster.origin.data]))

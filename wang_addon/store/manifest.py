@@ -32,7 +32,7 @@ class StoredImage:
 
 
 class Damage(Exception):
-    """Says which field is wrong, and how."""
+    """Its message says which field is wrong, and how."""
 
 
 def manifest_text(result: BakeResult, images: dict[str, StoredImage]) -> str:
@@ -52,7 +52,7 @@ def manifest_text(result: BakeResult, images: dict[str, StoredImage]) -> str:
 
 
 def parse_manifest(data: bytes, path: Path) -> dict[str, Any]:
-    """A Bake's fields but for its folder. What `layout` must hold is for its kind to check."""
+    """Return a Bake's fields but for its folder. Its Kind checks what `layout` holds."""
     try:
         manifest = _object(json.loads(data), "the file")
         version = _whole(manifest, "format", 1, math.inf)
@@ -163,7 +163,7 @@ def _whole(entry: dict[str, Any], key: str, low: int, high: float) -> int:
 
 
 def _finite(value: Any, what: str, depth: int = 0) -> Any:
-    """Python's JSON reader accepts NaN, and integers too long for any float."""
+    """Refuse NaN and huge integers, which Python's JSON reader accepts."""
     if depth > _MAX_NESTING:
         raise Damage(f"{what} is nested too deeply")
     if isinstance(value, dict):

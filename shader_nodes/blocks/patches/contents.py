@@ -7,7 +7,7 @@ the sign of that axis, blue is between 1 and 2, and an alpha of 1 swaps the axes
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from ...graph.block import Function, Socket, block
 from ...graph.capabilities import Capability, per_sample_random, target_has
@@ -86,6 +86,11 @@ class Entry(NamedTuple):
             mix(self.swap, other.swap, factor),
             mix(self.origin, other.origin, factor),
         )
+
+    def selected(self, other: "Entry", flag: Float) -> "Entry":
+        """Pick one exactly. Cycles' Mix rounds, which can take a whole offset below its sign."""
+        pairs: Any = zip(self, other, strict=True)
+        return Entry(*(a if a is b else a * (1 - flag) + b * flag for a, b in pairs))
 
 
 def per_period(period: tuple[float, float]) -> Vector:
@@ -194,7 +199,7 @@ def exchanged(
 def _strongest(entries: Sequence[Entry], weights: Vector) -> Entry:
     second_leads = less(weights.x, weights.y)
     third_leads = less(maximum(weights.x, weights.y), weights.z)
-    return entries[0].mixed(entries[1], second_leads).mixed(entries[2], third_leads)
+    return entries[0].selected(entries[1], second_leads).selected(entries[2], third_leads)
 
 
 def _units_under(contents: Contents, entry: Entry, uv: Vector, unit: Vector | None) -> Channels:

@@ -14,11 +14,9 @@ from ...imaging.cuts import (
 )
 from .pack import CORNER_RADIUS
 
-#: How far into a tile the frame may reach, and how far it must, as fractions of the tile.
-_BAND = 0.18
-_MARGIN = 0.03
-#: How far the quarters of an interior overlap, as a fraction of the tile.
-OVERLAP = 0.26
+_BAND = 0.18  # Of a tile's side: how far into it the frame may reach. Set by trial.
+_MARGIN = 0.03  # Of a tile's side: how far it must. Set by trial.
+OVERLAP = 0.26  # Of a tile's side: how far the quarters of an interior overlap. Set by trial.
 
 Shape = tuple[int, int]
 
@@ -29,19 +27,19 @@ def reduced(tile: Shape, thumbnail: Thumbnail) -> Shape:
 
 
 def band_of(shape: Shape) -> Shape:
-    """The frame's greatest depth along y and x, for a tile of this shape."""
+    """Return the frame's greatest depth along y and x, for a tile of this shape."""
     return max(2, int(shape[0] * _BAND)), max(2, int(shape[1] * _BAND))
 
 
 def sides(plane: Array, band: Shape) -> list[Array]:
-    """Views of the west, east, south and north bands, each as (..., along, into the tile)."""
-    turned = plane.swapaxes(-1, -2)
-    views = (plane, plane[..., ::-1], turned, turned[..., ::-1])
+    """Return views of the west, east, south and north bands, as (..., along, into the tile)."""
+    transposed = plane.swapaxes(-1, -2)
+    views = (plane, plane[..., ::-1], transposed, transposed[..., ::-1])
     return [view[..., : band[1 - side // 2]] for side, view in enumerate(views)]
 
 
 class TileCutter:
-    """Finds cuts at the size of `fine`, and gives weights at full size."""
+    """A TileCutter finds cuts at the size of `fine`, and gives weights at full size."""
 
     def __init__(
         self,
@@ -60,7 +58,7 @@ class TileCutter:
         self.step = np.divide(tile, self.small)
 
     def planes(self, origin: Array) -> Array:
-        """The sample at the size at which cuts are found: its descriptors, then its joints."""
+        """Return a sample's descriptors and then its joints, at the size for finding cuts."""
         rows, columns = (
             ((start + (np.arange(count) + 0.5) * step) / source_step).astype(int) % size
             for start, count, step, source_step, size in zip(
@@ -74,7 +72,7 @@ class TileCutter:
         return overlap_cost(sample[:-1], other[:-1], sample[-1], other[-1])
 
     def frame(self, samples: list[Array]) -> tuple[Array, list[Array]]:
-        """Join the edges from each corner inward. Gives the frame, and the weights of S and N."""
+        """Join the edges from each corner inward. Return the frame, and S's and N's weights."""
         band, full_band = band_of(self.small), band_of(self.tile)
         half = self.small[1] // 2
         frame = np.concatenate([samples[0][..., :half], samples[1][..., half:]], axis=-1)
@@ -109,7 +107,7 @@ class TileCutter:
         return dots
 
     def cut_into(self, frame: Array, interiors: list[Array]) -> tuple[int, Array]:
-        """Which interior is cheapest to cut to the frame on all four sides, and its weight."""
+        """Return which interior is cheapest to cut to the frame, and its weight."""
         costs = np.stack([self._cost(frame, interior) for interior in interiors])
         bands = [
             side + self._depth_cost(side.shape[1:]) for side in sides(costs, band_of(self.small))
@@ -129,7 +127,7 @@ class TileCutter:
     def overlay(
         self, under: Array, over: Array, far: tuple[int, ...], area: tuple[slice, slice]
     ) -> Array:
-        """Lay a quarter over those below and left of it, in place. Gives its full weight."""
+        """Paste a quarter over those below and left of it, and return its full-size weight."""
         cost = self._cost(under, over)
         shown: Array = np.ones(cost.shape, bool)
         weight: Array = np.ones([part.stop - part.start for part in area], np.float32)
@@ -149,7 +147,7 @@ class TileCutter:
         return crooked_lines((length,), self.fine.side, self.random)[:, None]
 
     def _depth_cost(self, shape: tuple[int, ...]) -> Array:
-        """Keeps a cut off the tile's edge and inside its band, and the frame thin."""
+        """Return a cost that keeps a cut off the tile's edge, and the frame thin."""
         along, into = np.ogrid[0.5 : shape[0], 0.5 : shape[1]]
         depth = into / shape[1] * _BAND
         reach = self.softness / self.step.min()

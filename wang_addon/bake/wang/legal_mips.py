@@ -11,7 +11,7 @@ from .pack import tour
 
 
 def edge_colors(horizontal: int, vertical: int, corner_pack: bool = False) -> tuple[Array, Array]:
-    """The colors of the west edges and of the south edges, by a pack's rows and columns."""
+    """Return the colors of the west edges and of the south edges, by a pack's rows and columns."""
     west, south = (np.array(tour(count)[:-1]) for count in (vertical, horizontal))
     pair = (west[:, None], south[None]) if corner_pack else (west[None], south[:, None])
     west, south = np.broadcast_arrays(*pair)
@@ -19,7 +19,7 @@ def edge_colors(horizontal: int, vertical: int, corner_pack: bool = False) -> tu
 
 
 def legalized(level: Array, west: Array, south: Array, corners: bool) -> Array:
-    """The level with the texels along edges of one color made equal.
+    """Return the level with the texels along edges of one color made equal.
 
     A corner texel lies on two edges, and gets the mean of what they ask for. With `corners` it
     satisfies both, which makes it the same in every tile, and so blurs more.
@@ -38,7 +38,7 @@ def legalized(level: Array, west: Array, south: Array, corners: bool) -> Array:
 
 
 def _averaged_edges(level: Array, colors: Array) -> tuple[Array, Array]:
-    """The columns of texels that a lookup on a vertical tile border reads, and their new values."""
+    """Return the columns that a lookup on a vertical tile border reads, and their new values."""
     width, borders = level.shape[1], colors.shape[1]
     left, toward_right = _between(np.arange(borders) * width / borders)
     columns = np.stack([left, left + 1]) % width
@@ -53,12 +53,12 @@ def _averaged_edges(level: Array, colors: Array) -> tuple[Array, Array]:
     means += _mean_by_color(on_border(pair), colors) - on_border(means)
     # Where it is under two, borders share columns.
     shared = np.unique(columns)
-    shares = (columns[..., None] == shared).astype(float)
-    return shared, np.einsum("sybc,sbu->yuc", means, shares / shares.sum((0, 1)))
+    weights = (columns[..., None] == shared).astype(float)
+    return shared, np.einsum("sybc,sbu->yuc", means, weights / weights.sum((0, 1)))
 
 
 def _mean_by_color(lines: Array, colors: Array) -> Array:
-    """For (texel row, border), the mean over all edges of its color at that place along them."""
+    """Return, by texel row and border, the mean of that place on all edges of its color."""
     height, tile_rows = len(lines), len(colors)
     tile_row, along = np.divmod((np.arange(height) + 0.5) * tile_rows / height, 1)
     below, toward_above = _between((np.arange(tile_rows)[:, None] + along) * height / tile_rows)
@@ -70,6 +70,6 @@ def _mean_by_color(lines: Array, colors: Array) -> Array:
 
 
 def _between(position: Array) -> tuple[Array, Array]:
-    """The texel whose center lies before each position, and how far it is to the next one."""
+    """Return the texel whose center is before each position, and the fraction to the next."""
     first = np.floor(position - 0.5 + 1e-9)
     return first.astype(int), position - 0.5 - first

@@ -1,4 +1,4 @@
-"""Lays Wang tiles course by course, where a source has courses of many stones.
+"""Builds Wang tiles course by course, where a source has courses of many stones.
 
 One cut up a whole tile cannot find a joint in every course. Here each course has its own stone
 across each side edge, and its own run between them, joined only where both have a joint. The
@@ -16,15 +16,15 @@ from ..patches.courses.contents import Contents, gather_contents
 from ..settings import BakeSettings
 from .pack import CORNER_RADIUS
 
-#: The nearest that a cut may be to the tile's side, and the farthest, as fractions of its width.
-_MARGIN, _BAND = 0.03, 0.36
+_MARGIN = 0.03  # Of the tile's width: the nearest that a cut may be to its side. Set by trial.
+_BAND = 0.36  # Of the tile's width: the farthest. Set by trial.
 
 #: A course's content at the left edge, in the middle and at the right edge, and the two cuts.
 _Run = tuple[int, int, int, float, float]
 
 
 def courses_in_tile(courses: Courses, tile: tuple[int, int]) -> int:
-    """How many courses fit a tile of about this height and width; 0 if it is better quilted."""
+    """Return the courses that fit a tile of about this shape, or 0 if it is better quilted."""
     height, width = tile[::-1] if courses.thumbnail.is_transposed else tile
     stones_across = (
         courses.head_joint_count / courses.count * width / courses.thumbnail.full_shape[1]
@@ -38,7 +38,7 @@ def courses_in_tile(courses: Courses, tile: tuple[int, int]) -> int:
 
 
 class Mason:
-    """Works with the courses along x, and turns its results back."""
+    """A Mason works with the courses along x, and transposes its results back."""
 
     def __init__(self, courses: Courses, tile: tuple[int, int], settings: BakeSettings) -> None:
         self.courses, self.thumbnail = courses, courses.thumbnail
@@ -66,34 +66,34 @@ class Mason:
         self.halved: list[_Run] = []
 
     def choose_edges(self) -> Steps[None]:
-        """For each course and color, a stone with a clear joint within reach on either side."""
+        """Choose, for each course and color, a stone with a clear joint near on either side."""
         for course in range(self.count):
             yield Progress(course / self.count, "Choosing edges")
             pool = gather_contents(self.courses, course, np.zeros(1, int), 0.5, self.random, 2048)
             clear = [pool.openings[:, side * self.band].max(1) for side in (1, -1)]
-            merit = np.minimum(*clear) - 2 * pool.cut_stone[
+            score = np.minimum(*clear) - 2 * pool.cut_stone[
                 :, np.append(self.band, -self.band)
             ].mean(1)
             around = np.arange(-self.band[-1] // 2, self.band[-1] // 2)
             self.pools.append(pool)
             self.edges.append(
-                np.array([self._take(pool, merit, around) for _ in range(self.colors[1])])
+                np.array([self._take(pool, score, around) for _ in range(self.colors[1])])
             )
         corner = int(self.edges[0][0])
         self.halved = [self._bridge(0, corner, corner) for _ in range(self.colors[0])]
 
-    def _take(self, pool: Contents, merit: Array, columns: Array) -> int:
-        """The best content, counting against each the use that its stones have had."""
+    def _take(self, pool: Contents, score: Array, columns: Array) -> int:
+        """Return the best content, counting against each the use that its stones have had."""
         sources = pool.columns[:, columns % self.usage.shape[1]]
-        worn = self.usage[pool.courses[:, None], sources].mean(1)
-        best = int(np.argmax(merit - 0.08 * worn + self.random.uniform(0, 0.08, len(merit))))
+        used = self.usage[pool.courses[:, None], sources].mean(1)
+        best = int(np.argmax(score - 0.08 * used + self.random.uniform(0, 0.08, len(score))))
         self.usage[pool.courses[best], sources[best]] += 1
         return best
 
     def _bridge(self, course: int, left: int, right: int) -> _Run:
         pool, period = self.pools[course], self.thumbnail.shape[1]
         nearness = 1 - 0.35 * self.band / self.band[-1]
-        meetings = [
+        overlaps = [
             pool.openings[:, columns % period] * pool.openings[edge, own] * nearness
             for edge, own, columns in (
                 (left, self.band, self.band),
@@ -101,14 +101,14 @@ class Mason:
             )
         ]
         inside = np.arange(self.band[0], self.reduced_width - self.band[0])
-        merit = np.minimum(*(meeting.max(1) for meeting in meetings))
-        middle = self._take(pool, merit - 2 * pool.cut_stone[:, inside % period].mean(1), inside)
-        first, second = (self.band[meeting[middle].argmax()] for meeting in meetings)
+        score = np.minimum(*(overlap.max(1) for overlap in overlaps))
+        middle = self._take(pool, score - 2 * pool.cut_stone[:, inside % period].mean(1), inside)
+        first, second = (self.band[overlap[middle].argmax()] for overlap in overlaps)
         step = self.thumbnail.step[1]
         return left, middle, right, (first + 0.5) * step, self.width - (second - 0.5) * step
 
     def layers(self, south: int, north: int, west: int, east: int) -> list[Layer]:
-        """The tile with these edge colors."""
+        """Return the layers of the tile with these edge colors."""
         if self.thumbnail.is_transposed:
             south, north, west, east = west, east, south, north
         layers = self._course(0, self.halved[south], 0)
@@ -120,7 +120,7 @@ class Mason:
         return [layer.transposed() for layer in layers] if self.thumbnail.is_transposed else layers
 
     def _course(self, course: int, run: _Run, lift: int) -> list[Layer]:
-        """Each piece fades in over those below it and to its left."""
+        """Return layers in which each piece fades in over those below it and to its left."""
         low, high = self.courses.full_borders[course : course + 2] - self.bottom + lift
         reach = int(self.softness / 2) + 1
         rows = slice(max(low - reach, 0), min(high + reach + self.courses.snap, self.height))

@@ -6,12 +6,11 @@ from ....shader_nodes.images.raster import Array, Raster
 from ...core.errors import InputError
 from ..settings import BakeSettings
 
-#: How far from a corner, in tiles, the corner pack is blended in.
-CORNER_RADIUS = 0.125
+CORNER_RADIUS = 0.125  # In tiles: how far from a corner the corner pack is blended in. By eye.
 
 
 def tour(colors: int) -> list[int]:
-    """Edge colors along a row of the pack: each ordered pair follows once (Appendix A)."""
+    """Return the edge colors along a row of the pack, with each ordered pair once (Appendix A)."""
     visits = [0, 0]
     for newest in range(1, colors):
         for older in range(1, newest):
@@ -21,7 +20,7 @@ def tour(colors: int) -> list[int]:
 
 
 def positions(colors: int) -> Array:
-    """The position in the pack for [first color, second color]: Equation 6 as a table."""
+    """Tabulate Equation 6: the position in the pack, by first and second color."""
     visits = tour(colors)
     table = np.zeros((colors, colors), int)
     table[visits[:-1], visits[1:]] = np.arange(colors**2)
@@ -29,7 +28,7 @@ def positions(colors: int) -> Array:
 
 
 def corner_pack(pack: Array, horizontal: int, vertical: int) -> Array:
-    """The dual pack of Appendix B: a tiling whose corners, not tiles, have every combination."""
+    """Return the dual pack of Appendix B, whose corners, not tiles, have every combination."""
     tiles = pack.reshape(
         horizontal**2, -1, vertical**2, pack.shape[1] // vertical**2, pack.shape[2]
     )
@@ -63,7 +62,7 @@ def mapping_tables(settings: BakeSettings) -> dict[str, Raster]:
 
 
 def pack_tile_size(name: str, size: tuple[int, int], settings: BakeSettings) -> tuple[int, int]:
-    """The size of the tiles in a pack that a user drew."""
+    """Return the size of the tiles in a pack that a user drew."""
     horizontal, vertical = settings.colors
     if size[0] % vertical**2 or size[1] % horizontal**2:
         raise InputError(

@@ -21,12 +21,11 @@ from ..settings import BakeSettings
 from .cuts import OVERLAP, Shape, TileCutter, band_of, reduced, sides
 from .samples import Samples
 
-#: How many of the best-matching interiors are cut, to keep the one whose cuts are cheapest.
-_TRIALS = 4
+_CANDIDATES = 4  # So many of the best interiors are cut, and the cheapest is kept. Set by trial.
 
 
 def _part(bounds: Sequence[tuple[float, float]], shape: tuple[int, ...]) -> tuple[slice, slice]:
-    """The rows and columns between these fractions of a shape."""
+    """Return the rows and columns between these fractions of a shape."""
     rows, columns = (
         slice(round(low * size), round(high * size))
         for (low, high), size in zip(bounds, shape, strict=True)
@@ -35,7 +34,7 @@ def _part(bounds: Sequence[tuple[float, float]], shape: tuple[int, ...]) -> tupl
 
 
 class _Interior(NamedTuple):
-    """Layers that cover a whole tile, and what they show at the size at which cuts are found."""
+    """An interior has layers that cover a tile, and what they show at the cutter's size."""
 
     layers: list[Layer]
     planes: Array
@@ -63,8 +62,8 @@ class Quilter:
             fine, tile, self.keep_phase, softness, settings.corners, self.random
         )
         self.samples = Samples(structure, self.random)
-        self.shared_tones = np.zeros((len(self.samples.tones), *reduced(tile, coarse)), np.float32)
-        self.samples.wear(self.samples.corner)
+        self.common_tones = np.zeros((len(self.samples.tones), *reduced(tile, coarse)), np.float32)
+        self.samples.penalize(self.samples.corner)
         self.souths, self.wests = (self._choose_edges(*pair) for pair in enumerate(settings.colors))
 
     def _refined(self, origin: Array, guides: list[tuple[Array, Array]]) -> Array:
@@ -77,7 +76,7 @@ class Quilter:
         return self.random.integers(low, high, (400, 2))
 
     def _choose_edges(self, axis: int, count: int) -> list[Array]:
-        """A sample for each color of the edges across an axis."""
+        """Choose a sample for each color of the edges across an axis."""
         samples = self.samples
         shift, extent = np.zeros(2, int), np.array(self.tile)
         shift[axis] = -band_of(self.tile)[axis]
@@ -97,16 +96,16 @@ class Quilter:
             chosen.append(origin)
             tones += 0.25 * samples.crop(samples.tones, origin + shift, strip.shape)
             # An interior that ran on from an edge would match it best, and repeat with it.
-            samples.wear(origin, 0.6 if self.keep_phase else 3)
+            samples.penalize(origin, 0.6 if self.keep_phase else 3)
         return chosen
 
     @property
     def _balance(self) -> float:
-        """How much even tones count beside a good match. Joints that line up matter more."""
+        """Return the weight of even tones beside a good match. Joints in phase matter more."""
         return 0.03 if self.keep_phase else 0.08
 
     def layers(self, south: int, north: int, west: int, east: int) -> list[Layer]:
-        """The tile with these edge colors."""
+        """Return the layers of the tile with these edge colors."""
         height, width = self.tile
         origins = [
             self.wests[west],
@@ -133,7 +132,7 @@ class Quilter:
         ]
 
     def _interior(self, edges: list[Layer], frame: Array) -> list[Layer]:
-        """What fills the frame, cut to it on all four sides."""
+        """Return what fills the frame, cut to it on all four sides."""
         shape = reduced(self.tile, self.coarse)
         template = np.zeros((len(self.samples.descriptors), *shape), np.float32)
         ring = np.zeros(shape, np.float32)
@@ -143,35 +142,35 @@ class Quilter:
             sides(template, band)[side][:] = sides(sample, band)[side]
             sides(ring, band)[side][:] = 1
         if self.keep_phase:
-            trials = self._whole_samples(edges, template, ring)
+            candidates = self._whole_samples(edges, template, ring)
         else:
-            trials = [self._quarters(template, ring)]
-        best, weight = self.cutter.cut_into(frame, [trial.planes for trial in trials])
+            candidates = [self._quarters(template, ring)]
+        best, weight = self.cutter.cut_into(frame, [one.planes for one in candidates])
         if self.keep_phase:
-            self._use(trials[best].layers[0].origin, np.ones(shape))
-        return [layer.within(weight) for layer in trials[best].layers]
+            self._use(candidates[best].layers[0].origin, np.ones(shape))
+        return [layer.within(weight) for layer in candidates[best].layers]
 
     def _ranks(self, template: Array, known: Array, area: Array) -> Array:
-        imbalance = self.samples.imbalance(self.shared_tones, area)
+        imbalance = self.samples.imbalance(self.common_tones, area)
         return self.samples.mismatch(template, known * area) + self._balance * imbalance
 
     def _use(self, origin: Array, area: Array) -> None:
-        self.samples.wear(origin)
-        self.shared_tones += self.samples.crop(self.samples.tones, origin, area.shape) * area
+        self.samples.penalize(origin)
+        self.common_tones += self.samples.crop(self.samples.tones, origin, area.shape) * area
 
     def _whole_samples(self, edges: list[Layer], template: Array, ring: Array) -> list[_Interior]:
-        """The few that match best, each lined up with the edges' joints to the texel."""
+        """Return the few best matches, each aligned with the edges' joints to the texel."""
         guides = [
             (self._scatter(*np.transpose([(part.start, part.stop) for part in e.area])), e.origin)
             for e in edges
         ]
-        matches = self.samples.best(self._ranks(template, ring, np.ones_like(ring)), _TRIALS)
+        matches = self.samples.best(self._ranks(template, ring, np.ones_like(ring)), _CANDIDATES)
         whole = (slice(0, self.tile[0]), slice(0, self.tile[1]))
         origins = (self._refined(origin, guides) for origin in matches)
         return [_Interior([Layer(origin, whole)], self.cutter.planes(origin)) for origin in origins]
 
     def _quarters(self, template: Array, known: Array) -> _Interior:
-        """Four overlapping samples. No one sample has the tones of four edges all round it."""
+        """Overlap four samples, since no one sample has the tones of four edges all round it."""
         layers, planes = [], np.zeros_like(self.cutter.planes(self.samples.corner))
         middle = self.random.uniform(0.42, 0.58, 2)
         for far in np.ndindex(2, 2):

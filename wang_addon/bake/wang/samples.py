@@ -15,7 +15,7 @@ Shape = tuple[int, ...]
 
 
 class Samples:
-    """All samples lie at shifts from one another that keep the structure."""
+    """All Samples are at shifts from one another that keep the layout."""
 
     def __init__(self, structure: Structure, random: np.random.Generator) -> None:
         coarse, keep_phase = self.coarse, self.keep_phase = (
@@ -33,11 +33,11 @@ class Samples:
             self.corner[1 - BANDS.index(structure.layout)] = 0
         elif structure.layout == "fixed":
             self.corner[:] = 0
-        self._worn = np.zeros(coarse.shape)
+        self._penalty = np.zeros(coarse.shape)
         self._in_phase = structure.moves.shift_mask(structure.thumbnail.shape)
 
     def _choose_corner(self, random: np.random.Generator) -> Array:
-        """Its few texels are in every tile: a crossing of joints, or else a quiet place."""
+        """Choose a crossing of joints, or else a quiet place, as its texels are in every tile."""
         if self.keep_phase:
             joints = self.coarse.joints
             crossings = joints.mean(0) + joints.mean(1, keepdims=True) + 0.1 * joints
@@ -50,25 +50,25 @@ class Samples:
         return np.round(texel / self.coarse.step).astype(int)
 
     def crop(self, planes: Array, origin: Array, shape: Shape) -> Array:
-        """A sample's part of `descriptors` or `tones`."""
+        """Return a sample's part of `descriptors` or `tones`."""
         bottom, left = self._reduced(origin)
         return np.moveaxis(window(np.moveaxis(planes, 0, -1), bottom, left, *shape), -1, 0)
 
     def mismatch(self, template: Array, weight: Array) -> Array:
-        """For each origin, 0 at the best match with the template, and 1 at a middling one."""
+        """Score each origin: 0 at the best match with the template, and 1 at a middling one."""
         cost = self._features.differences(template, weight)
         return (cost - cost.min()) / max(np.median(cost) - cost.min(), 1e-6)
 
     def imbalance(self, tones: Array, weight: Array) -> Array:
-        """For each origin, how far its tones are from canceling these.
+        """Return, for each origin, how far its tones are from canceling these.
 
         Whatever all tiles have in common shows as a grid from afar.
         """
         return self._tones.differences(-tones, weight)
 
     def best(self, ranks: Array, count: int = 1) -> list[Array]:
-        """The origins of the best samples that are not in use yet, or else the least used."""
-        ranks = ranks + self._worn
+        """Return the origins of the best samples that are unused, or else the least used."""
+        ranks = ranks + self._penalty
         if self.keep_phase:
             ranks += FORBIDDEN * ~np.roll(self._in_phase, self._reduced(self.corner), (0, 1))
         lowest = ranks.min()
@@ -79,12 +79,12 @@ class Samples:
             ranks += self._near(origins[-1])
         return origins
 
-    def wear(self, origin: Array, amount: float = 0.6) -> None:
-        self._worn += amount * self._near(origin)
+    def penalize(self, origin: Array, amount: float = 0.6) -> None:
+        self._penalty += amount * self._near(origin)
 
     def _near(self, origin: Array) -> Array:
-        apart = (
+        distances = (
             np.abs((np.arange(size) - at) / size % 1 - 0.5)
             for at, size in zip(self._reduced(origin), self.coarse.shape, strict=True)
         )
-        return np.outer(*(distance > 0.46 for distance in apart))
+        return np.outer(*(distance > 0.46 for distance in distances))

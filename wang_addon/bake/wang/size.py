@@ -5,25 +5,25 @@ import numpy as np
 from ....shader_nodes.images.raster import Array
 from ...analysis.structure import Structure
 from ...core.errors import InputError
+from ...core.limits import MAX_SOURCE_SIDE
 from ...imaging.arrays import blur_line
 from ..settings import BakeSettings
 
-#: The most texels that a pack may have, in sources, and its longest side.
-MAX_PACK_AREA = 9
-MAX_PACK_SIDE = 8192
-_SMALLEST_TILE, _MOST_TILES_A_SOURCE = 8, 16
-_LARGEST_IMAGE = 16384
+MAX_PACK_AREA = 9  # In sources. It is a budget of memory.
+MAX_PACK_SIDE = 8192  # In texels, for a size that is chosen automatically. It is a budget too.
+_MIN_TILE = 8  # In texels. A smaller tile has no room for a frame.
+_MAX_TILES_PER_SOURCE = 16  # Along a side. Smaller tiles would be mostly frame. Set by trial.
 
 
 def choose_tile_size(structure: Structure, settings: BakeSettings) -> tuple[int, int]:
-    """Height and width, in texels."""
+    """Return the height and the width, in texels."""
     thumbnail = structure.thumbnail
     counts = [colors**2 for colors in settings.colors]
     if settings.tile_size:
         width, height = settings.tile_size
-        if max(height * counts[0], width * counts[1]) > _LARGEST_IMAGE:
+        if max(height * counts[0], width * counts[1]) > MAX_SOURCE_SIDE:
             raise InputError(
-                f"Tiles of {width} × {height} pixels make a pack of more than {_LARGEST_IMAGE} "
+                f"Tiles of {width} × {height} pixels make a pack of more than {MAX_SOURCE_SIDE} "
                 "pixels a side. Use smaller tiles or fewer colors."
             )
         return height, width
@@ -40,7 +40,7 @@ def choose_tile_size(structure: Structure, settings: BakeSettings) -> tuple[int,
 
 
 def _candidates(structure: Structure, axis: int, limit: int) -> tuple[Array, Array]:
-    """Lengths worth trying along an axis, and how well the source repeats after each."""
+    """Return lengths worth trying along an axis, and how well the source repeats after each."""
     thumbnail = structure.thumbnail
     size, other = thumbnail.full_shape[axis], thumbnail.full_shape[1 - axis]
     along, across = np.arange(size), np.arange(0, other, max(1, other // 96))[:, None]
@@ -52,11 +52,11 @@ def _candidates(structure: Structure, axis: int, limit: int) -> tuple[Array, Arr
     in_courses = (lines.mean(1) ** 2).sum() / max((lines**2).mean(1).sum(), 1e-9)
     inner = slice(size // 10, size - size // 10)
     fit[inner.stop :] = np.minimum(fit[inner.stop :], 0)
-    rhythm = np.fft.irfft((np.abs(np.fft.rfft(lines.mean(1))) ** 2).sum(0), size)
-    unevenness = 1 - rhythm[inner].max(initial=0) / max(rhythm[0], 1e-9)
+    profile_correlation = np.fft.irfft((np.abs(np.fft.rfft(lines.mean(1))) ** 2).sum(0), size)
+    unevenness = 1 - profile_correlation[inner].max(initial=0) / max(profile_correlation[0], 1e-9)
     fit[size] = fit[inner].max(initial=0) + 3 * in_courses * max(unevenness - 0.25, 0)
 
-    lengths = np.arange(_SMALLEST_TILE, max(min(size, limit), _SMALLEST_TILE) + 1)
+    lengths = np.arange(_MIN_TILE, max(min(size, limit), _MIN_TILE) + 1)
     fit = fit[np.minimum(lengths, size)]
     # Sizes that halve many times keep tile borders on texel borders in every mip level.
     fit = fit + 0.015 * np.log2(np.minimum(lengths & -lengths, 64))
@@ -65,7 +65,7 @@ def _candidates(structure: Structure, axis: int, limit: int) -> tuple[Array, Arr
     ]:  # a tile's side must itself be a shift that keeps the design
         along_axis = structure.moves.shift_mask(structure.thumbnail.shape).take(0, 1 - axis)
         keeps = along_axis[np.round(lengths / thumbnail.step[axis]).astype(int) % len(along_axis)]
-        keeps &= lengths > size / _MOST_TILES_A_SOURCE
+        keeps &= lengths > size / _MAX_TILES_PER_SOURCE
         if not keeps.any():
             return np.array([size]), np.zeros(1)
         lengths, fit = lengths[keeps], fit[keeps]

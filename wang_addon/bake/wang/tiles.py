@@ -57,7 +57,7 @@ def _builder(structure: Structure, settings: BakeSettings) -> Steps[Mason | Quil
 
 
 def build_packs(structure: Structure, settings: BakeSettings) -> Steps[dict[str, Raster]]:
-    """Each map's tiles, in the packing of Equation 7 of Wei 2004."""
+    """Build each map's tiles, in the packing of Equation 7 of Wei 2004."""
     maps, builder = (
         structure.thumbnail.maps,
         (yield from stage(_builder(structure, settings), 0, 0.2)),

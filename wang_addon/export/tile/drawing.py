@@ -20,13 +20,11 @@ from ...store.bakes import Bake
 from .extent import Extent
 from .joining import Source, joined
 
-#: Pixels a side that are drawn at once: few enough that the arrays stay in the cache.
-_BATCH = 256
+_BATCH = 256  # Pixels a side that are drawn at once, so that the arrays stay in the cache.
 #: Past this many texels in a pixel, an atlas's own mip levels mix contents that do not belong.
 _ATLAS_REDUCTION = 4
 _DEPTHS: dict[int, Any] = {8: np.uint8, 16: np.uint16, 32: np.float32}
-#: The maps with their margins, the joined ones, and the strips in between.
-_COPIES = 3
+_COPIES = 3  # In memory: the maps with their margins, the joined ones, and the strips between.
 
 
 def draw_tile(
@@ -36,7 +34,7 @@ def draw_tile(
     size: tuple[int, int],
     inputs: Mapping[str, Any],
 ) -> Steps[dict[str, Raster]]:
-    """Maps that wrap, each as deep as the bake's own. `inputs` are the node group's."""
+    """Draw maps that wrap, each as deep as the bake's own. `inputs` are the node group's."""
     margins = [
         min(math.ceil(count * overlap / length / 2), count // 2)
         for count, length, overlap in zip(size, *extent, strict=True)
@@ -71,11 +69,11 @@ def draw_tile(
 
 def _empty_maps(bake: Bake, roles: Iterable[str], width: int, height: int) -> dict[str, Raster]:
     stored = {role: bake.images[bake.maps[role][0]] for role in roles}
-    lanes = {role: len(ROLES[role].plain) for role in stored}
-    texel_bytes = sum(lanes[role] * image.bits // 8 for role, image in stored.items())
+    channels = {role: len(ROLES[role].plain) for role in stored}
+    texel_bytes = sum(channels[role] * image.bits // 8 for role, image in stored.items())
     needed = _COPIES * texel_bytes * width * height
     require_memory(needed, f"This tile of {bake.name}", "Use a smaller size.")
     return {
-        role: Raster(np.empty((height, width, lanes[role]), _DEPTHS[image.bits]), image.is_color)
+        role: Raster(np.empty((height, width, channels[role]), _DEPTHS[image.bits]), image.is_color)
         for role, image in stored.items()
     }

@@ -1,4 +1,4 @@
-"""How much of the endless texture a tile shows, so that its design closes on itself."""
+"""How much of the endless texture a tile shows, so that its layout closes on itself."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ Pair = tuple[float, float]
 
 
 class Extent(NamedTuple):
-    """In source widths: the tile's `size`, and the `overlap` in which its opposite sides meet."""
+    """An Extent is a tile's `size` and the `overlap` of its opposite sides, in source widths."""
 
     size: Pair
     overlap: Pair
 
 
 def extent_of(bake: Bake, span: float) -> Extent:
-    """As near to `span` sources each way as whole periods of the design come."""
+    """Return the whole number of periods that is nearest to `span` sources each way."""
     width, height = bake.source_size
     wanted, period = (span, span * height / width), kind_of(bake).tile_step(bake)
     if period is None:

@@ -23,16 +23,14 @@ from .drawing import draw_tile
 from .extent import Extent, extent_of
 from .settings import LEAST_SIZE, NORMAL_WORDS, PACKINGS, TileSettings
 
-#: The longer side of a tile whose size was not chosen, at most.
-_USUAL_SIDE = 4096
-#: A tile of a chosen size has the source's own shape, if that stretches it by no more than this.
-_MOST_STRETCH = 0.05
-#: The inputs that would take the design off the tile's sides.
+_DEFAULT_MAX_SIDE = 4096  # In pixels. Every current game engine takes this size.
+_MAX_STRETCH = 0.05  # A tile gets the source's shape if that stretches it no more. Chosen by eye.
+#: The inputs that would take the layout off the tile's sides.
 PLACING_INPUTS = frozenset(("vector", "scale", "rotation", "offset"))
 
 
 def export_tile(bake: Bake, folder: Path, /, **given: Any) -> Steps[dict[str, Any]]:
-    """`given` are the fields of TileSettings and the group's inputs. Gives the manifest."""
+    """Write a tile and return its manifest. `given` are TileSettings and the group's inputs."""
     own = {field.name for field in fields(TileSettings)}
     settings = from_keywords(TileSettings, **{n: v for n, v in given.items() if n in own})
     inputs = {name: value for name, value in given.items() if name not in own}
@@ -62,11 +60,11 @@ def export_tile(bake: Bake, folder: Path, /, **given: Any) -> Steps[dict[str, An
 def _size(bake: Bake, extent: Extent, width: int | None) -> tuple[int, int]:
     (across, up), (source_width, source_height) = extent.size, bake.source_size
     if width is None:
-        density = min(source_width, _USUAL_SIDE / max(across, up))
+        density = min(source_width, _DEFAULT_MAX_SIDE / max(across, up))
         width, height = (max(LEAST_SIZE, round(length * density)) for length in extent.size)
         return width, height
-    exact, usual = width * up / across, width * source_height / source_width
-    height = round(usual if abs(usual / exact - 1) <= _MOST_STRETCH else exact)
+    exact, like_source = width * up / across, width * source_height / source_width
+    height = round(like_source if abs(like_source / exact - 1) <= _MAX_STRETCH else exact)
     if not LEAST_SIZE <= height <= MAX_SIDE:
         raise InputError(
             f"The tile would be {width} × {height} pixels. Use {LEAST_SIZE} to {MAX_SIDE} a side."
@@ -75,7 +73,7 @@ def _size(bake: Bake, extent: Extent, width: int | None) -> tuple[int, int]:
 
 
 def _images(maps: dict[str, Raster], settings: TileSettings) -> Iterator[tuple[str, Array]]:
-    """Each with the last word of its file's name."""
+    """Yield each image with the last word of its file's name."""
     word, channels = PACKINGS[settings.packing]
     packed = {"roughness" if role == "smoothness" else role for role in channels}
     for role, raster in maps.items():
@@ -97,7 +95,7 @@ def _images(maps: dict[str, Raster], settings: TileSettings) -> Iterator[tuple[s
 
 
 def _channel(maps: dict[str, Raster], role: str | None) -> Array:
-    """8 bits of one map, or of the value that a material without it has."""
+    """Return 8 bits of one map, or of the value that a material without it has."""
     if role == "smoothness":
         return inverted(_channel(maps, "roughness"))
     if role in maps:

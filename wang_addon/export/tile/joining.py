@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....shader_nodes.images.raster import Array, Raster
-from ...analysis.thumbnail import Thumbnail, thumbnail_of
+from ...analysis.thumbnail import REFERENCE_SIDE, Thumbnail, thumbnail_of
 from ...bake.kind import Join
 from ...core.steps import Progress, Steps
 from ...imaging.arrays import Stencil, blur, shrink
@@ -16,21 +16,19 @@ from ...imaging.resample import resized
 #: For each map, the margins at the end and at the start, which show the same place of the tile.
 _Strips = dict[str, tuple[Array, Array]]
 
-#: The cut is found at this many pixels for the side of a source.
-_GUIDE_SIDE = 256
-#: Differences in these maps that are broader than this share of a source fade out over the whole
-#: overlap, so that the cut has no step to hide, even with Variation.
-_LEVELED, _BROAD = ("color", "roughness", "height"), 1 / 4
-#: They are measured at this many places in that width, but for any this many times the usual.
-_LEVEL_STEPS, _OUTLIER = 16, 4
-#: Added to colors before their ratio is taken, for the sake of black.
-_BLACK = 0.01
-#: Among stones: what the other side's count for, and half the widest joint in the guide's pixels.
-_UNDER_STONES, _HALF_JOINT = 0.1, 4
+_LEVELED_ROLES = ("color", "roughness", "height")
+#: In source sides. Broader differences in those maps fade out over the whole overlap, so that the
+#: cut has no step to hide, even with Variation. Chosen by eye.
+_LEVEL_SIGMA = 1 / 4
+_LEVEL_STEPS = 16  # Samples in that sigma, for speed.
+_OUTLIER_RATIO = 4  # Over the median difference. A larger one is an object, not a tone. By eye.
+_BLACK = 0.01  # In linear light. It keeps the logarithm of black finite.
+_COVERED_STONE_WEIGHT = 0.1  # The cost of cutting a stone that is then covered. Chosen by eye.
+_HALF_JOINT = 4  # In reference texels: half of the widest joint. Chosen by eye.
 
 
 class Source(NamedTuple):
-    """In the tile's pixels: the side of one source, and the width over which two samples meet."""
+    """A Source has a `side` and a width over which two samples `blend`, in the tile's pixels."""
 
     side: float
     blend: float
@@ -39,7 +37,7 @@ class Source(NamedTuple):
 def joined(
     maps: dict[str, Raster], axis: int, margin: int, source: Source, join: Join
 ) -> Steps[dict[str, Raster]]:
-    """Without their margins, and wrapping along the axis. Join along x (1) before y (0).
+    """Return the maps without margins, wrapping along the axis. Join along x (1) before y (0).
 
     The maps that were given are changed.
     """
@@ -51,9 +49,9 @@ def joined(
         ramp = np.linspace(1, 0, depth, dtype=np.float32)
         weights = (np.tile(ramp, (len(start), 1)) for _, start in strips.values())
     else:
-        for role in maps.keys() & _LEVELED:
+        for role in maps.keys() & _LEVELED_ROLES:
             yield Progress(0, "Joining the tile's sides")
-            _level(maps[role], *strips[role], _BROAD * source.side)
+            _level(maps[role], *strips[role], _LEVEL_SIGMA * source.side)
         weights = _weights(maps, strips, source, join, is_last=axis == 0)
     for index, (role, weight) in enumerate(zip(strips, weights, strict=True)):
         yield Progress(0.5 + 0.5 * index / len(maps), "Joining the tile's sides")
@@ -69,9 +67,9 @@ def joined(
 def _weights(
     maps: dict[str, Raster], strips: _Strips, source: Source, join: Join, is_last: bool
 ) -> Iterator[Array]:
-    """For each map, the share of the end's strip. The last cut closes on itself."""
+    """Yield, for each map, the weight of the end's strip. The last cut closes on itself."""
     length, depth = next(iter(strips.values()))[0].shape[:2]
-    guide = _side_by_side(maps, strips, source.side, turned=is_last)
+    guide = _side_by_side(maps, strips, source.side, transposed=is_last)
     narrow = min(source.blend, depth / 4)
     wide = min(ALONG_GRAIN * narrow, depth / 4)
     path = _cut(guide, join, wide, closed=is_last)
@@ -92,26 +90,26 @@ def _level(raster: Raster, end: Array, start: Array, sigma: float) -> None:
         before, after = (np.log(np.maximum(tone, 0) + _BLACK) for tone in (before, after))
     # What only one of them has, such as a leaf on flat ground, says nothing of the ground's tone.
     sizes = np.abs(after - before).max(0, keepdims=True)
-    trust = 1 / (1 + (sizes / (_OUTLIER * np.median(sizes) + 1e-3)) ** 4) + 1e-4
+    trust = 1 / (1 + (sizes / (_OUTLIER_RATIO * np.median(sizes) + 1e-3)) ** 4) + 1e-4
     weighed = np.concatenate([(after - before) * trust, trust])
     mirrored = np.concatenate([weighed, weighed[..., ::-1]], -1)  # since a blur wraps
     broad = np.moveaxis(blur(mirrored, sigma / step)[..., : shape[1]], 0, -1)
-    apart = resized(Raster(broad[..., :-1] / broad[..., -1:]), depth, length).pixels
+    difference = resized(Raster(broad[..., :-1] / broad[..., -1:]), depth, length).pixels
     ramp = np.linspace(0, 1, depth, dtype=np.float32)[:, None]
-    for strip, own, share in zip((end, start), values, (ramp, ramp - 1), strict=True):
-        change = apart * share
+    for strip, own, weight in zip((end, start), values, (ramp, ramp - 1), strict=True):
+        change = difference * weight
         strip[:] = raster.encode(own * np.exp(change) if raster.is_color else own + change)
 
 
 def _side_by_side(
-    maps: dict[str, Raster], strips: _Strips, source_side: float, turned: bool
+    maps: dict[str, Raster], strips: _Strips, source_side: float, transposed: bool
 ) -> Thumbnail:
-    """In one picture, so that both are measured on one scale."""
+    """Put both strips in one thumbnail, so that they are measured on one scale."""
     pairs = {role: np.hstack(pair) for role, pair in strips.items()}
-    if turned and "normal" in pairs:
+    if transposed and "normal" in pairs:
         pairs["normal"] = pairs["normal"][..., [1, 0, 2]]
     length, both = next(iter(pairs.values())).shape[:2]
-    side = max(1, round((length * both) ** 0.5 * _GUIDE_SIDE / source_side))
+    side = max(1, round((length * both) ** 0.5 * REFERENCE_SIDE / source_side))
     return thumbnail_of({role: maps[role].with_pixels(pair) for role, pair in pairs.items()}, side)
 
 
@@ -121,10 +119,10 @@ def _halves(planes: Array) -> tuple[Array, Array]:
 
 
 def _cut(guide: Thumbnail, join: Join, softness: float, closed: bool) -> Array:
-    """Its column in each of the guide's rows, with room for the blend on both sides."""
+    """Return the cut's column in each of the guide's rows, with room for the blend on both sides."""
     end, start = _halves(guide.joints)
     if join == "stones":
-        cost = solidity(end) + _UNDER_STONES * solidity(start)
+        cost = solidity(end) + _COVERED_STONE_WEIGHT * solidity(start)
     else:
         cost = overlap_cost(*_halves(guide.descriptors), end, start)
     depth = cost.shape[1]
@@ -133,7 +131,7 @@ def _cut(guide: Thumbnail, join: Join, softness: float, closed: bool) -> Array:
 
 
 def _rim(guide: Thumbnail, path: Array) -> Raster:
-    """The end's side of the cut, with all of the joints that the cut runs in."""
+    """Return the end's side of the cut, with all of the joints that the cut runs in."""
     in_joint = solidity(_halves(guide.joints)[0]) < 0.5
     kept = np.arange(in_joint.shape[1]) <= path[:, None]
     for _ in range(_HALF_JOINT):

@@ -13,7 +13,8 @@ PACKINGS: dict[str, tuple[str, tuple[str | None, ...]]] = {
     "mask": ("MaskMap", ("metallic", "ao", None, "smoothness")),
 }
 NORMAL_WORDS = {"opengl": "NormalGL", "directx": "NormalDX"}
-MAX_SPAN, LEAST_SIZE = 64, 16
+MAX_SPAN = 64  # In sources. At the largest size, each then still has 256 pixels.
+LEAST_SIZE = 16  # In pixels. A smaller tile has no room for its join.
 
 
 @dataclass(frozen=True)

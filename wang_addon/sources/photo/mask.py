@@ -18,16 +18,13 @@ from ...imaging.channels import has_alpha, rounded
 from ...imaging.cuts import blend_width
 from ...imaging.seams import wraps
 
-_SIDE = 256
-#: A block's size, in source sides. Smaller ones are tried where no place this large is clear.
-_BLOCK = 1 / 10
-_MOST_COVERED = 0.9
-#: With less than this share of all places to choose from, a smaller block matches better.
-_LEAST_CHOICE = 0.03
+_BLOCK = 1 / 10  # In source sides. Smaller blocks are tried where none so large is clear. By eye.
+_MAX_COVERED = 0.9  # Of the source. More leaves too little to fill it from. Chosen by eye.
+_MIN_CHOICE = 0.03  # Of all places. With fewer clear, a smaller block matches better. By eye.
 
 
 def covered_by(mask: Raster, size: tuple[int, int], label: str) -> Array:
-    """True where the mask is light or, if it is a layer with transparency, where it is painted."""
+    """Return True where the mask is light or, if it has transparency, where it is painted."""
     width, height = size
     if abs(mask.width * height / (mask.height * width) - 1) > 0.05:
         raise InputError(
@@ -43,7 +40,7 @@ def covered_by(mask: Raster, size: tuple[int, int], label: str) -> Array:
 
 
 def _any_within(flags: Array, *shape: int) -> Array:
-    """A smaller picture in which no thin line is lost."""
+    """Reduce a mask so that no thin line is lost."""
     for axis, count in enumerate(shape):
         flags = np.logical_or.reduceat(flags, np.arange(count) * flags.shape[axis] // count, axis)
     return flags
@@ -62,7 +59,7 @@ def fill_masked(maps: dict[str, Raster], covered: Array, label: str) -> Steps[di
         f"The mask {label} covers {covered.mean():.0%} of the source and leaves too little to fill "
         "it from. Paint white only on what not to use, or crop instead."
     )
-    if covered.mean() > _MOST_COVERED:
+    if covered.mean() > _MAX_COVERED:
         raise too_much
     yield Progress(0, "Filling the masked area")
     canvas = _Canvas(maps, covered)
@@ -75,13 +72,13 @@ def fill_masked(maps: dict[str, Raster], covered: Array, label: str) -> Steps[di
 
 
 class _Canvas:
-    """The maps being filled, and a reduced picture of them in which matches are found."""
+    """A canvas has the maps being filled, and a thumbnail in which matches are found."""
 
     def __init__(self, maps: dict[str, Raster], covered: Array) -> None:
         self.wraps = [wraps(maps, axis) for axis in (0, 1)]
         self.sources = {role: _blanked(raster, covered) for role, raster in maps.items()}
         self.maps = {role: r.with_pixels(r.pixels.copy()) for role, r in self.sources.items()}
-        self.thumbnail = thumbnail_of(self.sources, _SIDE)
+        self.thumbnail = thumbnail_of(self.sources)
         self.descriptors = self.thumbnail.descriptors.copy()
         self.matcher = Matcher(self.thumbnail.descriptors)
         self.radius = max(2, round(self.thumbnail.side * _BLOCK / 2))
@@ -89,10 +86,10 @@ class _Canvas:
         self.hole = _any_within(covered, *self.thumbnail.shape)
         # The margin allows for rounding and refining an offset at full size.
         self.forbidden = np.fft.rfft2(_grown(self.hole, 2))
-        self.wear = np.zeros(self.thumbnail.shape)
+        self.usage = np.zeros(self.thumbnail.shape)
 
     def blocks(self) -> Iterator[tuple[Array, int]]:
-        """The centers and radii to try next. One piece for a wide hole keeps its structure."""
+        """Yield the centers and radii to try next. One piece for a wide hole keeps its structure."""
         inner, depth = self.hole, 0
         while (deeper := ~_grown(~inner, 1)).any() and depth < self.thumbnail.side:
             inner, depth = deeper, depth + 1
@@ -108,7 +105,7 @@ class _Canvas:
             radius //= 2
 
     def fill_block(self, center: Array, radius: int) -> bool:
-        """Fill the hole within `radius` of a texel. False if no place is clear enough to copy."""
+        """Fill the hole within `radius` of a texel. Return False if no place is clear."""
         ring = max(1, min(radius, self.radius) * 2 // 3)
         start, stop = center - radius - 2 * ring, center + radius + 2 * ring + 1
         spare = np.maximum(stop - start - self.hole.shape, 0)
@@ -122,7 +119,7 @@ class _Canvas:
         reach = _grown(core, ring)
         known = (0.2 + reach) * _grown(reach, ring) * ~hole
         current = self.descriptors[:, rows, columns]
-        choice = _LEAST_CHOICE if radius > 2 else 0
+        choice = _MIN_CHOICE if radius > 2 else 0
         source = self._best_source(current, known, _grown(reach, 1), choice)
         if source is None:
             return False
@@ -132,7 +129,7 @@ class _Canvas:
         taken = _nearer_to(core, ~reach, np.where(hole, 0.5, 1 / (mismatch + 0.2) ** 2))
         self.descriptors[:, rows, columns] = np.where(taken, patch, current)
         self.hole[area] = hole & ~core
-        self.wear[source_area] += taken
+        self.usage[source_area] += taken
         self._copy(start, source, taken, core, known)
         return True
 
@@ -147,9 +144,9 @@ class _Canvas:
                 np.moveaxis(allowed, axis, 0)[shape[axis] - footprint.shape[axis] + 1 :] = False
         if allowed.mean() <= choice:
             return None
-        # A place that was copied once is less welcome, or the fill would repeat itself.
-        wear = np.fft.irfft2(np.fft.rfft2(self.wear) * spectrum, shape) / footprint.sum()
-        cost = (self.matcher.differences(template, known + 1e-6) + 0.05) * (1 + wear)
+        # A place that was copied once costs more, or the fill would repeat itself.
+        usage = np.fft.irfft2(np.fft.rfft2(self.usage) * spectrum, shape) / footprint.sum()
+        cost = (self.matcher.differences(template, known + 1e-6) + 0.05) * (1 + usage)
         return np.array(np.unravel_index(np.where(allowed, cost, np.inf).argmin(), shape))
 
     def _copy(self, start: Array, source: Array, taken: Array, core: Array, known: Array) -> None:
@@ -160,9 +157,8 @@ class _Canvas:
         offset = np.round((source - start) * self.thumbnail.step).astype(int)
         points = points[~self.missing[tuple((points % full).T)]]
         if len(points):
-            offset = refine(self.thumbnail, points, self.thumbnail.probe(*points.T), offset[None])[
-                0
-            ]
+            target = self.thumbnail.probe(*points.T)
+            (offset,) = refine(self.thumbnail, points, target, offset[None])
         offset = np.where(self.wraps, offset, offset.clip(-low, full - high))
         cells = np.ix_(
             *(
@@ -182,7 +178,7 @@ class _Canvas:
 
 
 def _blanked(raster: Raster, covered: Array) -> Raster:
-    """With the mean value under the mask, so that nothing there can sway a match."""
+    """Put the mean value under the mask, so that nothing there can sway a match."""
     pixels = raster.pixels.copy()
     pixels[covered] = rounded(pixels[~covered].mean(0, dtype=np.float64), pixels)
     return raster.with_pixels(pixels)
@@ -193,7 +189,7 @@ def _area(start: Array, stop: Array, shape: Array | tuple[int, ...]) -> tuple[Ar
 
 
 def _nearer_to(inside: Array, outside: Array, cost: Array) -> Array:
-    """The texels that are cheaper to reach from `inside`. The border falls where cost is high."""
+    """Return the texels that are cheaper to reach from `inside` than from `outside`."""
     distance = np.where([inside, outside], 0, np.inf)
     while True:
         padded = np.pad(distance, ((0, 0), (1, 1), (1, 1)), constant_values=np.inf)
@@ -210,7 +206,7 @@ def _nearer_to(inside: Array, outside: Array, cost: Array) -> Array:
 
 
 def _softened(flags: Array, radius: int) -> Array:
-    """A box blur, which is exactly 0 and 1 away from the border."""
+    """Apply a box blur, which is exactly 0 and 1 away from the border."""
     counts = np.pad(flags, radius, "edge").astype(np.int32)
     side = 2 * radius + 1
     for _ in range(2):
