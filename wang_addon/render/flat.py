@@ -112,7 +112,7 @@ def draw_numpy(bake: Bake, view: View) -> Array:
 
 
 def batch_starts(total: int, side: int) -> list[int]:
-    """Return where batches begin. The last overlaps, since a lone row or column has no derivative."""
+    """Return where batches begin. The last overlaps, as a lone line has no derivative."""
     return [max(0, min(start, total - 2)) for start in range(0, total, side)]
 
 

@@ -133,7 +133,7 @@ def check_destination(folder: Path, sources: Iterable[Path] = ()) -> None:
 
 
 def _strangers(folder: Path) -> list[str]:
-    """Return the files that no bake wrote. A name alone proves nothing: another program may use it."""
+    """Return the files that no bake wrote. A name is no proof, as another program may use it."""
     paths = [path for path in folder.iterdir() if not _LITTER.fullmatch(path.name)]
     ours = {path.name for path in paths if path.is_file() and _has_a_bakes_name(path)}
     manifest, listed = folder / MANIFEST, b""

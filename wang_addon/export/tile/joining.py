@@ -119,7 +119,7 @@ def _halves(planes: Array) -> tuple[Array, Array]:
 
 
 def _cut(guide: Thumbnail, join: Join, softness: float, closed: bool) -> Array:
-    """Return the cut's column in each of the guide's rows, with room for the blend on both sides."""
+    """Return the cut's column in each of the guide's rows, leaving room for the blend."""
     end, start = _halves(guide.joints)
     if join == "stones":
         cost = solidity(end) + _COVERED_STONE_WEIGHT * solidity(start)

@@ -89,7 +89,7 @@ class _Canvas:
         self.usage = np.zeros(self.thumbnail.shape)
 
     def blocks(self) -> Iterator[tuple[Array, int]]:
-        """Yield the centers and radii to try next. One piece for a wide hole keeps its structure."""
+        """Yield the centers and radii to try next. One piece for a wide hole keeps its layout."""
         inner, depth = self.hole, 0
         while (deeper := ~_grown(~inner, 1)).any() and depth < self.thumbnail.side:
             inner, depth = deeper, depth + 1
