@@ -2,13 +2,24 @@
 
 Its result is a Structure; start reading in structure.py. All images wrap, so shifts are circular.
 
-- A *thumbnail* is the source reduced to about 256 texels a side. Positions are (y, x) in its
-  texels, unless they are said to be at full size.
+- A *thumbnail* is the source reduced, by default to about 256 texels a side. Positions are (y, x)
+  in the texels of an object's own thumbnail, unless they are said to be at full size. Row 0 is the
+  bottom. The channels of a vector field are (x, y).
 - A *reference texel* is 1/256 of the source's side, whatever the thumbnail's size.
-- A *turn* is one of the eight symmetries of a square, and a *move* is a turn and then a shift.
+- A *turn* is one of the eight symmetries of a square, mirrors included, as a bit mask. A *move*
+  is a turn and a shift: at p it shows what the turned source has at p + shift.
 - A *unit* is one brick, board, tile or stone, and a *course* is a row of them. *Bed joints* run
-  between courses, and *head joints* across them.
-- A *content* is the part of the source that a patch shows (Lutz et al. 2019).
+  between courses, and *head joints* across them. In a *regular bond*, head joints are periodic.
+- A *content* is the part of the source that a patch shows (Lutz et al. 2019), and a *plan* is an
+  arrangement of patches, which another package makes from a Structure.
+
+A *layout* says what must stay in place:
+
+- "free": nothing, so any shift is allowed. "stones" is the same, with its units kept whole.
+- "pattern": a lattice or stripes, so only their own periods are allowed.
+- "along-x" and "along-y": a *band* such as a road, which shifts only along its length.
+- "fixed": one motif, which does not shift.
+- "rows": courses, along which whole units move.
 
 A constant marked "Tuned" was set by trial on the sample sets that docs/quality.md scores.
 """

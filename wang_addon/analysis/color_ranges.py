@@ -12,14 +12,14 @@ _CELLS = 16  # Cells a side. One is about a stone, so joints do not count as var
 _GAIN = 1.5  # The blotches' deviation at full strength, over that of the cells. Chosen by eye.
 _TONE_LIMITS = (0.12, 0.3)  # On that deviation, relative to the mean. Chosen by eye.
 _MAX_TINT = 0.15  # The same for the tint that varies apart from tone. Chosen by eye.
-_MAX_ROUGHNESS = 0.12  # The same for roughness, not relative. Chosen by eye.
+_MAX_ROUGHNESS_CHANGE = 0.12  # The same for roughness, not relative. Chosen by eye.
 _CHANNEL_LIMITS = (0.6, 1.4)  # On a channel's change, over that of the tone. Chosen by eye.
 _Rgb = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
 class ColorRanges:
-    """`colors` are the relative deviations of tone and of tint. `roughness` goes with each."""
+    """ColorRanges are the relative deviations of tone and tint, and the roughness with each."""
 
     colors: tuple[_Rgb, _Rgb]
     roughness: tuple[float, float]
@@ -46,7 +46,7 @@ def find_ranges(maps: dict[str, Raster]) -> ColorRanges:
     with_colors = np.zeros(2)
     if "roughness" in maps:
         roughness = _cell_means(maps["roughness"])[:, 0]
-        strength = min(_GAIN * roughness.std() / 2**0.5, _MAX_ROUGHNESS)
+        strength = min(_GAIN * roughness.std() / 2**0.5, _MAX_ROUGHNESS_CHANGE)
         covariances = (roughness - roughness.mean()) @ relative @ np.column_stack([tone, tint])
         with_colors = np.copysign(strength, covariances)
     first, second = map(tuple, np.round([tone, tint], 4).tolist())

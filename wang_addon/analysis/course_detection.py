@@ -19,7 +19,7 @@ from .thumbnail import Thumbnail, thumbnail_of
 
 _SIDE = 512  # In texels. Joints are thin, so they are sought in a larger thumbnail. Tuned.
 _MIN_COURSES = 3  # Fewer cannot be shuffled.
-MAX_COURSES = 64  # Two periods of them fill the 128 rows of a table.
+MAX_COURSES = 64  # Two periods of them fill the 128 rows of a shader's table.
 _UPRIGHT_MARGIN = 1.2  # Upright lines must be this many times as strong as level ones. Tuned.
 _MIN_DEPTH_FRACTION = 0.35  # A bed joint's depth, over that of the deeper ones. Tuned.
 _MIN_SPACING = 0.4  # In typical course heights. A wide joint can show as its two rims. Tuned.
@@ -36,7 +36,7 @@ def find_courses(
     insist: bool,
     counts: tuple[int, int] | None,
 ) -> Steps[Courses | None]:
-    """Find courses along the axis with the clearer lines.
+    """Find courses along the axis that has more of `counts`, or else the clearer lines.
 
     `insist` accepts any strips, of one kind or not. `counts` are the user's rows and columns.
     """
@@ -138,5 +138,5 @@ def _are_of_one_kind(courses: Courses) -> bool:
     gaps = courses.borders[:-1, None].astype(int) + np.arange(-2, 3)
     faces = tone.take((courses.borders[:-1] + courses.heights / 2).astype(int), mode="wrap")
     is_dark = tone.take(gaps, mode="wrap").min(1) < np.minimum(faces, np.roll(faces, 1))
-    is_deep = thumbnail.depth.mean(1).take(gaps, mode="wrap").max(1) > 1
+    is_deep = thumbnail.hollows.mean(1).take(gaps, mode="wrap").max(1) > 1
     return bool(ratio < _MAX_DISSIMILARITY and np.mean(is_dark | is_deep) >= _MIN_MAJORITY)

@@ -36,10 +36,10 @@ class JointMaps(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Courses:
-    """The `thumbnail` is transposed where needed, so that the courses run along x.
+    """Courses run along x, for which the `thumbnail` is transposed where needed.
 
     `borders` are the bed joints, with the first repeated a period later. `mirrors` are the turns
-    that suit the source, in the same frame.
+    that suit the source and do not swap its axes, in the same frame.
     """
 
     thumbnail: Thumbnail
@@ -65,8 +65,8 @@ class Courses:
         return borders
 
     @cached_property
-    def joint_depth(self) -> float:
-        """Return the median depth of the bed joints, in standard deviations."""
+    def joint_strength(self) -> float:
+        """Return the median of the joint map along the bed joints, in standard deviations."""
         return float(np.median(self.joints.bed.mean(1).take(self.borders.astype(int), mode="wrap")))
 
     @cached_property
@@ -75,7 +75,7 @@ class Courses:
 
         Contents that move by multiples of it keep their first mip levels aligned.
         """
-        in_joints = np.sum(self.joints.bed.mean(1) > self.joint_depth / 2)
+        in_joints = np.sum(self.joints.bed.mean(1) > self.joint_strength / 2)
         width = 0 if self.joints.are_steps else in_joints * self.thumbnail.step[0] / self.count
         return 1 << int(np.log2(max(width / 2, 1)))
 
@@ -92,7 +92,7 @@ class Courses:
     @cached_property
     def head_joints(self) -> list[Array]:
         """Return, for each course, the columns where one unit ends and the next begins."""
-        found, least = [], _MIN_HEAD_DEPTH * self.joint_depth
+        found, least = [], _MIN_HEAD_DEPTH * self.joint_strength
         for face, height in zip(self.faces(self.joints.head), self.heights, strict=True):
             depths = blur_line(np.minimum(face, 3 * least).mean(0), 1)
             columns = peaks(depths, _MIN_UNIT_LENGTH * height, least)
@@ -130,11 +130,12 @@ class Courses:
 
     @property
     def are_planks(self) -> bool:
+        """Tell whether to treat the units as planks, which keep no bond."""
         return self.cut_anywhere or self.has_long_units
 
     @property
     def cuts_grain(self) -> bool:
-        """Tell whether boards have too few ends for contents to meet at those alone."""
+        """Tell whether contents also meet within units, as in boards that have few ends."""
         has_few_ends = self.head_joint_count < _MIN_ENDS_PER_COURSE * self.count
         return self.cut_anywhere or (self.has_long_units and has_few_ends)
 
@@ -180,6 +181,7 @@ class Courses:
         has_few_units = self.head_joint_count < 2 * self.count
         if self.are_planks or (has_few_units and not self.interchangeable.all()):
             return False
+        # Each shift that puts one head joint on another lines up the rest too, in a bond.
         correlations = [
             self.joint_correlation(course, other)[self.head_joints[other] - columns[0]]
             for course, columns in enumerate(self.head_joints)

@@ -12,7 +12,7 @@ from .thumbnail import Thumbnail
 _MIN_MARK_CONTRAST = 4.0  # Against its own line, in robust deviations of the plane. Tuned.
 _MIN_LINE_POWER = 0.15  # A line counts if it has this fraction of the strongest's power. Tuned.
 _MAX_DASHES = 16  # In one source. More would show as a periodic feature. Tuned.
-_MIN_HARMONIC_POWER = 0.5  # The power at multiples of the count, beyond chance, of 1. Tuned.
+_MIN_HARMONIC_POWER = 0.5  # The fraction at multiples of the count, with chance as 0. Tuned.
 _PAIR_PENALTY = 0.3  # Added for a count of 2, since two marks are often opposite by luck. Tuned.
 _MIN_RIVAL_POWER = 0.7  # A higher count wins if its lines have this much of the power. Tuned.
 _JITTER = 2.0  # In reference texels: how early or late a dash may be. Tuned.

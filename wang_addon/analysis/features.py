@@ -93,7 +93,7 @@ class Feature:
         return Feature(np.fft.irfft2(kept, power.shape).astype(np.float32))
 
     def line_strength(self, axis: int, sources: int = 1) -> LineStrength:
-        """Measure lines along y (0) or x (1), in a picture that is so many `sources` across.
+        """Measure lines along y (0) or x (1), in a picture that spans so many `sources`.
 
         A line that runs right across has all its power at frequency 0 along it. Streaks that end,
         as in bark, have as much at the next three frequencies, which so give the level of chance.

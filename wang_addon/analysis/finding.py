@@ -17,7 +17,10 @@ _MIN_SURE_CORRELATION = 0.6  # A less periodic source may be so by accident. Tun
 
 @dataclass(frozen=True)
 class Finding:
-    """`rows` and `columns` are the borders between units, as fractions of the source."""
+    """A Finding is stored with a bake. It is not `sure` where the layout may be an accident.
+
+    `rows` and `columns` are the borders between units, as fractions of the source.
+    """
 
     layout: Layout
     words: str

@@ -20,7 +20,7 @@ _QUERIES = 128  # Windows whose neighbors are sought. Tuned.
 _STRIPS = 16  # The nearest neighbor is found in each of so many strips of the source. Tuned.
 _RANKS = slice(2, 5)  # The strips' matches that count, since the best two may be pasted. Tuned.
 _ERROR_FLOOR = 0.2  # Of a window's energy. Matches that are closer are equally good. Tuned.
-_MAX_EXTRA_ERROR = 0.07  # A turn's log error over that of no turn. Chance gives a third. Tuned.
+_MAX_EXTRA_ERROR = 0.07  # In mean log error, beyond no turn's. Chance gives about 0.02. Tuned.
 #: For blurs of these sigmas, in texels, the most anisotropy that blotches have by chance. Tuned.
 _MAX_ANISOTROPY = {0.5: 0.1, 1.5: 0.13, 4.0: 0.25}
 _MIN_SLOPE = 5e-4  # In tone a texel. Anything flatter has no direction. Tuned.
@@ -101,6 +101,7 @@ def _turns_across_grain(planes: Array, turns: Iterable[int]) -> set[int]:
             tensor = np.array([np.mean(across**2 - up**2), np.mean(2 * across * up)])
             tensor = tensor[:, None, None] / (np.mean(across**2 + up**2) + _MIN_SLOPE**2)
             changes = {turn: np.linalg.norm(turned(tensor, turn, 2) - tensor) for turn in turns}
+            # A turn can at most negate the tensor, which changes it by twice its size.
             ruled_out |= {turn for turn, change in changes.items() if change > 2 * most}
     return ruled_out
 

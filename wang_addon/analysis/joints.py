@@ -11,8 +11,8 @@ from ..imaging.relief import height_from_tilt
 _JOINT_SIGMAS = (1 / 400, 1 / 40)  # In source sides: the band of widths that joints have. Tuned.
 _RELIEF_VOTE = 3  # The weight of the relief in telling dark mortar from pale. Tuned.
 _DARK_PRIOR = 0.15  # The vote that dark joints get for being the more common. Tuned.
-_MIN_TONE_WEIGHT = 0.25  # Tone counts as if it correlated this well with depth, at least. Tuned.
-_TONE_GAIN = 1.5  # The weight of tone over depth, where the two correlate perfectly. Tuned.
+_MIN_TONE_WEIGHT = 0.25  # Tone counts as if it correlated this well with hollows, at least. Tuned.
+_TONE_GAIN = 1.5  # The weight of tone over hollows, where the two correlate perfectly. Tuned.
 _LINE_QUANTILE = 0.15  # The fraction of a line that may fall short of its level. Tuned.
 #: In source sides: the lengths over which the steps of bed and head joints are averaged. Tuned.
 _STEP_LENGTHS = (1 / 100, 1 / 200)
@@ -23,7 +23,7 @@ def _band_pass(plane: Array, side: float) -> Array:
     return standardized(narrow - wide)
 
 
-def depth_map(planes: dict[str, Array], side: float) -> Array:
+def hollow_map(planes: dict[str, Array], side: float) -> Array:
     """Return a map that is high in narrow hollows, or all zero if no map tells of relief."""
     heights = [planes[role][0] for role in ("height", "ao") if role in planes]
     if "normal" in planes:
@@ -32,19 +32,19 @@ def depth_map(planes: dict[str, Array], side: float) -> Array:
     return -standardized(sum((_band_pass(height, side) for height in heights), flat))
 
 
-def joint_map(tone: Array, depth: Array, side: float) -> Array:
-    """Add the depth to the tone, with whichever sign makes the mortar high.
+def joint_map(tone: Array, hollows: Array, side: float) -> Array:
+    """Add the hollows to the tone, with whichever sign makes the mortar high.
 
-    Mortar may be pale or dark. It is the side of the tone that correlates with depth, that is the
+    Mortar may be pale or dark. It is the side of the tone that correlates with them, that is the
     thin minority, and that runs right across the source.
     """
     tone = _band_pass(tone, side)
-    correlation = float(np.mean(tone * depth))
+    correlation = float(np.mean(tone * hollows))
     skewness = float(np.mean(np.clip(tone, -3, 3) ** 3))
     continuity = _strongest_line(tone) - _strongest_line(-tone)
     paleness = _RELIEF_VOTE * correlation + skewness + continuity - _DARK_PRIOR
-    weight = max(abs(correlation), _MIN_TONE_WEIGHT) * _TONE_GAIN if depth.any() else 1
-    return standardized(depth + math.copysign(weight, paleness) * tone)
+    weight = max(abs(correlation), _MIN_TONE_WEIGHT) * _TONE_GAIN if hollows.any() else 1
+    return standardized(hollows + math.copysign(weight, paleness) * tone)
 
 
 def _strongest_line(plane: Array) -> float:
@@ -54,7 +54,7 @@ def _strongest_line(plane: Array) -> float:
 
 
 def step_map(planes: Array, axis: int, side: float) -> Array:
-    """Return a map that is high at straight steps along y (0) or x (1), faint or strong.
+    """Return a map that is high where values jump as y (0) or x (1) grows, however little.
 
     It stands in for joints where units only differ in tone, as slates do.
     """

@@ -60,7 +60,7 @@ def refine(thumbnail: Thumbnail, points: Array, target: Array, offsets: Array) -
 
 
 def snapped(thumbnail: Thumbnail, points: Array, target: Array, offsets: Array, most: int) -> Array:
-    """Round refined offsets to a power of two up to `most`, wherever that matches about as well.
+    """Round offsets to multiples of the largest power of two up to `most` that matches as well.
 
     Their first mip levels then align with those of the texture. An exact match stays where it is.
     """

@@ -18,8 +18,9 @@ from .matching import local_minima
 _MIN_PERIODIC = 0.45  # The autocorrelation at a far shift that makes a feature periodic. Tuned.
 _MIN_SYMMETRIC = 0.7  # The correlation with a turned copy that makes one symmetric. Tuned.
 _MIN_Z_SCORE = 3.5  # In standard errors. A few large blotches match by luck at less. Tuned.
-_MIN_PROMINENCE = 0.1  # A peak's autocorrelation, over that at half its shift. Tuned.
+_MIN_PROMINENCE = 0.1  # By how much a peak exceeds the value at half its shift. Tuned.
 _MIN_PEAK_FRACTION = 0.7  # The fraction of its best autocorrelation that a move keeps. Tuned.
+_MIN_LINE_CORRELATION = 0.7  # What a move must keep of lines, and of a mesh. Tuned.
 _MAX_MISMATCH_RATIO = 1.6  # A move's 1 - correlation, over that of the best move. Tuned.
 _MISMATCH_SLACK = 0.08  # Added to that, for where the best move is nearly perfect. Tuned.
 _BEYOND_LUCK = 0.88  # No arrangement of random colors reaches this autocorrelation. Tuned.
@@ -49,7 +50,7 @@ def _z_score(correlation: float, samples: float) -> float:
 
 
 def _best_peak(correlation: Array, among: Array) -> float:
-    """Return the highest peak, or the level of a ridge along an axis. Fading streaks have none."""
+    """Return the highest peak or level ridge `among` some shifts. Fading streaks have none."""
     y, x = ((np.fft.fftfreq(size) * size / 2).round().astype(int) for size in correlation.shape)
     peaks = among & (correlation > correlation[y[:, None], x] + _MIN_PROMINENCE)
     axes = ((correlation[0], among[0]), (correlation[:, 0], among[:, 0]))
@@ -97,12 +98,15 @@ def whole_copies(tone: Array) -> tuple[int, int]:
 
 @dataclass(frozen=True, eq=False)
 class Regularity:
-    """`pasted` shifts are not taken as evidence. Symmetry is sought under `turns`."""
+    """A Regularity tells which of the `features` repeat, and tests moves against them.
+
+    `pasted` shifts are not taken as evidence. Symmetry is sought under the `possible_turns`.
+    """
 
     features: dict[str, Feature]
     shape: tuple[int, int]
     pasted: Array
-    turns: tuple[int, ...]
+    possible_turns: tuple[int, ...]
     _correlations: dict[tuple[str, int], Array] = field(default_factory=dict)
 
     def correlation(self, name: str, turn: int = 0) -> Array:
@@ -132,7 +136,9 @@ class Regularity:
         """Return the features that only match a turned copy, as those of one ornament do."""
         found = {}
         for name in self.features.keys() & {"tone", "hue", "relief"} - self.periodic.keys():
-            best = max((self.correlation(name, t).max() for t in self.turns if t), default=0)
+            best = max(
+                (self.correlation(name, t).max() for t in self.possible_turns if t), default=0
+            )
             # A mirror pairs each half with the other, and the best of many shifts is taken, so the
             # evidence counts half.
             z_score = _z_score(best, self.features[name].effective_sample_size) / 2
@@ -158,7 +164,9 @@ class Regularity:
             if lattice is None:
                 lattice = _peaks_above(correlation, thresholds[name])
             elif best < _BEYOND_LUCK and len(shifts := lattice[remaining[tuple(lattice.T)]]):
-                # A few units of random colors match better at one shift than another by luck.
+                # The first feature's n peaks mean n + 1 units. If their colors are random, the
+                # part of this feature that differs between them averages out only as 1 / sqrt(n + 1).
+                # A shift is not rejected for a shortfall that such luck explains.
                 error = (1 - correlation[tuple(shifts.T)].mean()) / math.sqrt(len(shifts) + 1)
                 thresholds[name] = min(thresholds[name], best - _MIN_Z_SCORE * float(error))
             remaining &= correlation >= thresholds[name]
@@ -171,7 +179,7 @@ class Regularity:
         if mesh is None or "edges" in self.thresholds:
             return None
         passes = [self.correlation(name) >= least for name, least in self.thresholds.items()]
-        passes += [far_shifts(self.shape), mesh.autocorrelation >= _MIN_PEAK_FRACTION]
+        passes += [far_shifts(self.shape), mesh.autocorrelation >= _MIN_LINE_CORRELATION]
         return mesh if np.all(passes, 0).any() else None
 
     @cached_property
@@ -218,11 +226,13 @@ class Regularity:
         """Return whether each shift after the turn is allowed, and its summed correlation."""
         tests = [(self.correlation(name, turn), least) for name, least in self.thresholds.items()]
         if self.mesh:
-            tests.append((self.mesh.turned(turn).correlation_with(self.mesh), _MIN_PEAK_FRACTION))
+            tests.append(
+                (self.mesh.turned(turn).correlation_with(self.mesh), _MIN_LINE_CORRELATION)
+            )
         for axis in (0, 1):
             if names := self.clear_lines(axis):
                 lines = np.max([self._line_correlation(name, axis, turn) for name in names], 0)
-                tests.append((lines, _MIN_PEAK_FRACTION))
+                tests.append((lines, _MIN_LINE_CORRELATION))
         allowed, score = np.ones(self.shape, bool), np.zeros(self.shape, np.float32)
         for correlation, least in tests:
             allowed &= correlation >= least

@@ -25,7 +25,7 @@ _EDGE_DISCOUNT = 3.0  # A seam on an edge of the mean image costs this many time
 _OWN_TONE_RAMP = (1.8, 3.0)
 _OFF_EDGE_COST = 3.0  # In mean costs, added within units that have their own tones. Tuned.
 _MAX_BLEND = 28  # In reference texels. Grain is seen to fade in a wider blend. Chosen by eye.
-_MAX_DETAIL_BLEND = 6  # In reference texels. Strong detail shows double in a wider one. Tuned.
+_MAX_DETAIL_BLEND = 6  # In reference texels. For strong detail. Faint detail gets more. Tuned.
 _DETAIL_SIGMAS = (1, 6)  # In reference texels: the band that counts as detail. Tuned.
 FAINT_CONTRAST = 0.015  # The deviation of tone below which detail hardly shows. Chosen by eye.
 _QUIET_BORDER = 0.8  # The step at a border that was chosen to be quiet, over a random one. Tuned.
@@ -36,9 +36,10 @@ _SLOPE_LIMITS = {"color": {1.5: 0.99, 5.0: 0.9}, "height": {0.0: 0.995}}
 
 
 class SeamCost(NamedTuple):
-    """`cost` is about 1. `residual` is each texel's squared distance from the `mean_image`.
+    """A seam's `cost` is 0 at best, and its mean is at most 1.
 
-    `own_tones` is 1 where each unit has a tone of its own that ends at its edges, and else 0.
+    `residual` is each texel's squared distance from the `mean_image`, with blotches weighted up.
+    `own_tones` says, from 0 to 1, how far each unit has a tone that ends at its edges.
     """
 
     cost: Array
@@ -89,7 +90,7 @@ def tone_detail(tone: Array, scale: float) -> Array:
 
 
 def blend_widths(thumbnail: Thumbnail, seams: SeamCost) -> tuple[float, float]:
-    """Return the least widths that hide a seam in color and in height.
+    """Return the least widths that hide a seam in color and in height, in the thumbnail's texels.
 
     Crisp stones get a hairline, and the slow swells of leather or of a height map get more.
     """

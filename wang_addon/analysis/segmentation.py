@@ -7,8 +7,8 @@ from ..imaging.arrays import blur
 from .matching import local_minima
 
 BOUNDARY_LEVEL = 0.5  # In standard deviations. A texel above this is in a boundary. Tuned.
-_MAX_SEEDS = 2000  # This bounds the time. A source with more is gravel.
-_MERGE_ROUNDS = 6  # Each region takes part in one merge a round. Tuned.
+_MAX_SEEDS = 2000  # The shallowest beyond these are dropped, which bounds the time.
+_MERGE_ROUNDS = 6  # In each, a region that has merged cannot be absorbed. Tuned.
 _MIN_BORDER_FRACTION = 0.5  # A real border's strength, over that of a typical one. Tuned.
 _PRIOR_LENGTH = 2  # In texels of typical border, added to each since short ones prove little.
 _NEIGHBORS = [(axis, shift) for axis in (0, 1) for shift in (1, -1)]

@@ -52,7 +52,10 @@ class Structure:
     courses: Courses | None = None
 
     def as_layout(self, layout: str) -> "Structure":
-        """Return the reading that keeps this layout, whatever was found. For rows, see below."""
+        """Return the reading with any layout but "rows", which `in_courses` gives.
+
+        A pattern cannot be forced. It is whatever was found, or "fixed" if that was free.
+        """
         if layout == self.layout:
             return self
         if layout == "pattern":
@@ -63,7 +66,7 @@ class Structure:
             moves = Moves.in_place((0,))
         else:
             moves = Moves.in_place(self.turns, slides=(True, True))
-        return replace(self, layout=layout, moves=moves)
+        return replace(self, layout=layout, moves=moves, courses=None)
 
     def in_courses(
         self, insist: bool = False, counts: tuple[int, int] | None = None
@@ -73,23 +76,24 @@ class Structure:
         return replace(self, layout="rows", courses=found) if found else None
 
     def sample_moves(self, count: int, random: np.random.Generator) -> Array:
+        """Return rows of a turn and a shift (y, x) at full size."""
         return self.moves.sample(self.thumbnail, count, random)
 
-    def ensemble(self, moves: Array, sigma: float = 0) -> tuple[Array, Array]:
-        """Return the mean and the variance of the blurred descriptors over these sampled moves."""
+    def ensemble(self, sampled: Array, sigma: float = 0) -> tuple[Array, Array]:
+        """Return the mean and the variance of the blurred descriptors over moves at full size."""
         descriptors, tilt = self.thumbnail.descriptors, self.thumbnail.channels_of("normal")
-        shifts = np.round(moves[:, 1:] / self.thumbnail.step).astype(int)
+        shifts = np.round(sampled[:, 1:] / self.thumbnail.step).astype(int)
         total, squares = np.zeros((2, *descriptors.shape), np.float32)
-        for turn in np.unique(moves[:, 0]):
+        for turn in np.unique(sampled[:, 0]):
             planes = turned(descriptors, turn).copy()
             planes[tilt] = turned(descriptors[tilt], turn, 1)
             planes = blur(planes, sigma)
-            for shift in shifts[moves[:, 0] == turn]:
+            for shift in shifts[sampled[:, 0] == turn]:
                 moved = np.roll(planes, -shift, (1, 2))
                 total += moved
                 squares += moved * moved
-        mean = total / len(moves)
-        return mean, np.maximum(squares / len(moves) - mean**2, 0)
+        mean = total / len(sampled)
+        return mean, np.maximum(squares / len(sampled) - mean**2, 0)
 
     @cached_property
     def boundaries(self) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from ...shader_nodes.images.raster import Array, Raster, linear_to_srgb
 from ..imaging.arrays import blur, shrink, slopes
 from ..imaging.channels import inverted
-from .joints import depth_map, joint_map
+from .joints import hollow_map, joint_map
 
 REFERENCE_SIDE = 256  # Reference texels in the side of a source, by definition.
 #: From sRGB to luma (Rec. 601) and to red-green and yellow-blue differences.
@@ -20,7 +20,7 @@ _MAP_WEIGHTS = {"color": 1.0, "normal": 0.7, "height": 0.8, "alpha": 0.8}
 _OTHER_MAP_WEIGHT = 0.3  # For roughness and the rest. Tuned.
 _NOISE_FLOOR = 0.004  # One 8-bit step. A map that varies less is not amplified into detail.
 _TILT_TO_TONE = 0.7  # The change of tone that a low sun makes of a change of encoded normal.
-_ASSUMED_DEPTH = 0.004  # Of a height map's range, in source sides, since no map says. Tuned.
+_ASSUMED_HEIGHT_RANGE = 0.004  # In source sides, since no map says. Tuned.
 _LOW_PASS_SIGMA = 1 / 40  # In source sides. It parts blotches from detail. Tuned.
 
 
@@ -34,7 +34,7 @@ class Appearance(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Thumbnail:
-    """`planes` holds each of the `maps` reduced, as (channels, rows, columns).
+    """A Thumbnail holds each of the `maps` reduced, as `planes` of (channels, rows, columns).
 
     Color is in opponent channels. If `is_transposed`, everything is seen with x and y swapped.
     """
@@ -86,8 +86,8 @@ class Thumbnail:
             tilt = self.planes["normal"]
             relief = _TILT_TO_TONE * (tilt - tilt.mean((1, 2), keepdims=True))
         elif "height" in self.planes:
-            depth = np.float32(_ASSUMED_DEPTH * self.side)
-            relief = -slopes(self.planes["height"][0], 0.5)[::-1] * depth
+            height_range = np.float32(_ASSUMED_HEIGHT_RANGE * self.side)
+            relief = -slopes(self.planes["height"][0], 0.5)[::-1] * height_range
         return Appearance(first[:1] * alpha, self.planes.get("color", nothing)[1:] * alpha, relief)
 
     @cached_property
@@ -115,16 +115,17 @@ class Thumbnail:
         return blur(self.descriptors, self.side * _LOW_PASS_SIGMA)
 
     @cached_property
-    def depth(self) -> Array:
-        return depth_map(self.planes, self.side)
+    def hollows(self) -> Array:
+        return hollow_map(self.planes, self.side)
 
     @cached_property
     def joints(self) -> Array:
-        return joint_map(self.appearance.tone[0], self.depth, self.side)
+        return joint_map(self.appearance.tone[0], self.hollows, self.side)
 
     def probe(self, rows: Array, columns: Array, flipped: Any = (False, False)) -> Array:
-        """Read a few standardized channels at full size, at texels that may be past the edges.
+        """Read green, tilt and height at full size, each weighted and divided by its deviation.
 
+        Channels come first, and texels may be past the edges.
         `flipped` gives the normals as a mirror along y and along x would show them.
         """
         height, width = self.full_shape
@@ -152,7 +153,7 @@ class Thumbnail:
 
 
 def thumbnail_of(maps: dict[str, Raster], side: int = REFERENCE_SIDE) -> Thumbnail:
-    """Reduce the maps to about `side` × `side` texels, keeping their proportions."""
+    """Reduce the maps to about `side` × `side` texels, each side rounded to a quick FFT size."""
     first = next(iter(maps.values()))
     step = max(1.0, math.sqrt(first.width * first.height) / side)
     height, width = (_fft_size(size / step, size) for size in (first.height, first.width))

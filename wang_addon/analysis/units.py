@@ -14,14 +14,14 @@ from .thumbnail import Thumbnail
 _MIN_SPACING = 4  # In texels. Anything finer is grain, and cannot be segmented. Tuned.
 _MAX_SEED_SPACING = 30  # In reference texels. Small units among large ones need seeds too. Tuned.
 _MAX_REACH = 0.47  # In source sides from its center. A larger region is background. Tuned.
-_MIN_JOINT_DEPTH = 0.7  # In deviations of the joint map. Shallower borders have no joint. Tuned.
+_MIN_JOINT_STRENGTH = 0.7  # In deviations of the joint map. Shallower borders have no joint. Tuned.
 _MASK_RAMP = (0.2, 1.1)  # In deviations of the joint map: where the mask is 0, and 1. Tuned.
 _JOINT_REACH = 2.5  # In reference texels from the border between two units. Tuned.
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """`labels` number the unit at each of the thumbnail's texels, from 0. It is never transposed.
+    """Units are numbered from 0 by `labels`, at each texel of a thumbnail that is not transposed.
 
     `to_center` is the step (y, x) from each texel to its unit's center. `rectangles` has each
     unit's bottom, left, height and width at full size, up to the middle of its joints; it may run
@@ -46,7 +46,7 @@ class Units:
         neighbors = [np.roll(labels, step, axis) for step in (1, -1) for axis in (0, 1)]
         border = np.any(labels != np.array(neighbors), 0)
         mask = np.zeros(labels.shape)
-        if border.any() and joints[border].mean() > _MIN_JOINT_DEPTH:
+        if border.any() and joints[border].mean() > _MIN_JOINT_STRENGTH:
             reach = _JOINT_REACH * self.thumbnail.scale
             near_border = np.minimum(blur(border, reach) * reach * 8, 1)
             mask = np.interp(joints, _MASK_RAMP, (0, 1)) * near_border
@@ -109,4 +109,4 @@ def units_of_courses(courses: Courses) -> Units:
         labels, to_center = labels.T, to_center.swapaxes(0, 1)[..., ::-1]
         thumbnail, at_full_size = thumbnail.transposed(), at_full_size[:, [1, 0, 3, 2]]
     no_background = np.zeros(labels.shape, bool)
-    return Units(thumbnail, labels, to_center, at_full_size, courses.joint_depth, no_background)
+    return Units(thumbnail, labels, to_center, at_full_size, courses.joint_strength, no_background)

@@ -20,7 +20,7 @@ _FULL_JOINT_VARIANCE = 0.03  # Of the joints' profile. Fainter joints count in p
 
 
 def make_wrap(maps: dict[str, Raster], cut: Sequence[bool]) -> Steps[dict[str, Raster]]:
-    """Return smaller maps that wrap along the axes to be `cut`, in whole periods if any."""
+    """Return smaller maps that wrap along each of y and x that `cut` flags, if there is room."""
     wrapping = [not wanted for wanted in cut]
     for axis in (1, 0):
         if not wrapping[axis] and next(iter(maps.values())).pixels.shape[axis] >= _MIN_SIZE:
@@ -31,26 +31,29 @@ def make_wrap(maps: dict[str, Raster], cut: Sequence[bool]) -> Steps[dict[str, R
 
 
 def _join_sides(maps: dict[str, Raster], axis: int, closed: bool) -> dict[str, Raster]:
-    """Overlap the two ends along an axis, and join them by a minimum-error cut."""
+    """Overlap the two ends along an axis, and join them by a cut that may be `closed` on itself."""
     thumbnail = thumbnail_of(maps, _SIDE) if axis == 1 else thumbnail_of(maps, _SIDE).transposed()
     height, width = thumbnail.full_shape
     lines = thumbnail.probe(*np.ogrid[: height : max(1, height // 128), :width])
-    period = _best_period(lines, thumbnail.joints.mean(0))
-    overlap = width - period
-    shift = round(period / thumbnail.step[1])
-    depth = thumbnail.shape[1] - shift
+    kept_width = _best_width(lines, thumbnail.joints.mean(0))
+    overlap = width - kept_width
+    shift = round(kept_width / thumbnail.step[1])
+    overlap_columns = thumbnail.shape[1] - shift
     descriptors, joints = thumbnail.descriptors, thumbnail.joints
     cost = overlap_cost(
-        descriptors[..., :depth], descriptors[..., shift:], joints[:, :depth], joints[:, shift:]
+        descriptors[..., :overlap_columns],
+        descriptors[..., shift:],
+        joints[:, :overlap_columns],
+        joints[:, shift:],
     )
     softness = blend_width((height, width))
-    margin = min(int(softness / thumbnail.step[1]) + 1, (depth - 1) // 2)
-    path = cheapest_cut(cost[:, margin : depth - margin], closed) + margin
+    margin = min(int(softness / thumbnail.step[1]) + 1, (overlap_columns - 1) // 2)
+    path = cheapest_cut(cost[:, margin : overlap_columns - margin], closed) + margin
     weight = 1 - beyond_cut(path, thumbnail.step, (height, overlap), softness)
     stencil = Stencil(weight if axis == 1 else np.ascontiguousarray(weight.T))
     joined = {}
     for role, raster in maps.items():
-        kept, beyond = np.split(raster.pixels, [period], axis)
+        kept, beyond = np.split(raster.pixels, [kept_width], axis)
         pixels = kept.copy()
         stencil.paste(raster, np.split(pixels, [overlap], axis)[0], beyond)
         joined[role] = raster.with_pixels(pixels)
@@ -82,7 +85,7 @@ def _comb_score(joints: Array, shifts: Array) -> Array:
     return np.max(combs, 0).clip(0) ** 2 * min(float(joints.var()) / _FULL_JOINT_VARIANCE, 1)
 
 
-def _best_period(lines: Array, joints: Array) -> int:
+def _best_width(lines: Array, joints: Array) -> int:
     """Return the shift at which the two ends match best, with a slight wish to keep texels."""
     width = lines.shape[-1]
     least, most = (width * fraction for fraction in _KEPT_RANGE)
