@@ -164,8 +164,8 @@ class Regularity:
             if lattice is None:
                 lattice = _peaks_above(correlation, thresholds[name])
             elif best < _BEYOND_LUCK and len(shifts := lattice[remaining[tuple(lattice.T)]]):
-                # The first feature's n peaks mean n + 1 units. If their colors are random, the
-                # part of this feature that differs between them averages out only as 1 / sqrt(n + 1).
+                # The first feature's n peaks mean n + 1 units. If their colors are random,
+                # what differs between them averages out only as 1 / sqrt(n + 1).
                 # A shift is not rejected for a shortfall that such luck explains.
                 error = (1 - correlation[tuple(shifts.T)].mean()) / math.sqrt(len(shifts) + 1)
                 thresholds[name] = min(thresholds[name], best - _MIN_Z_SCORE * float(error))
