@@ -92,7 +92,7 @@ def test_a_mask_that_is_one_of_a_sets_maps_moves_with_it(addon, tmp_path):
     assert psnr(lit(w.material), before) > 45
 
 
-def test_maps_lie_alike_whatever_nodes_say_so(addon, tmp_path):
+def test_equal_mappings_from_different_nodes_make_one_set(addon, tmp_path):
     w = Wiring(tmp_path)
     scaled = w.node("VectorMath", w.node("UVMap", uv_map="UVMap").outputs[0], operation="SCALE")
     scaled.inputs["Scale"].default_value = 3
@@ -152,7 +152,7 @@ def test_selected_nodes_say_exactly_what_to_convert(addon, tmp_path):
 
 
 def in_group(w, roles):
-    """A group that gives some of the moss maps, laid by its input."""
+    """A group that gives some of the moss maps, mapped by its input."""
     group, outer = bpy.data.node_groups.new("Maps", "ShaderNodeTree"), w.tree
     group.interface.new_socket("Vector", socket_type="NodeSocketVector")
     for role in roles:

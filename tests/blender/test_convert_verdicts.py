@@ -31,7 +31,7 @@ def colored(w, pixels, vector=None, **settings):
 def unwrapped(w):
     bpy.ops.mesh.primitive_monkey_add()
     bpy.context.object.active_material = w.material
-    bpy.data.objects.remove(w.wearer)
+    bpy.data.objects.remove(w.object)
     colored(w, ground("moss")["color"])
     return "only once"
 
@@ -62,7 +62,7 @@ def cut_out(w):
 
 
 def modular(w):
-    w.wearer.modifiers.new("Row", "ARRAY").count = 4
+    w.object.modifiers.new("Row", "ARRAY").count = 4
     colored(w, ground("moss")["color"], w.mapping(2))
     return "each piece"
 
@@ -109,7 +109,7 @@ def test_what_does_not_tile_is_left_alone_unless_the_artist_insists(addon, tmp_p
 
 def test_tiling_is_seen_in_the_uvs_and_a_light_map_in_its_own(addon, tmp_path):
     w = Wiring(tmp_path)
-    layers = w.wearer.data.uv_layers
+    layers = w.object.data.uv_layers
     layers.new(name="Light")
     for corner in layers[0].uv:
         corner.vector = corner.vector * 5
@@ -173,7 +173,7 @@ def test_the_artists_word_on_seams_reaches_the_bake(addon, tmp_path):
 
 def test_a_seam_that_only_tiling_hid_is_pointed_out(addon, tmp_path):
     wired = tiled(tmp_path)
-    bpy.data.objects.remove(wired.wearer)
+    bpy.data.objects.remove(wired.object)
     bpy.ops.mesh.primitive_cylinder_add()
     bpy.context.object.active_material = wired.material
     addon.make_infinite(**AS_IT_IS)

@@ -17,12 +17,12 @@ from wang_textures.wang_addon.blender.share.uv_maps import bake_maps
 from wang_textures.wang_addon.core.steps import finish
 
 
-def twin_shader(material):
+def fallback_shader(material):
     return source_of(socket(material.node_tree.get_output_node("ALL").inputs, "Surface")).node
 
 
-def through_twin(material):
-    """Lit, as a renderer with no output of its own would show it."""
+def through_fallback(material):
+    """Render the material as an engine with no output of its own would."""
     copy = material.copy()
     for engine in ("CYCLES", "EEVEE"):
         copy.node_tree.nodes.remove(copy.node_tree.get_output_node(engine))
@@ -49,8 +49,8 @@ def boxed(folder):
 @pytest.mark.parametrize("projection", [pytest.param("uv", marks=pytest.mark.blender), "box"])
 def test_an_export_is_quick_and_has_the_images_at_their_scale(addon, tmp_path, suffix, projection):
     flat = tiled(tmp_path, name="Flat", copies=3)
-    expected = color_from(flat.wearer, flat.shader)
-    bpy.data.objects.remove(flat.wearer)
+    expected = color_from(flat.object, flat.shader)
+    bpy.data.objects.remove(flat.object)
     w = boxed(tmp_path) if projection == "box" else tiled(tmp_path, copies=3)
     addon.make_infinite()
     assert sets_in(w.material)
@@ -60,7 +60,7 @@ def test_an_export_is_quick_and_has_the_images_at_their_scale(addon, tmp_path, s
 
 
 @pytest.mark.blender
-def test_the_twin_is_what_the_artist_had_and_follows_their_edits(addon, tmp_path):
+def test_the_fallback_is_what_the_artist_had_and_follows_their_edits(addon, tmp_path):
     w = Wiring(tmp_path)
     vector, maps = w.mapping(3), ground("moss", 96, 64)
     ramp = w.node("ValToRGB", w.image("moss_roughness", maps["roughness"], vector).outputs[0])
@@ -69,7 +69,7 @@ def test_the_twin_is_what_the_artist_had_and_follows_their_edits(addon, tmp_path
     w.plug(w.mixed(None, color.outputs[0], ramp.outputs[0]), "Base Color")
     before = lit(w.material)
     addon.make_infinite()
-    assert psnr(through_twin(w.material), before) > 50 > psnr(lit(w.material), before)
+    assert psnr(through_fallback(w.material), before) > 50 > psnr(lit(w.material), before)
 
     vector.node.inputs["Rotation"].default_value[2] = 0.4
     ramp.color_ramp.elements[1].position = 0.8
@@ -77,22 +77,22 @@ def test_the_twin_is_what_the_artist_had_and_follows_their_edits(addon, tmp_path
     w.shader.inputs["Metallic"].default_value = 0.5
     w.material.wang_textures.size *= 2
     bpy.context.view_layer.update()
-    edited = through_twin(w.material)
+    edited = through_fallback(w.material)
     addon.restore()
     vector.node.inputs["Scale"].default_value = (1.5, 1.5, 1)
     assert psnr(edited, lit(w.material)) > 50 > psnr(edited, before)
 
 
 @pytest.mark.blender
-def test_a_twin_that_is_up_to_date_is_not_touched(addon, tmp_path, wang_bake):
-    """Or following one edit would be the next."""
+def test_a_fallback_that_is_up_to_date_is_not_touched(addon, tmp_path, wang_bake):
+    """Otherwise each update of the fallback would trigger another."""
     w = tiled(tmp_path)
     addon.make_infinite(method="wang")
-    w.wearer.data.materials.append(wang_textures.create_material(wang_bake))
+    w.object.data.materials.append(wang_textures.create_material(wang_bake))
     graph, updates = bpy.context.evaluated_depsgraph_get(), []
     graph.update()
     bpy.app.handlers.depsgraph_update_post.append(count := lambda *_: updates.append(1))
-    for slot in w.wearer.material_slots:
+    for slot in w.object.material_slots:
         slot.material.update_tag()
     for _ in range(3):
         follow_edits(w.material)
@@ -102,7 +102,7 @@ def test_a_twin_that_is_up_to_date_is_not_touched(addon, tmp_path, wang_bake):
 
 
 @pytest.mark.parametrize("targets", [["ALL"], ["ALL", "EEVEE"], ["CYCLES", "EEVEE"], ["CYCLES"]])
-def test_each_engine_keeps_its_shader_and_restore_takes_the_twin_away(addon, tmp_path, targets):
+def test_each_engine_keeps_its_shader_and_restore_takes_the_fallback_away(addon, tmp_path, targets):
     w = tiled(tmp_path)
     w.tree.get_output_node("ALL").target = targets[0]
     for target in targets[1:]:
@@ -114,8 +114,8 @@ def test_each_engine_keeps_its_shader_and_restore_takes_the_twin_away(addon, tmp
 
     before, shown = (wiring(w.material), outputs(w.material)), shaders()
     addon.make_infinite(method="wang")
-    assert shaders() == [found or twin_shader(w.material) for found in shown]
-    assert twin_shader(w.material) != w.shader
+    assert shaders() == [found or fallback_shader(w.material) for found in shown]
+    assert fallback_shader(w.material) != w.shader
     addon.restore()
     assert (wiring(w.material), outputs(w.material)) == before
 
@@ -130,14 +130,14 @@ def test_what_is_plugged_into_the_active_output_shows_in_both_engines(
         addon.make_infinite(method="wang")
     else:
         w.tree = wang_textures.create_material(wang_bake).node_tree
-        w.shader, w.wearer.active_material = part(w.tree, "shader"), bpy.data.materials["Cobbles"]
+        w.shader, w.object.active_material = part(w.tree, "shader"), bpy.data.materials["Cobbles"]
     count = len(w.tree.nodes) + 1
     for shown in (w.node("Emission"), w.shader):
         w.plug_surface(shown.outputs[0])
         bpy.context.view_layer.update()
         ends = (w.tree.get_output_node(engine) for engine in ("CYCLES", "EEVEE"))
         assert [source_of(end.inputs[0]).node for end in ends] == [shown, shown]
-    assert source_of(twin_shader(w.wearer.active_material).inputs[0]).node.type == "TEX_IMAGE"
+    assert source_of(fallback_shader(w.object.active_material).inputs[0]).node.type == "TEX_IMAGE"
     assert len(w.tree.nodes) == count
 
 
@@ -151,7 +151,7 @@ def test_eevee_follows_the_artists_own_output(addon, tmp_path):
     assert source_of(w.tree.get_output_node("EEVEE").inputs["Displacement"]) == lift
 
 
-def test_sets_come_and_go_one_by_one(addon, tmp_path):
+def test_the_fallback_follows_sets_that_are_converted_and_restored(addon, tmp_path):
     w = tiled(tmp_path)
     addon.make_infinite(method="wang")
     (clay,) = w.set_of("clay", w.mapping(7), roles=["color"])
@@ -159,7 +159,7 @@ def test_sets_come_and_go_one_by_one(addon, tmp_path):
     addon.make_infinite(method="wang")
     assert len(sets_in(w.material)) == 2
     for _ in range(2):
-        inputs = twin_shader(w.material).inputs
+        inputs = fallback_shader(w.material).inputs
         images = [
             source_of(inputs[name]).node.image.name for name in ("Base Color", "Emission Color")
         ]
@@ -169,7 +169,7 @@ def test_sets_come_and_go_one_by_one(addon, tmp_path):
     assert len(outputs(w.material)) == 1
 
 
-def test_every_material_that_shares_a_group_gets_a_twin(addon, tmp_path):
+def test_every_material_that_shares_a_group_gets_a_fallback(addon, tmp_path):
     w, group = tiled(tmp_path, "clay"), bpy.data.node_groups.new("Ground", "ShaderNodeTree")
     group.interface.new_socket("Color", in_out="OUTPUT", socket_type="NodeSocketColor")
     w.tree = group
@@ -181,7 +181,7 @@ def test_every_material_that_shares_a_group_gets_a_twin(addon, tmp_path):
     before = lit(users[0].material), wiring(users[0].material)
     addon.make_infinite(method="wang")
     for user in users:
-        assert psnr(through_twin(user.material), before[0]) > 50
+        assert psnr(through_fallback(user.material), before[0]) > 50
         assert user.tree.nodes.active.image.name.startswith("moss_color")
     addon.restore()
     assert wiring(users[0].material) == before[1]
@@ -199,20 +199,20 @@ def test_gltfs_own_node_reads_the_plain_image(addon, tmp_path):
     assert wiring(w.material) == before
 
 
-def test_the_twin_outlives_its_originals(addon, tmp_path):
+def test_the_fallback_outlives_its_originals(addon, tmp_path):
     w = tiled(tmp_path)
     addon.make_infinite(method="wang")
-    before = through_twin(w.material)
+    before = through_fallback(w.material)
     for node in originals(w.material):
         w.tree.nodes.remove(node)
     bpy.context.view_layer.update()
-    assert (through_twin(w.material) == before).all()
+    assert (through_fallback(w.material) == before).all()
 
 
 def test_uv_maps_are_baked_from_the_real_shader(addon, tmp_path):
     w = tiled(tmp_path, copies=2)
     addon.make_infinite()
-    maps, _ = finish(bake_maps(w.wearer, 64, 1))
+    maps, _ = finish(bake_maps(w.object, 64, 1))
     assert set(maps) == {"color", "roughness", "normal"}
     assert np.abs(maps["color"][:32].astype(int) - maps["color"][32:]).mean() > 5
 

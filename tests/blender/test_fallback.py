@@ -55,7 +55,7 @@ def test_an_export_is_quick_and_textured(exchanged, tmp_path, suffix, projection
     assert seen.std((0, 1)) == pytest.approx(source.std((0, 1)), rel=0.3)
 
 
-def test_the_twin_follows_the_material_and_leaves_its_render_alone(addon, tiled):
+def test_the_fallback_follows_the_material_and_leaves_its_render_alone(addon, tiled):
     floor = primitive("plane")
     (material,) = wang_textures.apply_material(tiled, floor, projection="uv", size=1.3)
     tree, before = material.node_tree, lit(material)

@@ -60,8 +60,8 @@ class Wiring:
         self.folder, self.maps = folder, hills(width, height).maps
         self.material, self.shader = principled(name)
         self.tree = self.material.node_tree
-        self.wearer = plane()
-        self.wearer.active_material = self.material
+        self.object = plane()
+        self.object.active_material = self.material
 
     def node(self, kind, *sources, **settings):
         node = self.tree.nodes.new(f"ShaderNode{kind}")
@@ -125,7 +125,7 @@ def sets_in(material):
 
 
 def remarks():
-    """Of the last conversion, by the set's title."""
+    """Return the results of the last conversion, by the set's title."""
     rows = bpy.context.window_manager.wang_textures.outcomes
     return {row.name.partition(".")[0]: f"{row.result}: {row.remark}" for row in rows}
 
@@ -135,14 +135,14 @@ def picture(material):
 
 
 def repetition(render):
-    """How like the render is to itself one copy further up: 1 for plain tiling."""
+    """Return the autocorrelation at a lag of one copy, which is 1 for plain tiling."""
     gray, period = render.mean(-1), SIDE // COPIES
     return np.corrcoef(gray[period:].ravel(), gray[:-period].ravel())[0, 1]
 
 
-def grain(render):
-    """The size of its steps along each axis, which scale, direction and relief all change."""
-    # Cycles blends patches by chance, which one sample shows as noise and four do not.
+def mean_gradient(render):
+    """Return the mean gradient along each axis, which scale, direction and relief all change."""
+    # Cycles blends patches stochastically, which one sample shows as noise and four do not.
     averaged = shrink(render, render.shape[0] // 2, render.shape[1] // 2)
     return [np.abs(np.diff(averaged, axis=axis)).mean() for axis in (0, 1)]
 
@@ -151,4 +151,4 @@ def assert_only_the_repetition_went(before, after):
     assert repetition(before) > 0.9
     assert repetition(after) < 0.5
     np.testing.assert_allclose(after.mean((0, 1)), before.mean((0, 1)), rtol=0.01)
-    np.testing.assert_allclose(grain(after), grain(before), rtol=0.12)
+    np.testing.assert_allclose(mean_gradient(after), mean_gradient(before), rtol=0.12)

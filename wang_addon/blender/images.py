@@ -1,10 +1,11 @@
-"""The files and pixels of images in the open Blender file: linked, packed, generated or painted."""
+"""This reads the images of the open Blender file, be they linked, packed, generated or painted."""
 
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
+from bpy.types import ColorManagedInputColorspaceSettings, Image
 
 from ...shader_nodes.images.raster import Raster, linear_to_srgb
 from ..core.errors import InputError
@@ -14,17 +15,22 @@ from ..sources.files.headers import SUFFIXES, checked_header
 from ..sources.files.listing import SourceFile
 
 
-def path_of(image: Any) -> Path:
-    """Blender finds a file by either slash, whichever system wrote the path."""
+def path_of(image: Image) -> Path:
+    """Return the image's absolute path. Blender accepts either slash on every system."""
     native = bpy.path.native_pathsep(image.filepath)
     return Path(bpy.path.abspath(native, library=image.library) or image.name)
 
 
-def image_raster(image: Any, is_color: bool = False) -> Raster:
-    """The image as Blender shows it, so without its EXIF turn, and with unsaved painting."""
+def color_space(image: Image) -> ColorManagedInputColorspaceSettings:
+    assert image.colorspace_settings
+    return image.colorspace_settings
+
+
+def image_raster(image: Image, is_color: bool = False) -> Raster:
+    """Return the image as Blender shows it: with unsaved painting, and no EXIF orientation."""
     raster, from_file = stored_pixels(image, is_color)
     if not from_file and image.is_float:
-        space, values = image.colorspace_settings, raster.pixels
+        space, values = color_space(image), raster.pixels
         if values.shape[2] == 4 and image.alpha_mode != "CHANNEL_PACKED" and not space.is_data:
             unpremultiply(values)
         if not is_color and image.source == "FILE" and space.name == "sRGB":
@@ -32,8 +38,8 @@ def image_raster(image: Any, is_color: bool = False) -> Raster:
     return raster
 
 
-def stored_pixels(image: Any, is_color: bool = False) -> tuple[Raster, bool]:
-    """Its file's values and True, or else those in Blender's memory: linear, if they are floats."""
+def stored_pixels(image: Image, is_color: bool = False) -> tuple[Raster, bool]:
+    """Return the pixels, and whether they are the file's. Floats in Blender's memory are linear."""
     if image.source not in ("FILE", "GENERATED"):
         raise InputError(
             f"{image.name} is not a single image, but a sequence, a movie, a render or UDIM tiles. "
@@ -49,13 +55,13 @@ def stored_pixels(image: Any, is_color: bool = False) -> tuple[Raster, bool]:
     return Raster(stored_as(values, values.shape[2], dtype, image.name), is_color), False
 
 
-def _file_of(image: Any) -> SourceFile | None:
-    """The file that still holds the image's pixels, which no color space setting has touched."""
+def _file_of(image: Image) -> SourceFile | None:
+    """Return the file that holds the image's current pixels, untouched by any color space."""
     if image.source != "FILE" or image.is_dirty:
         return None
     path = path_of(image)
     if path.suffix.lower() not in SUFFIXES:
         return None
     if image.packed_file:
-        return SourceFile(path, data=image.packed_file.data)
+        return SourceFile(path, data=cast(bytes, image.packed_file.data))
     return SourceFile(path) if path.exists() or not image.has_data else None

@@ -1,27 +1,47 @@
-"""Editing a material's nodes without disturbing those that the user added."""
+"""These helpers edit a material's nodes without disturbing those that the user added.
 
-from collections.abc import Callable, Iterator
-from typing import Any
+A part is a node that the add-on added, and that carries a name by which it is found again. Nodes
+and sockets are returned as `Any`, since their attributes depend on their kind.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from typing import Any, cast
 
 import bpy
 import numpy as np
+from bpy.types import Material, Node, NodeSocket, NodeTree, ShaderNodeTree, bpy_struct
 from mathutils import Color, Euler, Vector
 
 from ...shader_nodes.targets.blender.arrange import arrange, estimated_height
 from ...shader_nodes.targets.blender.groups import show_as_helper
+from .links import Links, Port
+from .properties import PART
 
-#: The custom property that marks a node as ours, and says what it is there for.
-PART = "wang_textures_part"
-_GAP = 60
+_GAP = 60  # between nodes, in the editor's pixels; chosen by eye
+
+
+def custom(owner: bpy_struct) -> MutableMapping[str, Any]:
+    """Return the owner typed as the mapping of its custom properties, which the stubs lack."""
+    return cast(MutableMapping[str, Any], owner)
+
+
+def tree_of(material: Material) -> ShaderNodeTree:
+    assert material.node_tree, f"{material.name} has no nodes"
+    return material.node_tree
 
 
 def socket(sockets: Any, identifier: str) -> Any:
-    """Indices shift between Blender versions, and names can be translated."""
+    """Find a socket by identifier, since indices vary by version and names can be translated."""
     return next(found for found in sockets if found.identifier == identifier)
 
 
+def address(found: Any) -> list[str]:
+    """Return the node name and the identifier by which a socket is stored in JSON."""
+    return [found.node.name, found.identifier]
+
+
 def empty_material(name: str) -> tuple[Any, Any]:
-    """A new material, and its output node, which is the only one."""
+    """Return a new material and its output, which is its only node."""
     material: Any = bpy.data.materials.new(name)
     if bpy.app.version < (5, 0):
         material.use_nodes = True
@@ -29,42 +49,60 @@ def empty_material(name: str) -> tuple[Any, Any]:
     return material, material.node_tree.nodes.new("ShaderNodeOutputMaterial")
 
 
-def add_part(tree: Any, kind: str, name: str, **settings: Any) -> Any:
+def add_part(tree: NodeTree, kind: str, name: str, *sources: Any, **settings: Any) -> Any:
+    """Add a part with these settings, and link the sources to its first inputs."""
     node = tree.nodes.new(kind)
     node[PART], node.select = name, False
     for setting, value in settings.items():
         setattr(node, setting, value)
+    for source, target in zip(sources, node.inputs, strict=False):
+        tree.links.new(source, target)
     return node
 
 
-def add_group_node(tree: Any, group: Any, name: str = "texture") -> Any:
+def add_group_node(tree: NodeTree, group: NodeTree, name: str = "texture") -> Any:
     node = add_part(tree, "ShaderNodeGroup", name, node_tree=group, width=220)
     show_as_helper(node)
     return node
 
 
-def part(tree: Any, name: str) -> Any:
-    """None if there is no such node, as when the user deleted it."""
-    return next((node for node in tree.nodes if node.get(PART) == name), None)
+def part_name(node: Node) -> str:
+    """Return "" for a node of the user's."""
+    return custom(node).get(PART, "")
 
 
-def remove_parts(tree: Any, *names: str) -> None:
-    for node in [node for node in tree.nodes if node.get(PART) in names]:
+def part(tree: NodeTree, name: str) -> Any:
+    """Return the part of this name, or None, as when the user has deleted it."""
+    return next((node for node in tree.nodes if part_name(node) == name), None)
+
+
+def parts(tree: NodeTree, prefix: str) -> list[Any]:
+    return [node for node in tree.nodes if part_name(node).startswith(prefix)]
+
+
+def ensure_part(tree: NodeTree, kind: str, name: str, **settings: Any) -> Any:
+    return part(tree, name) or add_part(tree, kind, name, **settings)
+
+
+def nodes_with(tree: NodeTree, key: str) -> list[Any]:
+    return [node for node in tree.nodes if key in custom(node)]
+
+
+def remove_parts(tree: NodeTree, *names: str) -> None:
+    for node in [node for node in tree.nodes if part_name(node) in names]:
         tree.nodes.remove(node)
 
 
-def source_of(target: Any) -> Any:
-    """The output that feeds an input, through any reroutes. None if nothing does."""
-    while target.is_linked:
-        link = target.links[0]
-        if link.from_node.bl_idname != "NodeReroute":
-            return link.from_socket
-        target = link.from_node.inputs[0]
-    return None
+def source_of(target: NodeSocket) -> Any:
+    """Return the output in the same tree that outgoing an input, or None."""
+    origin = Links().origin(Port(target), cross_groups=False).socket
+    return origin if origin.is_output else None
 
 
-def trees_of(tree: Any, skipped: Callable[[Any], bool] = lambda _: False) -> Iterator[Any]:
-    """The tree, and those of all the groups within it."""
+def trees_of(
+    tree: NodeTree | None, skipped: Callable[[Any], bool] = lambda _: False
+) -> Iterator[Any]:
+    """Yield the tree, and the trees of all groups within it that are not skipped."""
     trees = [tree] if tree else []
     for found in trees:
         yield found
@@ -73,23 +111,23 @@ def trees_of(tree: Any, skipped: Callable[[Any], bool] = lambda _: False) -> Ite
 
 
 def plain_value(value: Any) -> Any:
-    """A copy of a socket's value that outlives the socket."""
+    """Return a copy of a socket's value that outlives the socket."""
     return value if isinstance(value, float | int | str) else tuple(value)
 
 
-def update(owner: Any, name: str, value: Any) -> None:
-    """Set it only if it differs, since any setting makes the engines compile the material again."""
-    now = getattr(owner, name)
-    if isinstance(now, float | bpy.types.bpy_prop_array | Color | Euler | Vector):
-        same = np.allclose(np.array(now), value, rtol=1e-6, atol=1e-7)
+def update(owner: bpy_struct, name: str, value: Any) -> None:
+    """Set an attribute only if it differs, since any write makes the engines recompile."""
+    current = getattr(owner, name)
+    if isinstance(current, float | bpy.types.bpy_prop_array | Color | Euler | Vector):
+        same = np.allclose(np.array(current), value, rtol=1e-6, atol=1e-7)
     else:
-        same = now == value
+        same = current == value
     if not same:
         setattr(owner, name, value)
 
 
-def connect(source: Any, target: Any) -> None:
-    """The same for an input's link. None unplugs it."""
+def connect(source: NodeSocket | None, target: NodeSocket) -> None:
+    """Link an output to an input, unless they are linked already. None unplugs the input."""
     links, before = target.id_data.links, target.links if target.is_linked else ()
     if source is None:
         for link in before:
@@ -98,12 +136,20 @@ def connect(source: Any, target: Any) -> None:
         links.new(source, target)
 
 
+def relink(links: Iterable[Any], source: NodeSocket) -> list[NodeSocket]:
+    """Move links to another output, and return their inputs. A muted link stays muted."""
+    targets = {link.to_socket: link.is_muted for link in links}
+    for target, is_muted in targets.items():
+        source.id_data.links.new(source, target).is_muted = is_muted
+    return list(targets)
+
+
 def swap_group(node: Any, group: Any) -> None:
     """Give a node another group, and keep the links and values of sockets of the same name."""
     links = node.id_data.links
     values = {found.name: plain_value(found.default_value) for found in node.inputs}
-    fed = [(found.name, link.from_socket) for found in node.inputs for link in found.links]
-    feeds = [(found.name, link.to_socket) for found in node.outputs for link in found.links]
+    incoming = [(found.name, link.from_socket) for found in node.inputs for link in found.links]
+    outgoing = [(found.name, link.to_socket) for found in node.outputs for link in found.links]
     for link in [link for found in (*node.inputs, *node.outputs) for link in found.links]:
         links.remove(link)
     node.node_tree = group
@@ -111,31 +157,31 @@ def swap_group(node: Any, group: Any) -> None:
     for item in group.interface.items_tree:
         if item.item_type == "SOCKET" and item.in_out == "INPUT":
             node.inputs[item.name].default_value = values.get(item.name, item.default_value)
-    for name, source in fed:
+    for name, source in incoming:
         if name in node.inputs:
             links.new(source, node.inputs[name])
-    for name, target in feeds:
+    for name, target in outgoing:
         if name in node.outputs:
             links.new(node.outputs[name], target)
 
 
-def position_of(node: Any) -> Any:
-    """In the tree. A node's own location counts from its frame."""
+def position_of(node: Node) -> Vector:
+    """Return a node's position in its tree. Its `location` is relative to its frame."""
     return node.location + position_of(node.parent) if node.parent else node.location.copy()
 
 
-def _height(node: Any) -> float:
-    """Known only once a window has drawn the node."""
+def _height(node: Node) -> float:
+    """Return the height as drawn, or an estimate if no window has drawn the node yet."""
     preferences: Any = bpy.context.preferences
     return node.dimensions.y / (preferences.system.ui_scale or 1) or estimated_height(node)
 
 
-def bottom_of(nodes: list[Any]) -> float:
+def bottom_of(nodes: Iterable[Node]) -> float:
     return min((position_of(node).y - _height(node) for node in nodes), default=0) - _GAP
 
 
-def move_to_free_place(node: Any, wanted: tuple[float, float], others: list[Any]) -> None:
-    """The nearest place straight above or below, where the node covers none of the others."""
+def move_to_free_place(node: Node, wanted: tuple[float, float], others: list[Node]) -> None:
+    """Move a node up or down from `wanted` to the nearest place where it covers no other."""
     left, height = wanted[0], _height(node)
     spans = [
         (place.y + _GAP / 2, place.y - _height(other) - _GAP / 2)
@@ -147,12 +193,12 @@ def move_to_free_place(node: Any, wanted: tuple[float, float], others: list[Any]
     node.location = (left, min(free, key=lambda top: abs(top - wanted[1])))
 
 
-def tidy(tree: Any) -> None:
-    """Lay out a tree that is all ours. In any other, only new nodes move: to a row below it."""
-    if all(PART in node for node in tree.nodes):
+def tidy(tree: NodeTree) -> None:
+    """Arrange a tree that is all ours. In any other, move only new parts, to a row below it."""
+    if all(map(part_name, tree.nodes)):
         arrange(tree)
         return
-    new = [node for node in tree.nodes if PART in node and not any(node.location)]
+    new = [node for node in tree.nodes if part_name(node) and node.location.length == 0]
     old = [node for node in tree.nodes if node not in new]
     left, top = min(position_of(node).x for node in old), bottom_of(old)
     for node in new:

@@ -1,1 +1,1 @@
-"""Make Infinite: a material's own Image Texture nodes, swapped for a bake and back."""
+"""Make Infinite swaps a material's Image Texture nodes for a bake, and Restore swaps back."""

@@ -1,10 +1,10 @@
-"""Bakes sets of Image Texture nodes, and the same images only once."""
+"""The bake cache bakes sets of Image Texture nodes, and identical images only once."""
 
 import hashlib
 from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,51 +16,45 @@ from ...sources.options import SourceOptions
 from ...sources.texture_set import TextureSet
 from ...store.bakes import Bake
 from ..material.baking import bake_with_pictures
-from .image_reuse import unchanged_roles, with_own_images
-from .maps import repaired
-from .reader import Reader
-from .records import Roles
+from .image_reuse import unchanged_roles, with_user_images
+from .reader import Reader, repaired
+from .records import NodeRoles
 
 
 class Baked(NamedTuple):
-    """`pictures` are those of `bake_with_pictures`."""
-
     bake: Bake
-    pictures: tuple[Array, ...]
+    pictures: tuple[Array, ...]  # the panel's previews
 
 
-class Bakery:
-    def __init__(self, folder: Path, reader: Reader) -> None:
-        self._folder, self._reader = folder, reader
-        self._done: dict[Hashable, tuple[Baked, set[str]]] = {}
+class BakeCache:
+    def __init__(self, folder: Path, reader: Reader, settings: BakeSettings) -> None:
+        self._folder, self._reader, self._settings = folder, reader, settings
+        self._bakes: dict[Hashable, tuple[Baked, set[str]]] = {}
 
     def bake(
-        self,
-        textures: TextureSet,
-        nodes: dict[Any, Roles],
-        directx: bool,
-        settings: BakeSettings,
-        options: SourceOptions,
+        self, textures: TextureSet, nodes: NodeRoles, directx: bool, options: SourceOptions
     ) -> Steps[Baked]:
-        """`textures` are the maps as read from the nodes."""
+        """Bake the maps that were read from the nodes, reusing the nodes' images where possible."""
         yield Progress(0, f"Baking {textures.name}")
-        key = _digest(textures), settings, repr(options)
-        if key not in self._done:
-            folder = self._folder / str(len(self._done))
+        key = _digest(textures), repr(options)
+        if key not in self._bakes:
+            folder = self._folder / str(len(self._bakes))
             loading = repaired(replace(textures, maps=dict(textures.maps)), options)
-            steps = bake_with_pictures(loading, settings, folder)
+            steps = bake_with_pictures(loading, self._settings, folder)
             baked = Baked(*(yield from stage(steps, 0, 0.9)))
             unchanged = yield from stage(unchanged_roles(baked.bake, textures), 0.9, 1)
-            self._done[key] = baked, unchanged
-        (bake, pictures), unchanged = self._done[key]
+            self._bakes[key] = baked, unchanged
+        (bake, pictures), unchanged = self._bakes[key]
         unchanged = unchanged - {"normal"} if directx else unchanged
-        bake = with_own_images(bake, nodes, unchanged, self._reader)
-        ways = {role: node.interpolation for node, roles in nodes.items() for role in roles}
-        return Baked(with_interpolation(bake, ways), pictures)
+        bake = with_user_images(bake, nodes, unchanged, self._reader)
+        interpolations = {
+            role: node.interpolation for node, roles in nodes.items() for role in roles
+        }
+        return Baked(with_interpolation(bake, interpolations), pictures)
 
 
 def _digest(textures: TextureSet) -> bytes:
-    """By pixels, since importers and appended files load the same image many times."""
+    """Hash the pixels, since importers and appended files load the same image many times."""
     digest = hashlib.sha256()
     for role, raster in textures.maps.items():
         digest.update(repr((role, raster.pixels.shape, raster.is_color)).encode())

@@ -1,9 +1,9 @@
-"""Lets a bake read the artist's own images wherever it would only have stored copies of them."""
+"""A bake reads the user's own images wherever it would only have stored copies of them."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from bpy.types import Image
 
 from ....shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
 from ....shader_nodes.images.raster import Raster
@@ -15,14 +15,13 @@ from ..image_values import weighs_by_alpha
 from ..material.groups import LentBake
 from .image_statistics import is_gray
 from .reader import Reader
-from .records import Roles
+from .records import NodeRoles, Roles
 
-#: What storing a map at another depth, to stack it beside a deeper one, may add.
-_ROUNDING = 1e-5
+_ROUNDING = 1e-5  # allows for storing a map at another bit depth, which errs by up to 0.5 / 65535
 
 
 def unchanged_roles(bake: Bake, textures: TextureSet) -> Steps[set[str]]:
-    """Those whose maps the bake holds exactly as they came."""
+    """Return the roles whose maps the bake stores exactly as they came."""
     roles = set()
     for name in dict.fromkeys(name for name, _ in bake.maps.values()):
         if (bake.images[name].width, bake.images[name].height) != textures.size:
@@ -32,7 +31,8 @@ def unchanged_roles(bake: Bake, textures: TextureSet) -> Steps[set[str]]:
         for role, (image, channel) in bake.maps.items():
             if image == name and role in textures.maps:
                 pixels = stored.pixels if channel is None else stored.pixels[..., channel, None]
-                roles |= {role} if _same(stored.with_pixels(pixels), textures.maps[role]) else set()
+                if _same(stored.with_pixels(pixels), textures.maps[role]):
+                    roles.add(role)
     return roles
 
 
@@ -44,33 +44,31 @@ def _same(one: Raster, other: Raster) -> bool:
     return np.allclose(one.linear(), other.linear(), rtol=0, atol=_ROUNDING)
 
 
-def with_own_images(
-    bake: Bake, nodes: dict[Any, Roles], unchanged: set[str], reader: Reader
-) -> Bake:
-    """`unchanged` are the roles that the bake holds as the nodes give them."""
-    offers = {
+def with_user_images(bake: Bake, nodes: NodeRoles, unchanged: set[str], reader: Reader) -> Bake:
+    """Return the bake with the nodes' images in place of its copies of the `unchanged` roles."""
+    reusable = {
         role: (node.image, roles)
         for node, roles in nodes.items()
         for role in roles
-        if role in unchanged and _serves(node.image, role, roles, reader)
+        if role in unchanged and _can_reuse(node.image, role, roles, reader)
     }
-    # An image of the bake that must stay for one of its maps may as well give the others.
-    needed = {name for role, (name, _) in bake.maps.items() if role not in offers}
-    spare = {name for name, _ in bake.maps.values()} - needed
-    images = {name: stored for name, stored in bake.images.items() if name not in spare}
-    maps, lent = dict(bake.maps), {}
-    for role, (image, roles) in offers.items():
-        if bake.maps[role][0] in spare:
+    # An image of the bake that one map still needs may as well hold the others.
+    needed = {name for role, (name, _) in bake.maps.items() if role not in reusable}
+    redundant = {name for name, _ in bake.maps.values()} - needed
+    images = {name: stored for name, stored in bake.images.items() if name not in redundant}
+    maps, reused = dict(bake.maps), {}
+    for role, (image, roles) in reusable.items():
+        if bake.maps[role][0] in redundant:
             name, values = f"own_{min(roles)}", reader.values(image, "A" in roles.values())
             size, bits = bake.source_size, 8 * values.pixels.itemsize
             images[name] = StoredImage(f"{name}-{0:012}.png", *size, 3, bits, values.is_color)
-            lane = None if role in THREE_CHANNEL_ROLES else "RGB".index(roles[role] or "G")
-            maps[role], lent[name] = (name, lane), image
-    return LentBake.of(replace(bake, images=images, maps=maps), lent)
+            channel = None if role in THREE_CHANNEL_ROLES else "RGB".index(roles[role] or "G")
+            maps[role], reused[name] = (name, channel), image
+    return LentBake.of(replace(bake, images=images, maps=maps), reused)
 
 
-def _serves(image: Any, role: str, roles: Roles, reader: Reader) -> bool:
-    """Whether reading the image's Color gives this map, now and after the file is reopened."""
+def _can_reuse(image: Image, role: str, roles: Roles, reader: Reader) -> bool:
+    """Return whether the image's Color gives this map, now and after the file is reopened."""
     if image.source != "FILE" or image.is_dirty or roles[role] == "A":
         return False
     if "A" in roles.values() and weighs_by_alpha(image):

@@ -1,8 +1,9 @@
-"""Bakes a converted set again, from the images that its original nodes have now."""
+"""Rebake bakes a converted set again, from the images that its original nodes have now."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+
+from bpy.types import Material, Node, Object
 
 from ...bake.settings import BakeSettings
 from ...core.steps import Steps, stage
@@ -10,40 +11,42 @@ from ...sources.options import SourceOptions
 from ...sources.texture_set import TextureSet
 from ...store.bakes import Bake
 from ..material.principled import update_material
-from ..material.stored import manifest_of, show_group, texture_node
-from .bake_cache import Baked, Bakery
+from ..material.stored import described_bake, show_group, texture_node
+from ..nodes import custom
+from ..properties import SET_ID
+from .bake_cache import BakeCache, Baked
 from .image_statistics import is_uneven_photo
-from .maps import read_maps
-from .reader import Reader
-from .records import SET, originals_of
-from .roles import check_image
+from .reader import Reader, read_maps
+from .records import originals_of
+from .roles import image_of
 from .swap import gives_directx, group_for
 
 
-def read_originals(texture: Any, reader: Reader) -> Steps[TextureSet]:
-    name, nodes = manifest_of(texture)["name"], originals_of(texture)
+def read_originals(texture: Node, reader: Reader) -> Steps[TextureSet]:
+    name, nodes = described_bake(texture).name, originals_of(texture)
     for node in nodes:
-        check_image(node, name)
+        image_of(node, name)
     return (yield from read_maps(name, nodes, gives_directx(texture), reader))
 
 
 def bake_originals(
-    texture: Any, settings: BakeSettings, options: SourceOptions, folder: Path
+    texture: Node, settings: BakeSettings, options: SourceOptions, folder: Path
 ) -> Steps[Baked]:
     reader = Reader()
     textures = yield from stage(read_originals(texture, reader), 0, 0.1)
-    # The first release relit such a photo unasked, and its settings do not say so.
-    if SET not in texture and options.even_lighting == "auto" and is_uneven_photo(textures.maps):
+    # Format 1 relit an uneven photo without being asked, and its settings do not say so.
+    is_format_1 = SET_ID not in custom(texture)
+    if is_format_1 and options.even_lighting == "auto" and is_uneven_photo(textures.maps):
         options = replace(options, even_lighting="on")
-    bakery, nodes = Bakery(folder, reader), originals_of(texture)
-    baking = bakery.bake(textures, nodes, gives_directx(texture), settings, options)
+    cache = BakeCache(folder, reader, settings)
+    baking = cache.bake(textures, originals_of(texture), gives_directx(texture), options)
     return (yield from stage(baking, 0.1, 1))
 
 
-def show_bake(material: Any, bake: Bake, target: Any = None) -> None:
+def show_bake(material: Material, bake: Bake, target: Object | None = None) -> None:
     """Give the material's active set another bake, whether it was converted or made new."""
     texture = texture_node(material)
-    if not (nodes := originals_of(texture)):
+    if texture and (nodes := originals_of(texture)):
+        show_group(texture, group_for(bake, nodes, "Stretch" in texture.inputs))
+    else:
         update_material(material, bake, target)
-        return
-    show_group(texture, group_for(bake, nodes, "Stretch" in texture.inputs))

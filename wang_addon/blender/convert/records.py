@@ -1,30 +1,30 @@
-"""What a swapped-out Image Texture node remembers, so that Rebake and Restore need nothing else."""
+"""A replaced Image Texture node carries a record, which is all that Rebake and Restore need."""
 
 import json
 from typing import Any
 
-from ..nodes import PART, part
+from bpy.types import Node
 
-#: JSON, on the node: its `set`, its `roles`, its `look`, and the `outputs` that it handed over.
-RECORD = "wang_textures_swap"
-#: On a texture node: the `set` of its originals. The first release had one set, and no name for it.
-SET = "wang_textures_set"
+from ..nodes import custom, nodes_with, part, part_name
+from ..properties import SET_ID, SWAP_RECORD
 
-#: For each role that an image fills, its channel: "R", "G", "B", "A", or "" for its color.
-Roles = dict[str, str]
+Roles = dict[str, str]  # each role of an image, and its channel: "R", "G", "B", "A" or "" for color
+NodeRoles = dict[Any, Roles]  # the roles of each Image Texture node of a set
 
 
-def records_of(texture: Any) -> dict[Any, dict[str, Any]]:
-    """Those of the nodes that a texture node stands in for."""
-    kept = [node for node in texture.id_data.nodes if RECORD in node] if texture else []
-    records = {node: json.loads(node[RECORD]) for node in kept}
-    return {n: record for n, record in records.items() if record.get("set") == texture.get(SET)}
+def records_of(texture: Node | None) -> dict[Node, dict[str, Any]]:
+    """Return the records of the nodes that a texture node replaced. Format 1 has no set ids."""
+    if not texture:
+        return {}
+    records = {n: json.loads(n[SWAP_RECORD]) for n in nodes_with(texture.id_data, SWAP_RECORD)}
+    set_id = custom(texture).get(SET_ID)
+    return {node: record for node, record in records.items() if record.get("set") == set_id}
 
 
-def originals_of(texture: Any) -> dict[Any, Roles]:
+def originals_of(texture: Node | None) -> NodeRoles:
     return {node: record["roles"] for node, record in records_of(texture).items()}
 
 
-def giver_of(texture: Any, owner: str) -> Any:
-    """The node that gives one of a record's `outputs`: the texture node, or an adapter after it."""
-    return texture if owner == texture.get(PART) else part(texture.id_data, owner) or texture
+def source_node(texture: Node, name: str) -> Any:
+    """Return the part that one of a record's `outputs` names: the texture node or an adapter."""
+    return texture if name == part_name(texture) else part(texture.id_data, name) or texture

@@ -1,99 +1,104 @@
-"""Gives each image of a set, or each channel that is read alone, an output of the bake."""
+"""Each image of a set, or each channel that is read alone, is assigned an output of the bake."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from bpy.types import Image, ShaderNodeTexImage
 
 from ....shader_nodes.blocks.maps import COLOR_ROLES, THREE_CHANNEL_ROLES
 from ...core.errors import InputError
-from .grouping import Group, reading_of, title_of
+from .grouping import Group, name_reading, title_of
 from .image_statistics import is_gray
 from .reader import Reader
-from .records import Roles
-from .uses import MASK, Reach
+from .records import NodeRoles, Roles
+from .uses import MASK, Usage
 
-#: Outputs that can carry any gray map, those that affect a bake least first.
-_SPARE = ("ao", "specular", "metallic", "roughness", "height", "alpha")
+# These outputs can carry any gray map. Those that affect a bake least come first.
+_GRAY_ROLES = ("ao", "specular", "metallic", "roughness", "height", "alpha")
 
 
-class _Wish(NamedTuple):
-    """A part of an image, and the roles that could carry it, best first."""
+class _Claim(NamedTuple):
+    """A Claim is an image or one of its channels, with the roles that suit it, best first."""
 
-    image: Any
+    image: Image
     channel: str
     roles: list[str]
 
 
-def check_image(node: Any, owner: str) -> None:
+def image_of(node: ShaderNodeTexImage, owner: str) -> Image:
+    """Return the node's image, or raise an InputError if it has none."""
     if node.image is None:
         raise InputError(
             f"The node {node.label or node.name!r} of {owner} has no image. "
             "Open an image in it, or unplug it."
         )
+    return node.image
 
 
-def assign_roles(group: Group, reader: Reader) -> dict[Any, Roles]:
-    """For each node. All must have a place, or one map would move while another stayed."""
-    # Where two images reach Base Color, the one that is named or tagged as color is the color.
+def assign_roles(group: Group, reader: Reader) -> NodeRoles:
+    """Return each node's roles. Raise if a map finds none, as it would stay while others move."""
+    # Where two images usage Base Color, the one that is named or tagged as color is the color.
     ranked = sorted(
-        group, key=lambda u: (not reading_of(u), u.node.image.colorspace_settings.is_data)
+        group, key=lambda u: (not name_reading(u), u.node.image.colorspace_settings.is_data)
     )
-    roles: dict[Any, Roles] = {use.node.image: {} for use in ranked}
-    wishes = [w for i in roles for w in _wishes([u for u in ranked if u.node.image == i], reader)]
+    roles: dict[Image, Roles] = {use.node.image: {} for use in ranked}
+    by_image = ([use for use in ranked if use.node.image == image] for image in roles)
+    claims = [claim for uses in by_image for claim in _claims(uses, reader)]
     taken: set[str] = set()
 
-    def grant(wish: _Wish, among: list[str]) -> bool:
+    def grant(claim: _Claim, among: list[str]) -> bool:
         role = next((role for role in among if role not in taken), None)
         if role:
             taken.add(role)
-            roles[wish.image][role] = wish.channel
+            roles[claim.image][role] = claim.channel
         return bool(role)
 
-    if not any(wish.roles[0] == "color" for wish in wishes):  # which a bake looks at most
-        wishes = [
-            w._replace(roles=["color", *w.roles]) if w.roles[0] == "emission" else w for w in wishes
-        ]
-    waiting = [wish for wish in wishes if not grant(wish, wish.roles[:1])]
-    for wish in waiting:
-        if grant(wish, wish.roles):
+    if not any(claim.roles[0] == "color" for claim in claims):  # planners weigh color the most
+        for claim in claims:
+            if claim.roles[0] == "emission":
+                claim.roles.insert(0, "color")
+    waiting = [claim for claim in claims if not grant(claim, claim.roles[:1])]
+    for claim in waiting:
+        if grant(claim, claim.roles):
             continue
-        if wish.channel or wish.roles == ["normal"]:
+        if claim.channel or claim.roles == ["normal"]:
             raise InputError(
-                f"{title_of(group)} has more maps than a bake holds, with {wish.image.name}. "
+                f"{title_of(group)} has more maps than a bake holds, with {claim.image.name}. "
                 "Select the nodes to convert in the Shader Editor."
             )
-        waiting += [_Wish(wish.image, channel, list(_SPARE)) for channel in "RGB"]
+        waiting += [_Claim(claim.image, channel, list(_GRAY_ROLES)) for channel in "RGB"]
     return {use.node: roles[use.node.image] for use in group}
 
 
-def _wishes(uses: Group, reader: Reader) -> Iterator[_Wish]:
-    """Those of the nodes that show one image."""
+def _claims(uses: Group, reader: Reader) -> Iterator[_Claim]:
+    """Yield the claims of the nodes that show one image."""
     image = uses[0].node.image
-    parts: dict[str, Reach] = {}
+    channels: dict[str, Usage] = {}
     for use in uses:
-        for channel, reach in use.parts.items():
-            channel = "" if channel != "A" and any("" in u.parts for u in uses) else channel
-            parts[channel] = reach.joined(parts.get(channel, Reach()))
-    values, reading = reader.values(image, "A" in parts), reading_of(uses[0])
+        for channel, usage in use.channels.items():
+            channel = "" if channel != "A" and any("" in u.channels for u in uses) else channel
+            channels[channel] = Usage.union([usage, channels.get(channel, Usage())])
+    values, reading = reader.values(image, "A" in channels), name_reading(uses[0])
     named = list(reading.roles) if reading else []
-    for channel, reach in parts.items():
-        wired = [role for role in reach.ranked if role != MASK]
+    for channel, usage in channels.items():
+        wired = [role for role in usage.ranked if role != MASK]
         if channel == "A" and values.channels < 4:
             continue
         if channel:
-            yield _Wish(image, channel, _grays(wired))
+            yield _Claim(image, channel, _gray_roles(wired))
         elif "normal" in wired or (named == ["normal"] and "color" not in wired):
-            yield _Wish(image, "", ["normal"])
+            yield _Claim(image, "", ["normal"])
         else:
             colors = [role for role in wired if role in COLOR_ROLES]
-            grays = _grays(named + wired if len(named) == 1 and colors else wired + named)
-            numbers = all(u.as_number for u in uses if set(u.parts) - {"A"})
+            grays = _gray_roles(named + wired if len(named) == 1 and colors else wired + named)
+            numbers = all(u.as_number for u in uses if set(u.channels) - {"A"})
             if not (numbers or is_gray(values)):
-                yield _Wish(image, "", [*(colors or ["emission"]), *COLOR_ROLES])
+                yield _Claim(image, "", [*(colors or ["emission"]), *COLOR_ROLES])
             elif colors and not numbers and set(named) <= set(COLOR_ROLES):
-                yield _Wish(image, "", colors[:1] + grays)
+                yield _Claim(image, "", colors[:1] + grays)
             else:
-                yield _Wish(image, "", grays)
+                yield _Claim(image, "", grays)
 
 
-def _grays(roles: list[str]) -> list[str]:
-    return [*(role for role in roles if role not in THREE_CHANNEL_ROLES), *_SPARE]
+def _gray_roles(roles: list[str]) -> list[str]:
+    return [*(role for role in roles if role not in THREE_CHANNEL_ROLES), *_GRAY_ROLES]

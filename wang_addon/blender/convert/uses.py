@@ -1,19 +1,18 @@
-"""The Image Texture nodes that a material shows, and what it does with each."""
+"""This finds the Image Texture nodes that a material renders, and what it does with each."""
 
-from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import bpy
+from bpy.types import Material, Node, ShaderNodeTree
 
-from ..links import End, Wires
-from ..nodes import PART
-from .records import RECORD
+from ..fallback.outputs import ENGINES, fallback_output
+from ..links import GroupPath, Links, Port
+from ..properties import PART, SWAP_RECORD
 
-#: The role of an image that chooses between other things, or steers their coordinates.
-MASK = "mask"
-#: What the inputs of shaders are called, those that say most about an image first.
+MASK = "mask"  # the role of an image that chooses between other things, or distorts coordinates
+# These are the roles of shader inputs. Those that say most about an image come first.
 _INPUT_ROLES = {
     "Normal": "normal",
     "Base Color": "color",
@@ -40,14 +39,15 @@ _MIXERS = ("ShaderNodeMixShader", "ShaderNodeMix", "ShaderNodeMixRGB")
 _SEPARATORS = ("ShaderNodeSeparateColor", "ShaderNodeSeparateXYZ", "ShaderNodeSeparateRGB")
 
 
-class Reach(NamedTuple):
-    """The roles that a value ends up playing, and each (factor, side) of a mix on its way."""
+class Usage(NamedTuple):
+    """A Usage is the roles that a value ends up in, and each (factor, side) of a Mix on its way."""
 
     roles: frozenset[str] = frozenset()
     sides: frozenset[tuple[Hashable, int]] = frozenset()
 
-    def joined(self, other: "Reach") -> "Reach":
-        return Reach(self.roles | other.roles, self.sides | other.sides)
+    @staticmethod
+    def union(usages: Iterable["Usage"]) -> "Usage":
+        return Usage(*(frozenset().union(*sets) for sets in zip(*usages, strict=True)))
 
     @property
     def ranked(self) -> list[str]:
@@ -56,115 +56,94 @@ class Reach(NamedTuple):
 
 @dataclass(eq=False)
 class Use:
-    """One node. `paths` are the ways into its tree: several, if a group is used several times.
-
-    `parts` has each part of the image that is read: "" for its color, a letter for one channel.
-    `as_number` says that its color is only ever read as a number.
-    """
+    """A Use is one Image Texture node, and what the material does with it."""
 
     node: Any
-    paths: list[tuple[Any, ...]] = field(default_factory=list)
-    parts: dict[str, Reach] = field(default_factory=dict)
-    as_number: bool = True
+    paths: list[GroupPath] = field(default_factory=list)  # one for each instance of its tree
+    channels: dict[str, Usage] = field(default_factory=dict)  # "" is its color, a letter a channel
+    as_number: bool = True  # its color is only ever read as a scalar
 
     @property
-    def reach(self) -> Reach:
-        whole = Reach()
-        for reach in self.parts.values():
-            whole = whole.joined(reach)
-        return whole
+    def usage(self) -> Usage:
+        return Usage.union(self.channels.values())
 
 
-def image_uses(material: Any) -> list[Use]:
-    """Without the nodes that are ours, or that have been swapped out already."""
+def image_uses(material: Material | None) -> list[Use]:
+    """Return the uses of the user's images, without those that have been converted already."""
     if not (material and material.node_tree):
         return []
     if bpy.app.version < (5, 0) and not material.use_nodes:
         return []
-    flow = _Flow(material.node_tree)
-    uses: dict[Any, Use] = {}
+    flow = _DataFlow(material.node_tree)
+    uses: dict[Node, Use] = {}
     for output, readers in flow.readers.items():
-        node = output.socket.node
-        if node.bl_idname != "ShaderNodeTexImage" or PART in node or RECORD in node:
+        node = output.node
+        if node.bl_idname != "ShaderNodeTexImage" or PART in node or SWAP_RECORD in node:
             continue
         use = uses.setdefault(node, Use(node))
         use.paths += [output.path] * (output.path not in use.paths)
         is_alpha = output.socket.identifier == "Alpha"
         use.as_number &= is_alpha or all(reader.socket.type == "VALUE" for reader in readers)
-        parts = [("A", flow.reach(output))] if is_alpha else flow.color_parts(output)
-        for part, reach in parts:
-            use.parts[part] = reach.joined(use.parts.get(part, Reach()))
+        channels = [("A", flow.usage(output))] if is_alpha else flow.color_channels(output)
+        for channel, usage in channels:
+            use.channels[channel] = Usage.union([usage, use.channels.get(channel, Usage())])
     return list(uses.values())
 
 
-class _Flow:
-    """The part of a material that reaches an output, with the inputs that read each value."""
+class _DataFlow:
+    """The DataFlow holds every output that reaches a real output node, with its readers."""
 
-    def __init__(self, tree: Any) -> None:
-        self.wires = Wires()
-        self.readers: dict[End, list[End]] = defaultdict(list)
-        self._reaches: dict[End, Reach] = {}
-        ends = [tree.get_output_node(target) for target in ("ALL", "CYCLES", "EEVEE")]
-        ends = [end for end in ends if end and end.get(PART) != "twin output"]
+    def __init__(self, tree: ShaderNodeTree) -> None:
+        ends: list[Node] = [tree.get_output_node(target) for target in ("ALL", *ENGINES)]
+        ends = [end for end in ends if end and end != fallback_output(tree)]
         ends += [node for node in tree.nodes if node.bl_idname == "ShaderNodeOutputAOV"]
-        targets = [End(found) for end in dict.fromkeys(ends) for found in end.inputs]
-        visited = set()
-        for target in targets:
-            origin = self.wires.origin(target)
-            if origin.socket.is_output:
-                self.readers[origin].append(target)
-                if (origin.socket.node, origin.path) not in visited:
-                    visited.add((origin.socket.node, origin.path))
-                    targets += origin.inputs()
-        self.readers = dict(self.readers)
+        self.links = Links()
+        self.readers = self.links.readers(Port(found) for end in ends for found in end.inputs)
+        self._usages: dict[Port, Usage] = {}
 
-    def color_parts(self, output: End) -> list[tuple[str, Reach]]:
-        readers, whole = self.readers[output], self.reach(output)
-        if "normal" in whole.roles or not all(_separates(r.socket.node) for r in readers):
+    def color_channels(self, output: Port) -> list[tuple[str, Usage]]:
+        readers, whole = self.readers[output], self.usage(output)
+        if "normal" in whole.roles or not all(_is_separator(r.node) for r in readers):
             return [("", whole)]
-        lanes = (
-            (channel, End(found, reader.path))
+        return [
+            (channel, self.usage(port))
             for reader in readers
-            for channel, found in zip("RGB", reader.socket.node.outputs, strict=False)
-        )
-        return [(channel, self.reach(lane)) for channel, lane in lanes if lane in self.readers]
+            for channel, found in zip("RGB", reader.node.outputs, strict=False)
+            if (port := Port(found, reader.path)) in self.readers
+        ]
 
-    def reach(self, output: End) -> Reach:
-        if output not in self._reaches:
-            whole = Reach()
-            for reader in self.readers.get(output, ()):
-                whole = whole.joined(self._through(reader))
-            self._reaches[output] = whole
-        return self._reaches[output]
+    def usage(self, output: Port) -> Usage:
+        if output not in self._usages:
+            self._usages[output] = Usage.union(map(self._through, self.readers.get(output, ())))
+        return self._usages[output]
 
-    def _through(self, reader: End) -> Reach:
-        node, onward = reader.socket.node, Reach()
-        for output in node.outputs:
-            onward = onward.joined(self.reach(End(output, reader.path)))
+    def _through(self, reader: Port) -> Usage:
+        node = reader.node
+        downstream = Usage.union(self.usage(Port(output, reader.path)) for output in node.outputs)
         if node.bl_idname in _MIXERS:
-            return self._through_mix(reader, onward)
+            return self._through_mix(reader, downstream)
         role = _CONVERTERS.get((node.bl_idname, reader.socket.identifier))
         if reader.socket.type != "SHADER" and all(o.type == "SHADER" for o in node.outputs):
             role = _INPUT_ROLES.get(reader.socket.identifier)
             role = "emission" if (role, node.bl_idname) == ("color", "ShaderNodeEmission") else role
-            return Reach(frozenset(filter(None, [role])), onward.sides)
-        return Reach(frozenset([role]), onward.sides) if role else onward
+            return Usage(frozenset(filter(None, [role])), downstream.sides)
+        return Usage(frozenset([role]), downstream.sides) if role else downstream
 
-    def _through_mix(self, reader: End, onward: Reach) -> Reach:
+    def _through_mix(self, reader: Port, downstream: Usage) -> Usage:
         factor, *sides = reader.inputs()
         if reader == factor:
-            origins = [self.wires.origin(side).socket for side in sides]
-            mixed = [origin.node.bl_idname for origin in origins if origin.is_output]
+            origins = [self.links.origin(side) for side in sides]
+            mixed = [origin.node.bl_idname for origin in origins if origin.socket.is_output]
             if "ShaderNodeBsdfTransparent" in mixed:
-                return Reach(frozenset(["alpha"]))
+                return Usage(frozenset(["alpha"]))
             # Between two plain colors, the factor is itself the texture.
-            return Reach(frozenset([MASK])) if mixed else onward
-        if getattr(reader.socket.node, "blend_type", "MIX") != "MIX":
-            return onward
+            return Usage(frozenset([MASK])) if mixed else downstream
+        if getattr(reader.node, "blend_type", "MIX") != "MIX":
+            return downstream
         # The factor's origin is the same for all the mixes that one mask drives.
-        side = self.wires.origin(factor), sides.index(reader)
-        return Reach(onward.roles, onward.sides | {side})
+        side = self.links.origin(factor), sides.index(reader)
+        return Usage(downstream.roles, downstream.sides | {side})
 
 
-def _separates(node: Any) -> bool:
+def _is_separator(node: Node) -> bool:
     return node.bl_idname in _SEPARATORS and getattr(node, "mode", "RGB") == "RGB"

@@ -1,9 +1,8 @@
-"""Gives a converted material a plain twin for exporters, and takes it away again.
+"""A converted material's export fallback is a copy of the user's nodes, on the original images.
 
-The artist's nodes stay the real ones, and feed an output for each engine. glTF reads the active
-output, which is the twin's. FBX takes the first Principled BSDF that leads straight to an output,
-so a reroute hides the artist's. USD takes the first in any case, and the first image that it finds
-behind each input, muted or not: so muted Mix nodes offer it the plain ones.
+FBX takes the first Principled BSDF that leads straight to an output, so a reroute hides the user's.
+USD takes the first in any case, and the first image that it finds behind each input, muted or not.
+So muted Mix nodes offer it the original images.
 """
 
 import json
@@ -12,179 +11,169 @@ from contextlib import contextmanager
 from typing import Any
 
 import bpy
+from bpy.types import Material, Node, NodeSocket, NodeTree, ShaderNodeTree
 
-from ..convert.records import SET, records_of
-from ..convert.swap import address, relink
+from ..convert.records import records_of
 from ..material.stored import artist_trees, texture_nodes
-from ..nodes import PART, add_part, connect, part, socket
-from .generated import ENGINES, has_fallback
-from .mapping import LABEL
-from .shader_copy import COPY, OUTPUT, SURFACE, Mirror, measured, stand_ins
+from ..nodes import (
+    add_part,
+    address,
+    connect,
+    nodes_with,
+    part,
+    part_name,
+    parts,
+    relink,
+    socket,
+    tree_of,
+)
+from ..properties import FALLBACK_SHADER, FALLBACK_SURFACE, ORIGINAL_LINKS, ORIGINAL_TARGET, SET_ID
+from . import outputs
+from .outputs import CONVERTED_OUTPUT, COPY_PREFIX, ENGINES, live_source, surface
+from .shader_copy import ShaderCopy, measure_meshes, replaced_outputs
 
-_EEVEE, _BYPASS = "twin eevee", "twin bypass"
-#: On an output of the artist's: its target, and whether it was the active one.
-_WAS = "wang_textures_output_was"
-#: On the twin's output: the socket that we last plugged into it.
-_SHOWN = "wang_textures_shown"
-#: On a node that only an exporter reads: for each of its inputs, the node and output that fed it.
-_FED = "wang_textures_fed_by"
+# These part names are stored in .blend files.
+_PREFIX, _EEVEE_OUTPUT, _BYPASS = "twin ", "twin eevee", "twin bypass"
 
 
 @contextmanager
-def twins_set_aside(trees: Iterable[Any]) -> Iterator[None]:
-    """While sets are swapped in or out of these trees, for each material that has one of them."""
-    wanted = set(trees)
-    materials: Any = bpy.data.materials
-    editable = (found for found in materials if not (found.library or found.override_library))
-    affected = [found for found in editable if not wanted.isdisjoint(artist_trees(found))]
+def fallbacks_removed(trees: Iterable[NodeTree]) -> Iterator[None]:
+    """Remove the fallback of each material that uses one of the trees, and rebuild it on exit."""
+    edited = set(trees)
+    editable = (m for m in bpy.data.materials if not (m.library or m.override_library))
+    affected = [material for material in editable if not edited.isdisjoint(artist_trees(material))]
     for material in affected:
-        _remove_twin(material.node_tree)
+        _remove(tree_of(material))
     try:
         yield
     finally:
         for material in affected:
-            _add_twin(material)
+            _add(material)
 
 
-def follow_edits(material: Any) -> None:
-    """Changes nothing where the twin is up to date, or the material has none."""
-    tree = material.node_tree
-    if not ((output := part(tree, OUTPUT)) and (real := _real_output(tree))):
+def follow_edits(material: Material) -> None:
+    """Bring a converted material's fallback up to date, and change nothing if it already is."""
+    tree = tree_of(material)
+    if not ((output := part(tree, CONVERTED_OUTPUT)) and (real := _real_output(tree))):
         return
-    surface = socket(output.inputs, "Surface")
-    # Previewing a node plugs it into the active output, and is meant for the engines.
-    if (source := _live_source(surface)) and address(source) != json.loads(output[_SHOWN]):
-        is_the_artists = not source.node.get(PART, "").startswith(COPY)
-        for node in (node for node in tree.nodes if _WAS in node and is_the_artists):
-            connect(source, socket(node.inputs, "Surface"))
+    outputs.forward_preview(output)
     _wire_engines(tree)
-    # Where the artist has deleted a set's originals, the twin is all that is left of them.
-    if all(records_of(node) for node in texture_nodes(material) if SET in node):
-        Mirror(material, output).update(real, _offered_to_usd(tree))
-    _remember_shown(output)
+    # If the user has deleted a set's originals, the fallback is all that is left of them.
+    if all(records_of(node) for node in texture_nodes(material) if SET_ID in node):
+        ShaderCopy(material, output).update(real, _usd_inputs(tree))
+    _remember_shader(output)
 
 
-def _remember_shown(output: Any) -> None:
-    source = _live_source(socket(output.inputs, "Surface"))
-    output[_SHOWN] = json.dumps(source and address(source))
+def _remember_shader(output: Node) -> None:
+    source = live_source(surface(output))
+    output[FALLBACK_SHADER] = json.dumps(source and address(source))
 
 
-def _real_output(tree: Any) -> Any:
-    was_active = (node for node in tree.nodes if _WAS in node and json.loads(node[_WAS])[1])
+def _real_output(tree: ShaderNodeTree) -> Node | None:
+    marked = nodes_with(tree, ORIGINAL_TARGET)
+    was_active = (node for node in marked if json.loads(node[ORIGINAL_TARGET])[1])
     found = next(was_active, None) or tree.get_output_node("CYCLES")
-    return found if found and found.get(PART) != OUTPUT else None
+    return found if found and part_name(found) != CONVERTED_OUTPUT else None
 
 
-def _add_twin(material: Any) -> None:
-    tree, swapped = material.node_tree, stand_ins(material)
-    outputs = [node for node in tree.nodes if node.bl_idname == "ShaderNodeOutputMaterial"]
-    real = max(outputs, key=lambda node: node.is_active_output, default=None)
-    if has_fallback(tree) or not (swapped and real):
+def _add(material: Material) -> None:
+    tree, replaced = tree_of(material), replaced_outputs(material)
+    ends: list[Any] = [node for node in tree.nodes if node.bl_idname == "ShaderNodeOutputMaterial"]
+    if part(tree, outputs.NEW_SHADER) or not (replaced and ends):
         return
+    real = max(ends, key=lambda node: node.is_active_output)
     _give_each_engine_an_output(tree, real)
-    output = add_part(tree, "ShaderNodeOutputMaterial", OUTPUT, label=LABEL)
-    output[SURFACE] = measured(material)
-    exported = _exporters_inputs(tree)
-    for stand_in in swapped:
-        if stand_in.id_data == tree and stand_in.is_linked:
-            settings = {"data_type": "RGBA", "label": "For USD", "mute": True, "hide": True}
-            mix = add_part(tree, "ShaderNodeMix", _BYPASS, width=90, **settings)
-            _insert(mix, stand_in)
-    mirror = Mirror(material, output)
-    mirror.update(real, _offered_to_usd(tree), exported)
-    if not any(stand_in.id_data == tree for stand_in in swapped) and mirror.color:
-        tree.nodes.active = mirror.color  # what Solid shading shows, where no original is at hand
-    _remember_shown(output)
-    output.is_active_output = True
+    output = outputs.add_fallback_output(tree, CONVERTED_OUTPUT)
+    output[FALLBACK_SURFACE] = measure_meshes(material)
+    exporter_inputs = _take_exporter_inputs(tree)
+    top_level = [source for source in replaced if source.id_data == tree]
+    for source in (found for found in top_level if found.is_linked):
+        _insert_usd_mix(source)
+    copy = ShaderCopy(material, output)
+    copy.update(real, _usd_inputs(tree) | exporter_inputs)
+    if copy.color_node and not top_level:
+        tree.nodes.active = copy.color_node  # Solid shading shows the active image
+    _remember_shader(output)
 
 
-def _give_each_engine_an_output(tree: Any, active: Any) -> None:
-    shown = {engine: tree.get_output_node(engine) for engine in ENGINES}
-    for node in {active, *filter(None, shown.values())}:
-        node[_WAS] = json.dumps([node.target, node == active])
-    for engine, node in shown.items():
+def _give_each_engine_an_output(tree: ShaderNodeTree, active: Any) -> None:
+    rendered: dict[str, Any] = {engine: tree.get_output_node(engine) for engine in ENGINES}
+    for node in {active, *filter(None, rendered.values())}:
+        node[ORIGINAL_TARGET] = json.dumps([node.target, node == active])
+    for engine, node in rendered.items():
         if node and node.target == "ALL":
             node.target = engine
         elif node and node.target != engine:
-            label = "The Same for EEVEE"
-            other = add_part(tree, node.bl_idname, _EEVEE, target=engine, label=label, hide=True)
-            other.parent, other.location = node.parent, (node.location.x, node.location.y + 50)
+            other = add_part(tree, node.bl_idname, _EEVEE_OUTPUT, target=engine, hide=True)
+            other.label, other.parent = "The Same for EEVEE", node.parent
+            other.location = (node.location.x, node.location.y + 50)
     _wire_engines(tree)
 
 
-def _wire_engines(tree: Any) -> None:
-    """A reroute before each output of the artist's, and the same links for one that was added."""
-    for node in [node for node in tree.nodes if _WAS in node]:
-        surface = socket(node.inputs, "Surface")
-        if (source := _live_source(surface)) and source.node.bl_idname != "NodeReroute":
-            reroute = add_part(tree, "NodeReroute", _BYPASS, parent=node.parent)
+def _wire_engines(tree: ShaderNodeTree) -> None:
+    """Put a reroute before each of the user's outputs, and link EEVEE's added one as Cycles' is."""
+    for node in nodes_with(tree, ORIGINAL_TARGET):
+        if (source := live_source(surface(node))) and source.node.bl_idname != "NodeReroute":
+            reroute = add_part(tree, "NodeReroute", _BYPASS, source, parent=node.parent)
             reroute.location = (node.location.x - 25, node.location.y - 60)
-            tree.links.new(source, reroute.inputs[0])
-            tree.links.new(reroute.outputs[0], surface)
-    if (other := part(tree, _EEVEE)) and (cycles := tree.get_output_node("CYCLES")):
-        for given, wanted in zip(cycles.inputs, other.inputs, strict=True):
-            connect(_live_source(given), wanted)
-    for node in [node for node in tree.nodes if node.get(PART) == _BYPASS]:
+            connect(reroute.outputs[0], surface(node))
+    if (eevee := part(tree, _EEVEE_OUTPUT)) and (cycles := tree.get_output_node("CYCLES")):
+        for original, target in zip(cycles.inputs, eevee.inputs, strict=True):
+            connect(live_source(original), target)
+    for node in parts(tree, _BYPASS):
         if node.bl_idname == "NodeReroute" and not node.outputs[0].is_linked:
             tree.nodes.remove(node)
 
 
-def _live_source(target: Any) -> Any:
-    return next((link.from_socket for link in target.links if not link.is_muted), None)
+def _insert_usd_mix(source: Any) -> None:
+    """Put a muted Mix node beside an output, between it and all that it feeds."""
+    node, settings = source.node, {"data_type": "RGBA", "mute": True, "hide": True, "width": 90}
+    mix = add_part(source.id_data, "ShaderNodeMix", _BYPASS, label="For USD", **settings)
+    visible = [found for found in node.outputs if found.enabled and not found.hide]
+    row = visible.index(source) if source in visible else 0
+    mix.parent = node.parent
+    mix.location = (node.location.x + node.width + 10, node.location.y - 20 - 35 * row)
+    relink(source.links, socket(mix.outputs, "Result_Color"))
+    connect(source, socket(mix.inputs, "A_Color"))
+    socket(mix.inputs, "Factor_Float").hide = True
 
 
-def _insert(node: Any, source: Any) -> None:
-    """Beside the source, and between it and all that it feeds."""
-    giver = source.node
-    rows = [found for found in giver.outputs if found.enabled and not found.hide]
-    place = rows.index(source) if source in rows else 0
-    node.parent = giver.parent
-    node.location = (giver.location.x + giver.width + 10, giver.location.y - 20 - 35 * place)
-    relink(list(source.links), socket(node.outputs, "Result_Color"))
-    node.id_data.links.new(source, socket(node.inputs, "A_Color"))
-    socket(node.inputs, "Factor_Float").hide = True
-
-
-def _offered_to_usd(tree: Any) -> dict[Any, Any]:
-    """For each input that takes a plain image, the input that has its infinite counterpart."""
-    mixes = (n for n in tree.nodes if n.get(PART) == _BYPASS and n.bl_idname == "ShaderNodeMix")
+def _usd_inputs(tree: NodeTree) -> dict[NodeSocket, NodeSocket]:
+    """Map each muted Mix node's input for the original image to its input for the bake."""
+    mixes = (node for node in parts(tree, _BYPASS) if node.bl_idname == "ShaderNodeMix")
     return {socket(mix.inputs, "B_Color"): socket(mix.inputs, "A_Color") for mix in mixes}
 
 
-def _exporters_inputs(tree: Any) -> dict[Any, Any]:
-    """Those of groups with no outputs, such as glTF's for occlusion, which go over to the twin."""
-    ends = (n for n in tree.nodes if n.bl_idname == "ShaderNodeGroup" and not n.outputs)
-    inputs: dict[Any, Any] = {}
-    for node in ends:
-        fed = {found: source for found in node.inputs if (source := _live_source(found))}
-        node[_FED] = json.dumps({k.identifier: address(v) for k, v in fed.items()})
-        inputs |= {found: found for found in fed}
+def _take_exporter_inputs(tree: NodeTree) -> dict[NodeSocket, NodeSocket]:
+    """Record the links into groups with no outputs, such as glTF's, which the fallback feeds."""
+    inputs: dict[NodeSocket, NodeSocket] = {}
+    for node in tree.nodes:
+        if node.bl_idname == "ShaderNodeGroup" and not node.outputs:
+            sources = {target: source for target in node.inputs if (source := live_source(target))}
+            node[ORIGINAL_LINKS] = json.dumps({k.identifier: address(sources[k]) for k in sources})
+            inputs |= {target: target for target in sources}
     return inputs
 
 
-def _remove_twin(tree: Any) -> None:
-    ours = [node for node in tree.nodes if node.get(PART, "").startswith("twin ")]
-    for node in [node for node in tree.nodes if _FED in node]:
-        _feed_as_before(node)
-    artists = [node for node in tree.nodes if _WAS in node]
-    for node in ours:
-        if node[PART] == _BYPASS:
+def _remove(tree: NodeTree) -> None:
+    for node in nodes_with(tree, ORIGINAL_LINKS):
+        _restore_exporter_inputs(node)
+    for node in parts(tree, _PREFIX):
+        if part_name(node) == _BYPASS:
             is_mix = node.bl_idname == "ShaderNodeMix"
-            way_in = socket(node.inputs, "A_Color") if is_mix else node.inputs[0]
-            if source := _live_source(way_in):
+            if source := live_source(socket(node.inputs, "A_Color") if is_mix else node.inputs[0]):
                 relink([link for output in node.outputs for link in output.links], source)
         tree.nodes.remove(node)
-    for node in artists:
-        node.target, was_active = json.loads(node.pop(_WAS))
+    for node in nodes_with(tree, ORIGINAL_TARGET):
+        node.target, was_active = json.loads(node.pop(ORIGINAL_TARGET))
         if was_active:
             node.is_active_output = True
 
 
-def _feed_as_before(node: Any) -> None:
-    tree, fed = node.id_data, json.loads(node.pop(_FED))
+def _restore_exporter_inputs(node: Any) -> None:
+    addresses = json.loads(node.pop(ORIGINAL_LINKS))
     for target in node.inputs:
-        name, output = fed.get(target.identifier, ("", ""))
-        giver, now = tree.nodes.get(name), _live_source(target)
-        if giver and now and now.node.get(PART, "").startswith(COPY):
-            for source in (found for found in giver.outputs if found.identifier == output):
-                tree.links.new(source, target)
+        if (current := live_source(target)) and part_name(current.node).startswith(COPY_PREFIX):
+            for source in (found for other in node.id_data.nodes for found in other.outputs):
+                if address(source) == addresses.get(target.identifier):
+                    connect(source, target)

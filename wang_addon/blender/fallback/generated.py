@@ -1,19 +1,16 @@
-"""A plainly tiled twin of a material, for exporters and for Solid shading.
-
-Exporters cannot read our groups, and glTF's takes minutes to find that out. So the active output
-leads to plain Image Textures, while Cycles and EEVEE each have an output of their own.
-"""
+"""A new material's export fallback is a Principled BSDF on plainly tiled images of the bake."""
 
 import hashlib
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Image, Node, Object, ShaderNodeTree
 
 from ....shader_nodes.blocks.maps import COLOR_ROLES, ROLES
 from ....shader_nodes.graph.block import socket_title
 from ....shader_nodes.images.raster import Raster, srgb_to_linear
-from ....shader_nodes.targets.blender.groups import FINGERPRINT, made_before
+from ....shader_nodes.targets.blender.groups import made_before
 from ...bake.kinds import kind_of
 from ...core.steps import finish
 from ...export.tile.drawing import draw_tile
@@ -23,139 +20,130 @@ from ...sources.files.decode import pixels_of
 from ...store.bakes import Bake
 from ..material.groups import bake_image, owner_of, set_encoding
 from ..material.stored import group_of
-from ..nodes import PART, add_part, connect, part, remove_parts, socket, update
+from ..nodes import add_part, connect, ensure_part, part, parts, socket, update
 from ..placing.coordinates import projection_of
 from ..placing.measure import uv_length
 from ..placing.shapes import UNROLLED_MAP
-from .mapping import LABEL, lay, mapping_of, placement_of
+from ..properties import FALLBACK_EXTENT, FALLBACK_UV_LENGTH, FINGERPRINT
+from . import outputs
+from .mapping import LABEL, map_uvs, mapping_of, uv_matrix
+from .outputs import ENGINES, NEW_OUTPUT, NEW_SHADER, surface
 
-ENGINES = ("CYCLES", "EEVEE")
-_OWNER, _SHADER, _MAP = "fallback", "fallback shader", "fallback map"
-#: On the Mapping node: the source widths that the pictures span, and the length of a unit of UV.
-_EXTENT, _UNIT = "wang_textures_extent", "wang_textures_unit"
+# These part names, and the start of a drawn image's fingerprint, are stored in .blend files.
+_OWNER, _MAP, _DRAWN = "fallback", "fallback map", "fallback-"
 _BYTES = np.empty((0, 0, 3), np.uint8)
-_DRAWN = "fallback-"
+
+_Images = dict[str, tuple[Image, int | None]]  # for each role, an image and its channel
 
 
-class _Picture(NamedTuple):
-    image: Any
-    channel: int | None
+def add_outputs(tree: ShaderNodeTree, default_output: Node) -> list[Any]:
+    """Add a fallback to an empty tree, and return the engines' outputs.
 
-
-def add_outputs(tree: Any, active: Any) -> list[Any]:
-    """Call it first: FBX and USD take a tree's first Principled BSDF. Gives the real outputs."""
-    tree.nodes.remove(active)
-    plain = add_part(tree, "ShaderNodeBsdfPrincipled", _SHADER, label=LABEL)
-    outputs = [
-        add_part(tree, "ShaderNodeOutputMaterial", "output", target=target, label=label)
-        for target, label in zip((*ENGINES, "ALL"), ("Cycles", "EEVEE", LABEL), strict=True)
+    Call this before adding the real shader, since FBX and USD take the first Principled BSDF.
+    """
+    tree.nodes.remove(default_output)
+    shader = add_part(tree, "ShaderNodeBsdfPrincipled", NEW_SHADER, label=LABEL)
+    real = [
+        add_part(tree, "ShaderNodeOutputMaterial", NEW_OUTPUT, target=target, label=label)
+        for target, label in zip(ENGINES, ("Cycles", "EEVEE"), strict=True)
     ]
-    outputs[-1].is_active_output = True
-    tree.links.new(plain.outputs[0], socket(outputs[-1].inputs, "Surface"))
-    return outputs[:-1]
+    connect(shader.outputs[0], surface(outputs.add_fallback_output(tree, NEW_OUTPUT)))
+    return real
 
 
-def has_fallback(tree: Any) -> bool:
-    return part(tree, _SHADER) is not None
-
-
-def follow_edits(tree: Any) -> None:
-    """Changes nothing where the twin is up to date, or the tree has none."""
-    if not (plain := part(tree, _SHADER)):
+def follow_edits(tree: ShaderNodeTree) -> None:
+    """Bring a new material's fallback up to date, and change nothing if it already is."""
+    if not (shader := part(tree, NEW_SHADER)):
         return
-    output = tree.get_output_node("ALL")
-    if output and output.get(PART) == "output" and output.target == "ALL":
-        # Previewing a node plugs it into the active output, and is meant for the engines.
-        surface = socket(output.inputs, "Surface")
-        if surface.is_linked and (source := surface.links[0].from_socket).node != plain:
-            for real in filter(None, map(tree.get_output_node, ENGINES)):
-                connect(source, socket(real.inputs, "Surface"))
-            connect(plain.outputs[0], surface)
+    if (output := outputs.fallback_output(tree)) and surface(output).is_linked:
+        outputs.forward_preview(output)
+        connect(shader.outputs[0], surface(output))
     if node := part(tree, "texture"):
         follow(node)
 
 
-def show_bake(node: Any, bake: Bake) -> None:
-    """Give the twin beside a texture node the bake's pictures. Older materials have no twin."""
-    tree, link = node.id_data, node.id_data.links.new
-    if not (shader := part(tree, _SHADER)):
+def show_bake(node: Node, bake: Bake) -> None:
+    """Give the fallback beside a texture node a bake's images. Format 1 materials have none."""
+    tree = node.id_data
+    if not (shader := part(tree, NEW_SHADER)):
         return
-    pictures, extent = _pictures(bake)
+    images, extent = _images(bake)
     mapping = mapping_of(tree, _OWNER)
-    mapping[_EXTENT] = extent
-    stale = {found for found in tree.nodes if found.get(PART, "").startswith(f"{_MAP} ")}
+    mapping[FALLBACK_EXTENT] = extent
+    stale = set(parts(tree, f"{_MAP} "))
     replaced = {found.image for found in stale if getattr(found, "image", None)}
 
-    def kept(kind: str, name: str) -> Any:
-        found = part(tree, f"{_MAP} {name}") or add_part(tree, kind, f"{_MAP} {name}")
+    def keep(kind: str, name: str) -> Any:
+        found = ensure_part(tree, kind, f"{_MAP} {name}")
         stale.discard(found)
         return found
 
-    for role, (image, channel) in pictures.items():
-        texture = kept("ShaderNodeTexImage", role)
+    for role, (image, channel) in images.items():
+        texture = keep("ShaderNodeTexImage", role)
         texture.image, texture.label, texture.hide = image, f"Plain {socket_title(role)}", True
-        link(mapping.outputs[0], texture.inputs[0])
+        connect(mapping.outputs[0], texture.inputs[0])
         value = texture.outputs[0]
         if role == "normal":
-            converter = kept("ShaderNodeNormalMap", "normal converter")
-            link(value, socket(converter.inputs, "Color"))
+            converter = keep("ShaderNodeNormalMap", "normal converter")
+            connect(value, socket(converter.inputs, "Color"))
             value = converter.outputs[0]
         elif channel is not None:
-            lanes = kept("ShaderNodeSeparateColor", f"{role} channel")
-            link(value, lanes.inputs[0])
-            value, lanes.hide = lanes.outputs[channel], True
-        link(value, socket(shader.inputs, ROLES[role].principled or "Normal"))
-    socket(shader.inputs, "Emission Strength").default_value = "emission" in pictures
-    remove_parts(tree, *(found[PART] for found in stale))
+            separate = keep("ShaderNodeSeparateColor", f"{role} channel")
+            connect(value, separate.inputs[0])
+            value, separate.hide = separate.outputs[channel], True
+        connect(value, socket(shader.inputs, ROLES[role].principled or "Normal"))
+    socket(shader.inputs, "Emission Strength").default_value = "emission" in images
+    for found in stale:
+        tree.nodes.remove(found)
     if color := part(tree, f"{_MAP} color"):
-        tree.nodes.active = color  # what Solid shading shows
-    images: Any = bpy.data.images
+        tree.nodes.active = color  # Solid shading shows the active image
     for image in replaced:
         if not image.users and image.get(FINGERPRINT, "").startswith(_DRAWN):
-            images.remove(image)
+            bpy.data.images.remove(image)
 
 
-def mean_color(tree: Any) -> tuple[float, ...]:
-    """Of a twin whose picture was drawn, and so is small and in sRGB."""
+def mean_color(tree: ShaderNodeTree) -> tuple[float, ...]:
+    """Return the mean of the fallback's color image, which must be a drawn one, in sRGB."""
     pixels = pixels_of(part(tree, f"{_MAP} color").image)
     return (*srgb_to_linear(pixels[..., :3]).mean((0, 1)).tolist(), 1)
 
 
-def _pictures(bake: Bake) -> tuple[dict[str, _Picture], tuple[float, float]]:
-    """The bake's own images where they wrap, as a source and a pack of Wang tiles do."""
+def _images(bake: Bake) -> tuple[_Images, tuple[float, float]]:
+    """Return tiling images and their size in source widths: the bake's own, if those wrap."""
     roles = [role for role in bake.maps if ROLES[role].principled or role == "normal"]
     width = bake.source_size[0]
     if view := kind_of(bake).fallback_view:
         extent = extent_of(bake, view.span)
-        return _drawn(bake, [r for r in roles if r in view.roles], extent, view.side), extent.size
-    pictures = {}
+        return _draw_images(
+            bake, [r for r in roles if r in view.roles], extent, view.side
+        ), extent.size
+    images: _Images = {}
     for role in roles:
         name, channel = bake.maps[role]
-        shared = bake.images[name].channels > 1
-        pictures[role] = _Picture(bake_image(bake, name), channel if shared else None)
+        images[role] = bake_image(bake, name), channel if bake.images[name].channels > 1 else None
     stored = bake.images[bake.map_images[0]]
-    return pictures, (stored.width / width, stored.height / width)
+    return images, (stored.width / width, stored.height / width)
 
 
-def _drawn(bake: Bake, roles: list[str], extent: Extent, side: int) -> dict[str, _Picture]:
+def _draw_images(bake: Bake, roles: list[str], extent: Extent, side: int) -> _Images:
     images: Any = bpy.data.images
     digest = hashlib.sha256(repr((bake.images, bake.layout)).encode()).hexdigest()[:12]
-    marks = {role: f"{_DRAWN}{role}-{digest}.png" for role in roles}
-    missing = [role for role, mark in marks.items() if not made_before(images, mark)]
+    files = {role: f"{_DRAWN}{role}-{digest}.png" for role in roles}
+    missing = [role for role, file in files.items() if not made_before(images, file)]
     width, height = (max(2, round(side * length / max(extent.size))) for length in extent.size)
     drawn = finish(draw_tile(bake, missing, extent, (width, height), {})) if missing else {}
     for role, raster in drawn.items():
         data = b"".join(encode(Raster(_BYTES, raster.is_color).encode(raster.linear())))
         image = images.new(f"{owner_of(bake)} plain {role}", 1, 1)
         image.pack(data=data, data_len=len(data))
-        image.filepath_raw, image.source = f"//{marks[role]}", "FILE"
-        image[FINGERPRINT] = marks[role]
+        image.filepath_raw, image.source = f"//{files[role]}", "FILE"
+        image[FINGERPRINT] = files[role]
         set_encoding(image, role in COLOR_ROLES)
-    return {role: _Picture(made_before(images, mark), None) for role, mark in marks.items()}
+    return {role: (made_before(images, file), None) for role, file in files.items()}
 
 
-def follow(node: Any, target: Any = None) -> None:
-    """Place the twin as the texture node is now, but by UVs, which are all that exporters know."""
+def follow(node: Node, target: Object | None = None) -> None:
+    """Place the fallback as the texture node is placed, but by UVs, as exporters require."""
     tree, projection = node.id_data, projection_of(node)
     mapping = part(tree, f"{_OWNER} mapping")
     if not mapping or not group_of(node):
@@ -164,11 +152,10 @@ def follow(node: Any, target: Any = None) -> None:
     if converter := part(tree, f"{_MAP} normal converter"):
         update(converter, "uv_map", uv_map)
     if length := uv_length(target):
-        mapping[_UNIT] = length
-    unit = 1 if projection in ("uv", "unrolled") else mapping.get(_UNIT, 1)
-    matrix = placement_of(node) * (unit, unit, 1) / np.array(mapping[_EXTENT])[:, None]
-    lay(tree, _OWNER, matrix, uv_map)
-    real, plain = part(tree, "shader"), part(tree, _SHADER)
-    for like, own in zip(real.inputs, plain.inputs, strict=True) if real and plain else ():
-        if not like.is_linked:
-            update(own, "default_value", like.default_value)
+        mapping[FALLBACK_UV_LENGTH] = length
+    scale = 1 if projection in ("uv", "unrolled") else mapping.get(FALLBACK_UV_LENGTH, 1)
+    map_uvs(tree, _OWNER, uv_matrix(node, scale * np.eye(2, 3), mapping[FALLBACK_EXTENT]), uv_map)
+    if (real := part(tree, "shader")) and (shader := part(tree, NEW_SHADER)):
+        for original, copy in zip(real.inputs, shader.inputs, strict=True):
+            if not original.is_linked:
+                update(copy, "default_value", original.default_value)

@@ -1,32 +1,39 @@
-"""Nodes that lay a plain image by UVs, in the forms that Blender's exporters read.
+"""An export fallback maps its images by UVs, with nodes in the forms that exporters read.
 
-Drivers cannot keep them in step with a texture node: one that reads its own tree is a dependency
-cycle. So they are set again after each edit, and only where they differ, or that would be an edit.
+Drivers cannot keep these in step with a texture node, since one that reads its own tree is a
+dependency cycle. So they are set after each edit, but only where they differ, as that is an edit.
 """
 
 import math
 from typing import Any
 
 import numpy as np
+from bpy.types import Node, NodeSocket, NodeTree
 
 from ....shader_nodes.images.raster import Array
-from ..nodes import add_part, connect, part, remove_parts, socket, update
+from ..nodes import add_part, connect, ensure_part, part, remove_parts, socket, update
 from ..placing.coordinates import stretch_of
 
 LABEL = "For Other Programs"
+_PLACEMENT_INPUTS = ("Scale", "Rotation", "Offset")
+_USD_SETTINGS = {"label": "For USD", "mute": True, "hide": True}
 
 
-def placement_of(node: Any) -> Array:
-    """What a texture node does to its Vector, as a matrix of 2 × 3 that gives source widths."""
-    scale, turn, offset = (node.inputs[n].default_value for n in ("Scale", "Rotation", "Offset"))
-    cosine, sine = math.cos(turn), math.sin(turn)
+def uv_matrix(texture: Any, vector: Array, image_size: tuple[float, float]) -> Array:
+    """Return the 2 × 3 matrix from UVs to an image that is to line up with a texture node.
+
+    `vector` is the 2 × 3 matrix from UVs to the node's Vector. `image_size` is in source widths.
+    """
+    scale, angle, offset = (texture.inputs[n].default_value for n in _PLACEMENT_INPUTS)
+    cosine, sine = math.cos(angle), math.sin(angle)
     linear = np.array([[cosine, sine], [-sine, cosine]]) * (scale or 1)
-    linear[1] /= stretch_of(node) or 1
-    return np.column_stack([linear, -np.array(offset[:2])])
+    linear[1] /= stretch_of(texture) or 1
+    placement = np.column_stack([linear, -np.array(offset[:2])])
+    return placement @ np.vstack([vector, (0, 0, 1)]) / np.array(image_size)[:, None]
 
 
-def lay(tree: Any, owner: str, matrix: Array, uv_map: str) -> Any:
-    """The socket with `matrix` times the UVs. Its nodes are parts named after `owner`."""
+def map_uvs(tree: NodeTree, owner: str, matrix: Array, uv_map: str) -> NodeSocket:
+    """Return an output with `matrix` times the UVs, from parts that are named after `owner`."""
     uvs = part(tree, f"{owner} uvs")
     if not uvs or getattr(uvs, "uv_map", "") != uv_map:
         remove_parts(tree, f"{owner} uvs")
@@ -36,37 +43,34 @@ def lay(tree: Any, owner: str, matrix: Array, uv_map: str) -> Any:
             uvs = add_part(tree, "ShaderNodeTexCoord", f"{owner} uvs")
     source, mapping = socket(uvs.outputs, "UV"), mapping_of(tree, owner)
     # glTF misses a UV map's name behind two Mappings, and FBX reads only the first map anyway.
-    if uv_map or _suits_only_point(matrix[:, :2]):
+    if uv_map or _needs_point_type(matrix[:, :2]):
         remove_parts(tree, f"{owner} usd")
-        _set(mapping, "POINT", matrix)
+        _set_matrix(mapping, "POINT", matrix)
     else:
         # FBX reads any Mapping as of the type Texture. USD passes over those, but not a muted one.
-        extra = part(tree, f"{owner} usd") or add_part(
-            tree, "ShaderNodeMapping", f"{owner} usd", label="For USD", mute=True, hide=True
-        )
-        connect(source, extra.inputs[0])
-        source = extra.outputs[0]
-        _set(extra, "POINT", matrix)
-        _set(mapping, "TEXTURE", matrix)
+        for_usd = ensure_part(tree, "ShaderNodeMapping", f"{owner} usd", **_USD_SETTINGS)
+        connect(source, for_usd.inputs[0])
+        source = for_usd.outputs[0]
+        _set_matrix(for_usd, "POINT", matrix)
+        _set_matrix(mapping, "TEXTURE", matrix)
     connect(source, mapping.inputs[0])
     return mapping.outputs[0]
 
 
-def mapping_of(tree: Any, owner: str) -> Any:
-    name = f"{owner} mapping"
-    return part(tree, name) or add_part(tree, "ShaderNodeMapping", name, label=LABEL)
+def mapping_of(tree: NodeTree, owner: str) -> Node:
+    return ensure_part(tree, "ShaderNodeMapping", f"{owner} mapping", label=LABEL)
 
 
-def _suits_only_point(linear: Array) -> bool:
-    """Scaled unevenly, and then turned. glTF drops the type Texture where it does both."""
+def _needs_point_type(linear: Array) -> bool:
+    """Return whether it scales unevenly and then rotates, where glTF drops the type Texture."""
     (across, skew), (_, up) = linear.T @ linear
-    is_turned = abs(linear[0, 1]) + abs(linear[1, 0]) > 1e-6 * math.sqrt(across + up)
-    is_even = math.isclose(across, up, rel_tol=1e-5)
-    return is_turned and not is_even and abs(skew) <= 1e-5 * (across + up)
+    is_rotated = abs(linear[0, 1]) + abs(linear[1, 0]) > 1e-6 * math.sqrt(across + up)
+    is_uniform = math.isclose(across, up, rel_tol=1e-5)
+    return is_rotated and not is_uniform and abs(skew) <= 1e-5 * (across + up)
 
 
-def _set(mapping: Any, kind: str, matrix: Array) -> None:
-    """The type Point scales, turns and then moves. Texture undoes just that."""
+def _set_matrix(mapping: Node, kind: str, matrix: Array) -> None:
+    """Set a Mapping node. The type Point scales, rotates and moves, and Texture is its inverse."""
     linear, shift = matrix[:, :2], matrix[:, 2]
     if kind == "TEXTURE":
         linear = np.linalg.pinv(linear)
