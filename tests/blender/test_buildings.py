@@ -1,4 +1,4 @@
-"""Walls, roofs, towers and rocks as they are rendered."""
+"""Render walls, roofs, towers and rocks."""
 
 import math
 
@@ -25,7 +25,7 @@ UP = Vector((0, 0, 1))
 
 
 def stripes():
-    """Eight, level, with a little grain."""
+    """Draw eight level stripes with a little grain."""
     light = np.arange(256) % 32 < 16
     grain = np.random.default_rng(0).integers(-4, 5, (256, 256, 3))
     return color_set((np.where(light, 220, 40)[:, None, None] + grain).astype(np.uint8), "Stripes")
@@ -45,7 +45,7 @@ def staged(*objects, side=100):
 
 
 def look_at(stage, point, normal):
-    """One unit across, square on, and level."""
+    """Frame one meter of the surface, head on and level."""
     turn = Vector(normal).to_track_quat("Z", "Y").to_matrix().to_4x4()
     stage.camera.matrix_world = Matrix.Translation(point) @ turn @ Matrix.Translation(UP * 0.5)
 
@@ -58,14 +58,14 @@ def faces_of(target):
 
 
 def rises(picture):
-    """Where a stripe begins, in units of the picture's height."""
+    """Return where each stripe begins, as a fraction of the picture's height."""
     profile = picture[..., 1].mean(1)
     light = profile > (profile.min() + profile.max()) / 2
     return np.flatnonzero(light[1:] & ~light[:-1]) / len(profile)
 
 
 @pytest.mark.blender
-def test_stripes_lie_level_sharp_and_true_on_every_wall_and_roof(addon, tmp_path):
+def test_stripes_are_level_sharp_and_true_on_every_wall_and_roof(addon, tmp_path):
     objects = [primitive("cube", (3, 1.2, 2)), hip_roof(25), hip_roof(45)]
     objects.append(primitive("cylinder", (2, 2, 1.5), vertices=8))
     objects.append(primitive("cube", (2, 2, 0.1), rotation=(0, 0.6, 0)))  # a slab, tipped as a roof
@@ -118,7 +118,7 @@ def test_a_building_that_does_not_join_keeps_its_texture_when_it_is_moved(addon,
 
 
 def lit_faces(material, angles, engine, from_behind):
-    """Stretched faces in a row: as made, mirrored and flipped, with an unrolled map and without."""
+    """Render stretched faces: as made, mirrored and flipped, with and without an unrolled map."""
     turn, faces = Euler(angles).to_matrix().to_4x4(), []
     for index in range(6):
         place = turn @ Vector((index + 0.5, 4, 0))
@@ -207,10 +207,12 @@ def test_displacement_leaves_a_building_its_texture(hill_bake):
 
 
 @pytest.mark.blender
-@pytest.mark.parametrize("lying", [False, True])
-def test_a_loop_has_no_seam(hill_bake, lying):
+@pytest.mark.parametrize("horizontal", [False, True])
+def test_a_loop_has_no_seam(hill_bake, horizontal):
     """The hills are smooth and one source wide, so a cut would be a straight line of steps."""
-    tube = primitive("cylinder", (0.55, 0.55, 4), vertices=64, rotation=(lying * math.pi / 2, 0, 0))
+    tube = primitive(
+        "cylinder", (0.55, 0.55, 4), vertices=64, rotation=(horizontal * math.pi / 2, 0, 0)
+    )
     unlit(*wang_textures.apply_material(hill_bake, tube, size=1))
     stage, lines = staged(tube, side=128), []
     for step in range(8):
@@ -248,7 +250,7 @@ def test_size_starts_real_whatever_the_unit_scale(addon, hills_folder, side_file
 
 
 def test_a_regular_pattern_closes_on_a_whole_number_of_its_units(tmp_path):
-    """Upright stripes round a column that is 15.4 of them round, which takes 16 evenly."""
+    """A column whose girth is 15.4 upright stripes gets 16, evenly spaced."""
     source = color_set(stripes().maps["color"].pixels.swapaxes(0, 1))
     bake = baked(source, tmp_path, method="wang", pack=True, colors=(1, 1))
     bake = designed(bake, "pattern", [k / 8 for k in range(8)])

@@ -1,4 +1,4 @@
-"""Textures on any mesh: normals, orientation, joins, displacement and the engines' limits."""
+"""Test normals, orientation, joins, displacement and the engines' limits on any mesh."""
 
 import math
 
@@ -79,7 +79,7 @@ def add_sun(stage, view=(0, 0, 0)):
 
 
 def lighting_error(cell):
-    """How far the light is from what the slopes of the height, as it is seen, should catch."""
+    """Return how far the shading is from what the slopes of the rendered height predict."""
     dy, dx = np.gradient(cell[..., 1] * DEPTH, 1 / CELL)
     expected = (LIGHT.z - dx * LIGHT.x - dy * LIGHT.y) / np.sqrt(1 + dx**2 + dy**2)
     assert expected.std() > 0.03
@@ -213,7 +213,7 @@ def test_precision_holds_a_thousand_sources_from_the_origin(tmp_path):
 
 @pytest.fixture(scope="module")
 def full_bakes(tmp_path_factory):
-    """Every map, by each way of shading."""
+    """Bake every map with each method."""
     bakes = {}
     for name, source, settings in (
         ("lattice", gravel(64, 64), {"method": "patches"}),
@@ -230,7 +230,7 @@ def full_bakes(tmp_path_factory):
 
 
 def glow_of(bake, relief, engine, round_a_loop=False):
-    """With no lamp, so that only a shader that compiled shows the emission map."""
+    """Render with no lamp, so that only a shader that compiled shows the emission map."""
     stage = Stage("Full", 32, 32)
     if round_a_loop:
         bpy.ops.mesh.primitive_cylinder_add(radius=0.6)

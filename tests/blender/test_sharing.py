@@ -1,4 +1,4 @@
-"""Asset libraries, exported files and ordinary maps, used as their recipients would use them."""
+"""Use asset libraries, exported files and baked maps as their recipients would."""
 
 import json
 import shutil

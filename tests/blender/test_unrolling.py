@@ -1,4 +1,4 @@
-"""What Automatic chooses for a shape, and the coordinates that Unrolled stores on it."""
+"""Test what Automatic chooses for a shape, and the coordinates that Unrolled stores on it."""
 
 import math
 
@@ -40,8 +40,8 @@ def chosen(target):
     return projection_of(texture_node(target.active_material))
 
 
-def laid(target):
-    """For each triangle with any area: its points, its stored UVs, and their two gradients."""
+def triangles_of(target):
+    """Return the points, stored UVs and UV gradients of each triangle that has any area."""
     evaluated = target.evaluated_get(bpy.context.evaluated_depsgraph_get())
     mesh = evaluated.to_mesh()
     corners = column(mesh.loop_triangles, "loops", np.int32, 3)
@@ -121,7 +121,7 @@ def test_automatic_chooses_by_uvs_and_shape_and_says_so(bake):
     assert "Building on Cube (flat faces; UVs are a primitive's default)" in said
 
 
-def test_uneven_uvs_are_passed_over(bake):
+def test_uneven_uvs_are_rejected(bake):
     box = unwrapped(primitive("cube"))
     for corner in box.data.uv_layers[0].uv[:4]:
         corner.vector *= 5
@@ -157,13 +157,13 @@ UPRIGHT = {
 def test_round_walls_are_level_true_to_size_and_in_one_piece(bake, name):
     target = UPRIGHT[name]()
     wang_textures.apply_material(bake, target)
-    points, uvs, across, up = laid(target)
+    points, uvs, across, up = triangles_of(target)
     normals = np.cross(points[:, 1] - points[:, 0], points[:, 2] - points[:, 0])
     normals *= np.sign(target.matrix_world.determinant()) / length(normals)[:, None]
     walls = np.abs(normals[:, 2]) < 1e-3
     assert uvs[walls][..., 1] == pytest.approx(points[walls][..., 2], abs=1e-3)
     assert (np.cross(across, up) * normals).sum(1)[walls] == pytest.approx(1, abs=0.01)
-    # Facets that were laid each by itself would give every vertex a u for each side of it.
+    # Facets that were mapped separately would give every vertex a u for each side of it.
     places = np.round(points[walls].reshape(-1, 3), 3)
     with_u = np.column_stack([places, np.round(uvs[walls][..., 0].ravel(), 2)])
     assert len(np.unique(with_u, axis=0)) < 1.45 * len(np.unique(places, axis=0))
@@ -190,7 +190,7 @@ STRIPS = {
 def test_a_strip_has_the_length_along_it_at_true_size(bake, name):
     target = STRIPS[name]()
     wang_textures.apply_material(bake, target)
-    _, uvs, across, up = laid(target)
+    _, uvs, across, up = triangles_of(target)
     assert (uvs[..., 1].min(), uvs[..., 1].max()) == pytest.approx((0, 2), abs=0.03)
     assert np.ptp(uvs[..., 0]) > 20
     assert np.median(length(up)) == pytest.approx(1, abs=0.02)
@@ -204,13 +204,13 @@ def test_a_road_is_fitted_to_its_width_unless_a_size_is_given(bake, layout, acro
     wang_textures.apply_material(designed(bake, layout), roads + others)
     for road in roads:
         scale = texture_node(road.active_material).inputs["Scale"].default_value
-        spans = laid(road)[1].reshape(-1, 2) * scale
+        spans = triangles_of(road)[1].reshape(-1, 2) * scale
         assert (spans[:, across].min(), spans[:, across].max()) == pytest.approx((0, 1), abs=1e-4)
         assert np.ptp(spans[:, 1 - across]) > 5
     assert [chosen(made) for made in others] == ["building"] * 3
     (material,) = wang_textures.apply_material(designed(bake, layout), roads[1], size=2)
     assert size_of(texture_node(material), roads[1]) == 2
-    assert np.ptp(laid(roads[1])[1][..., across]) == pytest.approx(7, rel=0.01)
+    assert np.ptp(triangles_of(roads[1])[1][..., across]) == pytest.approx(7, rel=0.01)
 
 
 def test_a_pipe_has_the_length_along_it_and_a_cone_level_courses(bake):
@@ -219,16 +219,16 @@ def test_a_pipe_has_the_length_along_it_and_a_cone_level_courses(bake):
         primitive("cone", (2, 2, 1.5), end_fill_type="NOTHING"),
     )
     wang_textures.apply_material(bake, [pipe, cone])
-    _, uvs, across, up = laid(pipe)
+    _, uvs, across, up = triangles_of(pipe)
     assert np.ptp(uvs[..., 1]) == pytest.approx(2 * math.pi * 0.3, rel=0.03)
     assert np.concatenate([length(across), length(up)]) == pytest.approx(1, abs=0.1)
-    points, uvs, _, _ = laid(cone)
+    points, uvs, _, _ = triangles_of(cone)
     assert uvs[..., 1] == pytest.approx(points[..., 2] * math.hypot(2, 3) / 3, abs=0.01)
 
 
 @pytest.mark.blender
 @pytest.mark.parametrize("mode", ["OBJECT", "EDIT"])
-def test_the_artists_uvs_stay_and_the_map_can_be_taken_back(addon, bake, mode):
+def test_the_users_uvs_stay_and_the_map_can_be_taken_back(addon, bake, mode):
     tower, road = primitive("cylinder"), along_curve(QUARTER, extrude=1)
     before = (
         column(tower.data.uv_layers[0].uv, "vector", np.float32, 2),
@@ -243,12 +243,12 @@ def test_the_artists_uvs_stay_and_the_map_can_be_taken_back(addon, bake, mode):
         ("UVMap", True, True),
         (UNROLLED_MAP, False, False),
     ]
-    assert np.ptp(laid(tower)[1][..., 0]) > 6
+    assert np.ptp(triangles_of(tower)[1][..., 0]) > 6
     counts = len(data_blocks())
     tower.scale = (2, 2, 2)
     path = "object.active_material.wang_textures.projection"  # as the button Unroll Again does
     bpy.ops.wm.context_set_enum(data_path=path, value="unrolled")
-    assert np.ptp(laid(tower)[1][..., 0]) > 12
+    assert np.ptp(triangles_of(tower)[1][..., 0]) > 12
     assert len(data_blocks()) == counts
     material.wang_textures.projection = "building"
     assert (column(layers[0].uv, "vector", np.float32, 2) == before[0]).all()
@@ -261,9 +261,9 @@ def test_the_artists_uvs_stay_and_the_map_can_be_taken_back(addon, bake, mode):
 def test_a_curve_with_more_segments_continues_its_coordinates(bake):
     road = along_curve(QUARTER, extrude=1)
     wang_textures.apply_material(bake, road)
-    reach = np.ptp(laid(road)[1].reshape(-1, 2), axis=0)
+    reach = np.ptp(triangles_of(road)[1].reshape(-1, 2), axis=0)
     road.data.resolution_u = 31
-    _, uvs, _, up = laid(road)
+    _, uvs, _, up = triangles_of(road)
     assert np.ptp(uvs.reshape(-1, 2), axis=0) == pytest.approx(reach, rel=0.1)
     assert length(up) == pytest.approx(1, abs=0.05)
 
@@ -273,7 +273,7 @@ def test_copies_of_one_mesh_at_other_scales_are_each_true_to_size(bake):
     stout.data = thin.data
     wang_textures.apply_material(bake, [thin, stout])
     for target in (thin, stout):
-        assert length(laid(target)[2]) == pytest.approx(1, abs=1e-3)
+        assert length(triangles_of(target)[2]) == pytest.approx(1, abs=1e-3)
 
 
 def test_bad_arguments_change_nothing(bake):

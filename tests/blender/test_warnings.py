@@ -1,4 +1,4 @@
-"""What is counted, refused and warned of."""
+"""Test the counting of samplers, the refusals and the warnings."""
 
 import bpy
 import pytest
@@ -101,10 +101,10 @@ def test_a_new_bake_needs_no_warning_of_the_least_limit(bake, scene):
 
 
 @pytest.mark.parametrize("kind", ["courses", "stones"])
-def test_an_old_bake_names_the_limit_that_it_needs(scene, tmp_path, kind):
+def test_a_format_1_bake_names_the_limit_that_it_needs(scene, tmp_path, kind):
     bakes = map(wang_textures.load_bake, stored_bakes(1, tmp_path))
-    old = next(bake for bake in bakes if bake.layout.get("kind") == kind)
-    material = wang_textures.create_material(old)
+    stored = next(bake for bake in bakes if bake.layout.get("kind") == kind)
+    material = wang_textures.create_material(stored)
     assert not material_warnings(material, scene)
     scene.cycles.texture_limit_render = "128"
     (warning,) = material_warnings(material, scene)

@@ -1,10 +1,10 @@
-"""Temporary Blender data, so that a render or an export leaves the open file as it was."""
+"""Make temporary changes, so that a render or an export leaves the open file as it was."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import bpy
+from bpy.types import ID
 
 _COLLECTIONS = (
     *("scenes", "objects", "meshes", "curves", "cameras", "lights", "worlds"),
@@ -12,20 +12,32 @@ _COLLECTIONS = (
 )
 
 
-def _everything() -> dict[int, Any]:
-    """By an identity that a later data-block cannot inherit, as it can an address."""
+def _data_blocks() -> dict[int, ID]:
+    """Index the data-blocks by `session_uid`, which unlike an address is never reused."""
     return {block.session_uid: block for name in _COLLECTIONS for block in getattr(bpy.data, name)}
 
 
-def _remove_all_but(kept: set[int]) -> None:
-    made = (block for identity, block in _everything().items() if identity not in kept)
-    bpy.data.batch_remove([block for block in made if not _is_render_result(block)])
+def _remove_all_but(kept: Container[int]) -> None:
+    new = (block for uid, block in _data_blocks().items() if uid not in kept)
+    bpy.data.batch_remove([block for block in new if getattr(block, "type", "") != "RENDER_RESULT"])
+
+
+def is_unused(block: ID) -> bool:
+    return not (block.users or block.library)
+
+
+def remove_unused(blocks: Iterable[ID]) -> None:
+    """Remove those of the blocks that have no users, and then those that only they used."""
+    remaining = set(blocks)
+    while unused := set(filter(is_unused, remaining)):
+        remaining -= unused
+        bpy.data.batch_remove(unused)
 
 
 @contextmanager
 def scratch_data() -> Iterator[None]:
     """Remove every data-block that is created inside."""
-    before = set(_everything())
+    before = set(_data_blocks())
     try:
         yield
     finally:
@@ -35,7 +47,7 @@ def scratch_data() -> Iterator[None]:
 @contextmanager
 def all_or_nothing() -> Iterator[None]:
     """Remove every data-block that is created inside, if the work fails or is canceled."""
-    before = set(_everything())
+    before = set(_data_blocks())
     try:
         yield
     except BaseException:
@@ -43,5 +55,14 @@ def all_or_nothing() -> Iterator[None]:
         raise
 
 
-def _is_render_result(block: Any) -> bool:
-    return isinstance(block, bpy.types.Image) and block.type == "RENDER_RESULT"
+@contextmanager
+def temporarily(owner: object, name: str, value: object) -> Iterator[None]:
+    """Override an attribute. An equal value is not set, since that too triggers an evaluation."""
+    before = getattr(owner, name)
+    if before != value:
+        setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        if before != value:
+            setattr(owner, name, before)

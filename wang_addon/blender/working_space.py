@@ -1,4 +1,4 @@
-"""Colors between linear Rec.709, in which a bake holds them, and the file's working space.
+"""Convert colors between a bake's linear Rec.709 and the file's working space.
 
 Blender converts the images that nodes read, and nothing else: no constant, no image that OSL reads,
 and no result of a render. From Blender 5 on, the working space may be ACEScg or Rec.2020.
@@ -9,6 +9,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import NodeTree
 
 from ...shader_nodes.graph.block import block
 from ...shader_nodes.graph.expressions import Color, vector
@@ -18,13 +19,13 @@ from ...shader_nodes.targets.blender.groups import node_group
 from ..core.quiet import quiet
 from ..imaging.encode import encode
 from ..sources.files.decode import pixels_of
-from .material.groups import packed_image, set_linear
+from .material.groups import packed_image, set_encoding
 
 _PRIMARIES = np.eye(3, dtype=np.float32)[None]
 
 
 def as_loaded(values: Array, space: str | None) -> Array:
-    """A float image of this color space, once Blender has converted it. None is linear Rec.709."""
+    """Return pixels as Blender converts them from a color space, by default linear Rec.709."""
     images: Any = bpy.data.images
     data = b"".join(encode(np.ascontiguousarray(values)))
     with quiet():
@@ -35,25 +36,21 @@ def as_loaded(values: Array, space: str | None) -> Array:
             if space:
                 image.colorspace_settings.name = space
             else:
-                set_linear(image)
+                set_encoding(image, is_color=True, is_linear=True)
             return pixels_of(image)[..., :3]
         finally:
             images.remove(image)
 
 
 @cache
-def _primaries_in(working_space: str | None) -> Array:
-    return as_loaded(_PRIMARIES, None)[0]
-
-
-def _primaries() -> Array:
-    settings = getattr(bpy.data, "colorspace", None)
-    return _primaries_in(settings and settings.working_space)
+def _matrix_to_rec709(working_space: str | None) -> Array:
+    return np.linalg.inv(as_loaded(_PRIMARIES, None)[0])
 
 
 def from_working(colors: Any) -> Array:
-    """Red, green and blue are on the last axis."""
-    return np.asarray(colors, np.float32) @ np.linalg.inv(_primaries())
+    """Convert colors, with RGB on the last axis, from the working space to linear Rec.709."""
+    settings = getattr(bpy.data, "colorspace", None)
+    return np.asarray(colors, np.float32) @ _matrix_to_rec709(settings and settings.working_space)
 
 
 @block("From Rec.709", output="color")
@@ -63,7 +60,7 @@ def from_rec709(color: Color, primaries: Texture) -> Color:
     return red + green + blue
 
 
-def from_rec709_group() -> Any:
+def from_rec709_group() -> NodeTree:
     image = packed_image("Rec.709", "primaries", Raster(_PRIMARIES, is_color=True))
     function = from_rec709.function(primaries=Texture("primaries", 3, 1, "closest"))
     return node_group(function, {"primaries": image})

@@ -1,1 +1,1 @@
-"""A bake as a node group and a material in the open file."""
+"""Build a bake's node group and material in the open file."""

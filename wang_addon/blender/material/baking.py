@@ -1,4 +1,4 @@
-"""A bake for the open file, with the pictures that the panel shows of it."""
+"""Bake a set for the open file, and draw the panel's previews of it."""
 
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from ...store.bakes import Bake
 def bake_with_pictures(
     loading: Steps[TextureSet], settings: BakeSettings, folder: Path
 ) -> Steps[tuple[Bake, tuple[Array, ...]]]:
-    """The pictures are of plain tiling, of the bake, and of the layout drawn over the source."""
+    """Return the bake, and pictures of plain tiling, of the bake and of the detected layout."""
     textures = yield from stage(loading, 0, 0.2)
     source = textures.maps[shown_role(list(textures.maps))]
     bake = yield from stage(bake_set(textures, folder, settings), 0.2, 0.9)

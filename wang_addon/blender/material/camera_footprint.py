@@ -1,25 +1,22 @@
-"""The helper that gives filters in nodes their footprint, from the scene's camera."""
+"""Derive a pixel's footprint from the scene's camera, for filters that are built of nodes."""
 
 from dataclasses import replace
-from typing import Any
 
 import bpy
+from bpy.types import NodeSocket, NodeTree
 
 from ....shader_nodes.blocks.filters.footprint import pixel_footprint
 from ....shader_nodes.targets.blender.arrange import arrange
-from ....shader_nodes.targets.blender.groups import (
-    FINGERPRINT,
-    empty_group,
-    made_before,
-    node_group,
-)
-from ..nodes import add_group_node, socket
+from ....shader_nodes.targets.blender.groups import empty_group, made_before, node_group
+from ..nodes import add_group_node, add_part, socket
+from ..placing.coordinates import add_world_axis
+from ..properties import FINGERPRINT
 
-#: Simple expressions, which Blender evaluates even where scripts are disabled. The enums count
-#: PERSP, ORTHO, PANO and AUTO, HORIZONTAL, VERTICAL.
+#: Blender evaluates such simple driver expressions even where scripts are disabled. `kind` indexes
+#: PERSP, ORTHO, PANO, and `fit` indexes AUTO, HORIZONTAL, VERTICAL.
 _PIXELS = "((height if fit == 2 else width if fit == 1 else max(width, height)) * percent / 100)"
-_FOR_EACH_DEPTH = f"0 if kind == 1 else (tall if fit == 2 else wide) / lens / {_PIXELS}"
-_AT_ANY_DEPTH = f"span / {_PIXELS} if kind == 1 else 0"
+_WIDTH_PER_DEPTH = f"0 if kind == 1 else (tall if fit == 2 else wide) / lens / {_PIXELS}"
+_ORTHO_WIDTH = f"span / {_PIXELS} if kind == 1 else 0"
 _VARIABLES = {
     "kind": "camera.data.type",
     "fit": "camera.data.sensor_fit",
@@ -33,8 +30,8 @@ _VARIABLES = {
 }
 
 
-def camera_footprint() -> Any:
-    """A group from UV Density to Step X and Step Y, which follows the lens and the resolution."""
+def camera_footprint() -> NodeTree:
+    """Return a group that maps UV Density to Step X and Step Y, driven by lens and resolution."""
     function = pixel_footprint.function()
     inner = node_group(function, {}, helper=True)
     fingerprint = f"{inner[FINGERPRINT]} camera"
@@ -43,14 +40,13 @@ def camera_footprint() -> Any:
     sockets = replace(function, parameters=function.parameters[-1:])
     group = empty_group("Camera Footprint", fingerprint, sockets)
     new, link = group.nodes.new, group.links.new
-    geometry, tangent = new("ShaderNodeNewGeometry"), new("ShaderNodeTangent")
-    tangent.direction_type = "UV_MAP"
+    geometry = new("ShaderNodeNewGeometry")
     sources = (
         socket(geometry.outputs, "Incoming"),
         socket(geometry.outputs, "Normal"),
-        tangent.outputs[0],
-        _camera_axis(group, "Right", (1, 0, 0)),
-        _camera_axis(group, "Up", (0, 1, 0)),
+        add_part(group, "ShaderNodeTangent", "tangent", direction_type="UV_MAP").outputs[0],
+        add_world_axis(group, "x_axis", "CAMERA", "Right"),
+        add_world_axis(group, "y_axis", "CAMERA", "Up"),
         _pixel_width(group),
         new("NodeGroupInput").outputs[0],
     )
@@ -63,19 +59,12 @@ def camera_footprint() -> Any:
     return group
 
 
-def _camera_axis(group: Any, label: str, direction: tuple[int, int, int]) -> Any:
-    node = group.nodes.new("ShaderNodeVectorTransform")
-    node.convert_from, node.convert_to, node.label = "CAMERA", "WORLD", label
-    node.inputs[0].default_value = direction
-    return node.outputs[0]
-
-
-def _pixel_width(group: Any) -> Any:
-    width = group.nodes.new("ShaderNodeMath")
-    width.operation, width.label = "MULTIPLY_ADD", "Pixel Width"
+def _pixel_width(group: NodeTree) -> NodeSocket:
+    width = add_part(group, "ShaderNodeMath", "width", label="Pixel Width")
+    width.operation = "MULTIPLY_ADD"
     depth = socket(group.nodes.new("ShaderNodeCameraData").outputs, "View Z Depth")
     group.links.new(depth, width.inputs[0])
-    for index, expression in ((1, _FOR_EACH_DEPTH), (2, _AT_ANY_DEPTH)):
+    for index, expression in ((1, _WIDTH_PER_DEPTH), (2, _ORTHO_WIDTH)):
         driver = width.inputs[index].driver_add("default_value").driver
         for name, path in _VARIABLES.items():
             variable = driver.variables.new()

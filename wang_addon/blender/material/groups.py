@@ -1,4 +1,4 @@
-"""A bake's images and node group in the open file."""
+"""Load a bake's images into the open file, and build its node group."""
 
 import hashlib
 import re
@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.types import Image
 
+from ....shader_nodes.graph.block import Function
 from ....shader_nodes.images.raster import Raster
-from ....shader_nodes.targets.blender.groups import FINGERPRINT, is_helper, node_group, unused_name
+from ....shader_nodes.targets.blender.groups import is_helper, made_before, node_group, unused_name
 from ...bake.kinds import shader
 from ...core.errors import InputError, printable
 from ...core.files import write_errors
@@ -20,9 +22,11 @@ from ...core.quiet import quiet
 from ...imaging.encode import encode, suffix_for
 from ...store.bakes import Bake
 from ...store.manifest import StoredImage
+from ..properties import FINGERPRINT
+from ..scratch import remove_unused
 
-#: What OCIO configurations call the two encodings of a bake's colors, best first, in lower case
-#: and without punctuation: Blender's own, the ACES ones, and the film studios' older ones.
+#: These are the names of the two color spaces in the OCIO configurations of Blender, ACES and film
+#: studios, best first, in lower case and without punctuation.
 _SRGB = (
     *("srgbtexture", "srgbencodedrec709srgb", "utilitysrgbtexture", "inputgenericsrgbtexture"),
     *("srgbrec709scene", "srgbtx", "srgb", "srgb22", "srgb8", "srgbdisplay"),
@@ -35,39 +39,31 @@ _LINEAR = (
 
 @dataclass(frozen=True, eq=False)
 class LentBake(Bake):
-    """One for which images of the open file stand in, by name, for some of its own."""
+    """This is a bake that reuses images of the open file in place of some of its own."""
 
-    lent: Mapping[str, Any] = field(default_factory=dict)
+    lent: Mapping[str, Image] = field(default_factory=dict)
 
     @staticmethod
-    def of(bake: Bake, lent: Mapping[str, Any]) -> "LentBake":
+    def of(bake: Bake, lent: Mapping[str, Image]) -> "LentBake":
         return LentBake(**{own.name: getattr(bake, own.name) for own in fields(Bake)}, lent=lent)
 
 
-def lent_to(bake: Bake) -> Mapping[str, Any]:
+def reused_images(bake: Bake) -> Mapping[str, Image]:
     return bake.lent if isinstance(bake, LentBake) else {}
 
 
 def owner_of(bake: Bake) -> str:
-    """How the names of its images and groups start."""
-    return printable(bake.name)[:32]
+    """Return the prefix of the names of a bake's images and groups."""
+    return printable(bake.name)[:32]  # which leaves room for a title in Blender 4's 63 bytes
 
 
-def set_encoding(image: Any, is_color: bool) -> None:
-    """For an image of bytes that we wrote."""
-    if is_color:
-        _set_color_space(image, _SRGB)
-    else:
-        image.colorspace_settings.is_data = True
-
-
-def set_linear(image: Any) -> None:
-    _set_color_space(image, _LINEAR)
-
-
-def _set_color_space(image: Any, names: tuple[str, ...]) -> None:
-    """A configuration's default for a file may be anything: ACEScct, in one of the ACES ones."""
-    settings = image.colorspace_settings
+def set_encoding(image: Image, is_color: bool, is_linear: bool = False) -> None:
+    """Tag an image as data, sRGB or linear. The default may be anything, such as ACEScct."""
+    settings: Any = image.colorspace_settings
+    if not is_color:
+        settings.is_data = True
+        return
+    names = _LINEAR if is_linear else _SRGB
     offered = {
         re.sub(r"[\W_]", "", item.identifier.lower()): item.identifier
         for item in settings.bl_rna.properties["name"].enum_items
@@ -76,14 +72,13 @@ def _set_color_space(image: Any, names: tuple[str, ...]) -> None:
 
 
 def bake_image(bake: Bake, name: str) -> Any:
-    """One of the bake's images, packed, so that the file does not depend on the bake's folder."""
-    if name in lent_to(bake):
-        return lent_to(bake)[name]
+    """Return one of the bake's images, packed so that the file does not need the bake's folder."""
+    if reused := reused_images(bake).get(name):
+        return reused
     stored = bake.images[name]
-    images: Any = bpy.data.images
-    for image in images:
-        if image.get(FINGERPRINT) == stored.file and not image.library:
-            return image
+    images = bpy.data.images
+    if image := made_before(images, stored.file):
+        return image
     path = bake.folder / stored.file
     title = unused_name(images, f"{owner_of(bake)} {name}")
     with quiet():
@@ -94,29 +89,26 @@ def bake_image(bake: Bake, name: str) -> Any:
         image.name = title
         image[FINGERPRINT] = stored.file
         image.alpha_mode = "CHANNEL_PACKED"
-        if stored.is_color:
-            _set_color_space(image, _LINEAR if stored.bits == 32 else _SRGB)
-        else:
-            image.colorspace_settings.is_data = True
+        set_encoding(image, stored.is_color, is_linear=stored.bits == 32)
+        if not stored.is_color:
             image.use_half_precision = False
         image.pack()
         image.filepath_raw = f"//{stored.file}"
-        whole = tuple(image.size) == (stored.width, stored.height)
-    if not whole:
+        is_intact = tuple(image.size) == (stored.width, stored.height)
+    if not is_intact:
         images.remove(image)
         raise InputError(f"{path} is damaged. Bake it again.")
     return image
 
 
-def bake_group(bake: Bake) -> Any:
-    """The bake's node group, reused if the file has it already."""
-    function = shader(bake)
+def bake_group(bake: Bake, function: Function | None = None, owner: str = "") -> Any:
+    function = function or shader(bake)
     images = {texture.name: bake_image(bake, texture.name) for texture in function.textures}
-    return node_group(function, images, owner=owner_of(bake))
+    return node_group(function, images, owner or owner_of(bake))
 
 
-def packed_image(owner: str, name: str, raster: Raster) -> Any:
-    """An Image of exactly these pixels, loaded and reused as a bake's own images are."""
+def packed_image(owner: str, name: str, raster: Raster) -> Image:
+    """Return a packed image of exactly these pixels, reusing an equal one."""
     data = b"".join(encode(raster.pixels))
     digest = hashlib.sha256(data + bytes([raster.is_color])).hexdigest()[:12]
     file = f"{name}-{digest}{suffix_for(raster.pixels)}"
@@ -129,14 +121,11 @@ def packed_image(owner: str, name: str, raster: Raster) -> Any:
 
 @contextmanager
 def without_spare_helpers() -> Iterator[None]:
-    """Remove the helpers that are built inside and then not used, and would hold on to images.
+    """Remove the helper groups that are built inside and left unused, which keep images alive.
 
-    They are built ahead, in short steps, and a projection may turn out to need others.
+    `preload` builds them ahead of time, and a projection may turn out to need others.
     """
-    groups: Any = bpy.data.node_groups
+    groups = bpy.data.node_groups
     before = {group.session_uid for group in groups}
     yield
-    new = [group for group in groups if group.session_uid not in before and is_helper(group)]
-    while spare := [group for group in new if not group.users]:
-        new = [group for group in new if group.users]
-        bpy.data.batch_remove(spare)
+    remove_unused(group for group in groups if group.session_uid not in before and is_helper(group))

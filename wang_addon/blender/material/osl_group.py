@@ -1,11 +1,11 @@
-"""A node group with the usual sockets, around the OSL shader."""
+"""Wrap an OSL shader in a node group that has the usual sockets."""
 
 import hashlib
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.types import NodeTree, Text
 
 from ....shader_nodes.blocks.filters.refilter import Images
 from ....shader_nodes.blocks.maps import COLOR_ROLES
@@ -20,26 +20,28 @@ from ...export.osl import write_shader
 from ...render.filtering import Filtering, filtered_shader
 from ...store.bakes import Bake
 from ..nodes import add_group_node
+from ..render.stage import has_cycles
+from ..scratch import temporarily
 from ..working_space import from_rec709_group
 
 
 def why_no_osl() -> str:
-    """Empty where Script nodes work."""
-    preferences: Any = bpy.context.preferences
+    """Return the reason why Script nodes cannot work, or an empty string."""
     if not bpy.app.build_options.cycles_osl:
         return "This Blender was built without OSL. Use the one from blender.org"
-    if "cycles" not in preferences.addons:
+    if not has_cycles():
         return "OSL needs Cycles. Enable it in the add-on preferences"
     return ""
 
 
 def why_no_osl_on(scene: Any) -> str:
-    """Empty where the scene's device runs OSL. Without a GPU in use, Cycles takes the CPU."""
+    """Return the reason why the scene's device cannot run OSL, or an empty string."""
     preferences: Any = bpy.context.preferences
     cycles = preferences.addons["cycles"].preferences
     backend = cycles.compute_device_type
-    chosen = any(device.use and device.type == backend for device in cycles.devices)
-    if scene.cycles.device == "CPU" or not chosen or backend == "OPTIX":
+    # With no GPU in use, Cycles renders on the CPU.
+    has_gpu = any(device.use and device.type == backend for device in cycles.devices)
+    if scene.cycles.device == "CPU" or not has_gpu or backend == "OPTIX":
         return ""
     name = {"METAL": "Metal", "ONEAPI": "oneAPI"}.get(backend, backend)
     return (
@@ -48,18 +50,14 @@ def why_no_osl_on(scene: Any) -> str:
     )
 
 
-def osl_group(
-    bake: Bake, folder: Path, filtering: Filtering, outputs: Iterable[str] | None = None
-) -> Any:
-    """OSL cannot read packed images, so they are written to `folder`, and must stay there."""
+def osl_group(bake: Bake, folder: Path, filtering: Filtering, *outputs: str) -> NodeTree:
     function, images = filtered_shader(bake, filtering, own_mips=False)
-    return script_group(
-        bake.name, with_outputs(function, outputs or function.outputs), images, folder
-    )
+    function = with_outputs(function, outputs or function.outputs)
+    return script_group(bake.name, function, images, folder)
 
 
 def script_group(name: str, function: Function, images: Images, folder: Path) -> Any:
-    """The same for any function."""
+    """Return the function's group. OSL cannot read packed images, so `folder` must stay."""
     if reason := why_no_osl():
         raise InputError(f"{reason}.")
     source = write_shader(name, function, images, folder)
@@ -67,8 +65,7 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
     if group := made_before(bpy.data.node_groups, fingerprint):
         return group
     name = printable(name)
-    texts: Any = bpy.data.texts
-    text = texts.new(unused_name(texts, f"{name[:32]}.osl"))
+    text = bpy.data.texts.new(unused_name(bpy.data.texts, f"{name[:32]}.osl"))
     text.from_string(source)
     group = empty_group(f"{name[:32]} OSL", fingerprint, function)
     script = group.nodes.new("ShaderNodeScript")
@@ -81,27 +78,23 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
             "folder is writable. A Script node with the exported file shows the compiler's message."
         )
     inputs, outputs = (group.nodes.new(kind) for kind in ("NodeGroupInput", "NodeGroupOutput"))
-    for given, parameter in zip(inputs.outputs, function.parameters, strict=False):
-        group.links.new(given, script.inputs[shader_name(parameter.name)])
-    for wanted, output in zip(outputs.inputs, function.outputs, strict=False):
+    for source_socket, parameter in zip(inputs.outputs, function.parameters, strict=False):
+        group.links.new(source_socket, script.inputs[shader_name(parameter.name)])
+    for target, output in zip(outputs.inputs, function.outputs, strict=False):
         value = script.outputs[output_name(function, output)]
         if output in COLOR_ROLES:
             converter = add_group_node(group, from_rec709_group(), "working space")
             group.links.new(value, converter.inputs[0])
             value = converter.outputs[0]
-        group.links.new(value, wanted)
+        group.links.new(value, target)
     arrange(group)
     return group
 
 
-def _compile(script: Any, text: Any) -> None:
-    """Setting a node's text compiles it, provided that the open scene renders with Cycles."""
+def _compile(script: Any, text: Text) -> None:
+    """Set the node's text, which compiles it only while the open scene renders with Cycles."""
     if hasattr(bpy.utils, "expose_bundled_modules"):  # the bpy package hides oslquery until then
         bpy.utils.expose_bundled_modules()
     scene: Any = bpy.context.scene
-    engine, scene.render.engine = scene.render.engine, "CYCLES"
-    try:
-        with quiet():
-            script.script = text
-    finally:
-        scene.render.engine = engine
+    with temporarily(scene.render, "engine", "CYCLES"), quiet():
+        script.script = text

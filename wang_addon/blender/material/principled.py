@@ -1,7 +1,9 @@
-"""A complete Principled material around a bake's node group, and the changes that it allows."""
+"""Build a Principled material around a bake's node group, and edit it afterward."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
+
+from bpy.types import Material, Node, Object
 
 from ....shader_nodes.blocks.maps import RELIEF_DEPTH, ROLES
 from ....shader_nodes.graph.block import socket_name
@@ -11,41 +13,36 @@ from ...store.bakes import Bake
 from ..fallback import generated as fallback
 from ..nodes import PART, add_group_node, add_part, empty_material, part, socket, tidy
 from ..patterns.wiring import wire_inputs
-from ..placing.coordinates import (
-    CHOSEN,
-    PROJECTIONS,
-    extras_of,
-    projected,
-    projection_of,
-    wire_coordinates,
-)
+from ..placing.coordinates import PROJECTIONS, extras_of, projected, projection_of, wire_coordinates
 from ..placing.measure import size_of, users_of
 from ..placing.unrolled_maps import has_unrolled_map, refresh_map
+from ..properties import PROJECTION_REASON
 from ..scratch import all_or_nothing
 from .capacity import check_stack
-from .relief import NEEDS, depth_socket, relief_of, reliefs_for, wire_relief
-from .stored import bake_of, group_of, show_group, stored_group, texture_node
+from .relief import RELIEF_OUTPUTS, depth_socket, relief_of, reliefs_for, wire_relief
+from .shader_swaps import is_swapped
+from .stored import bake_of, show_group, stored_group, texture_node
 
 
 def create_material(bake: Bake, projection: str = "uv", relief: str | None = None) -> Any:
-    """A new material at Scale 1. The projections "object" and "world" are triplanar."""
+    """Return a new material at Scale 1. The projections "object" and "world" are triplanar."""
     check_projection(projection)
     if (projection, relief) == ("building", "displacement"):
         raise InputError(
             "The projection building reads the normals of faces, which displacement changes. "
             "Use the projection unrolled, or give the material to a mesh with apply_material."
         )
-    check_relief(bake, relief)
+    _check_relief(bake, relief)
     with all_or_nothing():
         material = _new_material(bake, projection, relief)
         node = texture_node(material)
-        # Three sides, each read four times for a bump. Anything less always fits.
+        # A bump reads each of three sides four times. Any smaller graph fits the stack.
         if "Blend" in node.inputs and relief_of(node) in ("bump", "displacement"):
             check_stack(material, "Use the relief normal or flat, or another projection.")
     return material
 
 
-def _new_material(bake: Bake, projection: str, relief: str | None) -> Any:
+def _new_material(bake: Bake, projection: str, relief: str | None) -> Material:
     group = stored_group(bake, projected(bake, projection))
     material, output = empty_material(printable(bake.name))
     tree = material.node_tree
@@ -62,8 +59,8 @@ def _new_material(bake: Bake, projection: str, relief: str | None) -> Any:
     if kind_of(bake).fallback_view and "color" in bake.maps:
         material.diffuse_color = fallback.mean_color(tree)  # for Solid shading
     fallback.follow(node)
-    for made in tree.nodes:
-        made[PART], made.select = made.get(PART, "other"), False
+    for added in tree.nodes:
+        added[PART], added.select = added.get(PART, "other"), False
     tidy(tree)
     return material
 
@@ -73,8 +70,8 @@ def check_projection(projection: str) -> None:
         raise InputError(f"There is no projection {projection!r}. Use {', '.join(PROJECTIONS)}.")
 
 
-def check_relief(bake: Bake, relief: str | None) -> None:
-    needs = {name: socket_name(output) for name, output in NEEDS.items() if output}
+def _check_relief(bake: Bake, relief: str | None) -> None:
+    needs = {name: socket_name(output) for name, output in RELIEF_OUTPUTS.items() if output}
     if relief not in (None, "flat", *needs):
         raise InputError(f"There is no relief {relief!r}. Use {', '.join(needs)} or flat.")
     if relief in needs and needs[relief] not in bake.maps:
@@ -84,12 +81,12 @@ def check_relief(bake: Bake, relief: str | None) -> None:
         )
 
 
-def _wire_maps(node: Any, names: Collection[str]) -> None:
-    """Plug these outputs into the Principled BSDF, wherever it has nothing plugged in yet."""
+def _wire_maps(node: Node, names: Collection[str]) -> None:
+    """Link these outputs to the Principled BSDF's inputs, unless those are linked already."""
     tree, link = node.id_data, node.id_data.links.new
     shader = part(tree, "shader")
     for name in names:
-        role = ROLES.get(socket_name(name))  # the group may have outputs that are no maps
+        role = ROLES.get(socket_name(name))  # the group may have outputs that are not maps
         identifier = role and role.principled
         if identifier and not (target := socket(shader.inputs, identifier)).is_linked:
             link(node.outputs[name], target)
@@ -108,20 +105,21 @@ def _wire_maps(node: Any, names: Collection[str]) -> None:
             link(node.outputs[name], socket(occlusion.inputs, identifier))
 
 
-def is_complete(node: Any) -> bool:
-    """Whether the nodes around a texture node are ours to rewire, and not the user's."""
+def is_complete(node: Node) -> bool:
+    """Tell whether the add-on added the nodes around a texture node, and so may rewire them."""
     return part(node.id_data, "shader") is not None
 
 
-def scale_to(node: Any, size: float, unit: float, target: Any) -> None:
-    """For a new material, whose coordinates are `unit` long on the object."""
-    node.inputs["Scale"].default_value = unit / size
+def scale_to(node: Node, size: float, length: float, target: Object) -> None:
+    """Make the source `size` wide, given the length that 0 to 1 in its coordinates spans."""
+    scale: Any = node.inputs["Scale"]
+    scale.default_value = length / size
     if depth := depth_socket(node):
         depth.default_value = RELIEF_DEPTH * size
     fallback.follow(node, target)
 
 
-def set_size(material: Any, size: float, target: Any = None) -> None:
+def set_size(material: Material, size: float, target: Object | None = None) -> None:
     """Make the source this wide on the object, and keep the relief in proportion."""
     node = texture_node(material)
     if before := size_of(node, target):
@@ -131,29 +129,29 @@ def set_size(material: Any, size: float, target: Any = None) -> None:
         fallback.follow(node, target)
 
 
-def set_input(material: Any, name: str, value: Any) -> None:
-    """Rotation or Offset, which the twin for other programs follows."""
+def set_input(material: Material, name: str, value: float | Sequence[float]) -> None:
+    """Set an input such as Rotation or Offset, and update the export fallback."""
     node = texture_node(material)
     node.inputs[name].default_value = value
     fallback.follow(node)
 
 
-def can_stretch(node: Any) -> bool:
-    """Not while another shader stands in, nor where sprites must line up with objects."""
-    return node.node_tree == group_of(node) and "Target" not in node.inputs
+def can_stretch(node: Node) -> bool:
+    """Tell whether the node shows its own group, and has no sprites that must follow objects."""
+    return not is_swapped(node) and "Target" not in node.inputs
 
 
-def set_stretch(material: Any, stretch: float) -> None:
+def set_stretch(material: Material, stretch: float) -> None:
     """Make the source this many times as tall. The group gains that input only when it is used."""
     node = texture_node(material)
     if "Stretch" not in node.inputs and can_stretch(node):
-        _show(node, bake_of(material), projection_of(node), stretched=True)
+        _show_bake(node, bake_of(material), projection_of(node), stretched=True)
     if "Stretch" in node.inputs:
         node.inputs["Stretch"].default_value = stretch
         fallback.follow(node)
 
 
-def set_relief(material: Any, relief: str, target: Any = None) -> None:
+def set_relief(material: Material, relief: str, target: Object | None = None) -> None:
     node = texture_node(material)
     if (projection_of(node), relief) == ("building", "displacement"):
         set_projection(material, "unrolled", target)
@@ -161,14 +159,14 @@ def set_relief(material: Any, relief: str, target: Any = None) -> None:
     tidy(node.id_data)
 
 
-def set_projection(material: Any, projection: str, target: Any = None) -> None:
-    """The texture keeps its size on the object. Unrolled follows the meshes as they are now."""
+def set_projection(material: Material, projection: str, target: Object | None = None) -> None:
+    """Change the projection, and keep the texture's size. Unrolled maps are computed afresh."""
     node, bake = texture_node(material), bake_of(material)
     if (projection, relief_of(node)) == ("building", "displacement"):
         projection = "unrolled"
     size = size_of(node, target)
     if projection != projection_of(node):
-        node.pop(CHOSEN, None)
+        node.pop(PROJECTION_REASON, None)
     _project(material, bake, projection, closed=False)
     if size and (now := size_of(node, target)):
         node.inputs["Scale"].default_value *= now / size
@@ -178,27 +176,27 @@ def set_projection(material: Any, projection: str, target: Any = None) -> None:
     tidy(node.id_data)
 
 
-def unroll_on(material: Any, targets: Iterable[Any], bake: Bake) -> None:
-    """Bring the objects' unrolled maps up to date. Only a loop costs a second lookup."""
+def unroll_on(material: Material, targets: Iterable[Object], bake: Bake) -> None:
+    """Refresh the objects' unrolled maps, and add a second lookup if any closes a loop."""
     closed = {found for target in targets for found in refresh_map(target)}
     if material in closed:
         _project(material, bake, "unrolled", closed=True)
 
 
-def _project(material: Any, bake: Bake, projection: str, closed: bool) -> None:
+def _project(material: Material, bake: Bake, projection: str, closed: bool) -> None:
     node = texture_node(material)
-    _show(node, bake, projection, closed=closed)
+    _show_bake(node, bake, projection, closed=closed)
     wire_coordinates(node, projection)
     wire_relief(material, node, relief_of(node), 1)
     tidy(node.id_data)
 
 
-def update_material(material: Any, bake: Bake, target: Any = None) -> None:
+def update_material(material: Material, bake: Bake, target: Object | None = None) -> None:
     """Show another bake. Links and values stay, and maps that are new get plugged in."""
     node = texture_node(material)
     outputs, reliefs = set(node.outputs.keys()), reliefs_for(node)
     fallback.show_bake(node, bake)  # first, so that the old images go with the old group
-    _show(node, bake, projection_of(node))
+    _show_bake(node, bake, projection_of(node))
     fallback.follow(node, target)
     if is_complete(node) and set(node.outputs.keys()) != outputs:
         _wire_maps(node, set(node.outputs.keys()) - outputs)
@@ -208,6 +206,6 @@ def update_material(material: Any, bake: Bake, target: Any = None) -> None:
         set_relief(material, relief, target)
 
 
-def _show(node: Any, bake: Bake, projection: str, **extras: bool) -> None:
+def _show_bake(node: Node, bake: Bake, projection: str, **extras: bool) -> None:
     function = projected(bake, projection, None, **extras_of(node) | extras)
     show_group(node, stored_group(bake, function))

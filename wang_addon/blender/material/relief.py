@@ -1,53 +1,52 @@
-"""How a material shows depth. Normal and height describe the same slopes, so one is used."""
+"""Wire a material's relief. Normal and height describe the same slopes, so only one is used."""
 
 from typing import Any
+
+from bpy.types import Material, Node, NodeSocket
 
 from ....shader_nodes.blocks.maps import RELIEF_DEPTH
 from ..fallback.generated import ENGINES
 from ..nodes import add_part, part, remove_parts, socket
 from ..placing.coordinates import world_normal
+from ..properties import RELIEF, property_of
 
-#: For each relief, the output of the texture that it needs.
-NEEDS = {"normal": "Normal", "bump": "Height", "displacement": "Height", "flat": None}
-_RELIEF = "wang_textures_relief"
-
-
-def reliefs_for(node: Any) -> list[str]:
-    """The first is the default. It never moves vertices, which most meshes have too few of."""
-    return [relief for relief, need in NEEDS.items() if need is None or need in node.outputs]
+#: Each relief needs this output of the texture node.
+RELIEF_OUTPUTS = {"normal": "Normal", "bump": "Height", "displacement": "Height", "flat": None}
 
 
-def relief_of(node: Any) -> str:
-    return node.get(_RELIEF, "flat")
+def reliefs_for(node: Node) -> list[str]:
+    """List the possible reliefs, default first. That one needs no dense mesh to displace."""
+    return [relief for relief, name in RELIEF_OUTPUTS.items() if not name or name in node.outputs]
 
 
-def depth_socket(node: Any) -> Any:
-    """The input with the depth of the bump or displacement, in the scene's units, or None."""
+def relief_of(node: Node) -> str:
+    return property_of(node, RELIEF, "flat")
+
+
+def depth_socket(node: Node) -> Any:
+    """Return the input that holds the bump's or displacement's depth in scene units, or None."""
     for name, identifier in (("bump", "Distance"), ("displacement", "Scale")):
         if found := part(node.id_data, name):
             return socket(found.inputs, identifier)
     return None
 
 
-def strength_socket(node: Any) -> Any:
-    """The input with the strength of the normal map, or None."""
+def strength_socket(node: Node) -> Any:
     converter = part(node.id_data, "normal")
-    found = (
-        (s for s in converter.inputs if "Strength" in (s.identifier, s.name)) if converter else ()
-    )
-    if own := next(iter(found), None):
-        return own
+    for found in converter.inputs if converter else ():
+        if "Strength" in (found.identifier, found.name):
+            return found
     return node.inputs.get("Normal Strength") if relief_of(node) == "normal" else None
 
 
-def wire_relief(material: Any, node: Any, relief: str, size: float) -> None:
-    """`size` is the width of the source on the object. A depth or strength that was set is kept."""
+def wire_relief(material: Material, node: Node, relief: str, size: float) -> None:
+    """Rewire the relief, keeping its depth and strength. `size` is the source's width."""
     tree, link = node.id_data, node.id_data.links.new
     depth = found.default_value if (found := depth_socket(node)) else RELIEF_DEPTH * size
     strength = found.default_value if (found := strength_socket(node)) else 1
-    readers = _unplug(node)
-    remove_parts(tree, *NEEDS, "surface")
-    node[_RELIEF] = relief
+    readers = _unlink_normal(node)
+    remove_parts(tree, *RELIEF_OUTPUTS, "surface")
+    node[RELIEF] = relief
     material.displacement_method = "BOTH" if relief == "displacement" else "BUMP"
     if relief == "displacement":
         displacement = add_part(tree, "ShaderNodeDisplacement", relief, space="WORLD")
@@ -66,8 +65,8 @@ def wire_relief(material: Any, node: Any, relief: str, size: float) -> None:
             found.default_value = value
 
 
-def _unplug(node: Any) -> list[Any]:
-    """Free the inputs that take the shading normal now, and return them, or else the BSDF's."""
+def _unlink_normal(node: Node) -> list[NodeSocket]:
+    """Unlink the inputs that read the shading normal. Return them, or else the BSDF's."""
     tree = node.id_data
     last = part(tree, "normal") or part(tree, "bump")
     source = last.outputs[0] if last else node.outputs.get("Normal")
@@ -76,5 +75,5 @@ def _unplug(node: Any) -> list[Any]:
     for link in links:
         tree.links.remove(link)
     shader = part(tree, "shader")
-    spare = [socket(shader.inputs, "Normal")] if shader else []
-    return readers or [found for found in spare if not found.is_linked]
+    default = [socket(shader.inputs, "Normal")] if shader else []
+    return readers or [found for found in default if not found.is_linked]

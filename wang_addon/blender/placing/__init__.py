@@ -1,1 +1,1 @@
-"""Where a texture lies on an object, and how large it is there."""
+"""Project a texture onto objects, and measure its size there."""

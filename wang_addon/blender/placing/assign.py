@@ -1,31 +1,31 @@
-"""Putting a bake on objects, each with the projection that suits it."""
+"""Apply a bake to objects, each with the projection that suits it."""
 
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import bpy
+from bpy.types import Material, Object
 
 from ...bake.kinds import kind_of
 from ...core.errors import InputError, printable
 from ...store.bakes import Bake
 from ..material.principled import check_projection, create_material, scale_to, unroll_on
 from ..material.stored import texture_node
-from .choice import UNROLLED_TYPES, Choice, choose
-from .coordinates import CHOSEN, PROJECTIONS, mark_fit
-from .designs import laying_of
+from ..properties import FIT_WIDTH, PROJECTION_REASON
+from .choice import UNROLLED_TYPES, Choice, choose, unroll_options
+from .coordinates import PROJECTIONS
 from .measure import from_meters
-from .shapes import artists_map
+from .shapes import default_uv_map, mesh_of
 from .unrolled_maps import has_unrolled_map, refresh_map
 
-#: The width of a source in meters, where nothing tells its real size.
-USUAL_SIZE = 2.0
-#: Objects whose UVs differ in density by less than this share one material.
-_SAME_DENSITY = 0.02
+USUAL_SIZE = 2.0  # meters across a source whose real size is unknown, chosen by eye
+_DENSITY_TOLERANCE = 0.02  # relative, between the UVs of objects that share a material; by eye
 _SHADED_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD")
+_Group = tuple[Choice, list[Object]]
 
 
-def takes_material(target: Any) -> bool:
+def takes_material(target: Object) -> bool:
     return target.type in _SHADED_TYPES
 
 
@@ -39,7 +39,7 @@ def check_objects(objects: Iterable[Any], projection: str = "auto") -> None:
             raise InputError(
                 f"The object {target.name!r} is linked from another file. Make it local first."
             )
-        if projection == "uv" and target.type == "MESH" and not artists_map(target.data):
+        if projection == "uv" and (mesh := mesh_of(target)) and not default_uv_map(mesh):
             raise InputError(
                 f"The object {target.name!r} has no UVs. Unwrap it, or use another projection."
             )
@@ -51,42 +51,41 @@ def check_objects(objects: Iterable[Any], projection: str = "auto") -> None:
 
 def apply_bake(
     bake: Bake,
-    objects: Sequence[Any],
+    objects: Sequence[Object],
     projection: str = "auto",
     size: float | None = None,
     relief: str | None = None,
     usual_size: float | None = None,
 ) -> list[Any]:
-    """Returns the materials: one for each projection, and under UV for each density of UVs.
+    """Assign and return materials: one for each projection, and under UV for each UV density.
 
-    `size` is the width of the source on every object, in meters. Without it, a road is fitted to
-    its width, and anything else takes `usual_size`, or else one unit of the first UVs that are
-    kept, or else a meter.
+    `size` is the source's width on every object, in meters. Without it, a road is fitted to its
+    width. Anything else takes `usual_size`, or else the first UV length found, or else a meter.
     """
     if projection != "auto":
         check_projection(projection)
     check_objects(objects, projection)
     kind = kind_of(bake)
     section = 0 if size else kind.cross_section(bake)
-    laying, displaced = laying_of(bake, section), relief == "displacement"
-    choices = {o: choose(o, projection, laying, kind.fills_uv_square, displaced) for o in objects}
-    units = (choice.unit for choice in choices.values() if choice.unit)
+    options, displaced = unroll_options(bake, section), relief == "displacement"
+    choices = {o: choose(o, projection, options, kind.fills_uv_square, displaced) for o in objects}
+    uv_lengths = (choice.uv_length for choice in choices.values() if choice.uv_length)
     size = from_meters(size or usual_size or 0)
     if not kind.fills_uv_square:
-        size = size or next(units, from_meters(1))
-    groups = _sharing(choices, bool(size))
-    materials: list[Any] = []
+        size = size or next(uv_lengths, from_meters(1))
+    groups = _group_by_material(choices, bool(size))
+    materials: list[Material] = []
     for choice, targets in groups:
         material = create_material(bake, choice.projection, relief)
         if materials:
             material.name = f"{printable(bake.name)} {PROJECTIONS[choice.projection]}"
         node = texture_node(material)
-        unit = choice.unit or 1
-        width = choice.width / section if choice.width else size or unit
-        scale_to(node, width, unit, targets[0])
-        mark_fit(node, choice.width)
+        length = choice.uv_length or 1
+        width = choice.width / section if choice.width else size or length
+        scale_to(node, width, length, targets[0])
+        node[FIT_WIDTH] = float(choice.width)
         if choice.reason:
-            node[CHOSEN] = _explained(choice, targets)
+            node[PROJECTION_REASON] = _explanation(choice, targets)
         materials.append(material)
     for material, (choice, targets) in zip(materials, groups, strict=True):
         assign_material(material, targets)
@@ -98,16 +97,14 @@ def apply_bake(
     return materials
 
 
-def _sharing(choices: dict[Any, Choice], by_density: bool) -> list[tuple[Choice, list[Any]]]:
-    """The objects that can share a material, with the choice for the first of them."""
-    groups: list[tuple[Choice, list[Any]]] = []
+def _group_by_material(choices: dict[Object, Choice], by_density: bool) -> list[_Group]:
+    """Group the objects that can share a material, under the choice for the first of them."""
+    groups: list[_Group] = []
     for target, choice in choices.items():
         for first, targets in groups:
-            alike = not by_density or math.isclose(first.unit, choice.unit, rel_tol=_SAME_DENSITY)
-            if alike and (first.projection, not first.width) == (
-                choice.projection,
-                not choice.width,
-            ):
+            alike = (first.projection, not first.width) == (choice.projection, not choice.width)
+            close = math.isclose(first.uv_length, choice.uv_length, rel_tol=_DENSITY_TOLERANCE)
+            if alike and (close or not by_density):
                 targets.append(target)
                 break
         else:
@@ -115,39 +112,40 @@ def _sharing(choices: dict[Any, Choice], by_density: bool) -> list[tuple[Choice,
     return groups
 
 
-def _explained(choice: Choice, targets: list[Any]) -> str:
+def _explanation(choice: Choice, targets: list[Object]) -> str:
     others = f" and {len(targets) - 1} more" if len(targets) > 1 else ""
     reason = choice.reason + (f"; UVs are {choice.uv_fault}" if choice.uv_fault else "")
     return f"{PROJECTIONS[choice.projection]} on {targets[0].name} ({reason}){others}"
 
 
-def explanations(materials: Iterable[Any]) -> list[str]:
-    """What was chosen for new materials, where anything was."""
-    return [text for material in materials if (text := texture_node(material).get(CHOSEN))]
+def explanations(materials: Iterable[Material | None]) -> list[str]:
+    """Say which projections Automatic chose for new materials, and why."""
+    reasons = (texture_node(material).get(PROJECTION_REASON) for material in materials)
+    return list(filter(None, reasons))
 
 
 def explanations_on(names: Iterable[str]) -> list[str]:
-    objects: Any = bpy.data.objects
-    return explanations(dict.fromkeys(objects[name].active_material for name in names))
+    return explanations(dict.fromkeys(bpy.data.objects[name].active_material for name in names))
 
 
-def assign_material(material: Any, objects: Iterable[Any]) -> None:
+def assign_material(material: Material, objects: Iterable[Any]) -> None:
     """Put the material in each object's active slot, or in Edit Mode on its selected faces."""
     objects = list(objects)
     check_objects(objects)
     for target in objects:
-        if target.type == "MESH" and target.data.is_editmode and _give_to_faces(material, target):
+        if _assign_to_faces(material, target):
             continue
         if target.data.library:
             target.material_slots[target.active_material_index].link = "OBJECT"
         target.active_material = material
 
 
-def _give_to_faces(material: Any, target: Any) -> bool:
-    """False if all faces or none are selected, which both mean the whole object."""
+def _assign_to_faces(material: Material, target: Object) -> bool:
+    """Assign to the faces selected in Edit Mode, or return False if that is all or none."""
     import bmesh  # exists only once bpy is imported
 
-    mesh = target.data
+    if not ((mesh := mesh_of(target)) and mesh.is_editmode):
+        return False
     edited: Any = bmesh.from_edit_mesh(mesh)
     selected = [face for face in edited.faces if face.select]
     if len(selected) in (0, len(edited.faces)):

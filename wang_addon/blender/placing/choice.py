@@ -1,57 +1,59 @@
-"""Chooses the projection that suits an object, and says why."""
+"""Choose the projection that suits an object, and say why."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from bpy.types import Object
 
 from ....shader_nodes.images.raster import Array
+from ...bake.kinds import kind_of
 from ...geometry.surface import Surface, mean
 from ...geometry.unrolling import Form, UnrollOptions, unroll
 from ...geometry.uv_faults import is_default, uv_fault
+from ...store.bakes import Bake
 from .map_modifier import own_modifiers
 from .measure import uv_length
-from .shapes import Shape, shape_of
+from .shapes import Shape, mesh_of, shape_of
 
-#: With this share of its area in free forms, an object is a rock or a terrain.
-_FREE_SHARE = 0.15
-#: With less than this share on curves, it is all flat faces.
-_CURVED_SHARE = 0.01
-#: It is a road if its strips are this much of all that faces up or down, and this of the whole.
-_ROAD_OF_LEVEL, _ROAD_OF_ALL = 0.4, 0.25
-#: Smooth shading across a sharper bend turns the normal away from the face's.
-_SMOOTHED_BEND = math.radians(2)
-#: Text is made anew at every edit, and metaballs and NURBS surfaces take no Geometry Nodes.
+# These thresholds were set by trial. The fractions are of surface area.
+_MAX_FREE_FRACTION = 0.15  # with more free form, an object is a rock or a terrain
+_MAX_CURVED_FRACTION = 0.01  # with less on curves, an object counts as flat faces
+_MIN_ROAD_FRACTION = 0.25  # a road's strips cover this much of the whole surface
+_MIN_ROAD_LEVEL_FRACTION = 0.4  # and this much of the surface that faces up or down
+_MAX_SMOOTH_BEND = math.radians(2)  # smoothing across more turns the normal from the face's
+#: Text is rebuilt at every edit, and metaballs and NURBS surfaces take no Geometry Nodes.
 UNROLLED_TYPES = ("MESH", "CURVE")
 
 
 @dataclass(frozen=True)
 class Choice:
-    """`unit` is the length of one unit of the UVs that are kept, and `width` that of a road.
-
-    `uv_fault` is why its UVs were passed over.
-    """
+    """A Choice is a projection for one object, with the measurements that it needs."""
 
     projection: str
     reason: str = ""
-    unit: float = 0
-    width: float = 0
-    uv_fault: str = ""
+    uv_length: float = 0  # the length that 0 to 1 spans in the UVs, if they are used
+    width: float = 0  # of a road
+    uv_fault: str = ""  # why the object's UVs were rejected
+
+
+def unroll_options(bake: Bake, fit: float = 0) -> UnrollOptions:
+    kind = kind_of(bake)
+    return UnrollOptions(kind.band_axis or 0, fit, not kind.is_unstructured)
 
 
 def choose(
-    target: Any, projection: str, laying: UnrollOptions, keep_uvs: bool, displaced: bool
+    target: Object, projection: str, options: UnrollOptions, keep_uvs: bool, displaced: bool
 ) -> Choice:
-    """Settles "auto", and measures what any other projection needs.
+    """Resolve "auto", and measure what the projection needs.
 
-    `keep_uvs` takes any that there are. `displaced` says that the surface will be moved.
+    `keep_uvs` accepts any UVs, however poor. `displaced` says that the surface will be displaced.
     """
     if projection == "building" and displaced and target.type in UNROLLED_TYPES:
         return Choice("unrolled", "displacement needs stored coordinates")
     if projection not in ("auto", "uv", "unrolled"):
         return Choice(projection)
-    # A bevel only rounds off what the faces are.
+    # A bevel only rounds the edges, so it should not affect the choice.
     bevels = [modifier for modifier in target.modifiers if modifier.type == "BEVEL"]
     shape = shape_of(target, [*bevels, *own_modifiers(target)])
     faceless = Choice("object", "no faces") if projection == "auto" else Choice(projection)
@@ -61,55 +63,51 @@ def choose(
     surface, corners = shape.surface(faces)
     if not surface.areas.any():
         return faceless
-    fault, unit = "missing", 0.0
+    fault, length = "missing", 0.0
     if target.type == "MESH" and shape.uvs is not None:
         fault = uv_fault(surface, shape.uvs[corners]) or ""
-        unit = 0 if fault == "missing" else uv_length(target) or 0
-        bare = shape_of(target, target.modifiers) if target.modifiers else shape
-        if bare and bare.uvs is not None and is_default(bare.uvs, bare.positions[bare.vertices]):
+        length = 0 if fault == "missing" else uv_length(target) or 0
+        base = shape_of(target, target.modifiers) if target.modifiers else shape
+        if base and base.uvs is not None and is_default(base.uvs, base.positions[base.vertices]):
             fault = "a primitive's default"
-    if projection == "uv" or (projection == "auto" and unit and (keep_uvs or not fault)):
-        return Choice("uv", "" if projection == "uv" else "its own UVs", unit)
-    unsteady = displaced or _is_animated(target) or (not bevels and _is_smoothed(surface))
-    choice = _by_shape(surface, laying, unsteady)
+    if projection == "uv" or (projection == "auto" and length and (keep_uvs or not fault)):
+        return Choice("uv", "" if projection == "uv" else "its own UVs", length)
+    is_smoothed = not bevels and bool((surface.smooth & (surface.bends > _MAX_SMOOTH_BEND)).any())
+    choice = _by_shape(surface, options, displaced or is_smoothed or _is_animated(target))
     if projection == "unrolled":
         return Choice(projection, width=choice.width)
     if choice.projection == "unrolled" and target.type not in UNROLLED_TYPES:
         choice = Choice("object", choice.reason)
-    return replace(choice, uv_fault=fault) if unit else choice
+    return replace(choice, uv_fault=fault) if length else choice
 
 
-def _faces_to_cover(target: Any, shape: Shape) -> Array:
-    """Those that `assign_material` will give the material to."""
-    if target.type == "MESH" and target.data.is_editmode and shape.selected.any():
+def _faces_to_cover(target: Object, shape: Shape) -> Array:
+    """Return a mask of the faces that `assign_material` will give the material to."""
+    if (mesh := mesh_of(target)) and mesh.is_editmode and shape.selected.any():
         return shape.selected
-    wearing = shape.slots == target.active_material_index
-    return wearing if wearing.any() else ~wearing
+    in_slot = shape.slots == target.active_material_index
+    return in_slot if in_slot.any() else ~in_slot
 
 
-def _by_shape(surface: Surface, laying: UnrollOptions, unsteady: bool) -> Choice:
-    unrolled = unroll(surface, laying)
-    shares = {form: mean(unrolled.forms == form, surface.areas) for form in Form}
+def _by_shape(surface: Surface, options: UnrollOptions, normals_vary: bool) -> Choice:
+    unrolled = unroll(surface, options)
+    fractions = {form: mean(unrolled.forms == form, surface.areas) for form in Form}
     level = mean(np.abs(surface.normals[:, 2]), surface.areas)
-    if shares[Form.ROAD] > max(_ROAD_OF_LEVEL * level, _ROAD_OF_ALL):
+    if fractions[Form.ROAD] > max(_MIN_ROAD_LEVEL_FRACTION * level, _MIN_ROAD_FRACTION):
         return Choice("unrolled", "a road, fitted to its width", width=unrolled.width)
-    if shares[Form.ROAD]:  # only a sill or the top of a wall
-        return _by_shape(surface, replace(laying, fit=0), unsteady)
-    if shares[Form.FREE] > _FREE_SHARE:
+    if fractions[Form.ROAD]:  # only a sill or the top of a wall
+        return _by_shape(surface, replace(options, fit=0), normals_vary)
+    if fractions[Form.FREE] > _MAX_FREE_FRACTION:
         return Choice("object", "a free form")
-    if shares[Form.FLAT] < 1 - _CURVED_SHARE:
+    if fractions[Form.FLAT] < 1 - _MAX_CURVED_FRACTION:
         return Choice("unrolled", "curved")
-    if unsteady:
+    if normals_vary:
         return Choice("unrolled", "flat faces, but animated, displaced or shaded smooth")
     return Choice("building", "flat faces")
 
 
-def _is_smoothed(surface: Surface) -> bool:
-    return bool((surface.smooth & (surface.bends > _SMOOTHED_BEND)).any())
-
-
-def _is_animated(target: Any) -> bool:
-    """Building keeps its courses level, so it would slide over an object that tips or bends."""
+def _is_animated(target: Object | None) -> bool:
+    """Tell whether it may tip or bend, under which Building's level courses would slide."""
     if target is None:
         return False
     moves = target.animation_data or target.rigid_body or target.constraints

@@ -1,6 +1,8 @@
-"""Where a material's texture lies: its projection, and its seed on each object."""
+"""Wire a texture node's coordinates for a projection, and its seed for each object."""
 
 from typing import Any
+
+from bpy.types import Node, NodeOutputs, NodeSocket, NodeTree
 
 from ....shader_nodes.blocks import building
 from ....shader_nodes.blocks import projection as blocks
@@ -11,10 +13,11 @@ from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.kinds import kind_of, shader
 from ...store.bakes import Bake
 from ..nodes import PART, add_group_node, add_part, part, remove_parts, socket, source_of, tidy
+from ..properties import PROJECTION, PROJECTION_REASON, property_of
 from .map_modifier import FLARE, GIRTH
 from .shapes import UNROLLED_MAP
 
-#: Each with its name for the user, in the order of the numbers that a .blend stores.
+#: A .blend file stores an index into these labels, so their order must not change.
 PROJECTIONS = {
     "uv": "UV",
     "object": "Triplanar",
@@ -22,38 +25,26 @@ PROJECTIONS = {
     "building": "Building",
     "unrolled": "Unrolled",
 }
-#: "box" stands in for Image Textures with that projection.
-_TRIPLANAR = ("object", "world", "box")
-_PROJECTION, _FIT = "wang_textures_projection", "wang_textures_fit"
-#: On a texture node: what Automatic chose for its objects, and why.
-CHOSEN = "wang_textures_chosen"
+_TRIPLANAR = ("object", "world", "box")  # "box" replaces Image Textures with that projection
+CHOSEN = PROJECTION_REASON
 _AXES = {"x_axis": (1, 0, 0), "y_axis": (0, 1, 0), "z_axis": (0, 0, 1)}
 _PARTS = ("coordinates", "object_space", "building", "unrolled", *_AXES)
 
 
-def projection_of(node: Any) -> str:
-    return node.get(_PROJECTION, "world" if "Surface Normal" in node.inputs else "uv")
+def projection_of(node: Node) -> str:
+    return property_of(node, PROJECTION, "world" if "Surface Normal" in node.inputs else "uv")
 
 
-def mark_projection(node: Any, projection: str) -> None:
-    node[_PROJECTION] = projection
+def mark_projection(node: Node, projection: str) -> None:
+    node[PROJECTION] = projection
 
 
-def fit_of(node: Any) -> float:
-    """How wide a road is in a texture node's unrolled coordinates, or 0 if it is at true size."""
-    return node.get(_FIT, 0)
+def stretch_of(node: Node) -> float:
+    return getattr(node.inputs.get("Stretch"), "default_value", 1)
 
 
-def mark_fit(node: Any, width: float) -> None:
-    node[_FIT] = float(width)
-
-
-def stretch_of(node: Any) -> float:
-    return node.inputs["Stretch"].default_value if "Stretch" in node.inputs else 1
-
-
-def extras_of(node: Any) -> dict[str, bool]:
-    """What `projected` needs to give another function the same inputs as this node has."""
+def extras_of(node: Node) -> dict[str, bool]:
+    """Return the arguments that make `projected` give the same inputs as this node has."""
     inputs = {"stretched": "Stretch", "closed": "Girth", "faded": "Blend"}
     return {extra: name in node.inputs for extra, name in inputs.items()}
 
@@ -66,7 +57,7 @@ def projected(
     closed: bool = False,
     faded: bool = False,
 ) -> Function:
-    """The function that a texture node shows under a projection. `closed` can go round loops."""
+    """Wrap a bake's shader for a projection. With `closed`, it joins up around loops."""
     texture = texture or shader(bake)
     if stretched:
         texture = blocks.stretched_function(texture)
@@ -80,8 +71,8 @@ def projected(
     return texture
 
 
-def wire_coordinates(node: Any, projection: str) -> None:
-    """Feed a texture node, which already has the group for this projection."""
+def wire_coordinates(node: Node, projection: str) -> None:
+    """Link coordinates to a texture node that already has the group for this projection."""
     tree, link = node.id_data, node.id_data.links.new
     joined = found.default_value if (found := joined_socket(node)) else 1
     remove_parts(tree, *_PARTS)
@@ -95,19 +86,25 @@ def wire_coordinates(node: Any, projection: str) -> None:
     if projection in _TRIPLANAR:
         if projection == "object":
             axes = _axis(tree, "y_axis"), _axis(tree, "z_axis")
-            sources: tuple[Any, ...] = (position, normal, _origin(tree), *axes)
+            sources: tuple[NodeSocket, ...] = (position, normal, _origin(tree), *axes)
             position, normal = _block_node(tree, blocks.to_object_space, "object_space", *sources)
         link(position, node.inputs["Vector"])
         link(normal, node.inputs["Surface Normal"])
         return
-    place = socket(geometry, "True Normal"), _origin(tree), _axis(tree, "x_axis")
-    frame = _block_node(tree, building.building_coordinates, "building", position, normal, *place)
+    sources = (
+        position,
+        normal,
+        socket(geometry, "True Normal"),
+        _origin(tree),
+        _axis(tree, "x_axis"),
+    )
+    frame = _block_node(tree, building.building_coordinates, "building", *sources)
     joined_socket(node).default_value = joined
     if projection == "unrolled":
         uv = add_part(tree, "ShaderNodeUVMap", "coordinates", uv_map=UNROLLED_MAP).outputs[0]
-        ways = _tangent(tree, "Tangent", (1, 0.5)), _tangent(tree, "Bitangent", (0.5, 1))
+        tangents = _tangent(tree, "Tangent", (1, 0.5)), _tangent(tree, "Bitangent", (0.5, 1))
         all_axes = (_axis(tree, name) for name in _AXES)
-        sources = (uv, *ways, *all_axes, normal, socket(geometry, "Backfacing"), *frame)
+        sources = (uv, *tangents, *all_axes, normal, socket(geometry, "Backfacing"), *frame)
         frame = _block_node(tree, building.unrolled_coordinates, "unrolled", *sources)
     link(frame[0], node.inputs["Vector"])
     for name, attribute, output in (("Girth", GIRTH, "Vector"), ("Flare", FLARE, "Fac")):
@@ -116,73 +113,76 @@ def wire_coordinates(node: Any, projection: str) -> None:
             link(socket(stored.outputs, output), node.inputs[name])
 
 
-def joined_socket(node: Any) -> Any:
-    """The input that makes neighboring objects join under Building, or None."""
+def joined_socket(node: Node) -> Any:
+    """Return the input that makes neighboring objects join under Building, or None."""
     found = part(node.id_data, "building")
     return found and found.inputs["Joined"]
 
 
-def _block_node(tree: Any, block: Any, name: str, *sources: Any) -> Any:
-    """Feeds its first inputs, and returns its outputs."""
+def _block_node(tree: NodeTree, block: Any, name: str, *sources: NodeSocket) -> NodeOutputs:
+    """Add a block's group node, link the sources to its first inputs, and return its outputs."""
     node = add_group_node(tree, node_group(block.function(), {}, helper=True), name)
     for source, target in zip(sources, node.inputs, strict=False):
         tree.links.new(source, target)
     return node.outputs
 
 
-def _origin(tree: Any) -> Any:
+def _origin(tree: NodeTree) -> NodeSocket:
     return socket(add_part(tree, "ShaderNodeObjectInfo", "coordinates").outputs, "Location")
 
 
-def _tangent(tree: Any, label: str, color: tuple[float, float]) -> Any:
-    """Only a Normal Map node knows which way a map's second axis runs on a mirrored copy."""
+def _tangent(tree: NodeTree, label: str, color: tuple[float, float]) -> NodeSocket:
+    """Read a tangent from a Normal Map node, since only that knows its sign on mirrored copies."""
     node = add_part(tree, "ShaderNodeNormalMap", "coordinates", uv_map=UNROLLED_MAP, label=label)
     socket(node.inputs, "Color").default_value = (*color, 0.5, 1)
     return node.outputs[0]
 
 
-def _axis(tree: Any, name: str) -> Any:
-    if made := part(tree, name):
-        return made.outputs[0]
-    settings = {"vector_type": "VECTOR", "convert_from": "OBJECT", "convert_to": "WORLD"}
-    node = add_part(tree, "ShaderNodeVectorTransform", name, **settings)
-    node.label, node.inputs[0].default_value = f"Object's {name[0].upper()} Axis", _AXES[name]
+def _axis(tree: NodeTree, name: str) -> NodeSocket:
+    if existing := part(tree, name):
+        return existing.outputs[0]
+    return add_world_axis(tree, name, "OBJECT", f"Object's {name[0].upper()} Axis")
+
+
+def add_world_axis(tree: NodeTree, name: str, space: str, label: str) -> NodeSocket:
+    node = add_part(tree, "ShaderNodeVectorTransform", name, label=label, vector_type="VECTOR")
+    node.convert_from, node.convert_to, node.inputs[0].default_value = space, "WORLD", _AXES[name]
     return node.outputs[0]
 
 
-def world_normal(node: Any, name: str) -> Any:
-    """The socket with a texture node's normal as shaders take it. A node added is part `name`."""
+def world_normal(node: Node, name: str) -> NodeSocket:
+    """Return the node's normal in world space. Any converter is added as the part `name`."""
     tree, normal = node.id_data, node.outputs["Normal"]
     axes = [part(tree, axis) for axis in ("y_axis", "z_axis")]
     if frame := part(tree, "unrolled") or part(tree, "building"):
         surface = socket(add_part(tree, "ShaderNodeNewGeometry", "surface").outputs, "Normal")
-        ways = frame.outputs["Across"], frame.outputs["Up"]
-        return _block_node(tree, building.normal_along_axes, name, normal, surface, *ways)[0]
+        tangents = frame.outputs["Across"], frame.outputs["Up"]
+        return _block_node(tree, building.normal_along_axes, name, normal, surface, *tangents)[0]
     if projection_of(node) not in _TRIPLANAR:
         converter = add_part(tree, "ShaderNodeNormalMap", name)
         tree.links.new(normal, socket(converter.inputs, "Color"))
         return converter.outputs[0]
     if all(axes):
-        ways = axes[0].outputs[0], axes[1].outputs[0]
-        return _block_node(tree, blocks.from_object_space, name, normal, *ways)[0]
+        directions = (axis.outputs[0] for axis in axes)
+        return _block_node(tree, blocks.from_object_space, name, normal, *directions)[0]
     return normal
 
 
-def _object_seed(node: Any) -> Any:
+def _object_seed(node: Node) -> Any:
     source = source_of(node.inputs["Seed"])
     return source.node if source and source.node.get(PART) == "object_seed" else None
 
 
-def seed_socket(node: Any) -> Any:
-    """The input that holds the seed that the user sets."""
+def seed_socket(node: Node) -> Any:
+    """Return the input for the user's seed, which is upstream if objects vary."""
     return (_object_seed(node) or node).inputs["Seed"]
 
 
-def varies_by_object(node: Any) -> bool:
+def varies_by_object(node: Node) -> bool:
     return _object_seed(node) is not None
 
 
-def vary_by_object(node: Any, vary: bool) -> None:
+def vary_by_object(node: Node, vary: bool) -> None:
     if vary == varies_by_object(node):
         return
     tree, before = node.id_data, seed_socket(node)
@@ -193,7 +193,7 @@ def vary_by_object(node: Any, vary: bool) -> None:
             tree.nodes.remove(unused)
     if vary:
         random = socket(add_part(tree, "ShaderNodeObjectInfo", "object_random").outputs, "Random")
-        mixer = _block_node(tree, blocks.object_seed, "object_seed")[0].node
+        mixer: Any = _block_node(tree, blocks.object_seed, "object_seed")[0].node
         tree.links.new(random, mixer.inputs["Random"])
         tree.links.new(mixer.outputs[0], node.inputs["Seed"])
     seed_socket(node).default_value = seed

@@ -1,20 +1,21 @@
-"""Reads the shape of an object, with its modifiers, into arrays."""
+"""Read the shape of an object, with its modifiers, into arrays."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Mesh, Modifier, Object
 
 from ....shader_nodes.images.raster import Array
 from ...geometry.surface import Surface, surface_of
+from ..scratch import temporarily
 
-#: The UV map that Unrolled adds. Every other one is the artist's.
-UNROLLED_MAP = "Wang Unrolled"
+UNROLLED_MAP = "Wang Unrolled"  # the UV map that Unrolled adds; every other one is the user's
 MESH_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
-#: Settings of a modifier or a curve in the viewport, and their counterparts in a render.
+#: Each viewport setting of a modifier has this counterpart for renders.
 _RENDER_SETTINGS = {
     "show_viewport": "show_render",
     "levels": "render_levels",
@@ -24,7 +25,7 @@ _RENDER_SETTINGS = {
 
 @dataclass(frozen=True)
 class Shape:
-    """A mesh in its own space. `vertices`, `smooth` and `uvs` have a row for each corner."""
+    """A Shape is a mesh in object space. `vertices`, `smooth` and `uvs` have a row per corner."""
 
     matrix: Array
     positions: Array
@@ -36,25 +37,31 @@ class Shape:
     selected: Array
 
     def surface(self, faces: Array) -> tuple[Surface, Array]:
-        """The faces of a mask in world space, and the mesh's corner for each of its own."""
+        """Return the masked faces in world space, and the mesh's index of each of their corners."""
         sizes = self.sizes[faces]
         corners = edges = np.flatnonzero(np.repeat(faces, self.sizes))
         if np.linalg.det(self.matrix[:3, :3]) < 0:  # a mirrored object keeps its outside
             starts, counts = np.repeat(np.cumsum(sizes) - sizes, sizes), np.repeat(sizes, sizes)
             steps = np.arange(len(corners)) - starts
             corners, edges = (corners[starts + (-steps - back) % counts] for back in (0, 1))
-        placed = self.positions @ self.matrix[:3, :3].T + self.matrix[:3, 3]
-        return surface_of(placed, self.vertices[corners], sizes, self.smooth[edges]), corners
+        world = self.positions @ self.matrix[:3, :3].T + self.matrix[:3, 3]
+        return surface_of(world, self.vertices[corners], sizes, self.smooth[edges]), corners
 
 
-def artists_map(mesh: Any) -> Any:
-    """The UV map that a material reads unless it names another, or None."""
+def mesh_of(target: Object | None) -> Mesh | None:
+    return target.data if target and isinstance(target.data, Mesh) else None
+
+
+def default_uv_map(mesh: Mesh) -> Any:
+    """Return the user's UV map that a material reads unless it names another, or None."""
     layers = [layer for layer in mesh.uv_layers if layer.name != UNROLLED_MAP]
     return next((layer for layer in layers if layer.active_render), layers[0] if layers else None)
 
 
-def shape_of(target: Any, without: Iterable[Any] = (), rendered: bool = False) -> Shape | None:
-    """Leaves out the modifiers `without`. None if the object has no faces."""
+def shape_of(
+    target: Object, without: Iterable[Modifier] = (), rendered: bool = False
+) -> Shape | None:
+    """Evaluate the object `without` some modifiers. Return None if it has no faces."""
     if target.type not in MESH_TYPES:
         return None
     if target.mode == "EDIT":
@@ -63,43 +70,27 @@ def shape_of(target: Any, without: Iterable[Any] = (), rendered: bool = False) -
         for modifier in target.modifiers if rendered else ():
             for shown, final in _RENDER_SETTINGS.items():
                 if hasattr(modifier, shown) and hasattr(modifier, final):
-                    stack.enter_context(_setting(modifier, shown, getattr(modifier, final)))
-        if rendered and target.type != "MESH" and getattr(target.data, "render_resolution_u", None):
-            stack.enter_context(
-                _setting(target.data, "resolution_u", target.data.render_resolution_u)
-            )
+                    stack.enter_context(temporarily(modifier, shown, getattr(modifier, final)))
+        if rendered and (resolution := getattr(target.data, "render_resolution_u", None)):
+            stack.enter_context(temporarily(target.data, "resolution_u", resolution))
         for modifier in without:
-            stack.enter_context(_setting(modifier, "show_viewport", False))
+            stack.enter_context(temporarily(modifier, "show_viewport", False))
         evaluated = target.evaluated_get(bpy.context.evaluated_depsgraph_get())
         mesh = evaluated.to_mesh()
         stack.callback(evaluated.to_mesh_clear)
         return _read(mesh, np.array(evaluated.matrix_world)) if mesh and mesh.polygons else None
 
 
-@contextmanager
-def _setting(owner: Any, name: str, value: Any) -> Iterator[None]:
-    before = getattr(owner, name)
-    if before == value:  # even that would have Blender work the object out again
-        yield
-        return
-    setattr(owner, name, value)
-    try:
-        yield
-    finally:
-        setattr(owner, name, before)
-
-
 def column(items: Any, name: str, dtype: Any, width: int = 1) -> Array:
-    """One property of every item of a mesh."""
     values = np.empty(len(items) * width, dtype)
     items.foreach_get(name, values)
     return values.reshape(-1, width) if width > 1 else values
 
 
-def _read(mesh: Any, matrix: Array) -> Shape:
+def _read(mesh: Mesh, matrix: Array) -> Shape:
     sizes = column(mesh.polygons, "loop_total", np.int32).astype(np.int64)
     sharp = column(mesh.edges, "use_edge_sharp", bool)[column(mesh.loops, "edge_index", np.int32)]
-    layer = artists_map(mesh)
+    layer = default_uv_map(mesh)
     return Shape(
         matrix,
         column(mesh.vertices, "co", np.float32, 3).astype(float),

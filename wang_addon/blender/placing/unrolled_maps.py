@@ -1,107 +1,95 @@
-"""Stores unrolled coordinates on an object, beside the artist's UVs."""
+"""Store unrolled coordinates on an object, beside the user's UVs."""
 
 from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Material, Mesh, Modifier, Object, SubsurfModifier
 
 from ....shader_nodes.images.raster import Array
 from ...geometry.unrolling import unroll
 from ..material.stored import described_bake, texture_node
-from .choice import UNROLLED_TYPES
-from .coordinates import fit_of, projection_of
-from .designs import laying_of
-from .map_modifier import (
-    ATTRIBUTES,
-    FLARE,
-    GIRTH,
-    add_modifier,
-    own_modifiers,
-    remove_modifiers,
-    store_attributes,
-)
-from .shapes import UNROLLED_MAP, Shape, column, shape_of
+from ..properties import FIT_WIDTH
+from . import map_modifier
+from .choice import UNROLLED_TYPES, unroll_options
+from .coordinates import projection_of
+from .map_modifier import ATTRIBUTES, FLARE, GIRTH, own_modifiers, store_attributes
+from .shapes import UNROLLED_MAP, Shape, column, mesh_of, shape_of
 
-_MOST_UV_MAPS = 8
-#: Unwrapping replaces a mesh's active UV map, so one that had none gets this to be the active one.
-_SPARE_MAP = "UVMap"
+_MAX_UV_MAPS = 8  # Blender's limit for a mesh
 
 
-def has_unrolled_map(target: Any) -> bool:
+def has_unrolled_map(target: Object) -> bool:
     return bool(own_modifiers(target)) or UNROLLED_MAP in getattr(target.data, "uv_layers", ())
 
 
-def refresh_map(target: Any) -> set[Any]:
+def refresh_map(target: Object) -> set[Material]:
     """Unroll the faces of each unrolled material, or take the map away if there are none.
 
-    Returns the materials that go round a loop.
+    Return the materials whose faces close a loop.
     """
     if target.type not in UNROLLED_TYPES or target.library or target.override_library:
         return set()
-    slots: dict[Any, list[int]] = {}
+    slots: dict[Material, list[int]] = {}
     for index, slot in enumerate(target.material_slots):
-        if (node := texture_node(slot.material)) and projection_of(node) == "unrolled":
+        node = texture_node(slot.material)
+        if slot.material and node and projection_of(node) == "unrolled":
             slots.setdefault(slot.material, []).append(index)
-    remove_modifiers(target)
+    map_modifier.remove_modifiers(target)
     last = _last_subdivision(target)
     shape = shape_of(target, last, rendered=True) if slots else None
     if shape is None:
         _remove_from_mesh(target)
         return set()
-    count, closed = len(shape.vertices), set()
-    values = {
-        UNROLLED_MAP: np.zeros((count, 2)),
-        GIRTH: np.zeros((count, 3)),
-        FLARE: np.zeros(count),
-    }
+    n, closed = len(shape.vertices), set()
+    values = {UNROLLED_MAP: np.zeros((n, 2)), GIRTH: np.zeros((n, 3)), FLARE: np.zeros(n)}
     for material, indices in slots.items():
         faces = np.isin(shape.slots.clip(0, len(target.material_slots) - 1), indices)
         if faces.any():
             node, (surface, corners) = texture_node(material), shape.surface(faces)
-            laid = unroll(surface, laying_of(described_bake(node), fit_of(node)))
-            for name, rows in zip(ATTRIBUTES, (laid.uvs, laid.girths, laid.flares), strict=True):
+            result = unroll(surface, unroll_options(described_bake(node), node.get(FIT_WIDTH, 0)))
+            arrays = result.uvs, result.girths, result.flares
+            for name, rows in zip(ATTRIBUTES, arrays, strict=True):
                 values[name][corners] = rows
-            closed |= {material} if laid.girths.any() else set()
-    if _fits_on_mesh(target, shape):
-        _store_on_mesh(target.data, values)
+            closed |= {material} if result.girths.any() else set()
+    if (mesh := mesh_of(target)) and _fits_on_mesh(target, mesh, shape):
+        _store_on_mesh(mesh, values)
     else:
         _remove_from_mesh(target)
-        add_modifier(target, shape, values, len(target.modifiers) - len(last))
+        map_modifier.add_modifier(target, shape, values, len(target.modifiers) - len(last))
     return closed
 
 
-def _last_subdivision(target: Any) -> list[Any]:
-    """One that is there for displacement. It keeps the shape, or only works at the stack's end."""
+def _last_subdivision(target: Object) -> list[Modifier]:
+    """Return the last modifier if it only subdivides for displacement, and so must stay last."""
     last = target.modifiers[-1] if target.modifiers else None
-    if last is None or last.type != "SUBSURF":
+    if not isinstance(last, SubsurfModifier):
         return []
     owners = (last, getattr(target, "cycles", None))  # the setting moved in Blender 5
     adaptive = any(getattr(owner, "use_adaptive_subdivision", False) for owner in owners)
     return [last] if adaptive or last.subdivision_type == "SIMPLE" else []
 
 
-def _fits_on_mesh(target: Any, shape: Shape) -> bool:
-    mesh = target.data
-    if target.type != "MESH" or mesh.library or mesh.override_library:
+def _fits_on_mesh(target: Object, mesh: Mesh, shape: Shape) -> bool:
+    if mesh.library or mesh.override_library:
         return False
-    if UNROLLED_MAP not in mesh.uv_layers and len(mesh.uv_layers) >= _MOST_UV_MAPS:
+    if UNROLLED_MAP not in mesh.uv_layers and len(mesh.uv_layers) >= _MAX_UV_MAPS:
         return False
-    objects: Any = bpy.data.objects
-    for other in (other for other in objects if other.data == mesh and other != target):
-        if other.modifiers or target.modifiers or not np.allclose(_stance(other), _stance(target)):
+    for other in (other for other in bpy.data.objects if other.data == mesh and other != target):
+        if other.modifiers or target.modifiers or not np.allclose(_pose(other), _pose(target)):
             return False
     return np.array_equal(shape.sizes, column(mesh.polygons, "loop_total", np.int32))
 
 
-def _stance(target: Any) -> Array:
-    """What objects must agree on to share coordinates: their scale, and which way is up."""
+def _pose(target: Object) -> Array:
+    """Return the scale, up direction and handedness, on which unrolled coordinates depend."""
     axes = np.array(target.matrix_world.to_3x3())
     return np.round([*np.linalg.norm(axes, axis=0), *axes[2], np.sign(np.linalg.det(axes))], 4)
 
 
-def _store_on_mesh(mesh: Any, values: dict[str, Array]) -> None:
-    if not mesh.uv_layers:
-        mesh.uv_layers.new(name=_SPARE_MAP, do_init=False)
+def _store_on_mesh(mesh: Mesh, values: dict[str, Array]) -> None:
+    if not mesh.uv_layers:  # or a later unwrap would overwrite our map, as the active one
+        mesh.uv_layers.new(name="UVMap", do_init=False)
     if not mesh.is_editmode:
         store_attributes(mesh, values)
         return
@@ -120,9 +108,8 @@ def _store_on_mesh(mesh: Any, values: dict[str, Array]) -> None:
     bmesh.update_edit_mesh(mesh)
 
 
-def _remove_from_mesh(target: Any) -> None:
-    mesh = target.data
-    if target.type == "MESH" and mesh.users == 1 and not mesh.library:
+def _remove_from_mesh(target: Object) -> None:
+    if (mesh := mesh_of(target)) and mesh.users == 1 and not mesh.library:
         for name in ATTRIBUTES:
             if name in mesh.attributes:
                 mesh.attributes.remove(mesh.attributes[name])

@@ -1,1 +1,1 @@
-"""Pictures that Blender's own engines draw of a bake."""
+"""Render bakes with Blender's own engines."""

@@ -1,4 +1,4 @@
-"""The demo's scene: one street, tiled plainly on the left and by Wang Textures on the right."""
+"""Build the demo's street, tiled plainly on the left and by Wang Textures on the right."""
 
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,11 @@ from ....shader_nodes.blocks.material import material_function
 from ....shader_nodes.blocks.plain import plain_tiling
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.images.raster import Raster
-from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.kind import maps_of
 from ...bake.kinds import kind_of
 from ...render.flat import save_picture
 from ...store.bakes import Bake
-from ..material.groups import bake_image
+from ..material.groups import bake_group
 from ..material.principled import create_material
 from ..material.stored import texture_node
 from ..nodes import empty_material, swap_group
@@ -22,27 +21,25 @@ from ..scratch import scratch_data
 from ..share.blend_files import write_blend
 from .stage import Stage, glowing
 
-_FAR = 60
+_DISTANCE = 60  # source widths to the ground's far edge, chosen by eye like the rest of the scene
 
 
 def material_with(bake: Bake, surface: Function, relief: str | None = None) -> Any:
-    """The bake's usual material, with its images laid out by another surface."""
+    """Return the bake's usual material, with another surface function that reads its images."""
     material = create_material(bake, relief=relief)
-    images = {texture.name: bake_image(bake, texture.name) for texture in surface.textures}
-    group = node_group(material_function(surface), images, owner=surface.title)
-    swap_group(texture_node(material), group)
+    swap_group(texture_node(material), bake_group(bake, material_function(surface), surface.title))
     material.name = surface.title
     return material
 
 
 def plain_surface(bake: Bake) -> Function:
-    """For a patch bake whose images are the source's own."""
+    """Return plain tiling of a bake whose images hold the source's own texels."""
     width, height = kind_of(bake).period_size(bake)
     return plain_tiling.function(aspect=width / height, maps=maps_of(bake))
 
 
 def caption(stage: Stage, words: str, x: float, size: float = 1) -> None:
-    """White text near the top of the frame. `x` runs from -0.5 to 0.5 across it."""
+    """Add white text near the top of the frame. `x` runs from -0.5 to 0.5 across the frame."""
     material, output = empty_material("Caption")
     white = material.node_tree.nodes.new("ShaderNodeValue").outputs[0]
     white.default_value = 1
@@ -60,8 +57,8 @@ def caption(stage: Stage, words: str, x: float, size: float = 1) -> None:
 def write_demo(bake: Bake, blend: Path, picture: Path, width: int) -> None:
     with scratch_data():
         stage = Stage("Demo", width, width // 2)
-        stage.plane(material_with(bake, plain_surface(bake)), (-_FAR, -2, -0.02, _FAR))
-        stage.plane(create_material(bake), (0.02, -2, _FAR, _FAR))
+        stage.plane(material_with(bake, plain_surface(bake)), (-_DISTANCE, -2, -0.02, _DISTANCE))
+        stage.plane(create_material(bake), (0.02, -2, _DISTANCE, _DISTANCE))
         stage.look_across((0, 0, 4.6), 36)
         stage.light(sun_elevation=24)
         caption(stage, "Plain tiling", -0.25)

@@ -1,4 +1,4 @@
-"""A bake drawn flat by EEVEE, or by Cycles from nodes or from OSL."""
+"""Draw a bake flat with EEVEE, or with Cycles from nodes or from OSL."""
 
 import tempfile
 from pathlib import Path
@@ -18,15 +18,15 @@ from ..scratch import scratch_data
 from ..working_space import from_working
 from .stage import Stage, unlit_material
 
-#: For each pixel, and more where Cycles leaves the blend of patches to chance.
-_SAMPLES, _BY_CHANCE = 16, 96
+_SAMPLES = 16  # per pixel, chosen by eye
+_STOCHASTIC_SAMPLES = 96  # per pixel where each sample picks one patch, chosen by eye
 
 
 def render_flat(bake: Bake, view: View, engine: str) -> Array:
     inputs = dict(view.inputs)
     with scratch_data(), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         if engine == "osl":
-            group = osl_group(bake, Path(folder), view.filtering, [view.role])
+            group = osl_group(bake, Path(folder), view.filtering, view.role)
         elif view.filtering.is_stock:
             group = bake_group(bake)
         else:
@@ -41,15 +41,14 @@ def render_flat(bake: Bake, view: View, engine: str) -> Array:
         aspect = view.height / view.width
         width, height = view.extent
         # The plane overhangs the frame, so that no sample can miss it.
-        stage.plane(
-            material, (-1, -aspect, 2, 2 * aspect), (-width, -height, 2 * width, 2 * height)
-        )
+        uv_bounds = (-width, -height, 2 * width, 2 * height)
+        stage.plane(material, (-1, -aspect, 2, 2 * aspect), uv_bounds)
         stage.look_down((0, 0, 1, aspect))
         stage.scene.cycles.shading_system = engine == "osl"
         # EEVEE averages a pixel by mip levels, and Cycles by taking many samples.
-        by_chance = engine == "cycles" and uses_capability(
-            shader(bake), Capability.SAMPLE_AVERAGING
-        )
         samples = 1 if engine == "eevee" or view.subsamples == 1 else _SAMPLES
-        drawn = stage.render(engine, _BY_CHANCE if by_chance else samples, at_centers=samples == 1)
+        at_centers = samples == 1
+        if engine == "cycles" and uses_capability(shader(bake), Capability.SAMPLE_AVERAGING):
+            samples = _STOCHASTIC_SAMPLES
+        drawn = stage.render(engine, samples, at_centers)
     return from_working(drawn) if view.role in COLOR_ROLES else drawn

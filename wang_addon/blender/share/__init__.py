@@ -1,1 +1,1 @@
-"""Files for other projects: .blend exports, asset libraries and UV maps."""
+"""Write .blend files, asset libraries and baked maps for other projects."""

@@ -1,4 +1,4 @@
-"""Writing .blend files that render without the add-on."""
+"""Write .blend files that render without the add-on."""
 
 import subprocess
 import sys
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.types import ID
 
 from ...bake.kinds import kind_of
 from ...core.errors import InputError
@@ -20,25 +21,17 @@ from ..material.principled import create_material
 from ..placing.assign import apply_bake
 from ..render.stage import Stage
 from ..scratch import scratch_data
-from .assets import (
-    CATALOG,
-    PREVIEW_SPAN,
-    catalog_id,
-    mark_blocks,
-    mark_material,
-    named,
-    write_blocks,
-)
+from . import assets
 from .scene_file import open_for_objects, save_copy
 
 
-def write_blend(path: Path, blocks: set[Any]) -> None:
+def write_blend(path: Path, blocks: set[ID]) -> None:
     """Write a scene, other data-blocks and all that they use, without touching the open file."""
     with replacing(path, keep_old=True) as partial, tempfile.TemporaryDirectory() as folder:
-        loose = Path(folder, "blocks.blend")
-        write_blocks(loose, blocks)
+        blocks_file = Path(folder, "blocks.blend")
+        assets.write_blocks(blocks_file, blocks)
         partial.unlink()  # or Blender keeps it as a backup
-        _run_blender(Path(__file__).with_name("resave.py"), loose, partial.absolute())
+        _run_blender(Path(__file__).with_name("resave.py"), blocks_file, partial.absolute())
 
 
 def _run_blender(script: Path, *arguments: Path) -> None:
@@ -55,19 +48,19 @@ def _run_blender(script: Path, *arguments: Path) -> None:
 
 
 def export(bake: Bake, path: Path) -> None:
-    """The material, its group and the pattern blocks as assets, and a lit floor to show them."""
+    """Write the material, its group and the pattern blocks as assets, with a lit floor."""
     with scratch_data(), ExitStack() as stack:
         material = create_material(bake)
-        stack.enter_context(named(material, bake.name))
-        catalogs = catalog_id(CATALOG), catalog_id(f"{CATALOG}/Node Groups")
-        picture = finish(infinite_picture(bake, PREVIEW_SPAN))
-        assets = mark_material(stack, material, bake, picture, catalogs)
-        assets |= mark_blocks(stack, catalog_id(f"{CATALOG}/Pattern Blocks"))
+        assets.take_name(stack, material, bake.name)
+        *catalogs, blocks_catalog = map(assets.catalog_id, assets.catalog_paths())
+        picture = finish(infinite_picture(bake, assets.PREVIEW_SPAN))
+        marked = assets.mark_material(stack, material, bake, picture, catalogs)
+        marked |= assets.mark_blocks(stack, blocks_catalog)
         stage = Stage(material.name, 1280, 720)
         stage.plane(material, (-40, -40, 40, 40))
         stage.look_across((0, -4, 2.2), 32)
         stage.light()
-        write_blend(path, {stage.scene, *assets})
+        write_blend(path, {stage.scene, *marked})
 
 
 def apply_to_file(

@@ -1,4 +1,4 @@
-"""Run in a Blender process of its own: turns a file of data-blocks into one that opens as a scene.
+"""Turn a file of data-blocks into one that opens as a scene. This runs in its own process.
 
 Only a real save records which scene and screen to show, and that needs the whole open file.
 """

@@ -1,4 +1,4 @@
-"""Opens and saves a user's .blend file for the command line, which names things in it."""
+"""Open and save a user's .blend file for the command line."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -25,7 +25,7 @@ def open_for_objects(scene: Path, names: Iterable[str]) -> list[Any]:
 
 
 def find_named(scene: Path, kind: str, names: Iterable[str]) -> list[Any]:
-    """Each "object" or "material" of the open file, which is `scene`."""
+    """Look up data-blocks of a kind, "object" or "material", in the open file `scene`."""
     blocks, found = getattr(bpy.data, f"{kind}s"), []
     for name in names:
         if name not in blocks:
@@ -36,7 +36,7 @@ def find_named(scene: Path, kind: str, names: Iterable[str]) -> list[Any]:
 
 
 def save_copy(output: Path) -> None:
-    """Save the open file there. One that is replaced is kept as .blend1."""
+    """Save a copy of the open file. A file that it replaces is kept as .blend1."""
     with replacing(output, keep_old=True) as partial, quiet():
         partial.unlink()  # or Blender keeps it as a backup
         try:

@@ -1,12 +1,12 @@
-"""Bakes an object's materials onto its UVs, as ordinary maps for glTF and game engines."""
+"""Bake an object's materials onto its UVs, as ordinary maps for glTF and game engines."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Literal
 
 import bpy
 import numpy as np
+from bpy.types import Image, Material, Object, Scene
 
 from ....shader_nodes.blocks.maps import COLOR_ROLES, ROLES, THREE_CHANNEL_ROLES
 from ....shader_nodes.graph.block import socket_title
@@ -23,16 +23,17 @@ from ...sources.files.decode import pixels_of
 from ..material.groups import set_encoding
 from ..nodes import empty_material, plain_value, socket, source_of
 from ..placing.measure import uv_length
-from ..scratch import scratch_data
+from ..placing.shapes import column
+from ..render.stage import has_cycles
+from ..scratch import scratch_data, temporarily
 from ..working_space import from_working
 
 _INPUTS = {name: role.principled for name, role in ROLES.items() if role.principled}
-_BYTES_A_PIXEL = 120
-#: Pixels of padding around UV islands for each 1024 of the map, for the sake of its mip levels.
-_MARGIN = 16
+_BYTES_PER_PIXEL = 120  # an estimate of the peak memory of a bake
+_MARGIN_DIVISOR = 64  # UV islands get Blender's default padding of 16 pixels in 1024, for mips
 
 
-def check_bakeable(target: Any) -> None:
+def check_bakeable(target: Object) -> None:
     if target.library:
         raise InputError(f"The object {target.name!r} is linked. Make it local first.")
     if not uv_length(target):
@@ -44,16 +45,14 @@ def check_bakeable(target: Any) -> None:
         raise InputError(f"The object {target.name!r} has faces with no material. Give them one.")
     for slot in target.material_slots:
         _shader(slot.material)
-    preferences: Any = bpy.context.preferences
-    if "cycles" not in preferences.addons:
+    if not has_cycles():
         raise InputError("Baking needs Cycles. Enable it in the add-on preferences.")
 
 
-def uvs_overflow(target: Any) -> bool:
-    """Whether faces lie outside the unit square, where a map repeats."""
-    layer = target.data.uv_layers.active.uv
-    uvs = np.empty(2 * len(layer), np.float32)
-    layer.foreach_get("vector", uvs)
+def uvs_overflow(target: Object) -> bool:
+    """Tell whether any UVs are outside 0 to 1, where a map repeats."""
+    mesh: Any = target.data
+    uvs = column(mesh.uv_layers.active.uv, "vector", np.float32, 2)
     return bool(np.abs(uvs - 0.5).max(initial=0) > 0.501)
 
 
@@ -69,11 +68,11 @@ def _shader(material: Any) -> Any:
 
 
 def bake_maps(
-    target: Any, size: int, samples: int
+    target: Object, size: int, samples: int
 ) -> Steps[tuple[dict[str, Array], dict[str, Any]]]:
-    """In Object Mode. Gives 8-bit maps by role, and the value of each input that needs no map."""
+    """Return 8-bit maps by role, and the constant inputs. This needs Object Mode."""
     check_bakeable(target)
-    require_memory(size * size * _BYTES_A_PIXEL, f"Baking maps of {size} pixels", "Choose fewer.")
+    require_memory(size * size * _BYTES_PER_PIXEL, f"Baking maps of {size} pixels", "Choose fewer.")
     shaders = [_shader(slot.material) for slot in target.material_slots]
     roles, constants = ["normal"], {}
     for role, identifier in _INPUTS.items():
@@ -94,7 +93,7 @@ def bake_maps(
     return maps, constants
 
 
-def _bake_map(target: Any, role: str, size: int, samples: int, brightest: float) -> Array:
+def _bake_map(target: Object, role: str, size: int, samples: int, max_emission: float) -> Array:
     with scratch_data():
         image: Any = bpy.data.images.new("Map", size, size, float_buffer=True, is_data=True)
         if role == "normal":
@@ -105,70 +104,57 @@ def _bake_map(target: Any, role: str, size: int, samples: int, brightest: float)
         open_scene: Any = bpy.context.scene
         scene.frame_current = open_scene.frame_current
         scene.cycles.shading_system = open_scene.cycles.shading_system
-        # The object itself, since a copy would have another name and so another random seed.
+        # Link the object itself, since a copy would have another name and so another random seed.
         scene.collection.objects.link(target)
-        shown = [_showing(slot.material, role, image, brightest) for slot in target.material_slots]
-        with _wearing(target, shown):
+        with ExitStack() as stack:
+            for slot in target.material_slots:
+                copy = _emitting_copy(slot.material, role, image, max_emission)
+                stack.enter_context(temporarily(slot, "link", "OBJECT"))
+                stack.enter_context(temporarily(slot, "material", copy))
             _run_cycles(scene, target, "NORMAL" if role == "normal" else "EMIT", size)
         return pixels_of(image)[..., : 3 if role in THREE_CHANNEL_ROLES else 1]
 
 
-def _run_cycles(scene: Any, target: Any, kind: Literal["NORMAL", "EMIT"], size: int) -> None:
+def _run_cycles(scene: Scene, target: Object, kind: Literal["NORMAL", "EMIT"], size: int) -> None:
     chosen = {"selected_objects": [target], "selected_editable_objects": [target]}
     layer = scene.view_layers[0]
     context: Any = bpy.context
     layer.update()
     target.select_set(True, view_layer=layer)
+    override = context.temp_override(scene=scene, view_layer=layer, active_object=target, **chosen)
     try:
-        with (
-            context.temp_override(scene=scene, view_layer=layer, active_object=target, **chosen),
-            quiet(),
-        ):
-            bpy.ops.object.bake(type=kind, margin=max(2, _MARGIN * size // 1024), use_clear=False)
+        with override, quiet():
+            bpy.ops.object.bake(type=kind, margin=max(2, size // _MARGIN_DIVISOR), use_clear=False)
     except RuntimeError as error:
         cause = str(error).strip().removeprefix("Error: ")
         raise InputError(f"Cycles cannot bake {target.name!r}: {cause}.") from error
 
 
-def _showing(material: Any, role: str, image: Any, brightest: float) -> Any:
-    """A copy of the material that bakes into the image, and emits one input of its shader."""
+def _emitting_copy(material: Any, role: str, image: Image, max_emission: float) -> Material:
+    """Return a copy of the material that emits one input of its shader, and bakes into `image`."""
     copy = material.copy()
     copy.displacement_method = "BUMP"  # a map cannot move vertices
     tree, shader = copy.node_tree, _shader(copy)
     tree.nodes.active = tree.nodes.new("ShaderNodeTexImage")
     tree.nodes.active.image = image
     if role != "normal":
-        given = socket(shader.inputs, _INPUTS[role])
+        baked_input = socket(shader.inputs, _INPUTS[role])
         emission = tree.nodes.new("ShaderNodeEmission")
-        if given.is_linked:
-            tree.links.new(given.links[0].from_socket, emission.inputs[0])
+        if baked_input.is_linked:
+            tree.links.new(baked_input.links[0].from_socket, emission.inputs[0])
         else:
-            value = plain_value(given.default_value)
+            value = plain_value(baked_input.default_value)
             emission.inputs[0].default_value = value if role in COLOR_ROLES else (value,) * 4
         if role == "emission":
             strength = socket(shader.inputs, "Emission Strength").default_value
-            emission.inputs[1].default_value = strength / (brightest or 1)
+            emission.inputs[1].default_value = strength / (max_emission or 1)
         surface = socket(tree.get_output_node("CYCLES").inputs, "Surface")
         tree.links.new(emission.outputs[0], surface)
     return copy
 
 
-@contextmanager
-def _wearing(target: Any, materials: list[Any]) -> Iterator[None]:
-    before = []
-    for slot, material in zip(target.material_slots, materials, strict=True):
-        link, slot.link = slot.link, "OBJECT"
-        before.append((link, slot.material))
-        slot.material = material
-    try:
-        yield
-    finally:
-        for slot, (link, material) in zip(target.material_slots, before, strict=True):
-            slot.material, slot.link = material, link
-
-
 def save_maps(name: str, maps: dict[str, Array], folder: Path | None) -> Steps[dict[str, Any]]:
-    """Images by role: PNG files in the folder, or packed ones if there is none."""
+    """Return images by role, saved as PNG files in the folder, or packed if there is none."""
     files = {}
     for index, (role, pixels) in enumerate(maps.items()):
         yield Progress(index / len(maps), f"Compressing the {role} map")
@@ -191,7 +177,7 @@ def save_maps(name: str, maps: dict[str, Array], folder: Path | None) -> Steps[d
 def plain_material(
     name: str, images: dict[str, Any], constants: dict[str, Any], uv_map: str
 ) -> Any:
-    """Wired in the way that Blender's exporters recognize."""
+    """Return a material that is wired in the way that Blender's exporters recognize."""
     material, output = empty_material(name)
     tree, link = material.node_tree, material.node_tree.links.new
     shader, uvs = map(tree.nodes.new, ("ShaderNodeBsdfPrincipled", "ShaderNodeUVMap"))
@@ -216,10 +202,10 @@ def plain_material(
     return material
 
 
-def wear(target: Any, material: Any) -> None:
-    """On the object's own slots, so that its mesh keeps the infinite materials underneath."""
+def wear(target: Object, material: Material) -> None:
+    """Fill the object's own slots, so that its mesh keeps the infinite materials underneath."""
     for slot in target.material_slots:
-        if slot.link == "OBJECT":
+        if slot.link == "OBJECT" and slot.material:
             slot.material.use_fake_user = True
         slot.link = "OBJECT"
         slot.material = material
