@@ -26,7 +26,7 @@ from hands import (
 
 PACKAGE = "bl_ext.user_default.wang_textures"
 SAMPLES = FOLDER / "samples"
-#: For each run of sections: a button above it, the pixels from there to its first header, and all.
+#: Each run of sections has a button above it, the pixels down to its first header, and titles.
 _SECTIONS = (
     ("arrangement", 28, ("Placement", "Surface", "Source", "Share", "OSL, GLSL and Filters")),
     ("rebake", 46, ("Layout", "Maps", "Photo", "Method", "Notes")),
@@ -52,11 +52,11 @@ def active() -> Any:
 
 
 def node() -> Any:
-    return module("blender.stored").texture_node(active().active_material)
+    return module("blender.material.stored").texture_node(active().active_material)
 
 
 def socket_path(name: str) -> str:
-    """How Blender calls the panel's slider for one of the group's inputs."""
+    """Return the data path of the panel's slider for one of the group's inputs."""
     return f"inputs[{node().inputs.find(name)}].default_value"
 
 
@@ -64,8 +64,8 @@ def state() -> Any:
     return active().active_material.wang_textures
 
 
-def manifest() -> Any:
-    return module("blender.stored").manifest_of(node())
+def bake() -> Any:
+    return module("blender.material.stored").described_bake(node())
 
 
 def baking() -> Any:
@@ -81,7 +81,7 @@ def shading(kind: str) -> None:
 
 
 def previews_done() -> Steps:
-    """Blender crashes if a material is removed under its preview, which starts with a delay."""
+    """Wait for previews, which start late and crash Blender if their material is removed."""
     idle_since = time.monotonic()
     while time.monotonic() < idle_since + 3:
         yield
@@ -110,7 +110,7 @@ def choose_files(
 
 
 def browse(folder: Path, file: str = "") -> Steps:
-    """In the file browser that is opening. A `file` must be the folder's first."""
+    """Choose a folder in the file browser that is opening. A `file` must be its first."""
     yield from until(lambda: area("FILE_BROWSER"))
     yield from hover("FILE_BROWSER", 0.5, 0.2)
     yield from key("ctrl+l")
@@ -135,13 +135,13 @@ def undo() -> Steps:
 
 
 def confirm() -> Steps:
-    """Over a dialog's text field, Return would edit that."""
+    """Press Return away from the dialog, since over a text field it would edit that."""
     yield from hover("VIEW_3D", 0.3, 0.8)
     yield from key("Return")
 
 
 def shown(name: str) -> Steps:
-    """A screenshot once the materials have compiled."""
+    """Take a screenshot once the materials have compiled."""
     shading("MATERIAL")
     yield from wait()
     yield from until(lambda: not app.is_job_running("SHADER_COMPILATION"))

@@ -32,7 +32,7 @@ def region(editor: str, kind: str) -> Any:
 
 
 def wait(turns: int = 4) -> Steps:
-    """Each turn, Blender handles its events and redraws."""
+    """Let Blender handle its events and redraw, this many times."""
     for _ in range(turns):
         yield
 
@@ -55,7 +55,7 @@ def outside(*command: object, turns: int = 4) -> Steps:
 
 
 def move(*path: float) -> Steps:
-    """Through points x, y, x, y..., in the window's pixels from the bottom left."""
+    """Drag through the points x, y, x, y..., in the window's pixels from the bottom left."""
     points = zip(path[::2], path[1::2], strict=True)
     words = [w for x, y in points for w in ("mousemove", int(x), window().height - int(y))]
     yield from outside("xdotool", *words, turns=2)
@@ -92,7 +92,7 @@ def write(text: object) -> Steps:
 
 
 def screenshot(name: str) -> Steps:
-    """Of the largest editor, as a JPEG that is small enough for the manual."""
+    """Save the largest editor as a JPEG that is small enough for the manual."""
     yield from wait(8)
     main = max(window().screen.areas, key=lambda found: found.width * found.height)
     box = f"{main.width}x{main.height}+{main.x}+{window().height - main.y - main.height}"
@@ -101,7 +101,7 @@ def screenshot(name: str) -> Steps:
 
 
 def _hovered(editor: str, panel: Any) -> str:
-    """The Python call or property path of the button under the mouse, which Blender can copy."""
+    """Return the Python call or property path of the button under the mouse."""
     context: Any = bpy.context
     with context.temp_override(window=window(), area=area(editor), region=panel):
         buttons: Any = bpy.ops.ui
@@ -113,7 +113,7 @@ def _hovered(editor: str, panel: Any) -> str:
 
 
 def find(name: str, editor: str = "VIEW_3D", across: float = 0.62) -> Steps:
-    """Blender does not tell where a button is, so feel for it, from where it was last."""
+    """Blender does not tell where a button is, so search for it, from where it was last."""
     panel = region(editor, "WINDOW" if editor == "PROPERTIES" else "UI")
     x, top = panel.x + panel.width * across, panel.y + panel.height
     expected = _heights.get(name) or _heights.get(editor) or top

@@ -105,7 +105,7 @@ def test_a_failure_is_reported_and_leaves_nothing(plane, tiles):
     assert not operators.pattern_scatter.poll()
 
 
-def test_sprites_lie_under_their_objects_turned_like_them(plane, sprites):
+def test_sprites_take_the_position_and_rotation_of_their_objects(plane, sprites):
     plane.rotation_euler.z = math.pi / 2
     marker("Flat", (-0.5, 0.5, 0.3))["pattern"] = 0
     upright = marker("Upright", (0.5, -0.25, 0))
@@ -156,7 +156,7 @@ def test_a_sprite_follows_its_object_around_a_cube_and_never_shows_through_it(ad
     assert blob(photograph(cube)) == pytest.approx((32, 48, 8, 14), abs=2)
 
 
-def test_a_following_sprites_normals_turn_with_it(plane, tmp_path):
+def test_a_following_sprites_normals_rotate_with_it(plane, tmp_path):
     marker("Mover", (0, 0, 0)).rotation_euler.z = math.pi / 2
     bpy.context.view_layer.update()
     operators.place_sprites(directory=f"{leaf_set(tmp_path / 'Leaf')}/", follow=True)

@@ -1,1 +1,1 @@
-"""Panels and operators."""
+"""This package is the front end inside Blender: its panels and operators."""

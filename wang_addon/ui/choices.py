@@ -1,42 +1,41 @@
-"""The bake's settings as Blender properties, for operators and for materials alike."""
+"""Operators and materials share these Blender properties for the settings of a bake."""
 # mypy: disable-error-code="valid-type"
 
 from dataclasses import fields
-from typing import Any
+from functools import partial
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, IntVectorProperty
 
 from ..bake.settings import COUNTED_LAYOUTS, MAX_COUNT, MAX_EDGE_COLORS, MAX_PERIOD, BakeSettings
+from ..sources.options import SourceOptions
+from .rna import STATIC
 
 _DEFAULTS = BakeSettings()
-#: The options of a property that cannot be animated.
-STATIC: Any = set()
-ONCE: Any = {"SKIP_SAVE"}
-HIDDEN_ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
+MAX_IMAGE_SIDE = 16384  # pixels; the largest texture that most GPUs accept
 _PATCH_SETTINGS = ("variety", "filter")
 _TILE_SETTINGS = ("colors", "tile_size", "mapping", "period", "corners", "pack")
+_static_enum = partial(EnumProperty, options=STATIC)
 
 
 class BakeChoices:
-    """A property for each field of BakeSettings, and for SourceOptions' three choices."""
+    """This mix-in has a property for each field of BakeSettings, and three of SourceOptions."""
 
-    method: EnumProperty(
+    method: _static_enum(
         name="Method",
         items=[
             ("auto", "Automatic", "Choose what suits the source"),
             ("patches", "Patch Exchange", "Exchange well-matched patches. Repeats least"),
-            ("wang", "Wang Tiles", "Lay square tiles with matching edges. Takes more memory"),
+            ("wang", "Wang Tiles", "Place square tiles with matching edges. Takes more memory"),
         ],
-        options=STATIC,
     )
-    # An operator has a `layout` of its own.
-    texture_layout: EnumProperty(
+    # The name `layout` is taken by an operator's UILayout.
+    texture_layout: _static_enum(
         name="Layout",
         description="Choose what must stay in place",
         items=[
             ("auto", "Automatic", "Find it in the source"),
             ("free", "None", "Move any part anywhere, as for gravel or plaster"),
-            ("stones", "Irregular Stones", "Keep stones whole that lie in no rows"),
+            ("stones", "Irregular Stones", "Keep stones whole that form no rows"),
             ("rows", "Rows", "Shuffle courses of bricks, cobbles or planks"),
             ("pattern", "Pattern", "Keep a grid, a chequer, a parquet or stripes"),
             (
@@ -47,7 +46,6 @@ class BakeChoices:
             ("along-y", "Band Up", "Keep everything in its column, and vary from bottom to top"),
             ("fixed", "One Motif", "Move nothing"),
         ],
-        options=STATIC,
     )
     counts: IntVectorProperty(
         name="Rows, Columns",
@@ -57,7 +55,7 @@ class BakeChoices:
         max=MAX_COUNT,
         options=STATIC,
     )
-    turns: EnumProperty(
+    turns: _static_enum(
         name="Mirrors",
         description="Choose how parts may be mirrored and turned",
         items=[
@@ -68,16 +66,14 @@ class BakeChoices:
             ("up-down", "Up and Down", "Keep left as left"),
             ("none", "None", "Never mirror, as for lettering"),
         ],
-        options=STATIC,
     )
-    seamless: EnumProperty(
+    seamless: _static_enum(
         name="Seamless",
         items=[
             ("auto", "Automatic", "Tell from the source's edges"),
             ("yes", "Yes", "Use the source as it is"),
             ("no", "No", "Cut the source so that it wraps"),
         ],
-        options=STATIC,
     )
     seed: IntProperty(
         name="Bake Seed", description="Choose other cuts and patches", min=0, options=STATIC
@@ -91,13 +87,12 @@ class BakeChoices:
         subtype="FACTOR",
         options=STATIC,
     )
-    filter: EnumProperty(
+    filter: _static_enum(
         name="Filter",
         items=[
             ("source", "Standard", "Read the source's own images"),
             ("atlas", "Exact", "Filter exactly at a distance, with far more memory"),
         ],
-        options=STATIC,
     )
     colors: IntVectorProperty(
         name="Edge Colors",
@@ -113,18 +108,17 @@ class BakeChoices:
         description="Set a tile's width and height in pixels, or 0 to fit them to the source",
         size=2,
         min=0,
-        max=16384,
+        max=MAX_IMAGE_SIDE,
         subtype="XYZ",
         options=STATIC,
     )
-    mapping: EnumProperty(
+    mapping: _static_enum(
         name="Arrangement",
         items=[
             ("hash", "Endless", "Choose tiles by a hash, which never repeats"),
             ("permutation", "Permutation", "Choose tiles by a permutation table, with a period"),
             ("index", "Index Texture", "Look tiles up in a stored image, with a period"),
         ],
-        options=STATIC,
     )
     period: IntProperty(
         name="Period",
@@ -144,28 +138,26 @@ class BakeChoices:
         description="Take the source as a finished set of Wang tiles",
         options=STATIC,
     )
-    normal_convention: EnumProperty(
+    normal_convention: _static_enum(
         name="Normals",
         items=[
             ("auto", "Automatic", "Tell from the file's name, or else from its pixels"),
             ("opengl", "OpenGL", "Read green as up"),
             ("directx", "DirectX", "Read green as down"),
         ],
-        options=STATIC,
     )
-    even_lighting: EnumProperty(
+    even_lighting: _static_enum(
         name="Even Lighting",
         items=[
             ("auto", "Automatic", "Even out the lighting of a photo, or of a cropped source"),
             ("on", "On", "Remove broad changes of light and color"),
             ("off", "Off", "Keep the lighting as it is"),
         ],
-        options=STATIC,
     )
 
 
-def bake_settings(choices: Any) -> BakeSettings:
-    """A setting that the method does not use, and so the panel hides, has no effect."""
+def bake_settings(choices: BakeChoices) -> BakeSettings:
+    """Return the chosen settings, with defaults for those that the method does not use."""
     names = (field.name for field in fields(BakeSettings))
     values = {n: getattr(choices, "texture_layout" if n == "layout" else n) for n in names}
     width, height = choices.tile_size
@@ -178,6 +170,15 @@ def bake_settings(choices: Any) -> BakeSettings:
     return BakeSettings(**{name: value for name, value in values.items() if name not in hidden})
 
 
-def copy_choices(source: Any, target: Any) -> None:
+def chosen_options(choices: BakeChoices, set_name: str = "") -> SourceOptions:
+    return SourceOptions(
+        normal_convention=choices.normal_convention,
+        even_lighting=choices.even_lighting,
+        seamless=choices.seamless,
+        set_name=set_name or None,
+    )
+
+
+def copy_choices(source: BakeChoices, target: BakeChoices) -> None:
     for name in BakeChoices.__annotations__:
         setattr(target, name, getattr(source, name))

@@ -1,36 +1,26 @@
-"""Keeps the plain twins that exporters read in step with what the artist edits."""
-
-from typing import Any
+"""A handler keeps the export fallbacks up to date with the user's edits."""
 
 import bpy
+from bpy.types import Depsgraph, Material, Scene
 
-from ..blender.fallback import generated as fallback
-from ..blender.fallback.converted import follow_edits
+from ..blender.fallback import converted, generated
+from .rna import required, window_manager
 
-#: These hold on to nodes and links until they end, which is an edit of its own.
-_DRAGS = ("NODE_OT_", "TRANSFORM_OT_")
+#: These operators hold references to nodes and links. Ending one triggers another update.
+_DRAG_OPERATORS = ("NODE_OT_", "TRANSFORM_OT_")
 
 
 @bpy.app.handlers.persistent
-def _follow(scene: Any, graph: Any) -> None:
-    if not graph.id_type_updated("MATERIAL") or _is_dragging():
+def update_fallbacks(scene: Scene, depsgraph: Depsgraph) -> None:
+    if not depsgraph.id_type_updated("MATERIAL") or _is_dragging():
         return
-    edited = [found.id.original for found in graph.updates]
-    for material in (found for found in edited if isinstance(found, bpy.types.Material)):
+    edited = [required(update.id).original for update in depsgraph.updates]
+    for material in (block for block in edited if isinstance(block, Material)):
         if (tree := material.node_tree) and not (material.library or material.override_library):
-            follow_edits(material)
-            fallback.follow_edits(tree)
+            converted.follow_edits(material)
+            generated.follow_edits(tree)
 
 
 def _is_dragging() -> bool:
-    manager: Any = bpy.context.window_manager
-    running = (found for window in manager.windows for found in window.modal_operators)
-    return any(found and found.bl_idname.startswith(_DRAGS) for found in running)
-
-
-def register() -> None:
-    bpy.app.handlers.depsgraph_update_post.append(_follow)
-
-
-def unregister() -> None:
-    bpy.app.handlers.depsgraph_update_post.remove(_follow)
+    running = (found for window in window_manager().windows for found in window.modal_operators)
+    return any(operator and operator.bl_idname.startswith(_DRAG_OPERATORS) for operator in running)

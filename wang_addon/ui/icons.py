@@ -1,7 +1,6 @@
-"""The panel's pictures, kept in the material as text and shown as icons."""
+"""The panel's thumbnails are stored in the material as Base64 text, and shown as icons."""
 
 import base64
-from typing import Any
 
 import bpy.utils.previews
 import numpy as np
@@ -9,22 +8,24 @@ import numpy as np
 from ...shader_nodes.images.raster import Array, srgb_to_linear, to_normalized
 from ..render.preview import fill_preview, icon_bytes
 
-_MOST_KEPT = 64
-_collections: list[Any] = []
+_MAX_CACHED_ICONS = 64  # set by trial; a texture set has up to three
+_collections: list[bpy.utils.previews.ImagePreviewCollection] = []
 
 
-def as_text(*pictures: Array) -> str:
+def encode_icons(*pictures: Array) -> str:
     return " ".join(base64.b64encode(icon_bytes(picture)).decode() for picture in pictures)
 
 
 def mean_color(text: str) -> tuple[float, ...]:
+    """Return the mean linear color of the second thumbnail, which shows the bake."""
     pixels = np.frombuffer(base64.b64decode(text.split()[1]), np.uint8).reshape(-1, 4)
     return tuple(srgb_to_linear(to_normalized(pixels)).mean(0).tolist())
 
 
 def icons_of(text: str) -> list[int]:
+    """Return the icon ids of the encoded thumbnails."""
     (collection,) = _collections
-    if len(collection) > _MOST_KEPT:
+    if len(collection) > _MAX_CACHED_ICONS:
         collection.clear()
     icons = []
     for picture in text.split():

@@ -1,14 +1,15 @@
 # mypy: disable-error-code="valid-type"
-"""What the last Make Infinite did with each set. It is not saved, and an undo clears it."""
+"""The summary lists what Make Infinite last did. It is not saved, and an undo clears it."""
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
 import bpy
-from bpy.props import CollectionProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import CollectionProperty, EnumProperty, IntProperty, StringProperty
+from bpy.types import Node, PropertyGroup
 
 from ..blender.convert.job import Outcome
+from .rna import RNA_NAME, window_manager
 
 _RESULTS = [
     ("failed", "Failed", "An image could not be read or baked", "ERROR", 0),
@@ -18,35 +19,33 @@ _RESULTS = [
 ]
 
 
-class WangTexturesOutcome(bpy.types.PropertyGroup):
-    """Its name is the set's."""
+class WangTexturesOutcome(PropertyGroup):
+    """A row holds the outcome for one texture set, and is named after that set."""
 
     material: StringProperty()
     result: EnumProperty(items=_RESULTS)
     remark: StringProperty()
-    #: JSON: for each of its nodes, the name of its tree and its own.
-    nodes: StringProperty()
+    nodes: StringProperty()  # JSON: [tree name, node name] for each of the set's nodes
 
 
-class WangTexturesSummary(bpy.types.PropertyGroup):
+class WangTexturesSummary(PropertyGroup):
     outcomes: CollectionProperty(type=WangTexturesOutcome)
     active: IntProperty(name="Set", description="Show what was done with this set, and why")
 
 
-def summary() -> Any:
-    manager: Any = bpy.context.window_manager
-    return manager.wang_textures
+def summary() -> WangTexturesSummary:
+    return getattr(window_manager(), RNA_NAME)
 
 
-def node_names(nodes: Sequence[Any]) -> list[list[str]]:
+def node_names(nodes: Sequence[Node]) -> list[list[str]]:
     return [[node.id_data.name, node.name] for node in nodes]
 
 
-def remember_outcomes(outcomes: Sequence[Outcome], in_place_of: int | None = None) -> None:
-    """Those that need the artist come first. They replace all before them, or the one given."""
+def record_outcomes(outcomes: Sequence[Outcome], in_place_of: int | None = None) -> None:
+    """Replace all rows, or the given one. Outcomes that need attention come first."""
     rows = summary().outcomes
     if in_place_of is None:
-        forget()
+        clear_summary()
     else:
         rows.remove(in_place_of)
     order = [item[0] for item in _RESULTS]
@@ -58,28 +57,6 @@ def remember_outcomes(outcomes: Sequence[Outcome], in_place_of: int | None = Non
 
 
 @bpy.app.handlers.persistent
-def forget(*_: Any) -> None:
+def clear_summary(*_: object) -> None:
     summary().outcomes.clear()
     summary().active = 0
-
-
-_CLASSES = (WangTexturesOutcome, WangTexturesSummary)
-_EVENTS = ("undo_post", "redo_post", "load_post")
-
-
-def register() -> None:
-    for group in _CLASSES:
-        bpy.utils.register_class(group)
-    owner: Any = bpy.types.WindowManager
-    owner.wang_textures = PointerProperty(type=WangTexturesSummary)  # type: ignore[func-returns-value]
-    for event in _EVENTS:
-        getattr(bpy.app.handlers, event).append(forget)
-
-
-def unregister() -> None:
-    for event in _EVENTS:
-        getattr(bpy.app.handlers, event).remove(forget)
-    owner: Any = bpy.types.WindowManager
-    del owner.wang_textures
-    for group in reversed(_CLASSES):
-        bpy.utils.unregister_class(group)

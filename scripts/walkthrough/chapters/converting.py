@@ -86,7 +86,7 @@ def image_node(tree: Any, path: Path, vector: Any = None) -> Any:
 
 
 def street_material(index: int, sources: list[Path], mask: Path) -> Any:
-    """The first blends two sets by a painted mask. Each loads its own copy of its images."""
+    """Return a material with its own copies of its images. The first blends two sets."""
     material = data.materials.new(f"Lot {index + 1:02}")
     material.use_nodes = True
     tree, shader = material.node_tree, material.node_tree.nodes[0]
@@ -106,7 +106,7 @@ def street_material(index: int, sources: list[Path], mask: Path) -> Any:
 
 def whole_scene() -> Steps:
     def set_counts() -> list[int]:
-        nodes = module("blender.stored").texture_nodes
+        nodes = module("blender.material.stored").texture_nodes
         return [len(nodes(found)) for found in data.materials if found.name.startswith("Lot")]
 
     yield from only_object(ops.mesh.primitive_plane_add, size=3)
@@ -143,7 +143,7 @@ def whole_scene() -> Steps:
     yield from finished()
     assert set_counts()[0] == 3
     yield from press("choose_set(index=1)", across=0.4)
-    assert node() == module("blender.stored").texture_nodes(active().active_material)[1]
+    assert node() == module("blender.material.stored").texture_nodes(active().active_material)[1]
     for _ in range(3):
         yield from undo()
     assert (blocks(), set_counts()) == (before, [0] * 25), "one undo each did not take them back"

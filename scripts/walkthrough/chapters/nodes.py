@@ -9,7 +9,7 @@ from hands import FOLDER, Steps, area, hover, key, wait
 
 
 def corners(node: Any) -> Any:
-    """Bottom left and top right. A frame's location says nothing: it is drawn round its nodes."""
+    """Return the bottom left and top right. A frame's corners follow from its nodes."""
     size = np.array(node.dimensions) / context.preferences.system.ui_scale
     if inside := [corners(member) for member in node.id_data.nodes if member.parent == node]:
         low, high = np.vstack(inside).min(0), np.vstack(inside).max(0)
@@ -39,7 +39,7 @@ def generated_nodes() -> Steps:
 
 
 def look_into(tree: Any, seen: set[Any]) -> Steps:
-    """The tree that the editor shows, and then each group in it."""
+    """Check the tree that the editor shows, and then each group in it."""
     seen.add(tree)
     yield from key("Home")
     assert all(node.dimensions.x for node in tree.nodes), f"{tree.name} was not drawn"

@@ -2,13 +2,13 @@
 
 from habits import (
     active,
+    bake,
     baking,
     blocks,
     choose_files,
     context,
     data,
     finished,
-    manifest,
     module,
     node,
     only_object,
@@ -19,15 +19,7 @@ from habits import (
     state,
     undo,
 )
-from hands import (
-    FOLDER,
-    Steps,
-    area,
-    enter,
-    key,
-    press,
-    until,
-)
+from hands import FOLDER, Steps, area, enter, key, press, until
 
 
 def first_material() -> Steps:
@@ -102,12 +94,12 @@ def layout_and_method() -> Steps:
     yield from key("n")
     yield from press("rebake")
     yield from finished()
-    assert manifest()["layout"]["design"]["layout"] == "free"
+    assert bake().layout["design"]["layout"] == "free"
     yield from close
     close = yield from opened("Source", "Method")
     yield from press("other_cuts")
     yield from finished()
-    assert manifest()["settings"]["seed"] == 1
+    assert bake().settings["seed"] == 1
     yield from close
 
 
@@ -122,9 +114,9 @@ def notes_and_shaders() -> Steps:
 
 
 def a_warning() -> Steps:
-    """It stands above the controls, which must still be drawn."""
+    """Check that the controls are still drawn below a warning."""
     material = active().active_material
     material.node_tree.get_output_node("CYCLES").is_active_output = True
-    assert module("blender.hazards").material_warnings(material, context.scene)
+    assert module("blender.material.warnings").material_warnings(material, context.scene)
     yield from enter("arrangement", 3)
     assert state().arrangement == 3

@@ -3,21 +3,17 @@
 import numpy as np
 from habits import (
     active,
+    bake,
     choose_files,
     click_below,
     finished,
-    manifest,
     module,
     only_object,
     ops,
     shown,
     undo,
 )
-from hands import (
-    FOLDER,
-    Steps,
-    click,
-)
+from hands import FOLDER, Steps, click
 
 
 def patterns() -> Steps:
@@ -32,7 +28,7 @@ def patterns() -> Steps:
     header = yield from click_below("new_material", 153)
     yield from choose_files(FOLDER / "sprites", button="pattern_scatter")
     yield from finished()
-    assert manifest()["method"] == "pattern"
+    assert bake().method == "pattern"
     yield from shown("ui-patterns")
     yield from undo()
     assert active().active_material is None

@@ -14,17 +14,7 @@ from habits import (
     ops,
     undo,
 )
-from hands import (
-    FOLDER,
-    Steps,
-    area,
-    drag,
-    press,
-    region,
-    screenshot,
-    until,
-    wait,
-)
+from hands import FOLDER, Steps, area, drag, press, region, screenshot, until, wait
 
 
 def sharing() -> Steps:

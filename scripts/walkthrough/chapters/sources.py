@@ -4,31 +4,19 @@ import shutil
 
 from habits import (
     active,
+    bake,
     baking,
     blocks,
     choose_files,
     finished,
     in_viewport,
-    manifest,
     only_object,
     opened,
     ops,
     state,
     undo,
 )
-from hands import (
-    FOLDER,
-    Steps,
-    area,
-    drag,
-    hover,
-    key,
-    press,
-    region,
-    screenshot,
-    until,
-    wait,
-)
+from hands import FOLDER, Steps, area, drag, hover, key, press, region, screenshot, until, wait
 
 
 def edit_mode() -> Steps:
@@ -64,7 +52,7 @@ def photo() -> Steps:
     yield from wait()
     yield from choose_files(FOLDER / "photo", editor="PROPERTIES")
     yield from finished()
-    size = manifest()["source_size"]
+    size = bake().source_size
     close = yield from opened("Source", "Photo")
     yield from press("'crop'")
     yield from wait()
@@ -75,12 +63,12 @@ def photo() -> Steps:
     yield from screenshot("ui-crop")
     yield from key("Return")
     yield from finished()
-    assert manifest()["source_size"] < size
+    assert bake().source_size < size
     yield from press("'mask'")
     yield from drag((x + 40, y + 180), (x - 35, y - 50), (x - 25, y - 190))
     yield from key("Return")
     yield from finished()
-    assert any("masked" in note for note in manifest()["notes"])
+    assert any("masked" in note for note in bake().notes)
     yield from undo()
     assert (state().cropped, state().mask) == (True, None)
     yield from close

@@ -18,17 +18,7 @@ from habits import (
     shown,
     undo,
 )
-from hands import (
-    Steps,
-    area,
-    drag,
-    enter,
-    key,
-    press,
-    region,
-    wait,
-    window,
-)
+from hands import Steps, area, drag, enter, key, press, region, wait, window
 
 #: From Seed down to the Terrain panel's header and to its menus, which are no buttons either.
 _TO_TERRAIN, _TO_ADD_LAYER, _TO_PLACED_BY = 181, 210, 266
@@ -41,7 +31,7 @@ def on_screen(*point: float) -> tuple[float, float]:
 
 
 def painted_path() -> Steps:
-    """The tutorial's last step."""
+    """Follow the tutorial's last step."""
     yield from click_below("arrangement", _TO_TERRAIN)
     yield from click_below("arrangement", _TO_ADD_LAYER)
     yield from key("f")
@@ -96,7 +86,7 @@ def painted_at(x: float, y: float) -> float:
 
 
 def other_controls() -> Steps:
-    """Each is tried on the finished ground, and undone."""
+    """Try each button on the finished ground, and undo it."""
 
     def layers() -> list[tuple[str, str]]:
         entries = module("blender.patterns.layers").layer_entries(active().active_material)

@@ -4,25 +4,8 @@ import math
 import shutil
 from typing import Any
 
-from habits import (
-    SAMPLES,
-    choose_files,
-    finished,
-    in_viewport,
-    ops,
-    shown,
-    socket_path,
-    state,
-)
-from hands import (
-    FOLDER,
-    Steps,
-    enter,
-    hover,
-    key,
-    screenshot,
-    wait,
-)
+from habits import SAMPLES, choose_files, finished, in_viewport, ops, shown, socket_path, state
+from hands import FOLDER, Steps, enter, hover, key, screenshot, wait
 
 from . import terrain
 

@@ -1,1 +1,1 @@
-"""One operator a file."""
+"""Each module here holds an operator, or what several of them share."""

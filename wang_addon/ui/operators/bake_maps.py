@@ -1,28 +1,32 @@
-"""Baking the active object's materials to ordinary maps."""
+"""Bake to UV Maps bakes the active object's materials to ordinary maps."""
 # mypy: disable-error-code="valid-type"
 
-from typing import Any
+from typing import cast
 
 import bpy
 from bpy.props import BoolProperty, IntProperty
+from bpy.types import Context, Event, Mesh, Operator
 
 from ...blender.share import uv_maps
 from ...core.errors import InputError
 from ...core.files import check_writable, write_errors
 from ...core.steps import Steps, stage
+from ..choices import MAX_IMAGE_SIDE
 from ..paths import chosen_folder, path_property
-from ..polls import unless
-from .stepped import SteppedOperator
+from ..polls import poll_unless
+from ..rna import Status, required, window_manager
+from ..widgets import draw_properties, split_layout
+from .stepped import SteppedOperator, report_failure
 
 
-class WANG_TEXTURES_OT_bake_maps(SteppedOperator, bpy.types.Operator):
+class WANG_TEXTURES_OT_bake_maps(SteppedOperator, Operator):
     """Bake the object's materials onto its UVs as ordinary maps, for glTF and game engines"""
 
     bl_idname = "wang_textures.bake_maps"
     bl_label = "Bake to UV Maps"
 
     resolution: IntProperty(
-        name="Resolution", default=2048, min=16, max=16384, soft_max=8192, subtype="PIXEL"
+        name="Resolution", default=2048, min=16, max=MAX_IMAGE_SIDE, soft_max=8192, subtype="PIXEL"
     )
     samples: IntProperty(
         name="Samples", description="Average this many in each pixel", default=4, min=1, max=256
@@ -39,26 +43,23 @@ class WANG_TEXTURES_OT_bake_maps(SteppedOperator, bpy.types.Operator):
     )
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         target = context.object
         ready = target and target.type == "MESH" and target.active_material
-        return unless(cls, None if ready else "Select a mesh that has a material")
+        return poll_unless(cls, None if ready else "Select a mesh that has a material")
 
-    def invoke(self, context: Any, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Status:
         try:
-            uv_maps.check_bakeable(context.object)
+            uv_maps.check_bakeable(required(context.object))
         except InputError as error:
-            return self._fail(error)
-        return context.window_manager.invoke_props_dialog(self, width=340, confirm_text="Bake")
+            return report_failure(self, error)
+        return window_manager().invoke_props_dialog(self, width=340, confirm_text="Bake")
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
-        for name in ("resolution", "samples", "directory", "assign"):
-            layout.prop(self, name)
+    def draw(self, context: Context) -> None:
+        draw_properties(split_layout(self), self, "resolution", "samples", "directory", "assign")
 
-    def steps(self, context: Any) -> Steps[str]:
-        target, folder = context.object, chosen_folder(self.directory)
+    def steps(self, context: Context) -> Steps[str]:
+        target, folder = required(context.object), chosen_folder(self.directory)
         if folder:
             with write_errors(folder):
                 check_writable(folder)
@@ -69,14 +70,13 @@ class WANG_TEXTURES_OT_bake_maps(SteppedOperator, bpy.types.Operator):
             baking = uv_maps.bake_maps(target, self.resolution, self.samples)
             maps, constants = yield from stage(baking, 0, 0.9)
             images = yield from stage(uv_maps.save_maps(name, maps, folder), 0.9, 1)
-            material = uv_maps.plain_material(
-                name, images, constants, target.data.uv_layers.active.name
-            )
+            uv_map = required(cast(Mesh, target.data).uv_layers.active)
+            material = uv_maps.plain_material(name, images, constants, uv_map.name)
             if self.assign:
                 uv_maps.wear(target, material)
             material.use_fake_user = not self.assign
             if uv_maps.uvs_overflow(target):
-                self.report({"WARNING"}, "UVs outside the unit square repeat the maps. Pack them")
+                self.report({"WARNING"}, "UVs outside 0 to 1 repeat the maps. Pack them")
         finally:
             if mode != "OBJECT":
                 bpy.ops.object.mode_set(mode=mode)

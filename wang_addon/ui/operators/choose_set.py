@@ -1,18 +1,16 @@
 # mypy: disable-error-code="valid-type"
-"""Choosing which of a material's sets the panel shows."""
+"""Choose Set selects which of a material's texture sets the panel shows."""
 
-from typing import Any
-
-import bpy
 from bpy.props import IntProperty
+from bpy.types import Context, Operator
 
 from ...core.steps import Progress, Steps
-from ..polls import current_material, unless, why_not_infinite
+from ..polls import current_material, poll_unless, polled_material, why_not_infinite
 from .converting import activate_set
 from .stepped import SteppedOperator
 
 
-class WANG_TEXTURES_OT_choose_set(SteppedOperator, bpy.types.Operator):
+class WANG_TEXTURES_OT_choose_set(SteppedOperator, Operator):
     """Show and change the settings of this set"""
 
     bl_idname = "wang_textures.choose_set"
@@ -21,10 +19,10 @@ class WANG_TEXTURES_OT_choose_set(SteppedOperator, bpy.types.Operator):
     index: IntProperty(name="Set", description="Counted from 0", min=0)
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
-        return unless(cls, why_not_infinite(current_material(context)))
+    def poll(cls, context: Context) -> bool:
+        return poll_unless(cls, why_not_infinite(current_material(context)))
 
-    def steps(self, context: Any) -> Steps[None]:
-        material = current_material(context)
+    def steps(self, context: Context) -> Steps[None]:
+        material = polled_material(context)
         yield Progress(0, "Choosing")
         activate_set(material, self.index)

@@ -1,27 +1,32 @@
 # mypy: disable-error-code="valid-type"
-"""What the operators that convert and restore materials share."""
+"""The operators that convert and restore materials share this code."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
+from functools import partial
 
-from bpy.props import BoolProperty, EnumProperty
+import bpy
+from bpy.props import BoolProperty, EnumProperty, IntProperty
+from bpy.types import Context, Material, ShaderNodeGroup, ShaderNodeTexImage
 
 from ...blender.convert.job import Outcome, Request, convert, tally
 from ...blender.convert.restore import converted_sets, restore_set
 from ...blender.convert.surfaces import used_materials, worn_by
-from ...blender.material.stored import OWN_SETTINGS, choose_set, texture_nodes
+from ...blender.material.stored import choose_set, texture_nodes
 from ...core.errors import InputError
 from ...core.steps import Steps
-from ...sources.options import SourceOptions
-from ..choices import ONCE, BakeChoices, bake_settings, copy_choices
-from ..icons import as_text
-from ..state import remember_bake, settings_of
-from ..summary import forget, remember_outcomes
-from .jobs import bake_folder
+from ..choices import BakeChoices, bake_settings, chosen_options, copy_choices
+from ..icons import encode_icons
+from ..polls import poll_unless
+from ..rna import ONCE, RNA_NAME, OperatorMixin
+from ..state import record_bake, settings_of, settings_owner
+from ..summary import clear_summary, record_outcomes
+from .baking import bake_folder
 from .stepped import SteppedOperator
 
+set_index_property = partial(IntProperty, name="Set", default=-1, min=-1, options=ONCE)
 
-class Scoped:
+
+class MaterialScope(OperatorMixin):
     scope: EnumProperty(
         name="Materials",
         items=[
@@ -30,7 +35,11 @@ class Scoped:
         ],
     )
 
-    def materials(self, context: Any) -> list[Any]:
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return poll_unless(cls, None if bpy.data.materials else "The file has no materials")
+
+    def materials(self, context: Context) -> list[Material]:
         if self.scope == "file":
             return used_materials()
         if not context.selected_objects:
@@ -43,63 +52,56 @@ class Converter(BakeChoices, SteppedOperator):
         name="Insist", description="Convert even the images that do not seem to tile", options=ONCE
     )
 
-    def converted(
-        self, materials: Sequence[Any], nodes: Collection[Any] = ()
+    def convert_materials(
+        self, materials: Sequence[Material], nodes: Collection[ShaderNodeTexImage] = ()
     ) -> Steps[list[Outcome]]:
-        options = SourceOptions(
-            normal_convention=self.normal_convention,
-            even_lighting=self.even_lighting,
-            seamless=self.seamless,
-        )
-        request = Request(bake_settings(self), options, self.insist, nodes)
+        request = Request(bake_settings(self), chosen_options(self), self.insist, nodes)
         with bake_folder() as folder:
             outcomes = yield from convert(materials, request, folder)
         for outcome in (outcome for outcome in outcomes if outcome.texture):
-            _settings_owner(outcome.material, outcome.texture).property_unset("wang_textures")
+            settings_owner(outcome.material, outcome.texture).property_unset(RNA_NAME)
             state = settings_of(outcome.material, outcome.texture)
             copy_choices(self, state)
             state.even_lighting = "on" if outcome.relit else self.even_lighting
-            remember_bake(state, as_text(*outcome.pictures))
+            record_bake(state, encode_icons(*outcome.pictures))
         return outcomes
 
-    def summed_up(self, outcomes: list[Outcome], in_place_of: int | None = None) -> str | None:
-        """The status bar shows the last report, and the Info editor all of them."""
-        remember_outcomes(outcomes, in_place_of)
-        remarkable = [outcome for outcome in outcomes if outcome.remark]
+    def report_outcomes(
+        self, outcomes: list[Outcome], in_place_of: int | None = None
+    ) -> str | None:
+        """Record and report the outcomes. Return the closing message, unless it is a warning."""
+        record_outcomes(outcomes, in_place_of)
+        with_remarks = [outcome for outcome in outcomes if outcome.remark]
         message = tally(outcomes)
-        if len(remarkable) == 1:
-            message = f"{message}. {remarkable[0]}"
-        elif remarkable:
+        if len(with_remarks) == 1:
+            message = f"{message}. {with_remarks[0]}"
+        elif with_remarks:
             message = f"{message}. The Wang Textures panel says why"
-            for outcome in remarkable:
-                self.tell("INFO", str(outcome))
+            for outcome in with_remarks:
+                self.report({"INFO"}, str(outcome))
         results = {outcome.result for outcome in outcomes}
         if "converted" in results and "failed" not in results:
             return message
-        self.tell("WARNING", message)
+        self.report({"WARNING"}, message)
         return None
 
 
-def _settings_owner(material: Any, texture: Any) -> Any:
-    return texture if texture.get(OWN_SETTINGS) else material
-
-
-def restore_one(material: Any, texture: Any) -> None:
-    _settings_owner(material, texture).property_unset("wang_textures")
+def restore_converted_set(material: Material, texture: ShaderNodeGroup) -> None:
+    settings_owner(material, texture).property_unset(RNA_NAME)
     restore_set(material, texture)
-    forget()
+    clear_summary()
 
 
-def restore_every(material: Any) -> int:
-    """Returns how many sets there were."""
+def restore_material(material: Material) -> int:
+    """Restore every converted set, and return how many there were."""
     count = 0
     while sets := converted_sets(material):
-        restore_one(material, sets[0])
+        restore_converted_set(material, sets[0])
         count += 1
     return count
 
 
-def activate_set(material: Any, index: int) -> None:
+def activate_set(material: Material, index: int) -> None:
     count = len(texture_nodes(material))
     if index >= count:
         raise InputError(f"{material.name} has no set {index}. Give one from 0 to {count - 1}.")

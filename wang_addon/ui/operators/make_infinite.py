@@ -1,30 +1,29 @@
 # mypy: disable-error-code="valid-type"
-"""An existing material made infinite in place."""
+"""These operators convert existing materials in place, and close the summary of that."""
 
 import json
-from typing import Any
 
-import bpy
 from bpy.props import BoolProperty, IntProperty
+from bpy.types import Context, Material, Operator, OperatorProperties, ShaderNodeTexImage
 
 from ...blender.convert.uses import image_uses
 from ...blender.material.stored import texture_node
 from ...core.errors import InputError
 from ...core.steps import Steps
-from ..choices import ONCE
-from ..polls import current_material, unless, why_not_editable
-from ..summary import node_names, summary
-from .converting import Converter
+from ..polls import current_material, poll_unless, polled_material, why_not_editable
+from ..rna import HIDDEN_ONCE, ONCE, Status
+from ..summary import clear_summary, node_names, summary
+from .converting import Converter, MaterialScope
 
 
-def selected_images(context: Any, material: Any) -> list[Any]:
-    """Those of the material's Image Texture nodes that are selected in this Shader Editor."""
+def selected_images(context: Context, material: Material | None) -> list[ShaderNodeTexImage]:
+    """Return the material's Image Texture nodes that are selected in this Shader Editor."""
     tree = getattr(context.space_data, "edit_tree", None)
     nodes = (use.node for use in image_uses(material)) if tree else ()
     return [node for node in nodes if node.select and node.id_data == tree]
 
 
-class WANG_TEXTURES_OT_make_infinite(Converter, bpy.types.Operator):
+class WANG_TEXTURES_OT_make_infinite(Converter, Operator):
     """Swap this material's tiling Image Texture nodes for a version that never repeats"""
 
     bl_idname = "wang_textures.make_infinite"
@@ -36,40 +35,72 @@ class WANG_TEXTURES_OT_make_infinite(Converter, bpy.types.Operator):
         default=True,
         options=ONCE,
     )
-    #: The row of the summary whose set to convert after all.
-    outcome: IntProperty(default=-1, min=-1, options={"HIDDEN", *ONCE})
+    #: Convert Anyway passes the index of the summary's row.
+    outcome: IntProperty(default=-1, min=-1, options=HIDDEN_ONCE)
 
     @classmethod
-    def description(cls, context: Any, properties: Any) -> str:
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
         return "Convert this set although it does not seem to tile" * (properties.outcome >= 0)
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         material = current_material(context)
         obstacle = why_not_editable(material)
         if not obstacle and not image_uses(material):
             done, bare = "The material is infinite already", "No Image Texture feeds the material"
             obstacle = done if texture_node(material) else bare
-        return unless(cls, obstacle)
+        return poll_unless(cls, obstacle)
 
-    def steps(self, context: Any) -> Steps[str | None]:
-        material, row = current_material(context), self.outcome if self.outcome >= 0 else None
+    def steps(self, context: Context) -> Steps[str | None]:
+        material, row = polled_material(context), self.outcome if self.outcome >= 0 else None
         if row is not None:
             nodes = _nodes_of_row(material, row)
         else:
             nodes = selected_images(context, material) if self.selection else []
-        outcomes = yield from self.converted([material], nodes)
+        outcomes = yield from self.convert_materials([material], nodes)
         failures = [outcome.remark for outcome in outcomes if outcome.result == "failed"]
         if failures and not any(outcome.texture for outcome in outcomes):
             raise InputError(failures[0])
-        return self.summed_up(outcomes, row)
+        return self.report_outcomes(outcomes, row)
 
 
-def _nodes_of_row(material: Any, row: int) -> list[Any]:
-    names = [
-        name for found in summary().outcomes[row : row + 1] for name in json.loads(found.nodes)
-    ]
+def _nodes_of_row(material: Material, row: int) -> list[ShaderNodeTexImage]:
+    outcomes = summary().outcomes
+    names = json.loads(outcomes[row].nodes) if row < len(outcomes) else []
     nodes = [use.node for use in image_uses(material) if node_names([use.node])[0] in names]
     if not nodes:
         raise InputError(f"That set is no longer in {material.name}. Press Make Infinite again.")
     return nodes
+
+
+class WANG_TEXTURES_OT_make_all_infinite(MaterialScope, Converter, Operator):
+    """Swap the tiling Image Texture nodes of many materials for versions that never repeat"""
+
+    bl_idname = "wang_textures.make_all_infinite"
+    bl_label = "Make All Infinite"
+
+    @classmethod
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
+        whose = "in this file" if properties.scope == "file" else "of the selected objects"
+        return f"Make every tiling texture {whose} infinite, and leave all others alone"
+
+    def steps(self, context: Context) -> Steps[str | None]:
+        outcomes = yield from self.convert_materials(self.materials(context))
+        if not outcomes:
+            raise InputError(
+                "None of these materials has an Image Texture left to convert. "
+                "Select other objects, or make a material from files."
+            )
+        return self.report_outcomes(outcomes)
+
+
+class WANG_TEXTURES_OT_dismiss(Operator):
+    """Close this summary"""
+
+    bl_idname = "wang_textures.dismiss"
+    bl_label = "Close Summary"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: Context) -> Status:
+        clear_summary()
+        return {"FINISHED"}

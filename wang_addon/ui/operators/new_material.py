@@ -1,12 +1,22 @@
-"""A new material from maps, a folder or a zip."""
+"""New Infinite Material bakes a photo, maps, a folder or a zip into a material."""
 # mypy: disable-error-code="valid-type"
 
 import json
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.props import CollectionProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.types import (
+    Context,
+    Event,
+    FileHandler,
+    Operator,
+    OperatorFileListElement,
+    SpaceNodeEditor,
+    SpaceProperties,
+    SpaceView3D,
+    UIPopupMenu,
+)
 
 from ...bake.job import options_for
 from ...blender.placing.assign import USUAL_SIZE, apply_bake, check_objects, explanations
@@ -18,20 +28,22 @@ from ...sources.load import load_set
 from ...sources.naming.find import SeveralSets, find_maps
 from ...sources.options import SourceOptions
 from ...sources.real_size import real_width
-from ..choices import HIDDEN_ONCE, BakeChoices, bake_settings, copy_choices
+from ..choices import BakeChoices, bake_settings, chosen_options, copy_choices
 from ..icons import mean_color
 from ..live import PROJECTIONS
 from ..paths import open_file_browser, path_property
-from ..polls import chosen_objects, unless
-from ..state import remember_bake, remember_maps
+from ..polls import chosen_objects, poll_unless
+from ..rna import HIDDEN_ONCE, Status, required, window_manager
+from ..state import material_settings, record_bake, record_maps
 from ..viewport import show_materials
-from .jobs import bake_folder, bake_with_preview
+from ..widgets import draw_properties, file_browser_hint, split_layout
+from .baking import bake_folder, bake_with_preview
 from .stepped import SteppedOperator
 
 _EXTENSIONS = (*SUFFIXES, ".zip")
 
 
-class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Operator):
+class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, Operator):
     """Give the selected objects a material that never repeats, from a photo, maps, folder or zip"""
 
     bl_idname = "wang_textures.new_material"
@@ -39,10 +51,10 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
 
     directory: path_property("DIR_PATH", options=HIDDEN_ONCE)
     filename: StringProperty(options=HIDDEN_ONCE)
-    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options=HIDDEN_ONCE)
+    files: CollectionProperty(type=OperatorFileListElement, options=HIDDEN_ONCE)
     filter_glob: StringProperty(default=";".join(f"*{e}" for e in _EXTENSIONS), options=HIDDEN_ONCE)
     set_name: StringProperty(name="Set", options=HIDDEN_ONCE)
-    #: JSON: paths in place of `directory` and `files`, which a menu's button cannot carry.
+    #: A menu's button cannot carry `files`, so it passes the paths here, as JSON.
     sources: StringProperty(options=HIDDEN_ONCE)
     projection: EnumProperty(
         name="Projection",
@@ -63,44 +75,35 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
     )
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
-        return unless(cls, None if chosen_objects(context) else "Select a mesh first")
+    def poll(cls, context: Context) -> bool:
+        return poll_unless(cls, None if chosen_objects(context) else "Select a mesh first")
 
-    def invoke(self, context: Any, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Status:
         if self.directory or self.sources:  # dropped on the window, or chosen from the menu
             return self.execute(context)
-        return open_file_browser(self, context)
+        return open_file_browser(self)
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
-        hints = layout.box().column(align=True)
-        hints.label(text="Select a photo, maps or a zip,", icon="INFO")
-        hints.label(text="or nothing for the whole folder", icon="BLANK1")
+    def draw(self, context: Context) -> None:
+        layout = split_layout(self)
+        file_browser_hint(layout, "a photo, maps or a zip")
         layout.prop(self, "size", text="Size" if self.size else "Size (Automatic)")
-        for name in ("projection", "method"):
-            layout.prop(self, name)
+        draw_properties(layout, self, "projection", "method")
 
-    def execute(self, context: Any) -> Any:
+    def execute(self, context: Context) -> Status:
         if context.window and not bpy.app.background and self.options.is_invoke:
             try:
                 find_maps(self._paths(), SourceOptions(set_name=self.set_name or None))
             except SeveralSets as several:
-                self._offer(context, several.names)
+                self._offer_sets(several.names)
                 return {"CANCELLED"}
             except InputError:
                 pass  # the steps report it
         return super().execute(context)
 
-    def steps(self, context: Any) -> Steps[str]:
+    def steps(self, context: Context) -> Steps[str]:
         objects, paths = chosen_objects(context), self._paths()
         check_objects(objects, self.projection)
-        options = SourceOptions(
-            normal_convention=self.normal_convention,
-            even_lighting=self.even_lighting,
-            seamless=self.seamless,
-            set_name=self.set_name or None,
-        )
+        options = chosen_options(self, self.set_name)
         found, settings = find_maps(paths, options), bake_settings(self)
         with bake_folder() as folder:
             loading = load_set(paths, options_for(settings, options))
@@ -108,13 +111,13 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
             size, real = self.size / from_meters(1), real_width(found)
             materials = apply_bake(bake, objects, self.projection, size, None, real or USUAL_SIZE)
         for material in materials:
-            state = material.wang_textures
+            state = material_settings(material)
             copy_choices(self, state)
             state.set_name = self.set_name
             for path in paths:
                 state.sources.add().path = str(path)
-            remember_maps(state, found, list(bake.maps))
-            remember_bake(state, preview)
+            record_maps(state, found, list(bake.maps))
+            record_bake(state, preview)
             if "color" in bake.maps:
                 material.diffuse_color = mean_color(preview)  # for Solid shading
         show_materials(self, context)
@@ -129,30 +132,31 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, bpy.types.Oper
         chosen = [folder / file.name for file in self.files if file.name]
         return chosen or ([folder] if self.directory else [])
 
-    def _offer(self, context: Any, names: list[str]) -> None:
+    def _offer_sets(self, names: list[str]) -> None:
         given = {name: getattr(self, name) for name in ("size", "projection", "method")}
         given["sources"] = json.dumps([str(path) for path in self._paths()])
 
-        def draw(menu: Any, context: Any) -> None:
-            menu.layout.operator_context = "INVOKE_DEFAULT"
+        def draw(menu: UIPopupMenu, context: Context) -> None:
+            layout = required(menu.layout)
+            layout.operator_context = "INVOKE_DEFAULT"
             for name in names:
-                button = menu.layout.operator(WANG_TEXTURES_OT_new_material.bl_idname, text=name)
+                button = layout.operator(WANG_TEXTURES_OT_new_material.bl_idname, text=name)
                 for setting, value in {**given, "set_name": name}.items():
                     setattr(button, setting, value)
 
-        context.window_manager.popup_menu(draw, title="Choose a Texture", icon="TEXTURE")
+        window_manager().popup_menu(draw, title="Choose a Texture", icon="TEXTURE")
 
 
-class WANG_TEXTURES_FH_drop(bpy.types.FileHandler):
+class WANG_TEXTURES_FH_drop(FileHandler):
     bl_label = "New Infinite Material"
     bl_import_operator = WANG_TEXTURES_OT_new_material.bl_idname
     bl_file_extensions = ";".join(_EXTENSIONS)
 
     @classmethod
-    def poll_drop(cls, context: Any) -> bool:
-        kind, space = context.area and context.area.type, context.space_data
+    def poll_drop(cls, context: Context) -> bool:
+        space = context.space_data
         return (
-            kind == "VIEW_3D"
-            or (kind == "PROPERTIES" and space.context == "MATERIAL")
-            or (kind == "NODE_EDITOR" and space.tree_type == "ShaderNodeTree")
+            isinstance(space, SpaceView3D)
+            or (isinstance(space, SpaceProperties) and space.context == "MATERIAL")
+            or (isinstance(space, SpaceNodeEditor) and space.tree_type == "ShaderNodeTree")
         )

@@ -1,11 +1,10 @@
 # mypy: disable-error-code="valid-type"
-"""Baking one of a material's sets again, with the settings that it has now."""
+"""Rebake bakes one of a material's texture sets again, with its current settings."""
 
 from dataclasses import replace
-from typing import Any
 
-import bpy
-from bpy.props import BoolProperty, IntProperty
+from bpy.props import BoolProperty
+from bpy.types import Context, Material, Operator, OperatorProperties, ShaderNodeGroup
 
 from ...bake.job import options_for
 from ...blender.convert.rebake import bake_originals, show_bake
@@ -15,63 +14,66 @@ from ...core.errors import InputError
 from ...core.steps import Steps, stage
 from ...sources.load import load_set
 from ...sources.naming.find import find_maps
-from ..choices import ONCE, bake_settings
-from ..icons import as_text
-from ..live import wearer
-from ..polls import current_material, unless, why_not_infinite
-from ..sharpness import like_before
-from ..state import remember_bake, remember_maps, settings_of, source_options, source_paths
-from .converting import activate_set
-from .jobs import bake_folder, bake_with_preview
+from ..choices import bake_settings
+from ..icons import encode_icons
+from ..live import active_user
+from ..polls import (
+    current_material,
+    poll_unless,
+    polled_material,
+    why_node_is_linked,
+    why_not_editable,
+    why_not_infinite,
+)
+from ..rna import ONCE, required
+from ..sharpness import with_sharpness_of
+from ..state import record_bake, record_maps, settings_of, source_options, source_paths
+from .baking import bake_folder, bake_with_preview
+from .converting import activate_set, set_index_property
 from .stepped import SteppedOperator
 
 
-def why_no_source(material: Any, node: Any = None) -> str | None:
-    """Of the active set, unless another's node is given."""
-    if reason := why_not_infinite(material):
-        return reason
+def why_no_source(material: Material | None, node: ShaderNodeGroup | None = None) -> str | None:
+    """Return why a texture node cannot be rebaked, or None. The default is the active node."""
     node = node or texture_node(material)
-    if node.id_data.library:
-        return "Its node group is linked from another file. Make it local first"
+    if not (material and node):
+        return why_not_infinite(material)
+    if reason := why_not_editable(material) or why_node_is_linked(node):
+        return reason
     known = settings_of(material, node).sources or originals_of(node)
     return None if known else "The material was baked elsewhere, and does not know its source"
 
 
-class WANG_TEXTURES_OT_rebake(SteppedOperator, bpy.types.Operator):
+class WANG_TEXTURES_OT_rebake(SteppedOperator, Operator):
     """Read the source again and bake it with these settings. Links and values are kept"""
 
     bl_idname = "wang_textures.rebake"
     bl_label = "Rebake"
 
-    index: IntProperty(
-        name="Set",
-        description="Rebake this set, counted from 0, and not the active one",
-        default=-1,
-        min=-1,
-        options=ONCE,
-    )
-
+    index: set_index_property(description="Rebake this set, counted from 0, and not the active one")
     other_cuts: BoolProperty(
         name="Other Cuts", description="Cut the source in other places than before", options=ONCE
     )
 
     @classmethod
-    def description(cls, context: Any, properties: Any) -> str:
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
         return "Rebake, and cut the source in other places than before" * properties.other_cuts
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         material = current_material(context)
-        reasons = [why_no_source(material, node) for node in texture_nodes(material) or [None]]
-        return unless(cls, reasons[0] if all(reasons) else None)
+        reasons = [why_no_source(material, node) for node in texture_nodes(material)]
+        return poll_unless(
+            cls, why_not_infinite(material) or (reasons[0] if all(reasons) else None)
+        )
 
-    def steps(self, context: Any) -> Steps[str]:
-        material = current_material(context)
+    def steps(self, context: Context) -> Steps[str]:
+        material = polled_material(context)
         if self.index >= 0:
             activate_set(material, self.index)
         if reason := why_no_source(material):
             raise InputError(f"{reason}. Choose another of the sets of {material.name}.")
-        node = texture_node(material)
+        node = required(texture_node(material))
         state = settings_of(material, node)
         options, settings = source_options(state), bake_settings(state)
         settings = replace(settings, seed=settings.seed + self.other_cuts)
@@ -83,11 +85,11 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, bpy.types.Operator):
             else:
                 baking = bake_originals(node, settings, options, folder)
                 bake, pictures = yield from stage(baking, 0, 0.9)
-                preview = as_text(*pictures)
-                yield from stage(preload(like_before(bake, node)), 0.9, 1)
-            show_bake(material, like_before(bake, node), wearer(material))
+                preview = encode_icons(*pictures)
+                yield from stage(preload(with_sharpness_of(bake, node)), 0.9, 1)
+            show_bake(material, with_sharpness_of(bake, node), active_user(material))
         if found:
-            remember_maps(state, found, list(bake.maps))
+            record_maps(state, found, list(bake.maps))
         state.seed = settings.seed
-        remember_bake(state, preview)
+        record_bake(state, preview)
         return f"Rebaked {material.name}"

@@ -1,53 +1,77 @@
 # mypy: disable-error-code="valid-type"
-"""Putting a material's own Image Texture nodes back."""
+"""These operators put the original Image Texture nodes back, in one material or in many."""
 
-from typing import Any
+from bpy.types import Context, Operator, OperatorProperties
 
-import bpy
-from bpy.props import IntProperty
-
+from ...blender.convert.job import counted
 from ...blender.convert.restore import converted_sets
-from ...blender.material.stored import manifest_of, texture_node
+from ...blender.material.stored import described_bake, texture_node
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps
-from ..choices import ONCE
-from ..polls import current_material, unless, why_not_infinite
-from .converting import activate_set, restore_every, restore_one
+from ..polls import (
+    current_material,
+    poll_unless,
+    polled_material,
+    why_not_editable,
+    why_not_infinite,
+)
+from ..rna import required
+from .converting import (
+    MaterialScope,
+    activate_set,
+    restore_converted_set,
+    restore_material,
+    set_index_property,
+)
 from .stepped import SteppedOperator
 
 
-class WANG_TEXTURES_OT_restore(SteppedOperator, bpy.types.Operator):
+class WANG_TEXTURES_OT_restore(SteppedOperator, Operator):
     """Put the original Image Texture nodes back"""
 
     bl_idname = "wang_textures.restore"
     bl_label = "Restore Originals"
 
-    index: IntProperty(
-        name="Set",
-        description="Restore only this set, counted from 0",
-        default=-1,
-        min=-1,
-        options=ONCE,
-    )
+    index: set_index_property(description="Restore only this set, counted from 0")
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         material = current_material(context)
         obstacle = why_not_infinite(material)
-        if not obstacle and not converted_sets(material):
+        if material and not obstacle and not converted_sets(material):
             obstacle = "The material has no original Image Texture nodes"
-        return unless(cls, obstacle)
+        return poll_unless(cls, obstacle)
 
-    def steps(self, context: Any) -> Steps[str]:
-        material = current_material(context)
+    def steps(self, context: Context) -> Steps[str]:
+        material = polled_material(context)
         yield Progress(0, "Restoring")
         if self.index < 0:
-            restore_every(material)
+            restore_material(material)
             return f"Restored {material.name}"
         activate_set(material, self.index)
-        texture = texture_node(material)
-        name = manifest_of(texture)["name"]
+        texture = required(texture_node(material))
+        name = described_bake(texture).name
         if texture not in converted_sets(material):
             raise InputError(f"{name} has no original nodes to put back. Choose another set.")
-        restore_one(material, texture)
+        restore_converted_set(material, texture)
         return f"Restored {name} in {material.name}"
+
+
+class WANG_TEXTURES_OT_restore_all(MaterialScope, SteppedOperator, Operator):
+    """Put the original Image Texture nodes of many materials back"""
+
+    bl_idname = "wang_textures.restore_all"
+    bl_label = "Restore All"
+
+    @classmethod
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
+        whose = "in this file" if properties.scope == "file" else "of the selected objects"
+        return f"Put back the original Image Texture nodes of every material {whose}"
+
+    def steps(self, context: Context) -> Steps[str]:
+        materials = [found for found in self.materials(context) if not why_not_editable(found)]
+        yield Progress(0, "Restoring")
+        counts = [count for count in map(restore_material, materials) if count]
+        if not counts:
+            raise InputError("None of these materials has been converted. Select other objects.")
+        return f"Restored {counted(sum(counts), 'set')} in {counted(len(counts), 'material')}"

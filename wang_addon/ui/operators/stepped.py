@@ -1,84 +1,81 @@
-"""The base of operators that do their work in steps."""
+"""A stepped operator does its work in short steps, so that the window stays responsive."""
 
 import time
 from contextlib import suppress
-from typing import Any
 
 import bpy
+from bpy.types import Context, Event, Operator
 
 from ...blender.material.groups import without_spare_helpers
 from ...blender.scratch import all_or_nothing
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps, finish
+from ..rna import OperatorMixin, Status, window_manager
 
-#: How long steps run on before the window gets its turn, in seconds.
-_SLICE = 0.05
-#: Events that only move the view. Any other could delete or undo what the steps are working on.
-_HARMLESS = (
+_TIME_SLICE = 0.05  # seconds of steps between redraws; set by trial
+_TIMER_INTERVAL = 0.01  # seconds; set by trial
+#: These events only move the view. Any other could delete or undo what the steps are working on.
+_VIEW_EVENTS = (
     *("MOUSEMOVE", "INBETWEEN_MOUSEMOVE", "MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE"),
     *("NDOF", "TIMER", "WINDOW_DEACTIVATE"),
 )
 
 
-class SteppedOperator:
-    """Mix in before `bpy.types.Operator`, and write `steps`.
+class SteppedOperator(OperatorMixin):
+    """Mix in before `Operator`, and implement `steps`.
 
-    A click runs them between redraws, with a progress bar and Esc. A script runs them straight
-    through. An InputError becomes a report; after one, or after Esc, new data-blocks are removed.
-    So change existing data only after the last `yield`.
+    A click runs the steps between redraws, with a progress bar and Esc. A script runs them to the
+    end. An InputError becomes a report. After one, or after Esc, new data-blocks are removed, so
+    change existing data only after the last `yield`.
     """
 
-    bl_options: Any = {"UNDO"}
-    #: That of the operator that is running now, for the panel.
-    progress: Progress | None = None
+    bl_options = {"UNDO"}
+    progress: Progress | None = None  # of the operator that is running now, for the panel
 
-    def steps(self, context: Any) -> Steps[str | None]:
+    def steps(self, context: Context) -> Steps[str | None]:
         """Do the work, and return what to tell the user."""
         raise NotImplementedError
 
-    def tell(self: Any, level: str, message: str) -> None:
-        """A report beside the one that `steps` returns, or in its place."""
-        self.report({level}, message)
-
-    def invoke(self, context: Any, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Status:
         return self.execute(context)
 
-    def execute(self: Any, context: Any) -> Any:
+    def execute(self, context: Context) -> Status:
         self._steps = self._guarded()
         clicked = self.options.is_invoke and not self.options.is_repeat
         if bpy.app.background or not (context.window and clicked):
             try:
                 return self._succeed(finish(self._steps))
             except InputError as error:
-                return self._fail(error)
-        self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
+                return report_failure(self, error)
+        timer = window_manager().event_timer_add(_TIMER_INTERVAL, window=context.window)
+        self._timer: bpy.types.Timer | None = timer
         # The first step runs now, while the context is still that of the button.
         outcome = self._advance(context, 0)
         if "RUNNING_MODAL" in outcome:
-            context.window_manager.modal_handler_add(self)
+            window_manager().modal_handler_add(self)
         return outcome
 
-    def modal(self, context: Any, event: Any) -> Any:
+    def modal(self, context: Context, event: Event) -> Status:
         if event.type == "ESC":
             self.cancel(context)
             return {"CANCELLED"}
         if event.type == "TIMER":
-            return self._advance(context, _SLICE)
-        return {"PASS_THROUGH" if event.type.startswith(_HARMLESS) else "RUNNING_MODAL"}
+            return self._advance(context, _TIME_SLICE)
+        return {"PASS_THROUGH" if event.type.startswith(_VIEW_EVENTS) else "RUNNING_MODAL"}
 
-    def cancel(self: Any, context: Any) -> None:
-        """Blender calls this too, when a window or a file browser closes."""
+    def cancel(self, context: Context) -> None:
+        """Stop the steps. Blender also calls this when a window or a file browser closes."""
         if timer := getattr(self, "_timer", None):
             self._timer = None
-            context.window_manager.event_timer_remove(timer)
+            window_manager().event_timer_remove(timer)
             self._steps.close()
-            _show(context, None)
+            _show_progress(context, None)
 
     def _guarded(self) -> Steps[str | None]:
         with all_or_nothing(), without_spare_helpers():
             return (yield from self.steps(bpy.context))
 
-    def _advance(self: Any, context: Any, seconds: float) -> set[str]:
+    def _advance(self, context: Context, seconds: float) -> Status:
         deadline = time.monotonic() + seconds
         try:
             progress = next(self._steps)
@@ -89,29 +86,30 @@ class SteppedOperator:
             if isinstance(ending, StopIteration):
                 return self._succeed(ending.value)
             if isinstance(ending, InputError):
-                return self._fail(ending)
+                return report_failure(self, ending)
             raise
-        _show(context, progress)
+        _show_progress(context, progress)
         return {"RUNNING_MODAL"}
 
-    def _succeed(self: Any, message: str | None) -> set[str]:
+    def _succeed(self, message: str | None) -> Status:
         if message:
             self.report({"INFO"}, message)
         if "UNDO" in self.bl_options:
             _make_undoable()
         return {"FINISHED"}
 
-    def _fail(self: Any, error: InputError) -> set[str]:
-        self.report({"ERROR"}, str(error))
-        return {"CANCELLED"}
+
+def report_failure(operator: Operator, error: InputError) -> Status:
+    operator.report({"ERROR"}, str(error))
+    return {"CANCELLED"}
 
 
-def _show(context: Any, progress: Progress | None) -> None:
+def _show_progress(context: Context, progress: Progress | None) -> None:
     SteppedOperator.progress = progress
     if context.workspace:
         text = progress and f"{progress.fraction:.0%}  {progress.message}  (Esc to cancel)"
         context.workspace.status_text_set(text)
-    for window in context.window_manager.windows:
+    for window in window_manager().windows:
         for area in window.screen.areas:
             for region in area.regions:
                 if region.type == "UI" or area.type == "PROPERTIES":
@@ -119,9 +117,8 @@ def _show(context: Any, progress: Progress | None) -> None:
 
 
 def _make_undoable() -> None:
-    """An undo step made in Edit Mode holds only the mesh. So step out until Blender has made it."""
-    context: Any = bpy.context
-    if not bpy.app.background and context.mode.startswith("EDIT"):
+    """Leave Edit Mode until the undo step is made, since one made there holds only the mesh."""
+    if not bpy.app.background and bpy.context.mode.startswith("EDIT"):
         bpy.ops.object.mode_set(mode="OBJECT")
         bpy.app.timers.register(_resume_editing)
 

@@ -1,1 +1,1 @@
-"""Panels and menus."""
+"""These modules draw the panels and their sections."""

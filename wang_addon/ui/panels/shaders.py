@@ -1,14 +1,14 @@
-"""The buttons for OSL, GLSL and filters."""
+"""This section has the buttons for OSL, GLSL and filters."""
 
-from typing import Any
+from bpy.types import UILayout
 
 from ...blender.material.osl_group import why_no_osl
-from .widgets import paragraph
+from ..widgets import paragraph
 
 
-def draw_shaders(layout: Any, context: Any) -> None:
+def draw_shaders(layout: UILayout) -> None:
     if reason := why_no_osl():
-        paragraph(layout, context, f"{reason.partition('.')[0]}.", "INFO")
+        paragraph(layout, f"{reason.partition('.')[0]}.", "INFO")
     layout.operator("wang_textures.use_osl", icon="SCRIPT")
     layout.operator_menu_enum("wang_textures.use_filter", "filter")
     draw_image_filter(layout)
@@ -17,5 +17,5 @@ def draw_shaders(layout: Any, context: Any) -> None:
     layout.operator("wang_textures.export_shader", text="Export Shader...", icon="EXPORT")
 
 
-def draw_image_filter(layout: Any) -> None:
+def draw_image_filter(layout: UILayout) -> None:
     layout.operator_menu_enum("wang_textures.filter_image", "filter")

@@ -1,1 +1,1 @@
-"""The operators of the pattern set-ups and blocks."""
+"""These operators make pattern setups and add pattern blocks."""

@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type"
-"""What the operators of the pattern set-ups share. Each picks sheets in the file browser."""
+"""The operators of the pattern setups share this code. Each picks sheets in the file browser."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,6 +15,7 @@ from bpy.props import (
     IntVectorProperty,
     StringProperty,
 )
+from bpy.types import Context, Event, Object, Operator, OperatorFileListElement
 
 from .....shader_nodes.images.raster import from_normalized
 from ....bake.job import bake_pattern
@@ -28,33 +29,32 @@ from ....core.steps import Steps
 from ....imaging.encode import encode
 from ....sources.files.decode import pixels_of
 from ....store.bakes import Bake
-from ...choices import ONCE
 from ...paths import open_file_browser, path_property
+from ...rna import HIDDEN_ONCE, ONCE, Status, required, set_socket_value, socket_value
 from ...viewport import show_materials
-from ..jobs import bake_folder
+from ...widgets import draw_properties, section, split_layout
+from ..baking import bake_folder
 from ..stepped import SteppedOperator
 
-#: The source widths across the UV square, which a painted map then covers exactly.
-_SPAN = 4.0
+#: The UV square spans this many source widths, and a painted map covers it. Chosen by eye.
+_UV_SPAN = 4.0
 
 
-def _image_names(self: Any, context: Any, text: str) -> Iterable[str]:
-    images: Any = bpy.data.images
-    return [image.name for image in images if image.type in ("IMAGE", "UV_TEST")]
+def _image_names(operator: Operator, context: Context, text: str) -> Iterable[str]:
+    return [image.name for image in bpy.data.images if image.type in ("IMAGE", "UV_TEST")]
 
 
-def _material_names(self: Any, context: Any, text: str) -> Iterable[str]:
-    materials: Any = bpy.data.materials
-    return [material.name for material in materials if texture_node(material)]
+def _material_names(operator: Operator, context: Context, text: str) -> Iterable[str]:
+    return [material.name for material in bpy.data.materials if texture_node(material)]
 
 
-def painted_property(name: str, tooltip: str) -> Any:
+def image_property(name: str, tooltip: str) -> Any:
     about = f"{tooltip}. An image of this file, or a path"
     return StringProperty(name=name, description=about, search=_image_names, options=ONCE)
 
 
 def base_property() -> Any:
-    about = "What lies under the sprites: an infinite material, or the path of a photo, set or bake"
+    about = "What is under the sprites: an infinite material, or the path of a photo, set or bake"
     return StringProperty(name="Base", description=about, search=_material_names, options=ONCE)
 
 
@@ -62,16 +62,9 @@ def transparent_property() -> Any:
     return BoolProperty(name="Transparent", description="Leave the ground between sprites clear")
 
 
-def families_property() -> Any:
-    about = (
-        "The patterns of each area, with ; between areas, as in 0:5,1;2,3. Empty chooses for you"
-    )
-    return StringProperty(name="Families", description=about, options=ONCE)
-
-
 def image_path(name: str, scratch: Path) -> Path | None:
-    """An image is written out as it is now, since its paint may not be saved."""
-    images: Any = bpy.data.images
+    """Return the path that was typed, or that of a copy of an image, whose paint may be unsaved."""
+    images = bpy.data.images
     if name not in images:
         return Path(bpy.path.abspath(name)) if name else None
     if not images[name].size[0]:
@@ -82,26 +75,20 @@ def image_path(name: str, scratch: Path) -> Path | None:
 
 
 def material_path(name: str) -> Path | None:
-    materials: Any = bpy.data.materials
-    if name in materials:
-        return bake_of(materials[name]).folder
+    if name in bpy.data.materials:
+        return bake_of(bpy.data.materials[name]).folder
     return Path(bpy.path.abspath(name)) if name else None
-
-
-def family_list(text: str) -> list[Any]:
-    names = filter(None, map(str.strip, text.split(";")))
-    return [name if names_patterns(name) else material_path(name) for name in names]
 
 
 class PatternOperator(SteppedOperator):
     setup = ""
-    #: The properties to show first, above those that say how to read the sheet.
+    #: These properties are drawn first, above those that say how to read the sheet.
     shown: tuple[str, ...] = ()
 
-    filepath: path_property("FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
-    directory: path_property("DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
-    filename: StringProperty(options={"HIDDEN", *ONCE})
-    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", *ONCE})
+    filepath: path_property("FILE_PATH", options=HIDDEN_ONCE)
+    directory: path_property("DIR_PATH", options=HIDDEN_ONCE)
+    filename: StringProperty(options=HIDDEN_ONCE)
+    files: CollectionProperty(type=OperatorFileListElement, options=HIDDEN_ONCE)
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
     patterns: StringProperty(
@@ -129,42 +116,39 @@ class PatternOperator(SteppedOperator):
     )
 
     @classmethod
-    def poll(cls: Any, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         cls.poll_message_set("Select an object that can have a material")
-        return bool(context.active_object) and takes_material(context.active_object)
+        return context.active_object is not None and takes_material(context.active_object)
 
-    def invoke(self: Any, context: Any, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Status:
         if self.filepath or self.directory:
             return self.execute(context)
-        return open_file_browser(self, context)
+        return open_file_browser(self)
 
-    def draw(self: Any, context: Any) -> None:
-        self.layout.use_property_split, self.layout.use_property_decorate = True, False
-        for name in self.shown:
-            self.layout.prop(self, name)
-        header, sheet = self.layout.panel("wang_textures_sheet", default_closed=True)
-        header.label(text="Sheet")
-        for name in ("patterns", "families", "grid", "spacing", "sharp") if sheet else ():
-            if hasattr(self, name):
-                sheet.prop(self, name)
+    def draw(self, context: Context) -> None:
+        layout = split_layout(self)
+        draw_properties(layout, self, *self.shown)
+        if sheet := section(layout, "Sheet"):
+            names = ("patterns", "families", "grid", "spacing", "sharp")
+            draw_properties(sheet, self, *(name for name in names if hasattr(self, name)))
 
-    def surfaces(self, context: Any) -> list[Any]:
-        chosen = dict.fromkeys([context.active_object, *context.selected_objects])
+    def surfaces(self, context: Context) -> list[Object]:
+        chosen = dict.fromkeys([required(context.active_object), *context.selected_objects])
         return [found for found in chosen if takes_material(found)]
 
-    def choices(self, context: Any, scratch: Path) -> dict[str, Any]:
-        """The settings that are this set-up's own."""
+    def choices(self, context: Context, scratch: Path) -> dict[str, Any]:
+        """Return the fields of PatternSettings that are specific to this setup."""
         raise NotImplementedError
 
-    def apply(self, bake: Bake, surfaces: list[Any]) -> None:
+    def apply(self, bake: Bake, surfaces: list[Object]) -> None:
         for material in apply_bake(bake, surfaces):
-            node = texture_node(material)
+            node = required(texture_node(material))
             if projection_of(node) == "uv":
-                node.inputs["Scale"].default_value = _SPAN
+                set_socket_value(node.inputs["Scale"], _UV_SPAN)
                 if depth := depth_socket(node):
-                    depth.default_value /= _SPAN
+                    set_socket_value(depth, socket_value(depth) / _UV_SPAN)
 
-    def steps(self: Any, context: Any) -> Steps[str | None]:
+    def steps(self, context: Context) -> Steps[str | None]:
         surfaces = self.surfaces(context)
         check_objects(surfaces)
         with bake_folder() as scratch:
@@ -174,7 +158,7 @@ class PatternOperator(SteppedOperator):
                 grid=tuple(self.grid) if any(self.grid) else None,
                 spacing=None if self.spacing < 0 else self.spacing,
                 sharp=self.sharp,
-                map_span=_SPAN,
+                map_span=_UV_SPAN,
                 **self.choices(context, scratch),
             )
             bake = yield from bake_pattern(self._sheets(settings), scratch / "bake", settings)
@@ -182,8 +166,8 @@ class PatternOperator(SteppedOperator):
         show_materials(self, context)
         return " ".join(bake.notes) or None
 
-    def _sheets(self: Any, settings: PatternSettings) -> list[Path]:
-        """The chosen files. Without any it is the open folder, unless no sheet is needed."""
+    def _sheets(self, settings: PatternSettings) -> list[Path]:
+        """Return the chosen files, or else the open folder if the setup needs a sheet."""
         folder = Path(bpy.path.abspath(self.directory))
         if names := [file.name for file in self.files if file.name]:
             return [folder / name for name in names]
@@ -193,7 +177,7 @@ class PatternOperator(SteppedOperator):
         return [] if unneeded or not (self.filepath or self.directory) else [path]
 
 
-def other_objects(context: Any) -> list[Any]:
+def other_objects(context: Context) -> list[Object]:
     others = [found for found in context.selected_objects if found != context.active_object]
     if not others:
         raise InputError("Only the surface is selected. Select the other objects too, and it last.")

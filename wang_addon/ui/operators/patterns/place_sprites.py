@@ -1,18 +1,18 @@
 # mypy: disable-error-code="valid-type"
-"""Sprites under chosen objects."""
+"""Place at Objects puts a sprite under each chosen object."""
 
 from pathlib import Path
 from typing import Any
 
-import bpy
 from bpy.props import BoolProperty
+from bpy.types import Context, Event, Object, Operator
 
 from ....bake.patterns.settings import MAX_FOLLOWED
 from ....blender.patterns.objects import placing_on
 from ....blender.placing.assign import apply_bake
 from ....blender.placing.measure import uv_length
 from ....store.bakes import Bake
-from ...choices import ONCE
+from ...rna import ONCE, Status, required
 from .base import (
     PatternOperator,
     base_property,
@@ -22,7 +22,7 @@ from .base import (
 )
 
 
-class WANG_TEXTURES_OT_place_sprites(PatternOperator, bpy.types.Operator):
+class WANG_TEXTURES_OT_place_sprites(PatternOperator, Operator):
     """Put a sprite on the active object under each of the other selected objects"""
 
     bl_idname, bl_label = "wang_textures.place_sprites", "Place at Objects"
@@ -32,29 +32,29 @@ class WANG_TEXTURES_OT_place_sprites(PatternOperator, bpy.types.Operator):
     transparent: transparent_property()
     follow: BoolProperty(
         name="Follow Objects",
-        description=f"Move, turn and scale each sprite with its object. For up to {MAX_FOLLOWED}",
+        description=f"Move, rotate and scale each sprite with its object. For up to {MAX_FOLLOWED}",
         options=ONCE,
     )
 
     @classmethod
-    def poll(cls: Any, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         cls.poll_message_set("Select the objects that mark the places, and last a mesh with UVs")
         return bool(uv_length(context.active_object)) and len(context.selected_objects) > 1
 
-    def invoke(self, context: Any, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Status:
         if not self.properties.is_property_set("follow") and not (self.filepath or self.directory):
             self.follow = len(context.selected_objects) - 1 <= MAX_FOLLOWED
         return super().invoke(context, event)
 
-    def surfaces(self, context: Any) -> list[Any]:
-        return [context.active_object]
+    def surfaces(self, context: Context) -> list[Object]:
+        return [required(context.active_object)]
 
-    def choices(self, context: Any, scratch: Path) -> dict[str, Any]:
+    def choices(self, context: Context, scratch: Path) -> dict[str, Any]:
         return {
-            **placing_on(context.active_object, other_objects(context), self.follow),
+            **placing_on(required(context.active_object), other_objects(context), self.follow),
             "base": material_path(self.base),
             "transparent": self.transparent,
         }
 
-    def apply(self, bake: Bake, surfaces: list[Any]) -> None:
+    def apply(self, bake: Bake, surfaces: list[Object]) -> None:
         apply_bake(bake, surfaces, "uv")

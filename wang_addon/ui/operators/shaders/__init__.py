@@ -1,1 +1,1 @@
-"""The operators for OSL, GLSL and filters."""
+"""These operators handle OSL, GLSL and filters."""

@@ -1,4 +1,4 @@
-"""The steps that every baking operator shares."""
+"""The operators that bake share these steps."""
 
 import tempfile
 from collections.abc import Iterator
@@ -13,12 +13,12 @@ from ...blender.material.stored import preload
 from ...core.steps import Steps, stage
 from ...sources.texture_set import TextureSet
 from ...store.bakes import Bake
-from ..icons import as_text
+from ..icons import encode_icons
 
 
 @contextmanager
 def bake_folder() -> Iterator[Path]:
-    """The images get packed, so the folder can go, and the file need not have been saved."""
+    """Yield a temporary folder for a bake. Its images are packed before the folder is removed."""
     with tempfile.TemporaryDirectory(dir=bpy.app.tempdir, ignore_cleanup_errors=True) as folder:
         yield Path(folder)
 
@@ -28,4 +28,4 @@ def bake_with_preview(
 ) -> Steps[tuple[Bake, str]]:
     bake, pictures = yield from stage(bake_with_pictures(loading, settings, folder), 0, 0.85)
     yield from stage(preload(bake), 0.85, 1)
-    return bake, as_text(*pictures)
+    return bake, encode_icons(*pictures)
