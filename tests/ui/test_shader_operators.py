@@ -182,3 +182,11 @@ def test_operators_say_what_is_missing(bake):
         with pytest.raises(RuntimeError, match="Give the scene a camera"):
             ops.use_filter()
     assert len(bpy.data.node_groups) == groups
+
+
+def test_a_filter_asks_for_an_object_when_only_the_material_is_given(bake):
+    material = create_material(bake)
+    stage, _ = on_a_floor(material)
+    override = bpy.context.temp_override(scene=stage.scene, material=material, active_object=None)
+    with override, pytest.raises(RuntimeError, match="Select the object"):
+        bpy.ops.wang_textures.use_filter()

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
 import bpy
-from bpy.types import Context, Node, NodeSocket, SpaceNodeEditor, WindowManager
+from bpy.types import Context, NodeSocket, SpaceNodeEditor, WindowManager
 
 # Blender ignores the properties of a base class that is an Operator itself, so a mix-in is one
 # only for the type checker.
@@ -35,10 +35,6 @@ def window_manager() -> WindowManager:
 
 def node_editor(context: Context) -> SpaceNodeEditor | None:
     return context.space_data if isinstance(context.space_data, SpaceNodeEditor) else None
-
-
-def custom_property(node: Node, key: str) -> Any:
-    return cast(Any, node).get(key)
 
 
 def socket_value(socket: NodeSocket) -> Any:

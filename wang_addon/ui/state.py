@@ -21,6 +21,7 @@ from bpy.types import Context, Image, Material, PropertyGroup, ShaderNodeGroup
 
 from ...shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
 from ..blender.images import image_raster
+from ..blender.nodes import custom
 from ..blender.properties import OWN_SETTINGS
 from ..core.errors import InputError
 from ..core.paths import file_name
@@ -30,7 +31,7 @@ from ..sources.options import SourceOptions
 from .choices import BakeChoices, bake_settings, chosen_options
 from .live import LiveControls
 from .paths import absolute, as_preferred, path_property
-from .rna import RNA_NAME, STATIC, custom_property
+from .rna import RNA_NAME, STATIC
 from .sharpness import SharpPixels
 
 #: The corners run counterclockwise from the bottom left, in coordinates where y points down.
@@ -106,7 +107,7 @@ def material_settings(material: Material) -> WangTexturesMaterial:
 
 
 def settings_owner(material: Material, node: ShaderNodeGroup | None) -> Material | ShaderNodeGroup:
-    return node if node and custom_property(node, OWN_SETTINGS) else material
+    return node if node and custom(node).get(OWN_SETTINGS) else material
 
 
 def settings_of(material: Material, node: ShaderNodeGroup | None) -> SetSettings:

@@ -4,13 +4,13 @@ from bpy.types import Material, Mesh, NodeSocket, Object, ShaderNodeGroup, UILay
 
 from ...blender.material import relief
 from ...blender.material.principled import can_stretch, is_complete
+from ...blender.nodes import custom
 from ...blender.patterns.layers import layer_input_names
 from ...blender.placing import coordinates
 from ...blender.placing.measure import size_of, uv_length
 from ...blender.placing.unrolled_maps import has_unrolled_map
 from ...blender.properties import PROJECTION_REASON
 from ..live import active_user
-from ..rna import custom_property
 from ..sharpness import can_be_sharp
 from ..state import material_settings
 from ..widgets import paragraph
@@ -65,7 +65,7 @@ def draw_placement(layout: UILayout, material: Material, node: ShaderNodeGroup) 
 
 def _draw_projection(layout: UILayout, material: Material, node: ShaderNodeGroup) -> None:
     state, target = material_settings(material), active_user(material)
-    if reason := custom_property(node, PROJECTION_REASON):
+    if reason := custom(node).get(PROJECTION_REASON):
         paragraph(layout, f"Chose {reason}.", "INFO")
     if state.projection == "building":
         layout.prop(state, "joined")

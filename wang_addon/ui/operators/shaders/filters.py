@@ -12,9 +12,11 @@ from ..stepped import SteppedOperator
 from .shared import NODE_FILTERS, why_not_swappable
 
 
-def _why_no_camera(context: Context) -> str:
+def _why_no_footprint(context: Context) -> str:
     camera = required(context.scene).camera
-    return "" if camera and camera.type == "CAMERA" else "Give the scene a camera to filter for"
+    if not camera or camera.type != "CAMERA":
+        return "Give the scene a camera to filter for"
+    return "" if context.active_object else "Select the object that shows the texture"
 
 
 class WANG_TEXTURES_OT_use_filter(SteppedOperator, Operator):
@@ -25,10 +27,10 @@ class WANG_TEXTURES_OT_use_filter(SteppedOperator, Operator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return poll_unless(cls, why_not_swappable(context) or _why_no_camera(context))
+        return poll_unless(cls, why_not_swappable(context) or _why_no_footprint(context))
 
     def steps(self, context: Context) -> Steps[None]:
-        material, target = polled_material(context), context.active_object
+        material, target = polled_material(context), required(context.active_object)
         yield Progress(0, "Making mip levels")
         shader_swaps.use_filter(material, self.filter, target)
 
@@ -50,9 +52,9 @@ class WANG_TEXTURES_OT_filter_image(SteppedOperator, Operator):
         node = _image_node(context)
         hint = "Select an Image Texture node with an image, in a local material"
         is_editable = node and not node.id_data.library
-        return poll_unless(cls, _why_no_camera(context) if is_editable else hint)
+        return poll_unless(cls, _why_no_footprint(context) if is_editable else hint)
 
     def steps(self, context: Context) -> Steps[None]:
-        node, target = required(_image_node(context)), context.active_object
+        node, target = required(_image_node(context)), required(context.active_object)
         yield Progress(0, "Making mip levels")
         shader_swaps.filter_image(node, self.filter, target)
