@@ -6,9 +6,11 @@ from materials import (
     painted_mask,
     remarks,
     sets_in,
+    tiled,
 )
 from scenes import data_blocks, lit
 
+from wang_textures.wang_addon.blender.links import nodes_behind
 from wang_textures.wang_addon.blender.material.capacity import samplers_of
 
 pytestmark = pytest.mark.blender
@@ -61,3 +63,17 @@ def test_sets_are_left_rather_than_overflow_cycles(addon, tmp_path):
     addon.make_infinite()
     assert sets_in(w.material)
     assert lit(w.material).mean() == pytest.approx(before.mean(), rel=0.1)
+
+
+def test_only_what_is_rendered_counts_as_behind_an_output(addon, tmp_path):
+    w = tiled(tmp_path)
+    addon.make_infinite(method="wang")
+
+    def images():
+        nodes = nodes_behind(w.tree.get_output_node("EEVEE").inputs)
+        return {node.image for node in nodes if node.type == "TEX_IMAGE"}
+
+    with_normals = images()
+    next(node for node in w.tree.nodes if node.type == "NORMAL_MAP").mute = True
+    (dropped,) = with_normals - images()
+    assert "normal" in dropped.name

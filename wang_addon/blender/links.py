@@ -1,14 +1,14 @@
 """Links are followed upstream as a renderer follows them: past reroutes, muted nodes and groups."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
-from bpy.types import Node, NodeSocket, NodeTree
+from bpy.types import Node, NodeSocket, NodeTree, ShaderNodeCustomGroup, ShaderNodeGroup
 
 from .properties import FINGERPRINT, MANIFEST
 
+_GROUPS = (ShaderNodeGroup, ShaderNodeCustomGroup)
 GroupPath = tuple[Node, ...]  # the group nodes that lead from a material's tree to an inner tree
 
 
@@ -52,19 +52,21 @@ class Links:
         """
         socket, path = target
         while source := self.source(socket):
-            node = source.node
+            node, kind = source.node, source.node.bl_idname
             if node.mute:
                 through = (k.from_socket for k in node.internal_links if k.to_socket == source)
                 if not ((following := next(through, None)) and self.source(following)):
                     break
                 socket = following
-            elif node.bl_idname == "NodeReroute":
+            elif kind == "NodeReroute":
                 socket = node.inputs[0]
-            elif node.bl_idname == "NodeGroupInput" and path:
+            elif kind == "NodeGroupInput" and path:
                 if not (outer := _input(path[-1], source.identifier)):
                     break
                 socket, path = outer, path[:-1]
-            elif cross_groups and (inner := _user_group_output(source)):
+            elif (
+                cross_groups and isinstance(node, _GROUPS) and (inner := _user_group_output(source))
+            ):
                 socket, path = inner, (*path, node)
             else:
                 return Port(source, path)
@@ -73,14 +75,15 @@ class Links:
     def readers(
         self, targets: Iterable[Port], inputs_of: Callable[[Port], list[Port]] = Port.inputs
     ) -> dict[Port, list[Port]]:
-        """Return every output upstream of the targets, each with the inputs that read it."""
-        readers, queue, seen = defaultdict(list), list(targets), set()
+        """Map every output upstream of the targets to the inputs that read it, some repeatedly."""
+        readers: dict[Port, list[Port]] = {}
+        queue = list(targets)
         for target in queue:
-            if target not in seen and (origin := self.origin(target)).socket.is_output:
-                queue += () if origin in readers else inputs_of(origin)
-                readers[origin].append(target)
-            seen.add(target)
-        return dict(readers)
+            if self.source(target.socket) and (origin := self.origin(target)).socket.is_output:
+                if not (known := readers.setdefault(origin, [])):
+                    queue += inputs_of(origin)
+                known.append(target)
+        return readers
 
 
 def nodes_behind(targets: Iterable[NodeSocket]) -> set[Any]:
@@ -94,10 +97,10 @@ def nodes_behind(targets: Iterable[NodeSocket]) -> set[Any]:
         return {o.socket.identifier for o in reached if o.node.bl_idname == "NodeGroupInput"}
 
     def inputs_of(output: Port) -> list[Port]:
-        nodes.add(output.node)
-        if not (group := getattr(output.node, "node_tree", None)):
+        nodes.add(node := output.node)
+        if not isinstance(node, _GROUPS) or not node.node_tree:
             return output.inputs()
-        needed = group_inputs(group, output.socket.identifier)
+        needed = group_inputs(node.node_tree, output.socket.identifier)
         return [found for found in output.inputs() if found.socket.identifier in needed]
 
     links.readers(map(Port, targets), inputs_of)

@@ -94,7 +94,7 @@ def remove_parts(tree: NodeTree, *names: str) -> None:
 
 
 def source_of(target: NodeSocket) -> Any:
-    """Return the output in the same tree that outgoing an input, or None."""
+    """Return the output in the same tree that feeds an input, or None."""
     origin = Links().origin(Port(target), cross_groups=False).socket
     return origin if origin.is_output else None
 

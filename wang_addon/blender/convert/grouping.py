@@ -49,9 +49,7 @@ def group_into_sets(uses: list[Use], reader: Reader | None) -> Steps[list[Group]
 def _merged(groups: list[Group], score: Callable[[Group, Group], float]) -> list[Group]:
     """Merge the two groups with the highest score, for as long as any score is positive."""
     while len(groups) > 1:
-        scores = {
-            (i, k): score(groups[i], groups[k]) for i, k in combinations(range(len(groups)), 2)
-        }
+        scores = {(i, k): score(a, b) for (i, a), (k, b) in combinations(enumerate(groups), 2)}
         first, second = max(scores, key=scores.__getitem__)
         if scores[first, second] <= 0:
             break
@@ -94,13 +92,9 @@ class _Evidence:
         return best - (_SURE_CORRELATION if doubtful else _MIN_CORRELATION)
 
     def complete_each_other(self, one: Group, other: Group) -> float:
-        if (
-            self._shared_roles(one, other)
-            or _mixed_apart(one, other)
-            or self._named_apart(one, other)
-        ):
-            return 0
-        if any(self._roles_of(group) == {MASK} for group in (one, other)):
+        is_apart = _mixed_apart(one, other) or self._named_apart(one, other)
+        is_mask = {MASK} in (self._roles_of(one), self._roles_of(other))
+        if is_apart or is_mask or self._shared_roles(one, other):
             return 0
         return 1 + len(_sides(one) & _sides(other))
 

@@ -20,7 +20,7 @@ _DECIMALS = 5  # to which equal mappings agree; sockets hold float32, which has 
 
 @dataclass(frozen=True, eq=False)
 class Mapping:
-    """A Mapping is an affine _transform of some coordinates, or a constant."""
+    """A Mapping is an affine transform of some coordinates, or a constant."""
 
     matrix: Array  # 3 × 4, and only an estimate if there are nonlinear steps
     source: str | None = None  # the kind of coordinates, or None for a constant
@@ -77,10 +77,7 @@ class Mappings:
         vector = Port(node.inputs[0], path)
         origin = self._links.origin(vector)
         mapping = self._coordinates("UV") if origin == vector else self.at(vector)
-        axes = np.array(
-            [[axis == component for component in "XYZ"] for axis in texture_mapping_axes(node)],
-            float,
-        )
+        axes = np.array([[a == b for b in "XYZ"] for a in texture_mapping_axes(node)], float)
         mapping = mapping.then(axes).then(*texture_mapping_transform(node))
         return mapping if node.projection == "BOX" else mapping.then(np.diag([1.0, 1, 0]))
 
@@ -123,12 +120,7 @@ def _affine(output: Port, kind: str, operands: list[Mapping]) -> Mapping | None:
     if kind == "SeparateXYZ":
         return operands[0].then(np.eye(3)[["XYZ".index(output.socket.identifier)] * 3])
     if kind == "CombineXYZ":
-        return _sum(
-            [
-                component.then(np.diag(axis))
-                for component, axis in zip(operands, np.eye(3), strict=True)
-            ]
-        )
+        return _sum([operands[i].then(np.diag(axis)) for i, axis in enumerate(np.eye(3))])
     if kind not in ("Math", "VectorMath") or getattr(node, "use_clamp", False):
         return None
     if node.operation == "ADD":
@@ -160,13 +152,7 @@ def _nonlinear(output: Port, kind: str, operands: list[Mapping]) -> Mapping:
         if setting.type == "ENUM" and not setting.is_enum_flag
     ]
     data = getattr(node, "image", None) or getattr(node, "node_tree", None)
-    step = (
-        kind,
-        output.socket.identifier,
-        tuple(modes),
-        data,
-        tuple(other.key for other in operands),
-    )
+    step = kind, output.socket.identifier, data, *modes, *(other.key for other in operands)
     positions = [other for other in operands if other.source not in (None, _OTHER)]
     if kind.startswith("Tex") or not positions:
         return Mapping(np.eye(3, 4), _OTHER, nonlinear=(step,))

@@ -37,7 +37,7 @@ def image_of(node: ShaderNodeTexImage, owner: str) -> Image:
 
 def assign_roles(group: Group, reader: Reader) -> NodeRoles:
     """Return each node's roles. Raise if a map finds none, as it would stay while others move."""
-    # Where two images usage Base Color, the one that is named or tagged as color is the color.
+    # Where two images reach Base Color, the one that is named or tagged as color is the color.
     ranked = sorted(
         group, key=lambda u: (not name_reading(u), u.node.image.colorspace_settings.is_data)
     )
