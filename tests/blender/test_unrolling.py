@@ -23,9 +23,10 @@ from support import baked
 
 import wang_textures
 from wang_textures.wang_addon.blender.material.stored import texture_node
-from wang_textures.wang_addon.blender.placing.coordinates import CHOSEN, projection_of
+from wang_textures.wang_addon.blender.placing.coordinates import projection_of
 from wang_textures.wang_addon.blender.placing.measure import size_of
 from wang_textures.wang_addon.blender.placing.shapes import UNROLLED_MAP, column
+from wang_textures.wang_addon.blender.properties import PROJECTION_REASON
 
 pytestmark = pytest.mark.usefixtures("empty_file")
 QUARTER = math.pi / 2
@@ -117,7 +118,7 @@ def test_automatic_chooses_by_uvs_and_shape_and_says_so(bake):
     objects = {name: make() for name, (_, make) in CHOICES.items()}
     materials = wang_textures.apply_material(bake, objects.values())
     assert {n: chosen(made) for n, made in objects.items()} == {n: c[0] for n, c in CHOICES.items()}
-    said = texture_node(materials[0])[CHOSEN]
+    said = texture_node(materials[0])[PROJECTION_REASON]
     assert "Building on Cube (flat faces; UVs are a primitive's default)" in said
 
 
@@ -126,7 +127,7 @@ def test_uneven_uvs_are_rejected(bake):
     for corner in box.data.uv_layers[0].uv[:4]:
         corner.vector *= 5
     (material,) = wang_textures.apply_material(bake, box)
-    assert "UVs are uneven" in texture_node(material)[CHOSEN]
+    assert "UVs are uneven" in texture_node(material)[PROJECTION_REASON]
 
 
 @pytest.mark.parametrize("projection", ["auto", "uv"])

@@ -4,8 +4,6 @@ Saved files depend on the strings, so they never change. The settings that the p
 properties, which are registered under the name `wang_textures`.
 """
 
-from typing import Any
-
 from ...shader_nodes.targets.blender import groups
 
 FINGERPRINT = groups.FINGERPRINT  # on a generated group or image: a digest of what it holds
@@ -33,8 +31,3 @@ FALLBACK_SURFACE = "wang_textures_surface"  # on its output, JSON: the default U
 FALLBACK_SHADER = "wang_textures_shown"  # on its output, JSON: the socket last linked to it
 ORIGINAL_TARGET = "wang_textures_output_was"  # on a user's output, JSON: [target, was active]
 ORIGINAL_LINKS = "wang_textures_fed_by"  # on a node for exporters, JSON: what fed each input
-
-
-def property_of(owner: Any, key: str, default: Any = None) -> Any:
-    """Read a custom property. Blender's type stubs wrongly say that `get` returns None."""
-    return owner.get(key, default)

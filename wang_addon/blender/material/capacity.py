@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import bpy
-from bpy.types import Material, Node, NodeSocket, NodeTree
+from bpy.types import Material, NodeSocket, NodeTree
 
 from ...core.errors import InputError
 from ...core.limits import MAX_SAMPLERS
+from ..links import nodes_behind
 from ..nodes import socket
 from ..render.stage import Stage, has_cycles
 from ..scratch import scratch_data
@@ -27,50 +27,13 @@ def samplers_of(material: Material) -> int:
     """Count the distinct samplers that feed EEVEE's output."""
     output = material.node_tree and material.node_tree.get_output_node("EEVEE")
     samplers: set[object] = set()
-    for node in _upstream_nodes(output) if output else ():
+    for node in nodes_behind(output.inputs) if output else ():
         if image := getattr(node, "image", None):
             samplers.add((image, node.interpolation, getattr(node, "extension", None)))
             samplers |= {(image, "tile numbers")} if image.source == "TILED" else set()
         elif node.bl_idname in _RAMPS:
             samplers.add("ramps")
     return len(samplers)
-
-
-def _upstream_nodes(output: Node) -> set[Any]:
-    """Find the nodes that feed an output. Each output of a group is followed only once."""
-    nodes = set()
-
-    @cache
-    def sources_in(tree: NodeTree) -> dict[Any, Any]:
-        return {k.to_socket: k.from_socket for k in tree.links if k.is_valid and not k.is_muted}
-
-    @cache
-    def inputs_needed(group: NodeTree, identifier: str) -> set[str]:
-        ends = (node for node in group.nodes if getattr(node, "is_active_output", False))
-        return follow([s for end in ends for s in end.inputs if s.identifier == identifier])
-
-    def follow(targets: list[NodeSocket]) -> set[str]:
-        """Collect nodes, and return the identifiers of the group inputs that were reached."""
-        seen, reached = set(), set()
-        for target in targets:
-            if (source := sources_in(target.id_data).get(target)) is None or source in seen:
-                continue
-            seen.add(source)
-            node = source.node
-            if node.mute:
-                targets += [k.from_socket for k in node.internal_links if k.to_socket == source]
-            elif node.bl_idname == "NodeGroupInput":
-                reached.add(source.identifier)
-            elif group := getattr(node, "node_tree", None):
-                needed = inputs_needed(group, source.identifier)
-                targets += [found for found in node.inputs if found.identifier in needed]
-            else:
-                nodes.add(node)
-                targets += [found for found in node.inputs if found.enabled]
-        return reached
-
-    follow(list(output.inputs))
-    return nodes
 
 
 def fits_cycles(material: Material) -> bool:

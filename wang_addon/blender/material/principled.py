@@ -11,12 +11,12 @@ from ...bake.kinds import kind_of
 from ...core.errors import InputError, printable
 from ...store.bakes import Bake
 from ..fallback import generated as fallback
-from ..nodes import PART, add_group_node, add_part, empty_material, part, socket, tidy
+from ..nodes import add_group_node, add_part, empty_material, part, socket, tidy
 from ..patterns.wiring import wire_inputs
 from ..placing.coordinates import PROJECTIONS, extras_of, projected, projection_of, wire_coordinates
 from ..placing.measure import size_of, users_of
 from ..placing.unrolled_maps import has_unrolled_map, refresh_map
-from ..properties import PROJECTION_REASON
+from ..properties import PART, PROJECTION_REASON
 from ..scratch import all_or_nothing
 from .capacity import check_stack
 from .relief import RELIEF_OUTPUTS, depth_socket, relief_of, reliefs_for, wire_relief

@@ -6,9 +6,9 @@ from bpy.types import Material, Node, NodeSocket
 
 from ....shader_nodes.blocks.maps import RELIEF_DEPTH
 from ..fallback.generated import ENGINES
-from ..nodes import add_part, part, remove_parts, socket
+from ..nodes import add_part, custom, part, remove_parts, socket
 from ..placing.coordinates import world_normal
-from ..properties import RELIEF, property_of
+from ..properties import RELIEF
 
 #: Each relief needs this output of the texture node.
 RELIEF_OUTPUTS = {"normal": "Normal", "bump": "Height", "displacement": "Height", "flat": None}
@@ -20,7 +20,7 @@ def reliefs_for(node: Node) -> list[str]:
 
 
 def relief_of(node: Node) -> str:
-    return property_of(node, RELIEF, "flat")
+    return custom(node).get(RELIEF, "flat")
 
 
 def depth_socket(node: Node) -> Any:

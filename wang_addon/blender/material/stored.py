@@ -31,8 +31,8 @@ from ...store.result import BakeResult
 from .. import properties
 from ..image_values import node_values
 from ..images import path_of
-from ..nodes import PART, add_part, bottom_of, part, swap_group, trees_of
-from ..properties import ACTIVE_SET, BAKE_GROUP, FINGERPRINT, property_of
+from ..nodes import add_part, bottom_of, custom, part, part_name, swap_group, trees_of
+from ..properties import ACTIVE_SET, BAKE_GROUP, FINGERPRINT
 from ..properties import OWN_SETTINGS as OWN_SETTINGS
 from ..scratch import is_unused, remove_unused
 from .groups import LentBake, bake_image, owner_of, reused_images
@@ -113,14 +113,14 @@ def _images_of(group: NodeTree) -> set[Any]:
 
 def group_of(node: Node) -> Any:
     """Return the group that holds a node's bake, or None."""
-    for group in (getattr(node, "node_tree", None), property_of(node, BAKE_GROUP)):
+    for group in (getattr(node, "node_tree", None), custom(node).get(BAKE_GROUP)):
         if group and properties.MANIFEST in group:
             return group
     return None
 
 
-def is_generated(tree: Any) -> bool:
-    return FINGERPRINT in tree or properties.MANIFEST in tree
+def is_generated(tree: NodeTree) -> bool:
+    return FINGERPRINT in custom(tree) or properties.MANIFEST in custom(tree)
 
 
 def artist_trees(material: Material | None) -> Iterator[Any]:
@@ -131,13 +131,13 @@ def artist_trees(material: Material | None) -> Iterator[Any]:
 def texture_nodes(material: Material | None) -> list[Any]:
     """Return the group nodes that draw bakes, one for each of the material's sets."""
     nodes = (node for tree in artist_trees(material) for node in tree.nodes if group_of(node))
-    return sorted(nodes, key=lambda node: property_of(node, PART) != "texture")
+    return sorted(nodes, key=lambda node: part_name(node) != "texture")
 
 
 def texture_node(material: Material | None) -> Any:
     """Return the texture node of the active set, or None."""
     nodes = texture_nodes(material)
-    return nodes[property_of(material, ACTIVE_SET, 0) % len(nodes)] if nodes else None
+    return nodes[custom(material).get(ACTIVE_SET, 0) % len(nodes)] if material and nodes else None
 
 
 def choose_set(material: Material, index: int) -> None:

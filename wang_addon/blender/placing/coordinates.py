@@ -12,8 +12,8 @@ from ....shader_nodes.graph.block import Function
 from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.kinds import kind_of, shader
 from ...store.bakes import Bake
-from ..nodes import PART, add_group_node, add_part, part, remove_parts, socket, source_of, tidy
-from ..properties import PROJECTION, PROJECTION_REASON, property_of
+from ..nodes import add_group_node, add_part, custom, part, remove_parts, socket, source_of, tidy
+from ..properties import PART, PROJECTION, PROJECTION_REASON
 from .map_modifier import FLARE, GIRTH
 from .shapes import UNROLLED_MAP
 
@@ -32,7 +32,7 @@ _PARTS = ("coordinates", "object_space", "building", "unrolled", *_AXES)
 
 
 def projection_of(node: Node) -> str:
-    return property_of(node, PROJECTION, "world" if "Surface Normal" in node.inputs else "uv")
+    return custom(node).get(PROJECTION, "world" if "Surface Normal" in node.inputs else "uv")
 
 
 def mark_projection(node: Node, projection: str) -> None:

@@ -9,7 +9,7 @@ import bpy
 from bpy.types import Material, Mesh, Node, NodeSocket, Object
 from mathutils import Vector
 
-from ..nodes import PART, socket, source_of
+from ..nodes import part_name, socket, source_of
 from .shapes import default_uv_map, mesh_of
 
 _SAMPLED_FACES = 128  # set by trial: enough for a steady mean, and quick enough for every redraw
@@ -63,9 +63,9 @@ def coordinate_length(vector: NodeSocket, target: Object | None) -> float | None
     if source is None:
         return None
     node, kind = source.node, source.node.bl_idname
-    if node.get(PART) == "aspect":
+    if part_name(node) == "aspect":
         return coordinate_length(node.inputs[0], target)
-    if source.identifier == "Position" or node.get(PART) in _TRUE_SIZE_PARTS:
+    if source.identifier == "Position" or part_name(node) in _TRUE_SIZE_PARTS:
         return 1.0
     if kind == "ShaderNodeUVMap" or source.identifier == "UV":
         return uv_length(target)
