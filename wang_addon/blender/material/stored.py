@@ -33,7 +33,6 @@ from ..image_values import node_values
 from ..images import path_of
 from ..nodes import add_part, bottom_of, custom, part, part_name, swap_group, trees_of
 from ..properties import ACTIVE_SET, BAKE_GROUP, FINGERPRINT
-from ..properties import OWN_SETTINGS as OWN_SETTINGS
 from ..scratch import is_unused, remove_unused
 from .groups import LentBake, bake_image, owner_of, reused_images
 
@@ -119,13 +118,13 @@ def group_of(node: Node) -> Any:
     return None
 
 
-def is_generated(tree: NodeTree) -> bool:
+def _is_generated(tree: NodeTree) -> bool:
     return FINGERPRINT in custom(tree) or properties.MANIFEST in custom(tree)
 
 
 def artist_trees(material: Material | None) -> Iterator[Any]:
     """Yield the material's tree, and those of the user's own groups within it."""
-    return trees_of(material.node_tree if material else None, is_generated)
+    return trees_of(material.node_tree if material else None, _is_generated)
 
 
 def texture_nodes(material: Material | None) -> list[Any]:

@@ -13,7 +13,7 @@ from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.kinds import kind_of, shader
 from ...store.bakes import Bake
 from ..nodes import add_group_node, add_part, custom, part, remove_parts, socket, source_of, tidy
-from ..properties import PART, PROJECTION, PROJECTION_REASON
+from ..properties import PART, PROJECTION
 from .map_modifier import FLARE, GIRTH
 from .shapes import UNROLLED_MAP
 
@@ -26,7 +26,6 @@ PROJECTIONS = {
     "unrolled": "Unrolled",
 }
 _TRIPLANAR = ("object", "world", "box")  # "box" replaces Image Textures with that projection
-CHOSEN = PROJECTION_REASON
 _AXES = {"x_axis": (1, 0, 0), "y_axis": (0, 1, 0), "z_axis": (0, 0, 1)}
 _PARTS = ("coordinates", "object_space", "building", "unrolled", *_AXES)
 
