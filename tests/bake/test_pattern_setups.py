@@ -179,7 +179,7 @@ def test_whole_materials_meet_where_a_fine_map_says(bake, tiles, tmp_path):
     made = bake("terrain", families, areas=painted(tmp_path, disc * 255))
     found = which(sampled(made, 4, 256, offset=(-2, -2, 0), raggedness=0))
     assert np.array_equal(found, disc * 2)
-    # Older bakes hold the painting as a pixel map.
+    # Format 1 holds the painting as a pixel map.
     older = finish(infinite_material(made.folder, 0))
     del older.images["shares"]
     older.images["directory"], older.images["blocks"] = pixel_map_tables(disc)

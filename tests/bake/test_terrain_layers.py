@@ -76,8 +76,8 @@ def test_where_a_layer_thins_out_the_higher_surface_shows(terrain, flats):
 def test_a_layer_with_only_a_height_map_gets_its_slopes(terrain, flats):
     normal = sampled(terrain(flats[:2]), 1, 32, "normal") - 0.5
     up, across = np.gradient(sampled(flats[0], 1, 32, "height"))
-    for lane, rise in enumerate((across, up)):
-        slope = (-normal[..., lane] / normal[..., 2])[1:-1, 1:-1]
+    for component, rise in enumerate((across, up)):
+        slope = (-normal[..., component] / normal[..., 2])[1:-1, 1:-1]
         assert slope == pytest.approx(rise[1:-1, 1:-1] * 32 * 0.02, abs=0.01)
 
 
@@ -120,13 +120,13 @@ def test_painted_families_are_packed_too(grounds, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["free", "rows"])
-def test_a_thinned_table_lays_only_what_the_whole_one_could(grounds, kind):
+def test_a_thinned_table_places_only_what_the_whole_one_could(grounds, kind):
     bake = grounds[kind]
     table = bake.raster("table").pixels
     thin, changes = kind_of(bake).thinned(table, 0.5)
     assert thin.size <= table.size / 2
     stored = StoredImage("", thin.shape[1], thin.shape[0], 4, 32, False)
-    lean = replace(bake, images=bake.images | {"table": stored}, layout=bake.layout | changes)
+    thinned = replace(bake, images=bake.images | {"table": stored}, layout=bake.layout | changes)
     # A piece of one block or run, under each of many seeds that leave the courses in place.
     x, seeds = (
         np.linspace(0.3, 0.9, 24)[None],
@@ -137,7 +137,7 @@ def test_a_thinned_table_lays_only_what_the_whole_one_could(grounds, kind):
         colors = Program(shader(of), images, ["color"])(vector=(x, 0.4, 0), seed=seeds)["color"]
         return {row.tobytes() for row in colors.round(2)}
 
-    some = arrangements(lean, lambda n: Raster(thin) if n == "table" else bake.raster(n))
+    some = arrangements(thinned, lambda n: Raster(thin) if n == "table" else bake.raster(n))
     every = arrangements(bake, bake.raster)
     assert len(every) / 5 < len(some) < len(every)
     assert len(some & every) > 0.95 * len(some)
@@ -156,7 +156,7 @@ def test_a_terrain_that_eevee_cannot_draw_is_refused(terrain, tmp_path):
     assert "on some Macs only 14" in terrain([rich] * 4).notes[-1]
 
 
-def test_the_command_lays_layers_and_says_what_is_wrong(flats, tmp_path, capsys):
+def test_the_command_stacks_layers_and_says_what_is_wrong(flats, tmp_path, capsys):
     words = ["pattern", "terrain", *(str(flat.folder) for flat in flats[:3]), "-o", str(tmp_path)]
     assert main([*words, "--placed-by", "slope"]) == 2
     assert "one way for each material after the first" in capsys.readouterr().err

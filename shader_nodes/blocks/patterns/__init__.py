@@ -1,1 +1,1 @@
-"""The blocks of Lefebvre and Neyret 2003, and the set-ups made of them."""
+"""These are the blocks of Lefebvre and Neyret 2003, and the set-ups that are made of them."""

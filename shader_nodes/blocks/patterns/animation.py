@@ -1,4 +1,4 @@
-"""Patterns that change (Lefebvre and Neyret 2003, section 3.4).
+"""These blocks animate patterns (Lefebvre and Neyret 2003, section 3.4).
 
 Time, phase and rest are whole numbers of steps, as in the paper, so every target gets one frame.
 """
@@ -10,12 +10,9 @@ from ...graph.expressions import Float, clamp, constant, floor, less, maximum, m
 from ..maps import Seed
 from .choice import ANIMATION_STREAM, Cell, virtual_random_map
 
-#: Phases are spread over this many steps. It must not follow the rest, or changing that would pop.
-_PHASES = 1 << 16
-#: The rest at a density of zero. No render lasts this long, and floats still count it exactly.
-_FOREVER = 1 << 22
-#: Keeps a product that should be whole from rounding down on one target and not on another.
-_NUDGE = 1e-3
+_PHASE_STEPS = 1 << 16  # Phases spread over a fixed range, or a change of the rest would pop.
+_ENDLESS_REST = 1 << 22  # in steps; no render lasts this long, and floats still count it exactly
+_EPSILON = 1e-3  # It keeps a product that should be whole from rounding down on only some targets.
 
 Time = Annotated[Float, Socket("In steps of the sequence")]
 Frames = Annotated[Float, Socket("The sequence's length; frame 0 is at rest", default=4, low=1)]
@@ -31,9 +28,9 @@ class Timing(NamedTuple):
 
 @block("Animation Sequence", output="frame")
 def animation_sequence(time: Time, frames: Frames, phase: Phase, rest: Rest) -> Float:
-    """The frame of a sequence that cycles: max(0, (t + phase) mod (n + rest) - rest)."""
-    resting = floor(rest + _NUDGE)
-    step = floor(time + _NUDGE) + floor(phase + _NUDGE)
+    """Give the frame of a sequence that cycles: max(0, (t + phase) mod (n + rest) - rest)."""
+    resting = floor(rest + _EPSILON)
+    step = floor(time + _EPSILON) + floor(phase + _EPSILON)
     return maximum(wrap(step, frames + resting) - resting, 0)
 
 
@@ -44,7 +41,7 @@ def driven_sequence(
     end: Annotated[Float, Socket("The value at which the last frame shows")],
     frames: Frames,
 ) -> Float:
-    """The frame of an Animation Sequence that follows a value instead of time."""
+    """Give the frame of an Animation Sequence that follows a value instead of time."""
     return pick(clamp((value - start) / (end - start)), frames)
 
 
@@ -57,11 +54,11 @@ def animation_map(
     rest: Annotated[Float, Socket("The mean rest between cycles at Density 1", default=8, low=0)],
     density: Annotated[Float, Socket("Higher rests less; 0 never starts", default=1, low=0)],
 ) -> Timing:
-    """A sequence with a random phase and rest in each cell. The paper's `a` is 1 / Density."""
+    """Give each cell's sequence a random phase and rest. The paper's `a` is 1 / Density."""
     random = virtual_random_map(cell, seed, constant(ANIMATION_STREAM))
-    phase = pick(random.value, _PHASES) + _PHASES
-    scaled = clamp((random.vector.x + 0.5) * rest / density, 0, _FOREVER)
-    own_rest = mix(constant(_FOREVER), floor(scaled), less(0, density))
+    phase = pick(random.value, _PHASE_STEPS) + _PHASE_STEPS
+    scaled = clamp((random.vector.x + 0.5) * rest / density, 0, _ENDLESS_REST)
+    own_rest = mix(constant(_ENDLESS_REST), floor(scaled), less(0, density))
     return Timing(animation_sequence(time, frames, phase, own_rest), phase, own_rest)
 
 
@@ -83,8 +80,8 @@ def temporal_transition(
         frame = animation_sequence(start, frames, phase, rest)
         return start + less(0.5, frame) * (frames - frame)
 
-    step = floor(time + _NUDGE)
-    old_ends = end_of_cycle(floor(change_time + _NUDGE), old_rest)
+    step = floor(time + _EPSILON)
+    old_ends = end_of_cycle(floor(change_time + _EPSILON), old_rest)
     new_starts = end_of_cycle(old_ends, new_rest)
     old = animation_sequence(time, frames, phase, old_rest) * less(step + 0.5, old_ends)
     return old + animation_sequence(time, frames, phase, new_rest) * less(new_starts, step + 0.5)

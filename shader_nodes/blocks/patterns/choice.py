@@ -1,4 +1,4 @@
-"""Which pattern goes in a cell (Lefebvre and Neyret 2003, section 3.2).
+"""These blocks choose a cell's pattern (Lefebvre and Neyret 2003, section 3.2).
 
 A group cannot ask an image for its size, so every block that reads a table has a Size input. That
 lets a user put another image in its place.
@@ -33,10 +33,9 @@ AreaSize = Annotated[Vector, Socket("Cells that one area covers", default=(8, 8,
 Stream = Annotated[Float, Socket("Each whole number gives unrelated values", low=0, high=7)]
 
 MIDDLE = vector(0.5, 0.5)
-#: The streams that blocks keep for themselves, so that their choices are independent.
-_INDIRECTION_STREAM, _DITHER_STREAM, ANIMATION_STREAM, _NOISE_STREAM = 8, 9, 10, 11
-#: A stream moves the hashed point by a fraction of a cell that floats hold exactly.
-_STREAM_STEP = 1 / 16
+#: Blocks keep the streams above the user's for themselves, so that their choices are independent.
+_INDIRECTION_STREAM, _DITHER_STREAM, ANIMATION_STREAM, _NOISE_STREAM = range(8, 12)
+_STREAM_STEP = 1 / 16  # A stream moves the hashed point by this many cells, which is exact.
 
 
 class TileMap(NamedTuple):
@@ -51,20 +50,20 @@ class RandomValues(NamedTuple):
 
 
 def read_index(table: Texture, texel: Vector, size: Vector) -> Float:
-    """Red + 256 × (green - blue) in an image that wraps. A grey image thus holds 0 to 255."""
+    """Return red + 256 × (green - blue) from an image that wraps. Gray thus gives 0 to 255."""
     stored = table.sample((wrap(texel, size) + MIDDLE) / size)
     return dot(floor(stored * 255 + 0.5), vector(1, 256, -256))
 
 
-def _hash(cell: Vector, seed: Float, stream: Float | float, lane: int = 0) -> Float:
-    # The seed apart: where it varies, Cycles would else hold an offset for each stream throughout.
-    offset = vector((lane + 0.5) * _STREAM_STEP, (stream + 0.5) * _STREAM_STEP)
+def _hash(cell: Vector, seed: Float, stream: Float | float, component: int = 0) -> Float:
+    # The seed is added separately, or Cycles would hold an offset for each stream throughout.
+    offset = vector((component + 0.5) * _STREAM_STEP, (stream + 0.5) * _STREAM_STEP)
     return white_noise(cell + vector(0, 0, seed + 0.5) + offset, many=True)
 
 
 @block("Virtual Tile Map")
 def virtual_tile_map(point: Point, count: Count) -> TileMap:
-    """The cell of an endless grid that holds a point, and the point's position within it."""
+    """Find the cell of an endless grid that holds a point, and the point's position within it."""
     cells = point * count * FLAT
     cell = floor(cells)
     return TileMap(cell, cells - cell, cells)
@@ -72,7 +71,7 @@ def virtual_tile_map(point: Point, count: Count) -> TileMap:
 
 @block("Explicit Indirection Map", output="index")
 def explicit_indirection_map(cell: Cell, size: TableSize, table: Texture) -> Float:
-    """The index that an image holds for a cell. The image repeats."""
+    """Read the index that an image holds for a cell. The image repeats."""
     return read_index(table, cell, size)
 
 
@@ -82,20 +81,20 @@ def virtual_indirection_map(
     seed: Seed,
     patterns: Annotated[Float, Socket("How many there are to choose from", default=4, low=1)],
 ) -> Float:
-    """A random index for a cell, each as likely as any other, with no period."""
+    """Draw a random index for a cell, each as likely as any other, with no period."""
     return pick(_hash(cell, seed, _INDIRECTION_STREAM), patterns)
 
 
 @block("Virtual Random Map")
 def virtual_random_map(cell: Cell, seed: Seed, stream: Stream) -> RandomValues:
-    """Four unrelated numbers from 0 to 1 for a cell. The Vector's are three bytes of one hash."""
-    value, three_bytes = (_hash(cell, seed, stream, lane) for lane in (0, 1))
+    """Draw four independent numbers from 0 to 1 for a cell. Vector is three bytes of one hash."""
+    value, three_bytes = (_hash(cell, seed, stream, component) for component in (0, 1))
     return RandomValues(value, fract(vector(1, 1 << 8, 1 << 16) * three_bytes))
 
 
 @block("Probability Map", output="pattern")
 def probability_map(random: Random, size: TableSize, table: Texture) -> Float:
-    """A pattern from a row of pixels in which each appears in proportion to its weight."""
+    """Draw a pattern from a row of pixels in which each appears in proportion to its weight."""
     return read_index(table, vector(pick(random, size.x), 0), size)
 
 
@@ -106,14 +105,14 @@ def materials_map(
     size: TableSize,
     table: Texture,
 ) -> Float:
-    """A pattern from one of several probability maps, which are the rows of an image."""
+    """Draw a pattern from one of several probability maps, which are the rows of an image."""
     return read_index(table, vector(pick(random, size.x), material), size)
 
 
 @block("Areas Map", output="material")
 def areas_map(cell: Cell, area_size: AreaSize, size: TableSize, table: Texture) -> Float:
-    """The material painted for a cell, in an image whose pixels each cover several cells."""
-    area = floor((cell + MIDDLE) / area_size + 1e-4)  # a centre on a border goes one way everywhere
+    """Read the material painted for a cell, in an image whose pixels each cover several cells."""
+    area = floor((cell + MIDDLE) / area_size + 1e-4)  # a center on a border goes one way everywhere
     return read_index(table, area, size)
 
 
@@ -121,7 +120,7 @@ def areas_map(cell: Cell, area_size: AreaSize, size: TableSize, table: Texture) 
 def dithered_areas_map(
     cell: Cell, seed: Seed, area_size: AreaSize, size: TableSize, table: Texture
 ) -> Float:
-    """The material of one of the four nearest areas, each as likely as its bilinear weight."""
+    """Draw the material of one of the four nearest areas, by their bilinear weights."""
     random = virtual_random_map(cell, seed, constant(_DITHER_STREAM)).vector
     between_centers = (cell + MIDDLE) / area_size - MIDDLE
     area = floor(between_centers + random * FLAT)
@@ -130,7 +129,7 @@ def dithered_areas_map(
 
 @block("Smooth Random Map", output="value")
 def smooth_random_map(position: Cells, seed: Seed) -> Float:
-    """The random values of the four nearest whole positions, blended smoothly."""
+    """Give value noise: the random values of the four nearest lattice points, blended."""
     corner, within = floor(position), fract(position)
     ease = within * within * (within * -2 + 3)
     a, b, c, d = (_hash(corner + vector(x, y), seed, _NOISE_STREAM) for y in (0, 1) for x in (0, 1))
@@ -139,9 +138,9 @@ def smooth_random_map(position: Cells, seed: Seed) -> Float:
 
 @block("Virtual Areas Map", output="value")
 def virtual_areas_map(cell: Cell, seed: Seed, area_size: AreaSize) -> Float:
-    """An endless noise from 0 to 1, spread about evenly, to stand in for a painted map."""
+    """Give an endless noise from 0 to 1, spread about evenly, to stand in for a painted map."""
     areas = (cell + MIDDLE) / area_size * FLAT
-    # Each octave is turned, so that no border runs along the grid.
+    # Each octave is rotated, so that no border runs along the grid.
     coarse = vector(dot(areas, vector(0.8, 0.6)), dot(areas, vector(-0.6, 0.8)))
     fine = vector(dot(areas, vector(2.2, -0.9)), dot(areas, vector(0.9, 2.2)))
     noise = mix(smooth_random_map(coarse, seed), smooth_random_map(fine + 17 * FLAT, seed), 0.3)

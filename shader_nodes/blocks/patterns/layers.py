@@ -1,23 +1,23 @@
-"""A terrain as layers of whole materials, each placed by painting, slope, height or a noise."""
+"""In a terrain of layers, each material is masked by painting, slope, height or a noise."""
 
 import math
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 from ...graph.block import Function, Parameter, Socket, block, socket_title
-from ...graph.expressions import Float, Vector, after, clamp, dot, maximum, mix, vector
+from ...graph.expressions import Float, Vector, after, clamp, constant, dot, maximum, vector
 from ...graph.naming import stage
-from ..maps import PLAIN, ROLES, Channels, Point, Seed
+from ..maps import Channels, Point, Seed
 from ..material import place, turn_normal
-from ..parity import FLAT, mix_channels
 from . import controls
-from .choice import MIDDLE, smooth_random_map, virtual_areas_map
-from .order import after_maps, in_two_passes
-from .scatter import shade
+from .controls import call_nested
+from .order import Maps, after_maps, in_two_passes
+from .terrain import area_noise, blend_surfaces, two_octaves
 
 
-def _share(tooltip: str, default: float) -> Socket:
+def _factor(tooltip: str, default: float) -> Socket:
     return Socket(tooltip, default, 0, 1, "FACTOR")
 
 
@@ -25,20 +25,20 @@ def _angle(tooltip: str, degrees: float) -> Socket:
     return Socket(tooltip, math.radians(degrees), 0, math.pi / 2, "ANGLE")
 
 
-#: Each layer's inputs are named after it, and end in these words.
-OWN_INPUTS = {
+#: The name of a layer's input is the layer's key and one of these words.
+_COMMON_INPUTS = {
     "size": Socket("The width of the layer's source, in the terrain's source widths", 1.0, 1e-4),
     "rotation": Socket("Turn the layer counterclockwise", subtype="ANGLE"),
-    "variation": _share("Strength of broad blotches, in the layer's own range of colors", 0),
-    "blend": _share("At 0 the higher surface shows along a border, and at 1 they fade", 0.15),
+    "variation": _factor("Strength of broad blotches, in the layer's own range of colors", 0),
+    "blend": _factor("At 0 the higher surface shows along a border, and at 1 they fade", 0.15),
 }
-#: And these are the inputs of each way of placing it.
+#: Each way of placing a layer adds these inputs.
 PLACING_INPUTS = {
     "noise": {
-        "coverage": _share("The share of the ground that the layer covers", 0.4),
+        "coverage": _factor("The share of the ground that the layer covers", 0.4),
         "patch_size": Socket("Of its patches, in the terrain's source widths", 2.5, 1e-3),
     },
-    "paint": {"mask": _share("1 where the layer lies", 0)},
+    "paint": {"mask": _factor("1 where the layer lies", 0)},
     "slope": {
         "min_slope": _angle("The least slope that the layer covers wholly", 35),
         "max_slope": _angle("The steepest slope that the layer covers wholly", 90),
@@ -50,14 +50,13 @@ PLACING_INPUTS = {
         "height_falloff": Socket("How far beyond those it thins out", 0.5, 0, subtype="DISTANCE"),
     },
 }
-INPUTS = OWN_INPUTS | {name: s for inputs in PLACING_INPUTS.values() for name, s in inputs.items()}
+INPUTS = _COMMON_INPUTS | {
+    name: s for inputs in PLACING_INPUTS.values() for name, s in inputs.items()
+}
 
-#: The share of the noise's range over which a patch thins out.
-_PATCH_FALLOFF = 0.3
-#: Bends in a border along one source width, at the coarser of two scales.
-_BENDS = 1.3
-#: A layer's relief spans this many of its standard deviations.
-_DEVIATIONS = 4
+_PATCH_FALLOFF = 0.3  # A patch thins out over this fraction of the noise's range; chosen by eye.
+_BORDER_FREQUENCY = 1.3  # of the noise's first octave, per source width; chosen by eye
+_RELIEF_DEVIATIONS = 4  # Relief runs from 0 to 1 over this many standard deviations; set by trial.
 
 Cover = Annotated[Float, Socket("How much of the ground a layer takes here", low=0, high=1)]
 Relief = Annotated[Float, Socket("From 0 in hollows to 1 on top", default=0.5, low=0, high=1)]
@@ -65,7 +64,7 @@ Relief = Annotated[Float, Socket("From 0 in hollows to 1 on top", default=0.5, l
 
 @dataclass(frozen=True)
 class Layer:
-    """`relief` is the map that tells what stands out, with its mean and standard deviation."""
+    """`relief` is the role that serves as its height, with its mean and standard deviation."""
 
     key: str
     surface: Function
@@ -81,41 +80,40 @@ class Layer:
 
 @block("Cover by Range", output="cover")
 def range_cover(value: Float, low: Float, high: Float, falloff: Float) -> Float:
-    """1 from Low to High, falling to 0 within Falloff beyond them."""
+    """Give 1 from Low to High, and fall to 0 within Falloff beyond them."""
     return clamp(1 - maximum(low - value, value - high) / maximum(falloff, 1e-6))
 
 
 @block("Cover by Noise", output="cover")
 def noise_cover(point: Point, seed: Seed, coverage: Cover, size: Float) -> Float:
-    """Endless patches that take a given share of the ground."""
-    noise = virtual_areas_map(point - MIDDLE, seed, FLAT * size + vector(0, 0, 1))
+    """Cover a given fraction of the ground with endless patches."""
+    noise = area_noise(point, seed, size)
     return clamp((coverage * (1 + _PATCH_FALLOFF) - noise) / _PATCH_FALLOFF)
 
 
 @block("Border Noise", output="noise")
 def border_noise(point: Point, seed: Seed) -> Float:
-    """From -1 to 1. It keeps a border from following a contour line or the mesh's edges."""
-    coarse, fine = (smooth_random_map(point * FLAT * n, seed + 16) for n in (_BENDS, _BENDS * 3.7))
-    return mix(coarse, fine, 0.4) * 2 - 1
+    """Give a noise from -1 to 1, which keeps borders off contour lines and the mesh's edges."""
+    return two_octaves(point, seed + 16, _BORDER_FREQUENCY, ratio=3.7, gain=0.4) * 2 - 1
 
 
 @block("Blend by Height", output="share")
 def height_blend(cover: Cover, noise: Float, under: Relief, top: Relief, blend: Cover) -> Float:
-    """How much of the upper of two layers shows. Where it thins out, whichever is higher does."""
+    """Give the upper layer's opacity. Where it thins out, whichever layer is higher shows."""
     ragged = clamp(cover + noise * cover * (1 - cover))
     softness = maximum(blend, 0.01)
     return clamp((ragged * 2 - 1 + (top - under) * (1 - softness)) / (softness * 2) + 0.5)
 
 
-def _maps(layer: Layer, point: Vector, seed: Float) -> dict[str, Any]:
+def _maps(layer: Layer, point: Vector, seed: Float) -> Maps:
     rotation = layer.input("rotation")
-    own = place(point, 1 / layer.input("size"), rotation, vector(0, 0))
-    maps = shade(layer.surface, own, seed, variation=layer.input("variation"))
+    local = place(point, 1 / layer.input("size"), rotation, vector(0, 0))
+    maps = call_nested(layer.surface, local, seed, variation=layer.input("variation"))
     if "normal" in maps:
         maps["normal"] = turn_normal(maps["normal"], rotation)
     role, mean, deviation = layer.relief
     value = dot(maps[role], vector(1, 1, 1) / 3) if isinstance(maps[role], Vector) else maps[role]
-    return maps | {"relief": clamp((value - mean) / (deviation * _DEVIATIONS) + 0.5)}
+    return maps | {"relief": clamp((value - mean) / (deviation * _RELIEF_DEVIATIONS) + 0.5)}
 
 
 def _cover(layer: Layer, point: Vector, seed: Float) -> Float:
@@ -123,46 +121,30 @@ def _cover(layer: Layer, point: Vector, seed: Float) -> Float:
     if layer.placed_by == "paint":
         return clamp(inputs[0])
     if layer.placed_by == "noise":
-        # By its name, so that a layer's patches stay where they are when the list changes.
+        # Seeding by the key keeps a layer's patches in place when the list changes.
         return noise_cover(point, seed + zlib.crc32(layer.key.encode()) % 997, *inputs)
-    return range_cover(
-        controls.SLOPE if layer.placed_by == "slope" else controls.ELEVATION, *inputs
-    )
+    value = controls.SLOPE if layer.placed_by == "slope" else controls.ELEVATION
+    return range_cover(value, *inputs)
 
 
 @block("Terrain Layers")
 def layered(point: Point, seed: Seed, layers: tuple[Layer, ...]) -> Channels:
-    """Materials laid one over another. Along their borders, whichever is higher shows."""
-    above = {role for layer in layers for role in layer.surface.outputs} - {"alpha"}
-    roles = [role for role in ROLES if role in layers[0].surface.outputs or role in above]
-
+    """Stack materials. Along their borders, whichever is higher shows."""
     noise = border_noise(point, seed) * (controls.RAGGED_BORDERS * 2)
 
-    def maps_of(for_height: bool) -> Channels:
-        _start(layers[0], for_height)
-        maps = _maps(layers[0], after(point, noise) if layers[1:] else point, seed)
-        for layer in layers[1:]:
-            _start(layer, for_height)
-            cover = _cover(layer, after_maps(point, maps, for_height), seed)
-            top = _maps(layer, after_maps(point, maps | {"cover": cover}, for_height), seed)
-            share = height_blend(cover, noise, maps["relief"], top["relief"], layer.input("blend"))
-            share *= top.pop("alpha", 1)
-            under, top = PLAIN | maps, PLAIN | top
-            maps = mix_channels({role: under[role] for role in (*roles, "relief")}, top, share)
-        return {role: maps[role] for role in roles}
+    def shade(for_height: bool, index: int, under: Maps) -> tuple[Maps, Float]:
+        layer = layers[index]
+        stage(socket_title(layer.key) + ", for Bump and Displacement" * for_height)
+        if not under:
+            return _maps(layer, after(point, noise) if layers[1:] else point, seed), constant(1)
+        cover = _cover(layer, after_maps(point, under, for_height), seed)
+        top = _maps(layer, after_maps(point, under | {"cover": cover}, for_height), seed)
+        opacity = height_blend(cover, noise, under["relief"], top["relief"], layer.input("blend"))
+        return top, opacity * top.pop("alpha", 1)
 
-    return in_two_passes(maps_of)
-
-
-def _start(layer: Layer, for_height: bool) -> None:
-    stage(socket_title(layer.key) + ", for Bump and Displacement" * for_height)
+    return in_two_passes(lambda for_height: blend_surfaces(len(layers), partial(shade, for_height)))
 
 
 def layered_function(layers: tuple[Layer, ...]) -> Function:
-    """With the inputs that its layers turn out to use."""
-    function = controls.traced(layered, layers=layers)
-    used = set(function.body)
-    own = (layer.parameter(name) for layer in layers for name in INPUTS)
-    return replace(
-        function, parameters=(*function.parameters, *(p for p in own if p.expression in used))
-    )
+    inputs = (layer.parameter(name) for layer in layers for name in INPUTS)
+    return controls.traced(layered, *inputs, layers=layers)

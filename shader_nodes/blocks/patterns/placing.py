@@ -1,4 +1,4 @@
-"""Moving patterns off the grid (Lefebvre and Neyret 2003, section 3.2)."""
+"""These blocks move patterns off the grid (Lefebvre and Neyret 2003, section 3.2)."""
 
 import math
 from itertools import combinations
@@ -25,11 +25,10 @@ from ...graph.texture import Texture
 from ..parity import FLAT, Cells
 from .choice import MIDDLE
 
-#: A positioning map holds lengths, in cells, and turns as whole multiples of these, in 16 bits.
-POSITION_STEP, TURN_STEP = 2**-12, math.tau / 2**16
-#: The widest sprite, in cells. The bias keeps its center's offset from any of them positive.
-WIDEST_SPRITE = 12
-CENTER_BIAS = WIDEST_SPRITE // 2 + 1
+POSITION_STEP = 2**-12  # in cells, so that a positioning map's 16 bits span 16 cells
+ROTATION_STEP = math.tau / 2**16  # in radians, so that 16 bits span a full circle
+MAX_SPRITE_CELLS = 12  # The widest sprite's offsets still fit in those 16 cells.
+CENTER_BIAS = MAX_SPRITE_CELLS // 2 + 1  # in cells; it keeps every stored offset positive
 
 InCell = Annotated[Vector, Socket("Relative to the cell", hide_value=True)]
 Shift = Annotated[
@@ -66,14 +65,14 @@ class Placed(NamedTuple):
 
 
 def _from_center(offset: Vector, size: Float, rotation: Float) -> Vector:
-    """A position within a pattern, relative to its middle."""
+    """Return a position within a pattern, relative to its center."""
     return (offset * cos(rotation) - cross(vector(0, 0, 1), offset) * sin(rotation)) / size
 
 
 def _transform(
     position: Vector, shift: Vector, size: Float, rotation: Float, rounded: Float, reach: int
 ) -> Transformed:
-    """`reach` is the width, in cells, of the square that the pattern must stay in."""
+    """Transform a pattern so that it stays within a square `reach` cells wide."""
     widening = mix(abs(cos(rotation)) + abs(sin(rotation)), constant(1), rounded)
     fitted = clamp(size, 1e-6, reach / widening)
     room = minimum(reach - fitted * widening, 1)
@@ -87,7 +86,7 @@ def _transform(
 def tile_transform(
     position: InCell, shift: Shift, size: Size, rotation: Rotation, rounded: Round
 ) -> Transformed:
-    """Move, scale and turn a pattern, keeping it inside its cell. Mask is 0 beside it."""
+    """Move, scale and rotate a pattern, keeping it inside its cell. Mask is 0 beside it."""
     return _transform(position, shift, size, rotation, rounded, reach=1)
 
 
@@ -95,7 +94,7 @@ def tile_transform(
 def overflowing_tile_transform(
     position: InCell, shift: Shift, size: Size, rotation: Rotation, rounded: Round
 ) -> Transformed:
-    """Move, scale and turn a pattern up to half a cell into its neighbors.
+    """Move, scale and rotate a pattern up to half a cell into its neighbors.
 
     The paper's four passes become four of these, each fed by a Neighbor Tile Map.
     """
@@ -113,7 +112,7 @@ def stack_sprites(
     alpha_4: Alpha,
     order_4: Order,
 ) -> Stack:
-    """How much of each of four overlapping sprites shows, whichever input it comes in by."""
+    """Give the visible fraction of each of four overlapping sprites, sorted by Order."""
     alphas, orders = (alpha_1, alpha_2, alpha_3, alpha_4), (order_1, order_2, order_3, order_4)
     shown = list(alphas)
     for one, other in combinations(range(4), 2):
@@ -131,10 +130,10 @@ def explicit_positioning(
     size: Annotated[Vector, Socket("The map's columns, rows and layers", default=(1, 1, 1))],
     table: Texture,
 ) -> Placed:
-    """The sprite that a positioning map puts over a point. Use one node for each layer.
+    """Find the sprite that a positioning map puts over a point. Use one node for each layer.
 
     A sprite has the same layer in all the cells that it touches, so its position never jumps.
-    Each cell has two texels: center and pattern, then size and turn. The outer cells are empty.
+    Each cell has two texels: center and pattern, then size and rotation. The outer cells are empty.
     """
     cell = clamp(floor(cells), 0, size - 1) * FLAT
     texel = cell * vector(2, 1) + vector(0.5, layer * size.y + 0.5)
@@ -143,7 +142,7 @@ def explicit_positioning(
         floor(table.sample((texel + vector(step, 0)) * per_texel) * 65535 + 0.5) for step in (0, 1)
     )
     offset = (cells - cell + CENTER_BIAS - where * POSITION_STEP) * FLAT
-    rotation = shape.y * TURN_STEP
+    rotation = shape.y * ROTATION_STEP
     local = _from_center(offset, maximum(shape.x, 1) * POSITION_STEP, rotation)
     mask = less(length(local), 0.5) * less(0.5, where.z)
     return Placed(where.z - 1, local + MIDDLE, mask, rotation)

@@ -1,4 +1,4 @@
-"""Where two material families meet (Lefebvre and Neyret 2003, section 3.3)."""
+"""These blocks join material families (Lefebvre and Neyret 2003, section 3.3)."""
 
 from typing import Annotated, NamedTuple
 
@@ -8,11 +8,9 @@ from ...graph.texture import Texture
 from ..parity import FLAT
 from .choice import MIDDLE, read_index
 
-#: The side of a pixel map's blocks. Equal blocks are stored once.
-PIXEL_BLOCK = 16
-#: A cell's corners in the order of their digits, lowest first.
-CORNERS = ((0, 0), (1, 0), (0, 1), (1, 1))
-BORDER_CASES = 16
+PIXEL_BLOCK = 16  # texels along a pixel map's block, of which equal ones are stored once
+CORNERS = ((0, 0), (1, 0), (0, 1), (1, 1))  # in the order of a case's digits, lowest first
+BORDER_CASES = 2 ** len(CORNERS)
 
 Corner = Annotated[Float, Socket("The family at this corner of the cell", low=0)]
 Families = Annotated[Float, Socket("How many families there are", default=2, low=1)]
@@ -32,7 +30,7 @@ def pixel_map(
     directory: Texture,
     pack: Texture,
 ) -> Float:
-    """The family painted at one pixel of a large mask, of which only the boundaries are stored."""
+    """Read the family at one pixel of a large mask, of which only the boundaries are stored."""
     pixel = wrap(floor(pixels), size) * FLAT
     square = floor(pixel / PIXEL_BLOCK)
     squares = floor((size + (PIXEL_BLOCK - 1)) / PIXEL_BLOCK)
@@ -48,7 +46,7 @@ def transition_tiles(
     north_east: Corner,
     families: Families,
 ) -> Transition:
-    """Which of the m^4 transition tiles a cell needs, from the families at its corners.
+    """Choose one of the m^4 transition tiles for a cell, by the families at its corners.
 
     Material is the family where all four agree, and otherwise Families + Case.
     """
@@ -68,7 +66,7 @@ def border_tiles(
     family: Annotated[Float, Socket("The family to draw over those below it", default=1, low=1)],
     families: Families,
 ) -> Transition:
-    """Which of 16 borders on a transparent ground draws one family over all the lower ones.
+    """Choose the one of 16 transparent borders that draws a family over all the lower ones.
 
     Material is the family where it covers the cell, else Families + 16 × (Family - 1) + Case.
     """

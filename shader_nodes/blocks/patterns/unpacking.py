@@ -1,4 +1,4 @@
-"""Reading images that are stored in another shape: maps that share channels, and folded tables."""
+"""These blocks read maps that share an image's channels, and tables that share a page."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,14 +20,14 @@ from ...graph.expressions import (
 )
 from ...graph.texture import Texture
 
-#: Given a lookup's texture and arguments, what takes its place; None keeps it.
+#: It takes a lookup's texture and arguments, and returns a replacement or None.
 Lookup = Callable[[Texture, list[Any]], Expr | None]
 Tilt = Annotated[Float, Socket("As a normal map holds it", default=0.5, low=0, high=1)]
 
 
 @block("Normal from Red and Green", output="normal")
-def whole_normal(red: Tilt, green: Tilt) -> Color:
-    """A normal has length 1, so its blue need not be stored."""
+def full_normal(red: Tilt, green: Tilt) -> Color:
+    """Reconstruct a normal's blue from its length of 1."""
     tilt = vector(red, green) - vector(0.5, 0.5)
     return color(red, green, sqrt(0.25 - dot(tilt, tilt)) + 0.5)
 
@@ -39,13 +39,13 @@ def place_on_page(
     start: Annotated[Float, Socket("Texels on the page before the table's first")],
     page: Annotated[Vector, Socket("The page's width and height")],
 ) -> Vector:
-    """Where a table's texel lies on a page, over whose rows several tables run on like text."""
-    number = dot(pick(fract(uv), size), vector(1, size.x)) + (start + 0.5)
-    return (floor(vector(1, 1 / page.x) * number) + 0.5) / page
+    """Find a table's texel on a page, which holds several tables in row-major order."""
+    index = dot(pick(fract(uv), size), vector(1, size.x)) + (start + 0.5)
+    return (floor(vector(1, 1 / page.x) * index) + 0.5) / page
 
 
 def with_lookups(function: Function, lookup: Lookup) -> Function:
-    """Callees that read no image stay the very same, so that bakes within a bake share them."""
+    """Rewrite all lookups. Callees without any stay identical, so nested bakes share them."""
     done: dict[Function, Function] = {}
     for part in (*function.callees, function):
         if not part.textures:
@@ -67,6 +67,6 @@ def with_lookups(function: Function, lookup: Lookup) -> Function:
     return done.get(function, function)
 
 
-def read_instead(texture: Texture, args: list[Any], **changes: Any) -> Color:
-    """The same lookup in another image."""
-    return Color("sample", *args, data=replace(texture, **changes))
+def read_instead(texture: Texture, args: list[Any], name: str) -> Color:
+    """Return the same lookup in the image of another name."""
+    return Color("sample", *args, data=replace(texture, name=name))

@@ -1,1 +1,1 @@
-"""Tiles, scatter, terrain and animation from sprites (Lefebvre and Neyret 2003)."""
+"""These set-ups make tiles, scatter, terrain and animation (Lefebvre and Neyret 2003)."""

@@ -1,4 +1,4 @@
-"""The animate set-up: sequences that cycle, sprites that open for an object, and the LED board."""
+"""The animate set-up makes cycling sequences, sprites that open for objects, and LED boards."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,15 +13,15 @@ from ...sources.sprites.options import PathLike
 from ...sources.sprites.sheets import read_gray, read_patterns
 from ...sources.sprites.stack import Stack, in_circles
 from ...store.result import BakeResult
-from . import ground, sequences
+from . import assembly, ground, sequences
 from .assembly import FRAME_SIDE, Plan, as_sprites, as_tiles, chosen_families, every_pattern
 from .settings import PatternSettings, parse_indices
 from .tables import index_table
 
 _DEFAULT_TEXT = "Wang Textures"
-#: The most lamps across one source width. A longer message scrolls into view.
-_MOST_LAMPS = 96
-_CHANGE_FRAME = 48
+_MAX_LAMPS_ACROSS = 96  # in one source width, beyond which a message scrolls in; chosen by eye
+_CHANGE_FRAME = 48  # The next message starts after two seconds, at Blender's 24 frames a second.
+_MAX_REST_STEPS = 16  # The default rest is a cycle's length, up to this; chosen by eye.
 
 
 def animate(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
@@ -30,41 +30,36 @@ def animate(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeRes
         return (yield from _board(sources, settings))
     sheet = yield from stage(read_patterns(sources, settings), 0, 0.3)
     frames = settings.frames or _frames_in(sheet)
-    usual = every_pattern(sheet, frames) if len(sheet) % frames == 0 else []
+    default = every_pattern(sheet, frames) if len(sheet) % frames == 0 else []
     families = chosen_families(sheet, settings, frames)
-    families = families or [(frames == 1 and ground.lone_sprites(sheet)) or usual]
+    families = families or [(frames == 1 and ground.lone_sprites(sheet)) or default]
     plan = Plan(sheet, families, frames).compact()
-    on_ground = settings.base or settings.density_map or settings.layers
-    scattered = frames == 1 or bool(on_ground)
+    scattered = frames == 1 or settings.base or settings.density_map or settings.layers
     if scattered:
         plan.stack = in_circles(plan.stack, frames, FRAME_SIDE)
-        plan.inputs = {
-            "clumping": 0.0,
-            "size_variation": 0.0 if sheet.sharp else 0.2,
-            "jitter": 0.6,
-        }
+        plan.inputs = {"clumping": 0, "size_variation": 0 if sheet.sharp else 0.2, "jitter": 0.6}
     timeline = list(range(frames))
     if frames == 1:
         plan.stack, plan.run = sequences.opening(plan.stack), sequences.OPENING_FRAMES
         timeline = sequences.OPEN_AND_CLOSE
         sheet.notes.append("Made frames in which each sprite opens.")
     elif sheet.sharp:
-        plan.inputs |= {"speed": 0.25, "background": (0.16, 0.32, 0.14)}
-    plan.layout["frames"] = plan.run
+        plan.inputs |= {"speed": 0.25, "background": assembly.PIXEL_ART_BACKGROUND}
+    plan.parameters["frames"] = plan.run
     if settings.near is None:
-        shares = _add_timeline(plan, timeline, settings)
-        plan.inputs["rest"] = rest = min(len(timeline), 16)
-        shares[0] += rest
-        plan.frame_shares = shares[None]
+        durations = _add_timeline(plan, timeline, settings)
+        plan.inputs["rest"] = rest = min(len(timeline), _MAX_REST_STEPS)
+        durations[0] += rest
+        plan.frame_weights = durations[None]
     else:
-        plan.layout["targets"] = list(settings.near)
-        plan.frame_shares = np.eye(plan.run)
+        plan.parameters["targets"] = tuple(settings.near)
+        plan.frame_weights = np.eye(plan.run)
     steps = as_sprites(plan, sheet, settings) if scattered else as_tiles(plan, settings)
     return (yield from stage(steps, 0.3, 1))
 
 
 def _frames_in(sheet: Stack) -> int:
-    """Separate files are one sequence, and so is each row of a sheet. 1 means still sprites."""
+    """Return a sequence's length, or 1 for stills. Separate files are one, as is a sheet's row."""
     if sheet.files > 1 and not ground.is_mixed(sheet):
         return sheet.files
     # A sheet with further maps is an atlas of scanned things, however neatly they are laid out.
@@ -73,9 +68,9 @@ def _frames_in(sheet: Stack) -> int:
     return sheet.columns if sheet.columns > 1 else len(sheet)
 
 
-def _add_timeline(plan: Plan, usual: list[int], settings: PatternSettings) -> Array:
-    """Returns the number of steps for which each frame shows."""
-    timeline = usual
+def _add_timeline(plan: Plan, default: list[int], settings: PatternSettings) -> Array:
+    """Add the timeline's table, and return the number of steps for which each frame shows."""
+    timeline = default
     if settings.timeline is not None:
         given = parse_indices(settings.timeline, plan.run, f"a sequence of {plan.stack.name}")
         timeline = [frame for frame, steps in given for _ in range(int(np.clip(steps, 1, 256)))]
@@ -92,9 +87,8 @@ def _lamps_of(image: PathLike | None, text: str) -> Array:
 
 
 def _board(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
-    messages = [
-        _lamps_of(settings.message, _DEFAULT_TEXT if settings.text is None else settings.text)
-    ]
+    text = _DEFAULT_TEXT if settings.text is None else settings.text
+    messages = [_lamps_of(settings.message, text)]
     if _has_next(settings):
         messages.append(_lamps_of(settings.next_message, settings.next_text or ""))
     height, width = np.max([message.shape for message in messages], axis=0)
@@ -103,9 +97,10 @@ def _board(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResu
     if sources:
         lamps = yield from stage(read_patterns(sources, settings), 0, 0.3)
         frames = settings.frames or max(_frames_in(lamps), 1)
-        timeline = [*range(frames), *[frames - 1] * 120]
+        timeline = [*range(frames), *[frames - 1] * sequences.LAMP_ON_STEPS]
     families = chosen_families(lamps, settings, frames) or [every_pattern(lamps, frames)]
-    plan = Plan(lamps, families, frames, layout={"frames": frames}, inputs={"rest": 1, "speed": 1})
+    plan = Plan(lamps, families, frames, inputs={"rest": 1, "speed": 1})
+    plan.parameters["frames"] = frames
     for name, lit in zip(("message", "next_message"), messages, strict=False):
         spare = (height - lit.shape[0], 0), (0, width - lit.shape[1])
         plan.images[name] = index_table(np.pad(lit, spare))
@@ -114,7 +109,6 @@ def _board(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResu
     plan.inputs["flicker"] = float(bool(paced) or settings.timeline is not None)
     if messages[1:]:
         plan.inputs["change_frame"] = _CHANGE_FRAME
-    plan.frame_shares = np.array([np.eye(frames)[0], _add_timeline(plan, timeline, settings)])
-    across = settings.count or min(int(max(height, width)), _MOST_LAMPS)
-    board = as_tiles(plan, replace(settings, count=across))
-    return (yield from stage(board, 0.3, 1))
+    plan.frame_weights = np.array([np.eye(frames)[0], _add_timeline(plan, timeline, settings)])
+    across = settings.count or min(int(max(height, width)), _MAX_LAMPS_ACROSS)
+    return (yield from stage(as_tiles(plan, replace(settings, count=across)), 0.3, 1))

@@ -1,7 +1,7 @@
-"""Fits a pattern bake to the renderers: few images for EEVEE, and tables within any limit."""
+"""A pattern bake must read few images in EEVEE, and keep its tables within any texture limit."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ....shader_nodes.graph.texture import Texture
@@ -10,69 +10,71 @@ from ...core.errors import InputError
 from ...core.limits import MAX_MAC_SAMPLERS, MAX_SAMPLERS
 from ...store.bakes import draft_of
 from ...store.result import BakeResult
+from ...store.rules import parse
 from ..patches.plan import TABLE_SIDE
-from .pages import PAGE_TEXELS, arranged, folded
-from .shading import texture_kind, whole_surface
+from .kind import PatternKind, TerrainKind, nested_kind
+from .nesting import Nested
+from .pages import PAGE_TEXELS, PagedTable, assign_pages, build_page
 
-#: What a crowded terrain gives up, the least noticeable first: the share of a page that a layer's
-#: table of variants may take, and whether height keeps the wider blend between patches.
-_ECONOMIES = ((1, True), (0.45, True), (1, False), (0.45, False), (0.25, False))
-_PROBE_VALUES = 64
+#: A crowded terrain makes these savings, the least noticeable first, as judged by eye. Each is the
+#: fraction of a page that a surface's table may take, and whether height keeps its wider blend.
+_SAVINGS = ((1, True), (0.45, True), (1, False), (0.45, False), (0.25, False))
+_MAX_PROBE_VALUES = 64  # Only images this small are compared, which are the probes.
 
 
 @dataclass
 class _Choice:
-    """`changes` go into the entries of the surfaces with these prefixes."""
+    """A Choice is one way to spend samplers. `filtered` are the images that cannot be paged."""
 
     tables: dict[str, Array]
-    pictures: list[Texture]
-    shared: bool = False
-    changes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    filtered: list[Texture]
+    surfaces: tuple[Nested, ...]
+    shares_pages: bool = False
 
     @property
     def samplers(self) -> int:
-        saved = sum(len(page) - 1 for page in arranged(self.tables, self.shared))
-        return len(self.pictures) + len(self.tables) - saved
+        saved = sum(len(page) - 1 for page in assign_pages(self.tables, self.shares_pages))
+        return len(self.filtered) + len(self.tables) - saved
 
 
 def fitted(result: BakeResult) -> BakeResult:
-    """The bake with its tables on pages, as far as they need to be."""
-    textures = whole_surface(draft_of(result)).textures
+    """Put a bake's tables on pages, as far as samplers and texture limits require."""
+    draft = draft_of(result)
+    kind = parse(PatternKind, draft.layout)
+    textures = kind.unpaged_surface(draft).textures
     same = _equal_images(result, textures)
     textures = [texture for texture in textures if texture.name not in same]
-    ways = Counter(texture.name for texture in textures)
+    uses = Counter(texture.name for texture in textures)
     tables = {
         t.name: result.images[t.name].pixels
         for t in textures
-        if (t.interpolation, t.extension, ways[t.name]) == ("closest", "repeat", 1)
+        if (t.interpolation, t.extension, uses[t.name]) == ("closest", "repeat", 1)
         and not result.images[t.name].is_color
     }
-    choice = _choose(result, _Choice(tables, [t for t in textures if t.name not in tables]))
+    surfaces = kind.surfaces if isinstance(kind, TerrainKind) else ()
+    filtered = [texture for texture in textures if texture.name not in tables]
+    choice = _choose(result, _Choice(tables, filtered, surfaces))
     images = dict(result.images)
-    places: dict[str, Any] = {}
-    for number, names in enumerate(arranged(choice.tables, choice.shared)):
+    pages: dict[str, PagedTable] = {}
+    for number, names in enumerate(assign_pages(choice.tables, choice.shares_pages)):
         page = {name: choice.tables[name] for name in names}
         first = page[names[0]]
         if names[1:] or first is not tables[names[0]] or max(first.shape[:2]) > TABLE_SIDE:
-            images[f"page_{number}"], entries = folded(page, f"page_{number}")
-            places |= entries
-    layout: dict[str, Any] = result.layout | {
-        key: made for key, made in (("pages", places), ("same", same)) if made
-    }
-    if "surfaces" in layout:
-        entries = result.layout["surfaces"]
-        layout["surfaces"] = [entry | choice.changes.get(entry["prefix"], {}) for entry in entries]
-    notes = [*result.notes, *_notes(choice)]
-    return replace(result, images=images, layout=layout, notes=notes)
+            images[f"page_{number}"], entries = build_page(page, f"page_{number}")
+            pages |= entries
+    if isinstance(kind, TerrainKind):
+        kind = replace(kind, surfaces=choice.surfaces)
+    parameters = replace(kind, pages=pages, same=same).stored()
+    return replace(result, images=images, layout=parameters, notes=result.notes + _notes(choice))
 
 
 def _equal_images(result: BakeResult, textures: list[Texture]) -> dict[str, str]:
-    """For a probe that another layer has too, that one's name."""
+    """Map the name of each duplicated probe to that of its first copy."""
     firsts: dict[Any, str] = {}
     same = {}
     for texture in textures:
         image = result.images[texture.name]
-        if texture.interpolation == "linear" and image.pixels.size <= _PROBE_VALUES:
+        if texture.interpolation == "linear" and image.pixels.size <= _MAX_PROBE_VALUES:
             key = replace(texture, name=""), image.is_color, image.pixels.tobytes()
             if firsts.setdefault(key, texture.name) != texture.name:
                 same[texture.name] = firsts[key]
@@ -80,10 +82,10 @@ def _equal_images(result: BakeResult, textures: list[Texture]) -> dict[str, str]
 
 
 def _choose(result: BakeResult, plain: _Choice) -> _Choice:
-    choices = [plain, *(_economized(result, plain, *economy) for economy in _ECONOMIES)]
-    for most in (MAX_MAC_SAMPLERS, MAX_SAMPLERS):
+    choices = [plain, *(_with_saving(result, plain, *saving) for saving in _SAVINGS)]
+    for limit in (MAX_MAC_SAMPLERS, MAX_SAMPLERS):
         for choice in choices:
-            if choice.samplers <= most:
+            if choice.samplers <= limit:
                 return choice
     raise InputError(
         f"{result.name} would read {choices[-1].samplers} images, and EEVEE allows "
@@ -91,20 +93,18 @@ def _choose(result: BakeResult, plain: _Choice) -> _Choice:
     )
 
 
-def _economized(result: BakeResult, plain: _Choice, share: float, slopes: bool) -> _Choice:
-    choice = _Choice(dict(plain.tables), plain.pictures, shared=True)
-    for entry in result.layout.get("surfaces", ()):
-        prefix = entry["prefix"]
+def _with_saving(result: BakeResult, plain: _Choice, fraction: float, slopes: bool) -> _Choice:
+    choice = _Choice(dict(plain.tables), plain.filtered, (), shares_pages=True)
+    for nested in plain.surfaces:
+        prefix, room = nested.prefix, fraction * PAGE_TEXELS
         changes: dict[str, Any] = {}
-        if (kind := texture_kind(entry)) and f"{prefix}table" in choice.tables:
-            table = choice.tables[f"{prefix}table"]
-            if table.shape[0] * table.shape[1] > share * PAGE_TEXELS:
-                thin, changes = kind.thinned(table, share * PAGE_TEXELS / table[..., 0].size)
-                choice.tables[f"{prefix}table"] = thin
+        if (table := choice.tables.get(f"{prefix}table")) is not None and table[..., 0].size > room:
+            thin, changes = nested_kind(nested).thinned(table, room / table[..., 0].size)
+            choice.tables[f"{prefix}table"] = thin
         if not slopes and f"{prefix}slopes" in result.images:
-            choice.pictures = [t for t in choice.pictures if t.name != f"{prefix}slopes"]
-            changes["unread"] = ["slopes"]
-        choice.changes[prefix] = changes
+            choice.filtered = [t for t in choice.filtered if t.name != f"{prefix}slopes"]
+            changes["unread"] = ("slopes",)
+        choice.surfaces += (replace(nested, **changes),)
     return choice
 
 

@@ -1,4 +1,4 @@
-"""Tells the ground, its transitions and the free-standing objects apart in a game's tile sheet."""
+"""This module sorts a game's tile sheet into ground, transitions and free-standing objects."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -11,18 +11,15 @@ from ....shader_nodes.images.raster import Array, linear_to_srgb
 from ...sources.sprites.stack import ALPHA, Stack, resized
 from .tables import Material
 
-#: Tiles are judged at this size, where the grain of a painted tile has averaged out.
-_THUMBNAIL = 16
-#: Displayed colors that differ by less than this in every channel are the same.
-_SAME = 0.045
-#: The family of a transparent corner.
-CLEAR = -1
-#: A set of transitions lacks at most its two diagonals, and two more cases.
-_ENOUGH_CASES = 10
-#: Up to this many separate tiles were picked by the user. More are a whole set, one to a file.
-_FEW_FILES = 24
+CLEAR = -1  # the family of a transparent corner
+_THUMBNAIL_SIDE = 16  # pixels; at this size a painted tile's grain has averaged out
+_COLOR_TOLERANCE = 0.045  # in sRGB; colors this close in every channel are equal; set by trial
+_MIN_PLAIN_RIM = 0.94  # the fraction of a plain tile's rim that has one color; set by trial
+_HALF_WEIGHT_CONTRAST = 0.015  # in sRGB; a tile this busy is half as common; chosen by eye
+_MIN_CASES = 10  # Of 14 transitions, a drawn set may lack the two diagonals and two more.
+_MAX_PICKED_FILES = 24  # More files are a game's whole set, not a user's choice; set by trial.
 
-#: For each two families, the tile for each case. A case has a bit for each corner of the second.
+#: It maps a pair of families, and then a case, to a tile. A case's bits are the second's corners.
 Drawn = dict[tuple[int, int], dict[int, int]]
 
 
@@ -33,13 +30,13 @@ class Ground:
 
 
 def is_mixed(stack: Stack) -> bool:
-    """Whether a sheet holds both ground tiles and objects, which cannot all tile together."""
-    from_a_game = stack.columns or (stack.sharp and stack.files > _FEW_FILES)
+    """Tell whether a sheet holds both ground tiles and objects, which cannot all tile together."""
+    from_a_game = stack.columns or (stack.sharp and stack.files > _MAX_PICKED_FILES)
     return bool(from_a_game and stack.opaque.any() and (~stack.opaque & ~stack.empty).any())
 
 
 def _thumbnails(stack: Stack) -> Array:
-    small = np.stack([resized(p[..., :4], _THUMBNAIL, _THUMBNAIL) for p in stack.pixels])
+    small = np.stack([resized(p[..., :4], _THUMBNAIL_SIDE, _THUMBNAIL_SIDE) for p in stack.pixels])
     small[..., :ALPHA] = linear_to_srgb(small[..., :ALPHA]) * (small[..., ALPHA:] > 0.5)
     return small
 
@@ -52,12 +49,12 @@ def _corners(tile: Array) -> Array:
     return np.array([tile[-y, -x] for x, y in CORNERS])
 
 
-def _like(texels: Array, color: Array, tolerance: float = _SAME) -> Array:
+def _matches(texels: Array, color: Array, tolerance: float = _COLOR_TOLERANCE) -> Array:
     return np.asarray(np.abs(texels - color).max(-1) < tolerance)
 
 
 def plain_families(stack: Stack) -> list[Material]:
-    """Tiles whose whole rim is one color, grouped by it, the largest group first.
+    """Group the tiles whose rim is one color by that color, the largest group first.
 
     The more a tile differs from that color, the rarer it is made.
     """
@@ -66,19 +63,21 @@ def plain_families(stack: Stack) -> list[Material]:
     seen = set()
     for index, tile in enumerate(_thumbnails(stack)):
         color = np.median(_rim(tile), axis=0)
-        plain = _like(_rim(tile), color).mean() > 0.94 and _like(_corners(tile), color).all()
+        plain = _matches(_rim(tile), color).mean() > _MIN_PLAIN_RIM
+        plain &= _matches(_corners(tile), color).all()
         if not plain or tile[..., ALPHA].min() < 0.99 or tile.tobytes() in seen:
             continue
         seen.add(tile.tobytes())
-        family = next((n for n, known in enumerate(colors) if _like(color, known)), len(colors))
+        family = next((n for n, known in enumerate(colors) if _matches(color, known)), len(colors))
         colors += [color] * (family == len(colors))
-        busy = float(np.abs(tile - color).max(-1).mean())
-        groups[family].append((index, round(1 / (1 + (busy / 0.015) ** 1.3), 3)))
+        contrast = float(np.abs(tile - color).max(-1).mean())
+        weight = 1 / (1 + (contrast / _HALF_WEIGHT_CONTRAST) ** 1.3)
+        groups[family].append((index, round(weight, 3)))
     return sorted(groups.values(), key=lambda group: -len(group))
 
 
 def drawn_transitions(stack: Stack, families: list[Material]) -> Drawn:
-    """The tiles whose corners are of two families, or of one and transparent."""
+    """Find the tiles whose corners are of two families, or of one and transparent."""
     tiles = _thumbnails(stack)
     colors = {
         n: np.median(np.concatenate([_rim(tiles[index]) for index, _ in family]), axis=0)
@@ -92,15 +91,15 @@ def drawn_transitions(stack: Stack, families: list[Material]) -> Drawn:
         for index in set(range(len(tiles))) - plain:
             if found := _case(tiles[index], colors[pair[0]], colors[pair[1]]):
                 fits[found[0]].append((found[1], index))
-        if len(fits) >= _ENOUGH_CASES:
+        if len(fits) >= _MIN_CASES:
             drawn[pair] = {case: max(tiles)[1] for case, tiles in fits.items()}
     return drawn
 
 
 def _case(tile: Array, first: Array, second: Array) -> tuple[int, float] | None:
-    """Which corners are of the second color, and how much of the rim is of either."""
-    apart = np.abs(first - second).max()
-    is_first, is_second = (_like(tile, color, min(apart * 0.45, 0.12)) for color in (first, second))
+    """Return a transition's case, and a score for how much of it has either color."""
+    tolerance = min(np.abs(first - second).max() * 0.45, 0.12)
+    is_first, is_second = (_matches(tile, color, tolerance) for color in (first, second))
     corners = _corners(is_second)
     case = int(corners @ (1, 2, 4, 8))
     if not _corners(is_first | is_second).all() or case in (0, BORDER_CASES - 1):
@@ -114,7 +113,7 @@ def _case(tile: Array, first: Array, second: Array) -> tuple[int, float] | None:
 
 
 def find_ground(stack: Stack) -> Ground:
-    """Up to three families in the order in which they should adjoin."""
+    """Find up to three families, in the order in which they should adjoin."""
     families = plain_families(stack)
     drawn = drawn_transitions(stack, families)
     partners: dict[int, list[int]] = defaultdict(list)
@@ -135,13 +134,13 @@ def find_ground(stack: Stack) -> Ground:
 
 
 def _saturation(stack: Stack, family: Material) -> float:
-    """Of green and blue, which sets plants and water apart from stone and soil."""
+    """Measure saturation, favoring the green and blue of plants and water over stone and soil."""
     red, green, blue = stack.pixels[family[0][0], ..., :3].mean((0, 1))
     return float(abs(green - blue) + abs(green - red) + 2 * max(green - red, blue - green, 0))
 
 
 def standalone_objects(stack: Stack) -> list[int]:
-    """The sprites that are whole. A piece of something larger shows its inside at the rim."""
+    """Find the sprites that are whole. A piece of something larger shows its inside at the rim."""
     whole = []
     for index, pattern in enumerate(stack.pixels):
         solid = pattern[..., ALPHA] > 0.5
@@ -151,13 +150,13 @@ def standalone_objects(stack: Stack) -> list[int]:
         if not len(outline) or not 0.1 < solid.mean() < 0.9 or _corners(solid).any():
             continue
         at_rim = _rim(pattern)[_rim(solid)][:, :ALPHA]
-        if np.sum(~_like(at_rim, np.median(outline, axis=0))) <= 0.2 * len(at_rim):
+        if np.sum(~_matches(at_rim, np.median(outline, axis=0))) <= 0.2 * len(at_rim):
             whole.append(index)
     return whole
 
 
 def lone_sprites(sheet: Stack) -> Material:
-    """Those of a mixed sheet that stand alone, with a note. Empty for any other sheet."""
+    """Return a mixed sheet's whole sprites, and note that. Return none for any other sheet."""
     lone = [(index, 1.0) for index in standalone_objects(sheet)] if is_mixed(sheet) else []
     if lone:
         sheet.notes.append(f"Used the {len(lone)} sprites that stand alone.")
@@ -165,7 +164,7 @@ def lone_sprites(sheet: Stack) -> Material:
 
 
 def by_color(stack: Stack, material: Material, groups: int) -> list[Material]:
-    """The patterns in equal groups of like color."""
+    """Split patterns into equal groups, along the principal axis of their mean colors."""
     means = np.array([stack.mean(np.arange(len(stack)) == n)["color"] for n, _ in material]) ** 0.5
     main_axis = np.linalg.svd(means - means.mean(0))[2][0]
     order = np.argsort(means @ main_axis * np.sign(main_axis.sum() or 1), kind="stable")

@@ -1,4 +1,4 @@
-"""Every pattern block by itself, as a function with its images.
+"""The library offers every pattern block by itself, as a function with its images.
 
 A block that reads an image comes with a small example, unless it is given the user's own data.
 """
@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ....shader_nodes.blocks.maps import Map
 from ....shader_nodes.blocks.material import turn_normal
 from ....shader_nodes.blocks.parity import neighbor_tile_map
 from ....shader_nodes.blocks.patterns import animation, choice, filtering, placing, transitions
@@ -27,7 +26,7 @@ from .atlas import build_atlas
 from .sequences import lettering
 from .settings import PatternSettings, Spot, parse_indices
 
-#: The blocks of each sub-menu.
+#: Each category is a sub-menu.
 CATEGORIES: dict[str, tuple[Block[..., Any], ...]] = {
     "Choice": (
         filtering.reference_texture,
@@ -58,21 +57,20 @@ CATEGORIES: dict[str, tuple[Block[..., Any], ...]] = {
     "Filtering": (neighbor_tile_map, filtering.distance_fade),
 }
 BLOCKS = {block.title: block for blocks in CATEGORIES.values() for block in blocks}
-#: The blocks that are filled from a file.
 READS_FILE = ("Reference Texture", "Areas Map", "Dithered Areas Map", "Pixel Map")
-#: The blocks that are filled from text, each with what to type and an example.
+#: These blocks are filled from text. Each has a prompt and an example.
 READS_TEXT = {
     "Explicit Indirection Map": ("Patterns, with ; between rows", "0,1;2,3"),
     "Probability Map": ("Patterns, each with its weight", "0:8,1:4,2:2,3:1"),
     "Materials Map": ("Patterns with weights, with ; between materials", "0:4,1:1;2:4,3:1"),
     "Explicit Positioning": ("X, Y, size, degrees and pattern; ...", "2,2,1,0,0;2.5,2.2,1,30,1"),
 }
-_LARGEST_INDEX = 65535
+_LARGEST_INDEX = 65535  # An index table has 16 bits.
 
 
 @dataclass
 class _Contents:
-    """A block's images, its fixed arguments, and the defaults of the sockets that describe them."""
+    """`fixed` are a block's fixed arguments, and `defaults` describe its images' sizes."""
 
     images: dict[str, Raster] = field(default_factory=dict)
     fixed: dict[str, Any] = field(default_factory=dict)
@@ -82,12 +80,12 @@ class _Contents:
 def block_function(
     title: str, data: str = "", families: int = 2
 ) -> tuple[Function, dict[str, Raster]]:
-    """`data` is a file's path or text, for the blocks that read one. A painting has `families`."""
+    """Build a block from `data`, which is a path or text. A painted map has `families`."""
     if not data and title in READS_TEXT:
         data = READS_TEXT[title][1]
     contents = _FILLERS[title](data, families) if title in _FILLERS else _Contents()
     function = with_defaults(BLOCKS[title].function(**contents.fixed), contents.defaults)
-    rasters = {filtering.PROBE.name: tables.footprint_probe(), **contents.images}
+    rasters = {filtering.PROBE.texture.name: tables.footprint_probe(), **contents.images}
     return function, {texture.name: rasters[texture.name] for texture in function.textures}
 
 
@@ -112,9 +110,9 @@ def _indirection(text: str, _: int) -> _Contents:
 
 
 def _materials(text: str, _: int) -> _Contents:
-    for row in _rows(text):
+    for row in (rows := _rows(text)):
         tables.check_weights(row, repr(text))
-    return _one_table(tables.materials_table(_rows(text)))
+    return _one_table(tables.materials_table(rows))
 
 
 def _painting(path: str, families: int) -> Array:
@@ -166,11 +164,8 @@ def _reference(path: str, _: int) -> _Contents:
     if path:
         stack = finish(read_patterns([Path(path)], PatternSettings("tiles")))
     images, atlas = finish(build_atlas(stack, sprites=not stack.opaque.any(), with_alpha=True))
-    maps = tuple(
-        Map(role, replace(_table(name, images[name]), interpolation="linear"), channel)
-        for role, (name, channel) in atlas["maps"].items()
-    )
-    defaults = {key: (*atlas[key], 1) for key in ("grid", "fill", "margin")}
+    maps = atlas.bound_maps(lambda name: Texture(name, images[name].width, images[name].height))
+    defaults = {"grid": (*atlas.grid, 1), "fill": (*atlas.fill, 1), "margin": (*atlas.margin, 1)}
     return _Contents(images, {"maps": maps, "sharp": stack.sharp}, defaults)
 
 

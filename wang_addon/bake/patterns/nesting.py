@@ -1,91 +1,121 @@
-"""One bake inside another: the base under sprites, or a family of a terrain."""
+"""A bake can be nested in another, as the base under sprites or as a surface of a terrain."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from ....shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
 from ....shader_nodes.blocks.patterns.unpacking import read_instead, with_lookups
-from ....shader_nodes.graph.block import Function
+from ....shader_nodes.graph.block import Function, socket_title
 from ....shader_nodes.images.raster import Encoded, Raster
 from ...core.steps import Progress, Steps, stage
 from ...sources.load import load_set
 from ...sources.options import SourceOptions
 from ...store.bakes import MANIFEST, Bake, load_bake
+from ...store.manifest import Damage, checked_place
 from ...store.result import BakeResult, MapPlaces
+from ...store.rules import Count, Positive, Size
 from ..methods import bake_texture_set
 from ..settings import BakeSettings
-from .channels import unpacked_images
+from .channels import packed_channels, reading_channels, unpacked_images
+from .pages import PagedTable
+from .settings import PLACINGS
+
+
+@dataclass(frozen=True)
+class Nested:
+    """A Nested bake's images are among the outer bake's, under names that start with `prefix`.
+
+    To save samplers, it may use fewer `variants` than its table has, and leave images `unread`.
+    """
+
+    prefix: str
+    name: str
+    method: str
+    source_size: Size
+    maps: MapPlaces
+    layout: dict[str, Any]
+    variants: Count | None = None
+    unread: tuple[str, ...] = ()
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.layout | ({"variants": self.variants} if self.variants else {})
+
+    def as_bake(self, outer: Bake, pages: dict[str, PagedTable]) -> Bake:
+        """Return it as its kind expects it, with unpacked maps and each table at its paged size."""
+        images = {}
+        for name, image in outer.images.items():
+            if name.startswith(self.prefix) and name.removeprefix(self.prefix) not in self.unread:
+                width, height = pages[name].size if name in pages else (image.width, image.height)
+                images[name.removeprefix(self.prefix)] = replace(image, width=width, height=height)
+        inner = replace(outer, method=self.method, source_size=self.source_size, maps=self.maps)
+        return replace(inner, images=unpacked_images(images, self.layout), layout=self.parameters)
+
+    def rebound(self, function: Function) -> Function:
+        """Make a function that was built for `as_bake` read the outer bake's images."""
+        return with_lookups(
+            reading_channels(function, self.maps, self.layout),
+            lambda texture, args: read_instead(texture, args, self.prefix + texture.name),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class NestedLayer(Nested):
+    """`key` starts the names of its inputs. `relief` is a role, with its mean and deviation."""
+
+    key: str
+    placed_by: Annotated[str, frozenset(PLACINGS)]
+    relief: tuple[str, float, Positive]
+
+    def input_title(self, word: str) -> str:
+        return socket_title(f"{self.key}_{word}")
+
+
+def check_places(maps: MapPlaces, bake: Bake) -> None:
+    if not maps:
+        raise Damage("a part of it lists no maps")
+    for role, (image, channel) in maps.items():
+        checked_place(role, {"image": image, "channel": channel}, bake.images)
 
 
 def infinite_material(path: Path, seed: int) -> Steps[BakeResult]:
-    """A finished bake, or else a photo or PBR set baked with the default settings."""
+    """Read a finished bake, or bake a photo or PBR set with the default settings."""
     if not (path / MANIFEST).is_file():
         textures = yield from stage(load_set([path], SourceOptions()), 0, 0.2)
         return (yield from stage(bake_texture_set(textures, BakeSettings(seed=seed)), 0.2, 1))
-    bake, images = load_bake(path), {}
-    for number, name in enumerate(bake.images):
-        yield Progress(number / len(bake.images), f"Reading {bake.name}")
-        images[name] = stored_raster(bake, name)
+    bake = load_bake(path)
+    images = yield from read_images(bake)
     return BakeResult(bake.name, bake.method, bake.source_size, images, bake.maps, bake.layout)
 
 
-def stored_raster(bake: Bake, name: str) -> Raster:
-    """With its file, which is then copied instead of being encoded again."""
-    path = bake.folder / bake.images[name].file
-    return replace(bake.raster(name), origin=Encoded(path.suffix, path.read_bytes()))
+def read_images(bake: Bake, prefix: str = "") -> Steps[dict[str, Raster]]:
+    """Read the images whose names have a prefix. Each keeps its file, to be copied unchanged."""
+    images = {}
+    for number, name in enumerate(bake.images):
+        if name.startswith(prefix):
+            yield Progress(number / len(bake.images), f"Reading {bake.name}")
+            path = bake.folder / bake.images[name].file
+            file = Encoded(path.suffix, path.read_bytes())
+            images[name] = replace(bake.raster(name), origin=file)
+    return images
 
 
-def nest(inner: BakeResult, prefix: str, images: dict[str, Raster]) -> dict[str, Any]:
-    """Add a bake's images to another's, and give the layout entry that `nested_bake` reads."""
-    # Its units are out of reach here, and would cost EEVEE one of its few samplers.
-    images.update(
-        {prefix + name: raster for name, raster in inner.images.items() if name != "units"}
-    )
-    return {
-        "prefix": prefix,
-        "name": inner.name,
-        "method": inner.method,
-        "source_size": inner.source_size,
-        "maps": inner.maps,
-        "layout": inner.layout,
-    }
+def nest(inner: BakeResult, prefix: str, images: dict[str, Raster]) -> Nested:
+    """Add a bake's images to those of another, and return the record that describes it there."""
+    # No output shows a nested bake's units, and their image would cost one of EEVEE's samplers.
+    images |= {prefix + name: raster for name, raster in inner.images.items() if name != "units"}
+    return Nested(prefix, inner.name, inner.method, inner.source_size, inner.maps, inner.layout)
 
 
-def nested_places(*entries: dict[str, Any]) -> MapPlaces:
-    """For each map that any of them has, an image that holds a part of it."""
+def nested_places(*surfaces: Nested) -> MapPlaces:
+    """Return, for each map that any surface has, one image that holds a part of it."""
     places: MapPlaces = {}
-    for entry in entries:
-        channels = entry["layout"].get("channels") or {}
-        for role, (image, channel) in entry["maps"].items():
+    for nested in surfaces:
+        channels = packed_channels(nested.layout)
+        for role, (image, channel) in nested.maps.items():
             if image in channels:
-                lane = channels[image][channel or 0]
-                image, channel = lane if isinstance(lane, list) else ("packed_0", 0)
-            channel = None if role in THREE_CHANNEL_ROLES else channel
-            places[role] = entry["prefix"] + image, channel
+                packed = channels[image][channel or 0]
+                image, channel = packed if isinstance(packed, tuple) else ("packed_0", 0)
+            places[role] = nested.prefix + image, None if role in THREE_CHANNEL_ROLES else channel
     return {role: places[role] for role in ROLES if role in places}
-
-
-def nested_bake(bake: Bake, entry: dict[str, Any]) -> Bake:
-    """As its kind expects it: with every map's image, and each table at the size that is read."""
-    prefix, pages, images = entry["prefix"], bake.layout.get("pages") or {}, {}
-    for name, image in bake.images.items():
-        if name.startswith(prefix) and name.removeprefix(prefix) not in (entry.get("unread") or ()):
-            width, height = pages[name]["size"] if name in pages else (image.width, image.height)
-            images[name.removeprefix(prefix)] = replace(image, width=width, height=height)
-    variants = {"variants": entry["variants"]} if entry.get("variants") else {}
-    return replace(
-        bake,
-        method=entry["method"],
-        source_size=tuple(entry["source_size"]),
-        images=unpacked_images(images, entry["layout"]),
-        maps={role: tuple(place) for role, place in entry["maps"].items()},
-        layout=entry["layout"] | variants,
-    )
-
-
-def with_prefix(function: Function, prefix: str) -> Function:
-    """The same function, reading its images under other names."""
-    return with_lookups(
-        function, lambda texture, args: read_instead(texture, args, name=prefix + texture.name)
-    )

@@ -1,24 +1,24 @@
-"""Animation frames that the add-on makes itself: sprites that open, and an LED board."""
+"""The add-on draws these animation frames itself, for opening sprites and the LED board."""
 
 import unicodedata
 
 import numpy as np
 
+from ....shader_nodes.graph.texture import Texture
 from ....shader_nodes.images.raster import Array
+from ....shader_nodes.targets.numpy.sampler import bilinear
 from ...core.errors import InputError
 from ...sources.sprites.stack import ALPHA, Stack, resized, spread
 
-OPENING_FRAMES = 12
-#: Open, stay, and close again.
+OPENING_FRAMES = 12  # chosen by eye, as are the timelines
 OPEN_AND_CLOSE = [*range(OPENING_FRAMES), *[OPENING_FRAMES - 1] * 16, *range(OPENING_FRAMES)[:0:-1]]
-#: A lamp is off, warming, and then on for a long while.
-LAMP_TIMELINE = [0, 1, 2, *[3] * 120, 2, 1]
-#: A bud's width, over the open sprite's. Much smaller, and it would be a speck.
-_BUD = 0.62
-_LAMP_SIZE = 32
-_MAX_LETTERS = 2000
+LAMP_ON_STEPS = 120
+LAMP_TIMELINE = [0, 1, 2, *[3] * LAMP_ON_STEPS, 2, 1]
+_BUD_SCALE = 0.62  # of the open sprite's width; chosen by eye, since a smaller bud is a speck
+_LAMP_SIDE = 32  # pixels
+_MAX_LETTERS = 2000  # At six lamps a letter, a line still fits the widest texture.
 
-#: Seven rows a letter from the top, each five lamps as one digit in base 32.
+#: Each letter has seven rows from the top. A row's five lamps are one digit in base 32.
 _LETTERS = """
 Aehhvhhh Buhhuhhu Cehggghe Duhhhhhu Evgguggv Fvgguggg Gehgnhhf Hhhhvhhh Ie44444e J72222ic
 Khikokih Lggggggv Mhrllhhh Nhhpljhh Oehhhhhe Puhhuggg Qehhhlid Ruhhukih Sfgge11u Tv444444
@@ -31,14 +31,14 @@ _FONT = {entry[0]: entry[1:] for entry in _LETTERS.split()}
 
 
 def opening(stack: Stack) -> Stack:
-    """For each sprite, which lies within its circle, the frames in which it unfurls from a bud."""
+    """Return the frames in which each sprite unfurls from a bud. It must fit its circle."""
     amounts = np.linspace(0, 1, OPENING_FRAMES)
     eased = amounts * amounts * (3 - 2 * amounts) * 0.6 + amounts * 0.4
     return stack.with_pixels([_unfurled(stack, p, t) for p in stack.pixels for t in eased.tolist()])
 
 
 def _unfurled(stack: Stack, sprite: Array, amount: float) -> Array:
-    side, scale = stack.width, _BUD + (1 - _BUD) * amount
+    side, scale = stack.width, _BUD_SCALE + (1 - _BUD_SCALE) * amount
     if amount > 0.999:
         return sprite
     y, x = (np.indices((side, side)) + 0.5 - side / 2) / (side * scale / 2)
@@ -50,7 +50,10 @@ def _unfurled(stack: Stack, sprite: Array, amount: float) -> Array:
     point = (x + 1j * y) * np.exp(1j * twist) * outward * 0.5 + (0.5 + 0.5j)
     small = side if stack.sharp else max(2, round(side * scale))
     source = spread(resized(sprite, small, small))
-    frame = _lookup(source, point.real * small, point.imag * small, stack.sharp)
+    u, v = point.real, point.imag
+    if stack.sharp:  # At a texel's center, a bilinear lookup reads that texel alone.
+        u, v = ((np.floor(along * small) + 0.5) / small for along in (u, v))
+    frame = bilinear(source, Texture("sprite", small, small, extension="extend"), u, v).astype("f4")
     frame[..., ALPHA] *= radius < 1
     frame[..., :ALPHA] *= 1 - 0.45 * closed
     if "normal" in stack.channels:
@@ -60,24 +63,9 @@ def _unfurled(stack: Stack, sprite: Array, amount: float) -> Array:
     return frame
 
 
-def _lookup(image: Array, x: Array, y: Array, nearest: bool) -> Array:
-    def texels(column: Array, row: Array) -> Array:
-        return image[tuple(np.clip(n, 0, len(image) - 1).astype(int) for n in (row, column))]
-
-    if nearest:
-        return texels(x, y)
-    left, bottom = np.floor(x - 0.5), np.floor(y - 0.5)
-    across, up = (x - 0.5 - left)[..., None], (y - 0.5 - bottom)[..., None]
-    lower, upper = (
-        texels(left, row) * (1 - across) + texels(left + 1, row) * across
-        for row in (bottom, bottom + 1)
-    )
-    return (lower * (1 - up) + upper * up).astype(np.float32)
-
-
 def lamps() -> Stack:
-    """A red LED in a dark panel, from off to on."""
-    y, x = (np.indices((_LAMP_SIZE, _LAMP_SIZE)) + 0.5) * 2 / _LAMP_SIZE - 1
+    """Draw a red LED in a dark panel, from off to on."""
+    y, x = (np.indices((_LAMP_SIDE, _LAMP_SIDE)) + 0.5) * 2 / _LAMP_SIDE - 1
     radius = np.hypot(x, y)[..., None]
     lens = np.clip((0.74 - radius) * 10, 0, 1)
     glint = np.exp(-((x + 0.25) ** 2 + (y - 0.28) ** 2) / 0.02)[..., None]
@@ -91,7 +79,7 @@ def lamps() -> Stack:
 
 
 def lettering(text: str) -> Array:
-    """Which lamps are lit, bottom row first, with a dark row above and below each line."""
+    """Return which lamps are lit, bottom row first, with a dark row above and below each line."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     lines = plain.upper().splitlines()
     if not plain.strip() or len(plain) > _MAX_LETTERS or len(lines) > 100:

@@ -1,4 +1,4 @@
-"""What a user can choose about a pattern set-up."""
+"""These are a user's settings for a pattern set-up."""
 
 import math
 import re
@@ -14,12 +14,12 @@ from ...sources.sprites.options import CUTS, SHARPNESS, PathLike, SheetOptions
 SETUPS = ("tiles", "scatter", "terrain", "animate")
 TRANSITIONS = ("auto", "tiles", "borders", "pixels")
 PLACINGS = ("noise", "paint", "slope", "height")
-MAX_FAMILIES = 8
-MAX_LAYERS = 4
-#: Each costs a lookup of every map at every pixel.
-MAX_FOLLOWED = 32
+MAX_FAMILIES = 8  # Eight whole materials still fit EEVEE's samplers.
+MAX_LAYERS = 4  # of scattered sprites; each costs four lookups of every map at every pixel
+MAX_SLICES = 256
+MAX_FOLLOWED = 32  # objects; each costs a lookup of every map at every pixel
 
-#: The settings that only some set-ups read.
+#: Only these set-ups read these settings.
 _ONLY_FOR = {
     "families": ("tiles", "scatter", "terrain"),
     "areas": ("tiles", "scatter", "terrain"),
@@ -29,14 +29,27 @@ _ONLY_FOR = {
     **dict.fromkeys(("next_text", "next_message"), ("animate",)),
     **dict.fromkeys(("frames", "timeline", "text", "message", "near"), ("animate",)),
 }
+_NOT_ON_A_BOARD = ("near", "base", "density_map", "layers")
+_CONFLICTS = {
+    "families": ("patterns", "weights"),
+    "grid": ("tile_size",),
+    "placed_by": ("areas", "patterns", "weights", "transitions", "transition_tiles"),
+    "base": ("transparent",),
+    "text": ("message", *_NOT_ON_A_BOARD),
+    "message": _NOT_ON_A_BOARD,
+    "next_text": ("next_message", *_NOT_ON_A_BOARD),
+    "next_message": _NOT_ON_A_BOARD,
+    "near": ("timeline",),
+    "positions": ("families", "areas", "density_map", "layers", "slices", "count"),
+}
 _ITEM = re.compile(r"(-?\d{1,9})(?:-(\d{1,9}))?(?::(.+))?")
 
-#: Pattern numbers: a list, or text such as "0,1,4-7". In a family, "2:0.5" gives a weight too.
+#: Indices are a list, or text such as "0,1,4-7". In a family, "2:0.5" gives a weight too.
 Indices = str | Sequence[int]
 
 
 class Spot(NamedTuple):
-    """Where one sprite goes. Lengths are in source widths; without a pattern, one is drawn."""
+    """A Spot places one sprite, in source widths. Without a pattern, it gets a random one."""
 
     x: float
     y: float
@@ -47,7 +60,7 @@ class Spot(NamedTuple):
 
 @dataclass(frozen=True)
 class PatternSettings(SheetOptions):
-    """docs/patterns.md describes each. `inputs` gives the group's sockets other defaults."""
+    """docs/patterns.md describes each setting. `inputs` overrides the sockets' defaults."""
 
     setup: str
     seed: int = 0
@@ -98,7 +111,7 @@ class PatternSettings(SheetOptions):
             "margin": (0, 4096),
             "count": (1, 1024),
             "layers": (1, MAX_LAYERS),
-            "slices": (1, 256),
+            "slices": (1, MAX_SLICES),
             "frames": (1, 1024),
         }
         for name, (low, high) in ranges.items():
@@ -110,17 +123,11 @@ class PatternSettings(SheetOptions):
             require(self, name, holds, "two whole numbers from 1 to 16384")
         require(self, "map_span", 0 < self.map_span < 1e6, "a number above 0")
         require(self, "families", len(self.families) <= MAX_FAMILIES, f"at most {MAX_FAMILIES}")
-        is_list = isinstance(self.near or (), list | tuple)
-        require(self, "near", is_list and len(self.near or ()) <= 2, "a list of at most two names")
-        holds = isinstance(self.placed_by, list | tuple) and all(
-            way in PLACINGS for way in self.placed_by
-        )
+        holds = _is_names(self.near or ()) and len(self.near or ()) <= 2
+        require(self, "near", holds, "a list of at most two names")
+        holds = _is_names(self.placed_by) and set(self.placed_by) <= set(PLACINGS)
         require(self, "placed_by", holds, f"a list of {', '.join(PLACINGS)}")
-        holds = isinstance(self.follow, list | tuple) and len(self.follow) in (
-            0,
-            len(self.positions),
-        )
-        holds = holds and all(isinstance(name, str) for name in self.follow)
+        holds = _is_names(self.follow) and len(self.follow) in (0, len(self.positions))
         require(self, "follow", holds, "a list with an object's name for each of the positions")
         if len(self.follow) > MAX_FOLLOWED:
             raise InputError(
@@ -133,18 +140,7 @@ class PatternSettings(SheetOptions):
                     f"The setting {_words(name)} has no meaning for {self.setup}. "
                     f"Leave it out, or use {' or '.join(setups)}."
                 )
-        for one, others in (
-            ("families", ("patterns", "weights")),
-            ("grid", ("tile_size",)),
-            ("placed_by", ("areas", "patterns", "weights", "transitions", "transition_tiles")),
-            ("base", ("transparent",)),
-            ("text", ("message", "near", "base", "density_map", "layers")),
-            ("message", ("near", "base", "density_map", "layers")),
-            ("next_text", ("next_message", "near", "base", "density_map", "layers")),
-            ("next_message", ("near", "base", "density_map", "layers")),
-            ("near", ("timeline",)),
-            ("positions", ("families", "areas", "density_map", "layers", "slices", "count")),
-        ):
+        for one, others in _CONFLICTS.items():
             for other in filter(self._given, others if self._given(one) else ()):
                 raise InputError(
                     f"The settings {_words(one)} and {_words(other)} do not go together. "
@@ -153,23 +149,19 @@ class PatternSettings(SheetOptions):
 
     @property
     def paths(self) -> list[Path]:
-        """The files and folders that these settings name."""
+        """Return the files and folders that these settings name."""
         materials = [family for family in self.families if not names_patterns(family)]
-        named = (
-            self.opacity,
-            self.areas,
-            self.base,
-            self.density_map,
-            self.message,
-            self.next_message,
-        )
-        return [
-            Path(path) for path in (*named, *materials) if path and isinstance(path, str | Path)
-        ]
+        images = self.opacity, self.areas, self.density_map, self.message, self.next_message
+        named = *images, self.base, *materials
+        return [Path(path) for path in named if path and isinstance(path, str | Path)]
 
     def _given(self, name: str) -> bool:
         value, default = getattr(self, name), getattr(PatternSettings, name)
         return len(value) > 0 if default == () else default is not value and default != value
+
+
+def _is_names(value: object) -> bool:
+    return isinstance(value, list | tuple) and all(isinstance(name, str) for name in value)
 
 
 def _words(name: str) -> str:
@@ -177,7 +169,7 @@ def _words(name: str) -> str:
 
 
 def names_patterns(family: Indices | Path) -> bool:
-    """Whether a family is a list of pattern numbers, and not a file."""
+    """Tell whether a family is a list of pattern numbers, and not a file."""
     if isinstance(family, str):
         return all(_ITEM.fullmatch(item) for item in _items(family))
     return not isinstance(family, Path)
@@ -188,7 +180,7 @@ def _items(given: Indices) -> list[str]:
 
 
 def parse_indices(given: Indices, count: int, owner: str) -> list[tuple[int, float]]:
-    """Each number with its weight. `owner` names what has `count` patterns."""
+    """Return each index with its weight. `owner` names what has `count` patterns."""
     found = []
     for item in _items(given) or [""]:
         match = _ITEM.fullmatch(item)

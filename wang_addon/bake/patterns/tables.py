@@ -1,51 +1,55 @@
-"""The images that steer the pattern blocks: indices, probabilities, areas and positions."""
+"""These tables steer the pattern blocks, with indices, probabilities, areas and positions."""
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
 from ....shader_nodes.blocks.maps import COLOR_ROLES
+from ....shader_nodes.blocks.patterns import placing
 from ....shader_nodes.blocks.patterns.filtering import PROBE
-from ....shader_nodes.blocks.patterns.placing import (
-    CENTER_BIAS,
-    POSITION_STEP,
-    TURN_STEP,
-    WIDEST_SPRITE,
-)
+from ....shader_nodes.blocks.patterns.placing import CENTER_BIAS, POSITION_STEP, ROTATION_STEP
 from ....shader_nodes.blocks.patterns.transitions import PIXEL_BLOCK
 from ....shader_nodes.images.raster import Array, Raster, to_normalized
 from ...core.errors import InputError
 from ...imaging.channels import LUMINANCE
 from ...sources.files.decode import decode_image
 from ...sources.sprites.options import PathLike
+from ...store.rules import Count, Positive
 from ..patches.plan import TABLE_SIDE
 from .settings import Spot
 
-#: Patterns with their weights.
-Material = Sequence[tuple[int, float]]
+Material = Sequence[tuple[int, float]]  # As in the paper, a material is patterns with weights.
 
-_ENTRIES = 1024
-#: A grey map whose values stay below this holds numbers, since nobody paints that dark.
-_LARGEST_INDEX = 32
-#: Painted colors that differ by less than this in every channel are one color.
-_SAME_PAINT = 0.2
-MAX_POSITIONING_CELLS = 512
-MAX_SPRITES_A_CELL = 8
-_COARSER = 1.25
-#: The images of a painted terrain, each with the shares of four families.
-SHARES = ("shares", "more_shares")
+MAX_POSITIONING_CELLS = 512  # along a side of a positioning map, to bound its memory
+MAX_SPRITES_A_CELL = 8  # Each costs a lookup of every map at every pixel.
+SPLAT_MAPS = ("shares", "more_shares")  # Each of these images holds the weights of four families.
+_PROBABILITY_ENTRIES = 1024  # in a row, so the rarest pattern is one in this many
+_MIN_PAINTED_GRAY = 32  # of 255; a darker map holds indices, since nobody paints that dark
+_SAME_PAINT_TOLERANCE = 0.2  # Colors this close in every channel are one paint; set by trial.
+_CELL_GROWTH = 1.25  # the factor between the cell sizes that are tried; set by trial
+
+
+@dataclass(frozen=True)
+class PositioningMap:
+    """`size` is its columns, rows and layers. Lengths are in source widths."""
+
+    size: tuple[Count, Count, Annotated[int, range(1, MAX_SPRITES_A_CELL + 1)]]
+    origin: tuple[float, float]
+    cell_size: Positive
 
 
 def footprint_probe() -> Raster:
-    up, across = np.indices((PROBE.height, PROBE.width))
+    up, across = np.indices((PROBE.texture.height, PROBE.texture.width))
     return Raster(np.dstack([up, across // 2, (across + 1) // 2 % 2]).astype(np.uint8) * 255)
 
 
 def mean_colors(means: Sequence[dict[str, list[float]]]) -> Raster:
-    """What `family_mean` reads. Blender converts an image to its working space, but no number."""
+    """Store the means as an image, which Blender converts to its working space, unlike numbers."""
     colors = np.array([mean[role] for mean in means for role in COLOR_ROLES if role in mean])
     width = min(len(colors), TABLE_SIDE)
     rows = np.pad(colors, ((0, -len(colors) % width), (0, 0))).reshape(-1, width, 3)
@@ -53,21 +57,18 @@ def mean_colors(means: Sequence[dict[str, list[float]]]) -> Raster:
 
 
 def area_table(values: Array, cells: float) -> Raster:
-    """Of a painted map across so many cells. Where those allow, no texture limit shrinks it."""
+    """Subsample a painted map to fit any texture limit, but keep a texel for each of `cells`."""
     height, width = values.shape
     step = min(math.sqrt(width * height) / TABLE_SIDE, width / cells)
     if step <= 1:
         return index_table(values)
-    counts = (max(int(size / step), 1) for size in values.shape)
-    middles = (
-        ((np.arange(n) + 0.5) * s / n).astype(int)
-        for n, s in zip(counts, values.shape, strict=True)
-    )
-    return index_table(values[np.ix_(*middles)])
+    sizes = [(size, max(int(size / step), 1)) for size in values.shape]
+    centers = (((np.arange(count) + 0.5) * size / count).astype(int) for size, count in sizes)
+    return index_table(values[np.ix_(*centers)])
 
 
 def index_table(indices: Array) -> Raster:
-    """What `read_index` reads back: -1 to 65535."""
+    """Encode indices from -1 to 65535 for `read_index`."""
     high, low = np.divmod(np.asarray(indices, np.int64), 256)
     return Raster(np.stack([low, np.maximum(high, 0), high < 0], axis=-1).astype(np.uint8))
 
@@ -81,39 +82,37 @@ def check_weights(material: Material, owner: str) -> None:
 
 
 def materials_table(materials: Sequence[Material]) -> Raster:
-    """One probability map a row. However rare a pattern is, it gets an entry."""
-    size = max(_ENTRIES, 4 * max(map(len, materials)))
+    """Return one probability map a row. However rare a pattern is, it gets an entry."""
+    size = max(_PROBABILITY_ENTRIES, 4 * max(map(len, materials)))
     rows = []
     for material in materials:
         patterns, weights = np.array([entry for entry in material if entry[1] > 0]).T
-        shares = weights / weights.max()
-        exact = shares / shares.sum() * size
+        relative = weights / weights.max()
+        exact = relative / relative.sum() * size
         counts = np.maximum(exact.astype(int), 1)
         while missing := size - counts.sum():
-            shortfall = (
-                exact - counts if missing > 0 else np.where(counts > 1, counts - exact, -size)
-            )
-            counts[shortfall.argmax()] += np.sign(missing)
+            error = exact - counts if missing > 0 else np.where(counts > 1, counts - exact, -size)
+            counts[error.argmax()] += np.sign(missing)
         rows.append(np.repeat(patterns, counts))
     return index_table(np.array(rows))
 
 
 def read_areas(path: PathLike, families: int) -> Array:
-    """The family of each pixel of a painted map: the darkest paint is the first."""
+    """Return the family of each pixel of a painted map. The darkest paint is the first."""
     pixels = to_normalized(decode_image(Path(path), False, 4).pixels)
     colors = np.clip(pixels[..., :3] * pixels[..., 3:], 0, 1)
     if np.ptp(colors, axis=-1).max() > 0.05:
         return _by_paint(colors, families, path)
-    grey = colors[..., 0]
-    largest = round(float(grey.max()) * 255)
-    if largest >= _LARGEST_INDEX:
-        return np.round(grey * (families - 1)).astype(np.uint8)
+    gray = colors[..., 0]
+    largest = round(float(gray.max()) * 255)
+    if largest >= _MIN_PAINTED_GRAY:
+        return np.round(gray * (families - 1)).astype(np.uint8)
     if largest >= families:
         raise InputError(
             f"{path} holds the index {largest}, which is out of range for {families} families. "
             f"Use 0 to {families - 1}, or give more families."
         )
-    return np.round(grey * 255).astype(np.uint8)
+    return np.round(gray * 255).astype(np.uint8)
 
 
 def _by_paint(colors: Array, families: int, path: PathLike) -> Array:
@@ -122,7 +121,7 @@ def _by_paint(colors: Array, families: int, path: PathLike) -> Array:
     palette = np.stack(np.unravel_index(np.arange(4096), (16, 16, 16)), axis=-1) / 15
     paints: list[Array] = []
     for code in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
-        if any(np.abs(palette[code] - paint).max() < _SAME_PAINT for paint in paints):
+        if any(np.abs(palette[code] - paint).max() < _SAME_PAINT_TOLERANCE for paint in paints):
             continue
         if len(paints) < families:
             paints.append(palette[code])
@@ -136,17 +135,17 @@ def _by_paint(colors: Array, families: int, path: PathLike) -> Array:
     return nearest.astype(np.uint8)[codes]
 
 
-def family_shares(areas: Array, families: int) -> dict[str, Raster]:
-    """What Painted Shares reads: a channel for each family but the first."""
-    lanes = (areas[..., None] == np.arange(1, 4 * len(SHARES) + 1)) * np.uint8(255)
+def splat_maps(areas: Array, families: int) -> dict[str, Raster]:
+    """Return images with a channel for each family but the first."""
+    masks = (areas[..., None] == np.arange(1, 4 * len(SPLAT_MAPS) + 1)) * np.uint8(255)
     return {
-        name: Raster(lanes[..., first : first + (4 if families > first + 4 else 3)].copy())
-        for name, first in zip(SHARES, range(0, families - 1, 4), strict=False)
+        name: Raster(masks[..., first : first + (4 if families > first + 4 else 3)].copy())
+        for name, first in zip(SPLAT_MAPS, range(0, families - 1, 4), strict=False)
     }
 
 
 def pixel_map_tables(families: Array) -> tuple[Raster, Raster]:
-    """The directory and the pack of distinct blocks. A block of one family is stored once."""
+    """Return a pixel map's directory, and its pack of distinct blocks."""
     side = PIXEL_BLOCK
     whole = np.pad(families, [(0, -size % side) for size in families.shape], "edge")
     rows, columns = (size // side for size in whole.shape)
@@ -167,36 +166,33 @@ def pixel_map_tables(families: Array) -> tuple[Raster, Raster]:
     return Raster(directory), Raster(pack.copy())
 
 
-def positioning_map(spots: Sequence[Spot]) -> tuple[Raster, dict[str, object]]:
-    """A table for sprites anywhere and of any size, and where it lies.
+def positioning_map(spots: Sequence[Spot]) -> tuple[Raster, PositioningMap]:
+    """Return a table for sprites anywhere and of any size, and where it is on the plane.
 
     Cells are smaller than the paper's, so that only sprites that nearly touch need another layer.
     """
     x, y, sizes = np.array([spot[:3] for spot in spots], np.float64).T
     extent = max(np.ptp(x), np.ptp(y))
-    cell = float(max(sizes.min() / 4, sizes.max() / WIDEST_SPRITE, extent / MAX_POSITIONING_CELLS))
+    smallest = max(sizes.max() / placing.MAX_SPRITE_CELLS, extent / MAX_POSITIONING_CELLS)
+    cell = float(max(sizes.min() / 4, smallest))
     best = _positioned(spots, cell)
-    # Larger cells, until no texture limit shrinks the table or the sprites crowd each other.
+    # Grow the cells until no texture limit shrinks the table or the sprites crowd each other.
     with suppress(InputError):
         while best[0].width * best[0].height > TABLE_SIDE**2:
-            best = _positioned(spots, cell := cell * _COARSER)
+            best = _positioned(spots, cell := cell * _CELL_GROWTH)
     return best
 
 
-def _positioned(spots: Sequence[Spot], cell: float) -> tuple[Raster, dict[str, object]]:
+def _positioned(spots: Sequence[Spot], cell: float) -> tuple[Raster, PositioningMap]:
     x, y, sizes = np.array([spot[:3] for spot in spots], np.float64).T
     left, bottom = (float((along - sizes / 2).min()) - 1.25 * cell for along in (x, y))
-    table, size = positioning_table(
-        [
-            s._replace(x=(s.x - left) / cell, y=(s.y - bottom) / cell, size=s.size / cell)
-            for s in spots
-        ]
-    )
-    return table, {"size": size, "origin": [left, bottom], "cell_size": cell}
+    moved = (Spot((s.x - left) / cell, (s.y - bottom) / cell, s.size / cell, *s[3:]) for s in spots)
+    table, size = positioning_table(list(moved))
+    return table, PositioningMap(size, (left, bottom), cell)
 
 
-def positioning_table(spots: Sequence[Spot]) -> tuple[Raster, list[int]]:
-    """What Explicit Positioning reads, and its columns, rows and layers. Spots are in cells."""
+def positioning_table(spots: Sequence[Spot]) -> tuple[Raster, tuple[int, int, int]]:
+    """Encode spots that are given in cells, and return the table's columns, rows and layers."""
     columns = int(max(spot.x + spot.size / 2 for spot in spots)) + 2
     rows = int(max(spot.y + spot.size / 2 for spot in spots)) + 2
     layers: list[Array] = []
@@ -210,23 +206,19 @@ def positioning_table(spots: Sequence[Spot]) -> tuple[Raster, list[int]]:
                     "Spread them out, or scatter them."
                 )
             layers.append(layer := np.zeros((rows, columns, 2, 3), np.uint16))
-        for lane, (cells, at) in enumerate(((x, spot.x), (y, spot.y))):
+        for axis, (cells, at) in enumerate(((x, spot.x), (y, spot.y))):
             center = round(at / POSITION_STEP)
-            layer[y, x, 0, lane] = center - (cells - CENTER_BIAS) / POSITION_STEP
+            layer[y, x, 0, axis] = center - (cells - CENTER_BIAS) / POSITION_STEP
         layer[y, x, 0, 2] = (spot.pattern or 0) + 1
-        layer[y, x, 1, :2] = (
-            round(spot.size / POSITION_STEP),
-            round(spot.rotation / TURN_STEP) % 2**16,
-        )
-    return Raster(np.concatenate(layers).reshape(-1, columns * 2, 3)), [columns, rows, len(layers)]
+        layer[y, x, 1, 0] = round(spot.size / POSITION_STEP)
+        layer[y, x, 1, 1] = round(spot.rotation / ROTATION_STEP) % 2**16
+    return Raster(np.concatenate(layers).reshape(-1, columns * 2, 3)), (columns, rows, len(layers))
 
 
 def _touched_cells(spot: Spot) -> tuple[Array, Array]:
-    """Those that the sprite's circle reaches (the paper's Figure 6)."""
+    """Return the cells that a sprite's circle reaches (Lefebvre and Neyret 2003, Figure 6)."""
     radius = spot.size / 2
     x, y = np.meshgrid(*(np.arange(int(at - radius), int(at + radius) + 1) for at in spot[:2]))
-    gaps = (
-        np.maximum(np.abs(cells + 0.5 - at) - 0.5, 0) for cells, at in ((x, spot.x), (y, spot.y))
-    )
+    gaps = np.maximum(np.abs([x + 0.5 - spot.x, y + 0.5 - spot.y]) - 0.5, 0)
     touched = np.hypot(*gaps) <= radius
     return x[touched], y[touched]

@@ -1,4 +1,4 @@
-"""The terrain set-up: families of tiles with transitions, or whole materials that meet."""
+"""The terrain set-up joins families of tiles by transitions, or whole materials by height."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,27 +17,18 @@ from ...sources.naming.find import SeveralSets, find_maps
 from ...sources.sprites.sheets import read_patterns
 from ...sources.sprites.stack import Stack, in_circles
 from ...store.result import BakeResult
-from . import ground
-from .assembly import (
-    SPRITE_SIDE,
-    Plan,
-    as_sprites,
-    as_tiles,
-    chosen_families,
-    every_pattern,
-    listed,
-)
+from . import assembly, ground
+from .assembly import Plan, as_tiles, chosen_families
 from .channels import with_packed_maps
+from .kind import FamiliesKind
 from .layers import plan_layers
-from .nesting import infinite_material, nest, nested_places
+from .nesting import infinite_material, nest
 from .settings import MAX_FAMILIES, PatternSettings, names_patterns, parse_indices
-from .tables import Material, family_shares, read_areas
+from .tables import Material, read_areas, splat_maps
 from .transitions import Transitions
 
-#: An m^4 table for more families than this has more tiles than borders would need lookups.
-_MAX_TABLE_FAMILIES = 4
-#: An opaque image this large is a photo and not a tile.
-_PHOTO_SIDE = 200
+_MAX_TABLE_FAMILIES = 4  # Beyond this, the m^4 transition tiles cost more than borders' lookups.
+_MIN_PHOTO_SIDE = 200  # pixels; an opaque image this large is a photo, not a tile; set by trial
 
 
 def terrain(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:
@@ -68,23 +59,23 @@ def terrain(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeRes
 
 
 def _are_materials(sources: Sequence[Path], settings: PatternSettings) -> bool:
+    """Tell whether several sources are each a whole material, and not parts of one sheet."""
     if any(map(is_bake, sources)):
         return True
     if settings.grid or settings.tile_size or settings.cut != "auto" or len(sources) > MAX_FAMILIES:
         return False
     with suppress(SeveralSets):
         together = find_maps(sources).maps.values()
-        if len({found.file for found in together}) > 1 and all(
-            f.file.folders is None for f in together
-        ):
+        files = {found.file for found in together}
+        if len(files) > 1 and all(file.folders is None for file in files):
             return False
     with suppress(SeveralSets):
         each = [find_maps([source]) for source in sources]
-        return all(min(one.size) >= _PHOTO_SIDE and "alpha" not in one.maps for one in each)
+        return all(min(one.size) >= _MIN_PHOTO_SIDE and "alpha" not in one.maps for one in each)
     return False
 
 
-def _need_two(count: int, name: str) -> None:
+def _check_family_count(count: int, name: str) -> None:
     if not 2 <= count <= MAX_FAMILIES:
         raise InputError(
             f"A terrain needs 2 to {MAX_FAMILIES} families, and {name} gives {count}. Give several "
@@ -96,11 +87,10 @@ def _from_sheet(stack: Stack, settings: PatternSettings) -> Steps[BakeResult]:
     families = chosen_families(stack, settings)
     if len(families) < 2 and not settings.families:
         found = [] if families else ground.find_ground(stack).families
-        material = families[0] if families else every_pattern(stack)
-        groups = min(len(material), 3)
-        families = found if len(found) > 1 else ground.by_color(stack, material, groups)
-        stack.notes.append(f"The families are {' and '.join(map(listed, families))}.")
-    _need_two(len(families), stack.name)
+        material = families[0] if families else assembly.every_pattern(stack)
+        families = found if found[1:] else ground.by_color(stack, material, min(len(material), 3))
+        stack.notes.append(f"The families are {assembly.listed(families)}.")
+    _check_family_count(len(families), stack.name)
     if not any(stack.opaque[index] for family in families for index, _ in family):
         stack.notes.append("The patterns are loose shapes, so each area is strewn with its own.")
         if not (settings.families or settings.areas):
@@ -110,8 +100,8 @@ def _from_sheet(stack: Stack, settings: PatternSettings) -> Steps[BakeResult]:
             stack = stack.with_pixels([*stack.pixels, np.zeros_like(stack.pixels[0])])
         inputs = {"clumping": 0.0, "density": 1.0, "area_size": 2.5}
         plan = Plan(stack, families, inputs=inputs).compact()
-        plan.stack = in_circles(plan.stack, 1, SPRITE_SIDE)
-        return (yield from as_sprites(plan, stack, settings))
+        plan.stack = in_circles(plan.stack, 1, assembly.SPRITE_SIDE)
+        return (yield from assembly.as_sprites(plan, stack, settings))
     if settings.transitions == "pixels":
         return (yield from _by_pixels(list(families), stack, settings))
     return (yield from as_tiles(_with_transitions(stack, families, settings), settings))
@@ -120,10 +110,8 @@ def _from_sheet(stack: Stack, settings: PatternSettings) -> Steps[BakeResult]:
 def _with_transitions(stack: Stack, families: list[Material], settings: PatternSettings) -> Plan:
     count, kind = len(families), settings.transitions
     if settings.transition_tiles is not None:
-        rows: list[Material] = [
-            [(index, 1.0)]
-            for index, _ in parse_indices(settings.transition_tiles, len(stack), stack.name)
-        ]
+        given = parse_indices(settings.transition_tiles, len(stack), stack.name)
+        rows: list[Material] = [[(index, 1.0)] for index, _ in given]
         lengths = {"tiles": count**4, "borders": BORDER_CASES * (count - 1)}
         if kind == "auto":
             kind = "tiles" if all(stack.opaque[row[0][0]] for row in rows) else "borders"
@@ -132,7 +120,7 @@ def _with_transitions(stack: Stack, families: list[Material], settings: PatternS
                 f"There are {len(rows)} transition tiles for {count} families of {stack.name}. "
                 f"Give {lengths['tiles']} opaque ones, or {lengths['borders']} borders."
             )
-        return Plan(stack, families, extra_rows=rows, layout={"transitions": kind})
+        return Plan(stack, families, extra_rows=rows, parameters={"transitions": kind})
     drawn = ground.drawn_transitions(stack, families)
     if kind == "auto":
         has_tiles = any(ground.CLEAR not in pair for pair in drawn)
@@ -146,21 +134,21 @@ def _with_transitions(stack: Stack, families: list[Material], settings: PatternS
     stack.notes.append(f"Found {found} drawn transitions, and made the others.")
     transitions = Transitions(stack, families, drawn, settings.seed)
     rows = transitions.table() if kind == "tiles" else transitions.borders()
-    return Plan(transitions.stack, families, extra_rows=rows, layout={"transitions": kind})
+    return Plan(transitions.stack, families, extra_rows=rows, parameters={"transitions": kind})
 
 
 def _by_pixels(
     families: Sequence[Material | Path], sheet: Stack | None, settings: PatternSettings
 ) -> Steps[BakeResult]:
-    _need_two(len(families), "the list of families")
+    _check_family_count(len(families), "the list of families")
     images: dict[str, Raster] = {}
-    layout: dict[str, Any] = {"setup": "terrain", "surfaces": [], "inputs": {}}
+    kind = FamiliesKind(surfaces=(), inputs={})
     if settings.areas:
         areas = read_areas(settings.areas, len(families))
-        images |= family_shares(areas, len(families))
-        layout["map_span"] = settings.map_span
+        images |= splat_maps(areas, len(families))
         # A rough map needs ragged borders, and a fine one was painted to be followed.
-        layout["inputs"]["raggedness"] = min(0.1, 3 * settings.map_span / areas.shape[1])
+        raggedness = min(0.1, 3 * settings.map_span / areas.shape[1])
+        kind = replace(kind, map_span=settings.map_span, inputs={"raggedness": raggedness})
     for number, family in enumerate(families):
         if isinstance(family, Path):
             steps = infinite_material(family, settings.seed)
@@ -168,10 +156,7 @@ def _by_pixels(
             assert sheet is not None
             steps = as_tiles(Plan(sheet, [family]), PatternSettings("tiles", count=settings.count))
         inner = yield from stage(steps, number / len(families), (number + 1) / len(families))
-        layout["surfaces"].append(nest(with_packed_maps(inner), f"family{number}_", images))
-    entries = layout["surfaces"]
-    name = " and ".join(dict.fromkeys(entry["name"] for entry in entries))
-    width = max(entry["source_size"][0] for entry in entries)
-    maps = nested_places(*entries)
-    notes = sheet.notes if sheet else []
-    return BakeResult(name, "pattern", (width, width), images, maps, layout, {}, notes)
+        nested = nest(with_packed_maps(inner), f"family{number}_", images)
+        kind = replace(kind, surfaces=(*kind.surfaces, nested))
+    name = " and ".join(dict.fromkeys(nested.name for nested in kind.surfaces))
+    return replace(kind.result(name, images), notes=sheet.notes if sheet else [])

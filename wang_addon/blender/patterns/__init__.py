@@ -1,1 +1,1 @@
-"""What pattern bakes and blocks need of the open file."""
+"""These modules connect pattern bakes and blocks to the open file."""

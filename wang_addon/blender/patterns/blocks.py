@@ -1,4 +1,4 @@
-"""Every pattern block as a node group, for the Add menu and for asset libraries."""
+"""Each pattern block becomes a node group, for the Add menu and for asset libraries."""
 
 import tempfile
 from pathlib import Path
@@ -23,7 +23,7 @@ def block_group(title: str, data: str = "", families: int = 2) -> Any:
 
 
 def _packed(rasters: dict[str, Raster], title: str) -> dict[str, Any]:
-    """The images by way of a bake, which gives them the right color spaces and reuses them."""
+    """Pack images by way of a bake, which gives them the right color spaces and reuses them."""
     result = BakeResult(title, "pattern", (1, 1), rasters, {"height": (min(rasters), 0)}, {})
     with tempfile.TemporaryDirectory() as folder:
         bake = finish(save_bake(result, Path(folder)))

@@ -1,4 +1,4 @@
-"""From objects in a scene to the spots of sprites on a surface."""
+"""This module turns objects in a scene into the spots of sprites on a surface."""
 
 import math
 from collections.abc import Sequence
@@ -9,20 +9,19 @@ import bpy
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
+from ....shader_nodes.images.raster import Array
 from ...bake.patterns.settings import Spot
 from ...core.errors import InputError
 from ..share.scene_file import open_for_objects
 
-#: An object's custom property of this name chooses its pattern.
-PATTERN_PROPERTY = "pattern"
-#: A sprite stays while its object is up to this many times as far off as it was.
-_REACH = 2
-#: Sprites are cast along one direction if this share of the surface at most is beyond this cosine.
-_ASLANT_SHARE, _FACED = 0.1, 0.5
+PATTERN_PROPERTY = "pattern"  # The user sets this custom property to choose an object's pattern.
+_DEPTH_FACTOR = 2  # A sprite stays until its object is this many times as far off; set by trial.
+_MIN_FACING_COSINE = 0.5  # A face more than 60° off the mean normal is oblique; set by trial.
+_MAX_OBLIQUE_AREA = 0.1  # With a larger oblique fraction, no one direction serves; set by trial.
 
 
 def placing_on(surface: Any, objects: Sequence[Any], follow: bool) -> dict[str, Any]:
-    """The settings for a sprite at each object's nearest point, with its width and its X axis."""
+    """Return the settings for a sprite at each object's nearest point, of its width and angle."""
     if surface.type != "MESH" or not surface.data.uv_layers or not surface.data.polygons:
         raise InputError(f"The object {surface.name!r} is not a mesh with UVs. Unwrap it first.")
     context: Any = bpy.context
@@ -34,30 +33,30 @@ def placing_on(surface: Any, objects: Sequence[Any], follow: bool) -> dict[str, 
         corners = [shown.matrix_world @ vertex.co for vertex in mesh.vertices]
         triangles = mesh.loop_triangles
         nearest: Any = BVHTree.FromPolygons(corners, [tuple(t.vertices) for t in triangles])
-        spots, reaches = [], []
+        spots, depths = [], []
         for marker in objects:
             point, _, index, distance = nearest.find_nearest(marker.matrix_world.translation)
             world = np.array([corners[vertex] for vertex in triangles[index].vertices])
             uvs = np.array([layer.uv[loop].vector for loop in triangles[index].loops])
             to_uv = np.linalg.pinv(world[1:] - world[0]) @ (uvs[1:] - uvs[0])
             spots.append(_spot(marker, uvs[0] + (np.array(point) - world[0]) @ to_uv, to_uv))
-            reaches.append(_REACH * distance + width_of(marker))
-        direction = _facing(np.array(corners)[[tuple(t.vertices) for t in triangles]])
+            depths.append(_DEPTH_FACTOR * distance + width_of(marker))
+        direction = _mean_normal(np.array(corners)[[tuple(t.vertices) for t in triangles]])
     finally:
         shown.to_mesh_clear()
     if not follow:
         return {"positions": spots}
-    inputs = {"direction": direction, "depth": max(reaches)}
+    inputs = {"direction": direction, "depth": max(depths)}
     return {"positions": spots, "follow": [marker.name for marker in objects], "inputs": inputs}
 
 
-def _facing(triangles: Any) -> list[float]:
-    """The way that a ground or a wall faces as a whole. Zero for what faces many ways."""
+def _mean_normal(triangles: Array) -> list[float]:
+    """Return the mean normal of a ground or a wall, and zero for a shape that faces many ways."""
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    whole, areas = normals.sum(0), np.linalg.norm(normals, axis=-1)
-    whole /= max(float(np.linalg.norm(whole)), 1e-12)
-    aslant = areas[normals @ whole < _FACED * areas].sum()
-    return [0.0] * 3 if aslant > _ASLANT_SHARE * areas.sum() else whole.round(5).tolist()
+    mean, areas = normals.sum(0), np.linalg.norm(normals, axis=-1)
+    mean /= max(float(np.linalg.norm(mean)), 1e-12)
+    oblique = areas[normals @ mean < _MIN_FACING_COSINE * areas].sum()
+    return [0.0] * 3 if oblique > _MAX_OBLIQUE_AREA * areas.sum() else mean.round(5).tolist()
 
 
 def width_of(marker: Any) -> float:
@@ -65,7 +64,7 @@ def width_of(marker: Any) -> float:
     return max(marker.dimensions) or empty_width
 
 
-def _spot(marker: Any, uv: Any, to_uv: Any) -> Spot:
+def _spot(marker: Any, uv: Array, to_uv: Array) -> Spot:
     size = width_of(marker) * math.sqrt(np.prod(np.linalg.svd(to_uv, compute_uv=False)))
     if not size > 0:
         raise InputError(
@@ -82,6 +81,6 @@ def _spot(marker: Any, uv: Any, to_uv: Any) -> Spot:
 def placing_in_file(
     scene: Path, surface: str, names: Sequence[str], follow: bool
 ) -> dict[str, Any]:
-    """Opens the file in place of the current one."""
+    """Open a file in place of the current one, and return `placing_on` for its objects."""
     target, *markers = open_for_objects(scene, (surface, *names))
     return placing_on(target, markers, follow)

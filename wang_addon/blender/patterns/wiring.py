@@ -1,4 +1,4 @@
-"""Connects a pattern bake's inputs to the scene.
+"""This module connects a pattern bake's inputs to the scene.
 
 Every driver is a simple expression, which Blender evaluates without Python. So they work on a
 render farm that has no add-on and has scripts disabled.
@@ -14,17 +14,16 @@ from ....shader_nodes.blocks.material import place
 from ....shader_nodes.graph.block import socket_title
 from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.kinds import kind_of
-from ...bake.patterns.layers import is_layered
+from ...bake.patterns.layers import stored_layers
 from ...core.errors import InputError
 from ...store.bakes import Bake
 from ..nodes import add_group_node, add_part, remove_parts, socket
 from ..placing.coordinates import projection_of
 from .objects import width_of
 
-#: How far above its object's origin the tallest stack of slices reaches, until the user changes it.
-STACK_HEIGHT = 0.2
+STACK_HEIGHT = 0.2  # the default height of the tallest slices, in object space; chosen by eye
 _TARGETS = ("Target", "Second Target")
-_LANES = {"Scale": (-1,), "Rotation": (-1,), "Offset": (0, 1, 2)}
+_DRIVEN_COMPONENTS = {"Scale": (-1,), "Rotation": (-1,), "Offset": (0, 1, 2)}  # -1: a scalar
 
 
 def wire_inputs(bake: Bake, tree: Any, group_node: Any) -> None:
@@ -37,11 +36,11 @@ def wire_inputs(bake: Bake, tree: Any, group_node: Any) -> None:
         tree.links.new(_altitude(tree), inputs["Altitude"])
     wire_layers(bake, group_node)
     targets = _targets(bake)
-    if targets and bake.layout["setup"] == "following":
+    if targets and "In Scene" in inputs:
         _follow(targets, group_node)
     elif targets:
         position = socket(add_part(tree, "ShaderNodeNewGeometry", "world").outputs, "Position")
-        # A place in the scene has no UV, so these materials are laid out on the world's floor.
+        # A place in the scene has no UV, so these materials are projected along the world's Z.
         if projection_of(group_node) == "uv":
             remove_parts(tree, "coordinates")
             tree.links.new(position, inputs["Vector"])
@@ -58,15 +57,15 @@ def wire_layers(bake: Bake, group_node: Any) -> None:
         if name in inputs and not inputs[name].is_linked:  # the user's own nodes stay
             tree.links.new(source(), inputs[name])
 
-    def upward(vector: str) -> Any:
+    def z_of(vector: str) -> Any:
         geometry = add_part(tree, "ShaderNodeNewGeometry", "terrain")
-        lane = add_part(tree, "ShaderNodeVectorMath", "terrain", operation="DOT_PRODUCT", label="Z")
-        lane.inputs[1].default_value, lane.hide = (0, 0, 1), True
-        tree.links.new(socket(geometry.outputs, vector), lane.inputs[0])
-        return socket(lane.outputs, "Value")
+        dot = add_part(tree, "ShaderNodeVectorMath", "terrain", operation="DOT_PRODUCT", label="Z")
+        dot.inputs[1].default_value, dot.hide = (0, 0, 1), True
+        tree.links.new(socket(geometry.outputs, vector), dot.inputs[0])
+        return socket(dot.outputs, "Value")
 
     def slope() -> Any:
-        value = upward("Normal")
+        value = z_of("Normal")
         for operation in ("ABSOLUTE", "ARCCOSINE"):
             step = add_part(tree, "ShaderNodeMath", "terrain", operation=operation, hide=True)
             tree.links.new(value, step.inputs[0])
@@ -78,18 +77,18 @@ def wire_layers(bake: Bake, group_node: Any) -> None:
         return socket(painted.outputs, "Fac")
 
     feed("Slope", slope)
-    feed("Elevation", partial(upward, "Position"))
-    for entry in bake.layout["surfaces"] if is_layered(bake.layout) else ():
-        feed(mask_name(entry), partial(paint, mask_name(entry)))
+    feed("Elevation", partial(z_of, "Position"))
+    for name in (layer.input_title("mask") for layer in stored_layers(bake)):
+        feed(name, partial(paint, name))
 
 
 def mask_name(entry: dict[str, Any]) -> str:
-    """That of a painted layer's input, and of the color attribute that feeds it."""
+    """Return the name of a painted layer's input, and of the color attribute that feeds it."""
     return socket_title(f"{entry['key']}_mask")
 
 
 def _targets(bake: Bake) -> list[Any]:
-    """The objects that the bake names. A file with none of them, such as a library, gets none."""
+    """Return the objects that the bake names. A file may lack all of them, as a library does."""
     objects: Any = bpy.data.objects
     names = kind_of(bake).target_names
     missing = [name for name in names if name not in objects]
@@ -103,17 +102,17 @@ def _targets(bake: Bake) -> list[Any]:
 
 def _altitude(tree: Any) -> Any:
     coordinates = add_part(tree, "ShaderNodeTexCoord", "altitude")
-    lanes = add_part(tree, "ShaderNodeSeparateXYZ", "altitude")
-    share = add_part(tree, "ShaderNodeMath", "altitude", operation="DIVIDE", label="Sprite Height")
-    share.inputs[1].default_value = STACK_HEIGHT
-    tree.links.new(socket(coordinates.outputs, "Object"), lanes.inputs[0])
-    tree.links.new(lanes.outputs[2], share.inputs[0])
-    return share.outputs[0]
+    separate = add_part(tree, "ShaderNodeSeparateXYZ", "altitude")
+    divide = add_part(tree, "ShaderNodeMath", "altitude", operation="DIVIDE", label="Sprite Height")
+    divide.inputs[1].default_value = STACK_HEIGHT
+    tree.links.new(socket(coordinates.outputs, "Object"), separate.inputs[0])
+    tree.links.new(separate.outputs[2], divide.inputs[0])
+    return divide.outputs[0]
 
 
-def _variable(driven: Any, lane: int, kind: str) -> Any:
-    """Make a socket's value that of one variable, and give that variable's target."""
-    driver = driven.driver_add("default_value", lane).driver
+def _variable(driven: Any, index: int, kind: str) -> Any:
+    """Make a socket's value that of one variable, and return that variable's target."""
+    driver = driven.driver_add("default_value", index).driver
     driver.type = "SUM"
     variable = driver.variables.new()
     variable.type = kind
@@ -121,7 +120,7 @@ def _variable(driven: Any, lane: int, kind: str) -> Any:
 
 
 def _follow(markers: list[Any], group_node: Any) -> None:
-    """From here on, the sprites' places are in the scene, and no longer on the texture."""
+    """Drive each sprite by its object, in the scene's space instead of the texture's."""
     tree, inputs = group_node.id_data, group_node.inputs
     geometry = add_part(tree, "ShaderNodeNewGeometry", "world").outputs
     tangent = add_part(tree, "ShaderNodeTangent", "world", direction_type="UV_MAP").outputs[0]
@@ -132,33 +131,33 @@ def _follow(markers: list[Any], group_node: Any) -> None:
     for number, marker in enumerate(markers, 1):
         width = width_of(marker) / (marker.matrix_world.col[0].length or 1)
         for word, column, factor in (("Place", 3, 1), ("Axis", 0, width)):
-            # A node of its own, since a group's sockets lose their drivers when it is swapped.
+            # This is a separate node, since a group's sockets lose their drivers in a swap.
             node = add_part(tree, "ShaderNodeVectorMath", "target", operation="SCALE", hide=True)
             node.label = f"{marker.name} {word}"
             socket(node.inputs, "Scale").default_value = factor
-            for lane in range(3):
-                source = _variable(node.inputs[0], lane, "SINGLE_PROP")
-                source.id, source.data_path = marker, f"matrix_world[{column}][{lane}]"
+            for index in range(3):
+                source = _variable(node.inputs[0], index, "SINGLE_PROP")
+                source.id, source.data_path = marker, f"matrix_world[{column}][{index}]"
             tree.links.new(node.outputs[0], inputs[f"Sprite {number} {word}"])
 
 
 def _place_of(target: Any, position: Any, group_node: Any) -> Any:
-    """An object's position on the texture, with its height above the surface."""
+    """Return a socket with an object's position on the texture and its height above it."""
     tree = group_node.id_data
     above = add_part(tree, "ShaderNodeVectorMath", "target", operation="MULTIPLY_ADD")
     above.label, above.inputs[1].default_value = target.name, (0, 0, -1)
     tree.links.new(position, above.inputs[0])
-    for lane, axis in enumerate("XYZ"):
-        source = _variable(above.inputs[2], lane, "TRANSFORMS")
+    for index, axis in enumerate("XYZ"):
+        source = _variable(above.inputs[2], index, "TRANSFORMS")
         source.id, source.transform_type = target, f"LOC_{axis}"
     placed = add_group_node(tree, node_group(place.function(), {}, helper=True), "target")
     tree.links.new(above.outputs[0], placed.inputs["Vector"])
     materials: Any = bpy.data.materials
     material = next(found for found in materials if found.node_tree == tree)
-    for name, lanes in _LANES.items():
+    for name, indices in _DRIVEN_COMPONENTS.items():
         path = group_node.inputs[name].path_from_id("default_value")
-        for lane in lanes:
-            source = _variable(placed.inputs[name], lane, "SINGLE_PROP")
+        for index in indices:
+            source = _variable(placed.inputs[name], index, "SINGLE_PROP")
             source.id_type, source.id = "MATERIAL", material
-            source.data_path = f"node_tree.{path}" + (f"[{lane}]" if lane >= 0 else "")
+            source.data_path = f"node_tree.{path}" + (f"[{index}]" if index >= 0 else "")
     return placed.outputs[0]
