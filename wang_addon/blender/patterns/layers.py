@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.types import Material, Object
 from mathutils import Vector
 
 from ....shader_nodes.blocks.patterns.layers import INPUTS
@@ -22,7 +23,7 @@ from ..material.capacity import check_capacity
 from ..material.principled import create_material, update_material
 from ..material.relief import relief_of
 from ..material.stored import bake_of, described_bake, preload, texture_node
-from ..nodes import tidy
+from ..nodes import tidy, tree_of
 from ..placing.assign import USUAL_SIZE, apply_bake
 from ..placing.coordinates import PROJECTIONS, projection_of
 from ..placing.measure import from_meters, size_of
@@ -33,33 +34,32 @@ _START_HEIGHT = 0.7  # A layer placed by height starts this far up its object; c
 _HEIGHT_FALLOFF = 0.2  # It thins out over this fraction of the object's height; chosen by eye.
 
 
-def layers_of(material: Any) -> tuple[NestedLayer, ...]:
+def layers_of(material: Material | None) -> tuple[NestedLayer, ...]:
     """Return a terrain's layers, lowest first. Any other material has none."""
     return layers.stored_layers(described_bake(node)) if (node := texture_node(material)) else ()
 
 
-def layer_entries(material: Any) -> list[dict[str, Any]]:
+def layer_entries(material: Material | None) -> list[dict[str, Any]]:
     return [vars(layer) for layer in layers_of(material)]
 
 
-def layer_input(material: Any, entry: dict[str, Any], word: str) -> Any:
+def layer_input(material: Material, entry: dict[str, Any], word: str) -> Any:
     """Return one of a layer's input sockets, or None if it lacks that one."""
     return texture_node(material).inputs.get(socket_title(f"{entry['key']}_{word}"))
 
 
-def layer_input_names(material: Any) -> set[str]:
+def layer_input_names(material: Material) -> set[str]:
     return {layer.input_title(word) for layer in layers_of(material) for word in INPUTS}
 
 
-def source_width(material: Any, target: Any = None) -> float:
+def source_width(material: Material, target: Object | None = None) -> float:
     """Return the width of a material's source on an object that uses it, or else on `target`."""
-    objects: Any = bpy.data.objects
-    users = [o for o in (target, *objects) if o and material.name in o.material_slots]
+    users = [o for o in (target, *bpy.data.objects) if o and material.name in o.material_slots]
     sizes = (size_of(texture_node(material), user) for user in users or [target])
     return next(filter(None, sizes), from_meters(USUAL_SIZE))
 
 
-def add_layer(target: Any, source: Any, folder: Path) -> Steps[Bake]:
+def add_layer(target: Any, source: Material | Path, folder: Path) -> Steps[Bake]:
     """Add an infinite material, or the path of a photo, set or bake, as the top layer.
 
     An infinite material that the object has becomes the lowest layer of a new terrain.
@@ -89,7 +89,7 @@ def add_layer(target: Any, source: Any, folder: Path) -> Steps[Bake]:
 
 
 def _layer_from(
-    source: Any, target: Any, length: float | None, others: list[layers.Layer]
+    source: Material | Path, target: Object, length: float | None, others: list[layers.Layer]
 ) -> Steps[tuple[layers.Layer, float]]:
     """Make a layer that keeps its size. `length` is the terrain's source width, if it has one."""
     inputs = {}
@@ -121,13 +121,13 @@ def _check_stack(bake: Bake, projection: str, relief: str | None) -> None:
             check_capacity(trial, "Use fewer layers, the UV projection, or Normal Map for relief.")
 
 
-def _show(material: Any, bake: Bake, target: Any) -> None:
+def _show(material: Material, bake: Bake, target: Object) -> None:
     update_material(material, bake, target)
     wire_layers(bake, texture_node(material))
-    tidy(material.node_tree)
+    tidy(tree_of(material))
 
 
-def _checked_layers(material: Any, *indices: int) -> list[NestedLayer]:
+def _checked_layers(material: Material, *indices: int) -> list[NestedLayer]:
     """Return a terrain's layers, or raise InputError if it lacks one of these."""
     found = layers_of(material)
     for index in (index for index in indices if not 0 <= index < len(found)):

@@ -7,11 +7,13 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 
 from ....shader_nodes.images.raster import Array
 from ...bake.patterns.settings import Spot
 from ...core.errors import InputError
+from ..nodes import custom
 from ..share.scene_file import open_for_objects
 
 PATTERN_PROPERTY = "pattern"  # The user sets this custom property to choose an object's pattern.
@@ -20,13 +22,12 @@ _MIN_FACING_COSINE = 0.5  # A face more than 60° off the mean normal is oblique
 _MAX_OBLIQUE_AREA = 0.1  # With a larger oblique fraction, no one direction serves; set by trial.
 
 
-def placing_on(surface: Any, objects: Sequence[Any], follow: bool) -> dict[str, Any]:
+def placing_on(surface: Any, objects: Sequence[Object], follow: bool) -> dict[str, Any]:
     """Return the settings for a sprite at each object's nearest point, of its width and angle."""
     if surface.type != "MESH" or not surface.data.uv_layers or not surface.data.polygons:
         raise InputError(f"The object {surface.name!r} is not a mesh with UVs. Unwrap it first.")
-    context: Any = bpy.context
     surface.update_from_editmode()
-    shown = surface.evaluated_get(context.evaluated_depsgraph_get())
+    shown = surface.evaluated_get(bpy.context.evaluated_depsgraph_get())
     mesh = shown.to_mesh()
     try:
         layer = next((uvs for uvs in mesh.uv_layers if uvs.active_render), mesh.uv_layers[0])
@@ -59,12 +60,12 @@ def _mean_normal(triangles: Array) -> list[float]:
     return [0.0] * 3 if oblique > _MAX_OBLIQUE_AREA * areas.sum() else mean.round(5).tolist()
 
 
-def width_of(marker: Any) -> float:
-    empty_width = 2 * marker.empty_display_size * max(map(abs, marker.matrix_world.to_scale()))
-    return max(marker.dimensions) or empty_width
+def width_of(marker: Object) -> float:
+    empty_width = 2 * marker.empty_display_size * max(map(abs, marker.matrix_world.to_scale()[:]))
+    return max(marker.dimensions[:]) or empty_width
 
 
-def _spot(marker: Any, uv: Array, to_uv: Array) -> Spot:
+def _spot(marker: Object, uv: Array, to_uv: Array) -> Spot:
     size = width_of(marker) * math.sqrt(np.prod(np.linalg.svd(to_uv, compute_uv=False)))
     if not size > 0:
         raise InputError(
@@ -72,7 +73,7 @@ def _spot(marker: Any, uv: Array, to_uv: Array) -> Spot:
             "Scale it up, or unwrap the surface."
         )
     across, up = np.array(marker.matrix_world.col[0][:3]) @ to_uv
-    pattern = marker.get(PATTERN_PROPERTY)
+    pattern = custom(marker).get(PATTERN_PROPERTY)
     if not isinstance(pattern, int | None):
         raise InputError(f"The pattern property of {marker.name!r} is not an integer. Make it one.")
     return Spot(float(uv[0]), float(uv[1]), size, math.atan2(up, across), pattern)

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 import bpy
+from bpy.types import Node, NodeSocket, NodeTree, Object
 
 from ....shader_nodes.blocks.material import place
 from ....shader_nodes.graph.block import socket_title
@@ -17,7 +18,7 @@ from ...bake.kinds import kind_of
 from ...bake.patterns.layers import stored_layers
 from ...core.errors import InputError
 from ...store.bakes import Bake
-from ..nodes import add_group_node, add_part, remove_parts, socket
+from ..nodes import add_group_node, add_part, remove_parts, socket, update
 from ..placing.coordinates import projection_of
 from .objects import width_of
 
@@ -26,7 +27,7 @@ _TARGETS = ("Target", "Second Target")
 _DRIVEN_COMPONENTS = {"Scale": (-1,), "Rotation": (-1,), "Offset": (0, 1, 2)}  # -1: a scalar
 
 
-def wire_inputs(bake: Bake, tree: Any, group_node: Any) -> None:
+def wire_inputs(bake: Bake, tree: NodeTree, group_node: Node) -> None:
     inputs = group_node.inputs
     if "Time" in inputs:
         frame = add_part(tree, "ShaderNodeValue", "frame", label="Frame").outputs[0]
@@ -48,31 +49,31 @@ def wire_inputs(bake: Bake, tree: Any, group_node: Any) -> None:
             tree.links.new(_place_of(target, position, group_node), inputs[name])
 
 
-def wire_layers(bake: Bake, group_node: Any) -> None:
+def wire_layers(bake: Bake, group_node: Node) -> None:
     """Feed a terrain the slope, the height and the paint that its layers are placed by."""
     tree, inputs = group_node.id_data, group_node.inputs
     remove_parts(tree, "terrain")
 
-    def feed(name: str, source: Callable[[], Any]) -> None:
+    def feed(name: str, source: Callable[[], NodeSocket]) -> None:
         if name in inputs and not inputs[name].is_linked:  # the user's own nodes stay
             tree.links.new(source(), inputs[name])
 
-    def z_of(vector: str) -> Any:
+    def z_of(vector: str) -> NodeSocket:
         geometry = add_part(tree, "ShaderNodeNewGeometry", "terrain")
         dot = add_part(tree, "ShaderNodeVectorMath", "terrain", operation="DOT_PRODUCT", label="Z")
         dot.inputs[1].default_value, dot.hide = (0, 0, 1), True
         tree.links.new(socket(geometry.outputs, vector), dot.inputs[0])
         return socket(dot.outputs, "Value")
 
-    def slope() -> Any:
+    def slope() -> NodeSocket:
         value = z_of("Normal")
         for operation in ("ABSOLUTE", "ARCCOSINE"):
-            step = add_part(tree, "ShaderNodeMath", "terrain", operation=operation, hide=True)
-            tree.links.new(value, step.inputs[0])
+            step = add_part(tree, "ShaderNodeMath", "terrain", value, operation=operation)
+            step.hide = True
             value = step.outputs[0]
         return value
 
-    def paint(name: str) -> Any:
+    def paint(name: str) -> NodeSocket:
         painted = add_part(tree, "ShaderNodeAttribute", "terrain", attribute_name=name)
         return socket(painted.outputs, "Fac")
 
@@ -87,10 +88,9 @@ def mask_name(entry: dict[str, Any]) -> str:
     return socket_title(f"{entry['key']}_mask")
 
 
-def _targets(bake: Bake) -> list[Any]:
+def _targets(bake: Bake) -> list[Object]:
     """Return the objects that the bake names. A file may lack all of them, as a library does."""
-    objects: Any = bpy.data.objects
-    names = kind_of(bake).target_names
+    objects, names = bpy.data.objects, kind_of(bake).target_names
     missing = [name for name in names if name not in objects]
     if missing and len(missing) < len(names):
         raise InputError(
@@ -100,13 +100,12 @@ def _targets(bake: Bake) -> list[Any]:
     return [] if missing else [objects[name] for name in names]
 
 
-def _altitude(tree: Any) -> Any:
+def _altitude(tree: NodeTree) -> NodeSocket:
     coordinates = add_part(tree, "ShaderNodeTexCoord", "altitude")
-    separate = add_part(tree, "ShaderNodeSeparateXYZ", "altitude")
+    xyz = add_part(tree, "ShaderNodeSeparateXYZ", "altitude", socket(coordinates.outputs, "Object"))
     divide = add_part(tree, "ShaderNodeMath", "altitude", operation="DIVIDE", label="Sprite Height")
     divide.inputs[1].default_value = STACK_HEIGHT
-    tree.links.new(socket(coordinates.outputs, "Object"), separate.inputs[0])
-    tree.links.new(separate.outputs[2], divide.inputs[0])
+    tree.links.new(xyz.outputs[2], divide.inputs[0])
     return divide.outputs[0]
 
 
@@ -119,7 +118,7 @@ def _variable(driven: Any, index: int, kind: str) -> Any:
     return variable.targets[0]
 
 
-def _follow(markers: list[Any], group_node: Any) -> None:
+def _follow(markers: list[Object], group_node: Node) -> None:
     """Drive each sprite by its object, in the scene's space instead of the texture's."""
     tree, inputs = group_node.id_data, group_node.inputs
     geometry = add_part(tree, "ShaderNodeNewGeometry", "world").outputs
@@ -127,7 +126,7 @@ def _follow(markers: list[Any], group_node: Any) -> None:
     tree.links.new(socket(geometry, "Position"), inputs["Scene Position"])
     tree.links.new(socket(geometry, "Normal"), inputs["Scene Normal"])
     tree.links.new(tangent, inputs["Scene Tangent"])
-    inputs["In Scene"].default_value = 1
+    update(inputs["In Scene"], "default_value", 1)
     for number, marker in enumerate(markers, 1):
         width = width_of(marker) / (marker.matrix_world.col[0].length or 1)
         for word, column, factor in (("Place", 3, 1), ("Axis", 0, width)):
@@ -141,19 +140,17 @@ def _follow(markers: list[Any], group_node: Any) -> None:
             tree.links.new(node.outputs[0], inputs[f"Sprite {number} {word}"])
 
 
-def _place_of(target: Any, position: Any, group_node: Any) -> Any:
+def _place_of(target: Object, position: NodeSocket, group_node: Node) -> NodeSocket:
     """Return a socket with an object's position on the texture and its height above it."""
     tree = group_node.id_data
-    above = add_part(tree, "ShaderNodeVectorMath", "target", operation="MULTIPLY_ADD")
+    above = add_part(tree, "ShaderNodeVectorMath", "target", position, operation="MULTIPLY_ADD")
     above.label, above.inputs[1].default_value = target.name, (0, 0, -1)
-    tree.links.new(position, above.inputs[0])
     for index, axis in enumerate("XYZ"):
         source = _variable(above.inputs[2], index, "TRANSFORMS")
         source.id, source.transform_type = target, f"LOC_{axis}"
     placed = add_group_node(tree, node_group(place.function(), {}, helper=True), "target")
     tree.links.new(above.outputs[0], placed.inputs["Vector"])
-    materials: Any = bpy.data.materials
-    material = next(found for found in materials if found.node_tree == tree)
+    material = next(found for found in bpy.data.materials if found.node_tree == tree)
     for name, indices in _DRIVEN_COMPONENTS.items():
         path = group_node.inputs[name].path_from_id("default_value")
         for index in indices:
