@@ -168,7 +168,7 @@ def apply_material(
 
     `size` is the source's width on them in meters.
     """
-    from .blender.placing.assign import USUAL_SIZE, apply_bake
+    from .blender.placing.assign import DEFAULT_SOURCE_SIZE, apply_bake
 
     if size is not None and not (isinstance(size, Real) and 0 < size < math.inf):
         raise InputError(f"The size {size!r} is not a length. Give a number of meters above 0.")
@@ -177,7 +177,9 @@ def apply_material(
         if isinstance(objects, Iterable) and not isinstance(objects, str)
         else [objects]
     )
-    return apply_bake(_opened(bake), listed, _projection(projection), size, relief, USUAL_SIZE)
+    return apply_bake(
+        _opened(bake), listed, _projection(projection), size, relief, DEFAULT_SOURCE_SIZE
+    )
 
 
 def _projection(name: str) -> str:

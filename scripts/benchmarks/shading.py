@@ -42,7 +42,7 @@ from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part, swap_group
 from wang_textures.wang_addon.blender.placing.coordinates import projected
 from wang_textures.wang_addon.blender.render.demo import plain_surface
-from wang_textures.wang_addon.blender.render.stage import Stage, glowing
+from wang_textures.wang_addon.blender.render.stage import Stage, emit_unlit
 from wang_textures.wang_addon.blender.scratch import scratch_data
 from wang_textures.wang_addon.core.steps import finish
 from wang_textures.wang_addon.imaging.resample import resized
@@ -86,7 +86,7 @@ class Case:
             node.inputs["Variation"].default_value = self.variation
         if not lit:
             output = next(n for n in material.node_tree.nodes if n.type == "OUTPUT_MATERIAL")
-            glowing(material, output, node.outputs["Color"])
+            emit_unlit(material, output, node.outputs["Color"])
         return material
 
 

@@ -20,7 +20,7 @@ import wang_textures
 from wang_textures.shader_nodes.images.raster import from_normalized, linear_to_srgb
 from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part, socket
-from wang_textures.wang_addon.blender.patterns.layers import layer_entries, layer_input
+from wang_textures.wang_addon.blender.patterns.layers import layer_input, layers_of
 from wang_textures.wang_addon.blender.render.stage import Stage
 
 Point = tuple[float, float, float]
@@ -151,7 +151,7 @@ def lay_cliffs(ground: Any, rock: Any) -> None:
     operators.wang_textures.place_layer(index=1, placed_by="slope")
     terrain = ground.active_material
     terrain.wang_textures_layer_sizes[1] = 12
-    layer_input(terrain, layer_entries(terrain)[1], "min_slope").default_value = math.radians(44)
+    layer_input(terrain, layers_of(terrain)[1], "min_slope").default_value = math.radians(44)
     socket(part(terrain.node_tree, "shader").inputs, "Specular IOR Level").default_value = 0.1
 
 

@@ -5,7 +5,14 @@ from typing import Annotated
 from ..graph.block import Function, Socket, block, factor_socket
 from ..graph.expressions import Float, Vector, clamp, dot, less, maximum, minimum, mix, vector
 from .maps import Channels, Seed
-from .projection import ONES, blend_views, call_wrapped, frugal, read_views, with_inputs_of
+from .projection import (
+    ONES,
+    blend_views,
+    call_wrapped,
+    read_views,
+    with_inputs_of,
+    with_stack_safe_hashes,
+)
 
 Position = Annotated[Vector, Socket("The coordinates that the images had", hide_value=True)]
 Normal = Annotated[Vector, Socket("The normal, in the object's space", hide_value=True)]
@@ -63,6 +70,6 @@ def box(
 
 def box_function(texture: Function, size: tuple[int, int], faded: bool) -> Function:
     """Wrap a material's function. Unless its sides are `faded`, it is read only once."""
-    texture = frugal(texture) if faded else texture
+    texture = with_stack_safe_hashes(texture) if faded else texture
     function = box.function(texture=texture, aspect=size[1] / size[0], faded=faded)
     return with_inputs_of(function, texture)

@@ -21,7 +21,7 @@ from ..graph.expressions import (
 from ..graph.naming import stage
 from .maps import Channels
 from .material import Coordinates, Scale
-from .projection import call_wrapped, estimated_height, frugal, with_inputs_of
+from .projection import call_wrapped, estimated_height, with_inputs_of, with_stack_safe_hashes
 
 # These constants are chosen by eye.
 TAPER_STEP = 1.3  # a cone or a dome begins a new ring where its girth has changed by this factor
@@ -92,6 +92,6 @@ def closed_function(texture: Function, repeat: tuple[float, float] | None, sharp
 
     `sharp` only wraps the coordinates, and leaves a cut, for half of the work.
     """
-    inner = texture if sharp else frugal(texture)
+    inner = texture if sharp else with_stack_safe_hashes(texture)
     function = closed_texture.function(texture=inner, repeat=repeat, sharp=sharp)
     return with_inputs_of(function, texture)

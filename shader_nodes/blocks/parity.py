@@ -8,7 +8,7 @@ from ..graph.capabilities import Capability, target_has
 from ..graph.expressions import Float, Vector, floor, maximum, mix, vector, wrap
 from .maps import Channels
 
-FLAT = vector(1, 1, 0)
+XY_MASK = vector(1, 1, 0)
 Cells = Annotated[Vector, Socket("Position, in cells", hide_value=True)]
 PARITIES = tuple(vector(x, y) for y in (0, 1) for x in (0, 1))
 Parity = Annotated[Vector, Socket("0 or 1 in X and in Y: use one node for each of the four")]
@@ -27,7 +27,7 @@ def neighbor_tile_map(cells: Cells, parity: Parity) -> Neighbor:
     It jumps half a cell away from that cell. So a sprite can overflow that far, and EEVEE sees no
     jump at a tile's border.
     """
-    cell = (floor(cells * 0.5 + (0.25 - parity * 0.5)) * 2 + parity) * FLAT
+    cell = (floor(cells * 0.5 + (0.25 - parity * 0.5)) * 2 + parity) * XY_MASK
     apart = abs(wrap(floor(cells), 2) - parity)
     return Neighbor(cell, cells - cell, 1 - maximum(apart.x, apart.y))
 

@@ -218,7 +218,7 @@ def blend_views(views: list[dict[str, Any]], role: str, weights: Vector) -> Any:
     return mix(mix(views[0][role], views[1][role], second), views[2][role], weights.z)
 
 
-def frugal(texture: Function) -> Function:
+def with_stack_safe_hashes(texture: Function) -> Function:
     """Make every hash free its stack in Cycles 4, as a texture that is read many times must."""
 
     def rule(node: Expr, args: list[Any]) -> Expr | None:
@@ -233,7 +233,9 @@ def triplanar_function(texture: Function, sharp: bool = False) -> Function:
     Where sides meet, the border follows noise and height, so nothing shows double.
     `sharp` shows one side at a time, for a third of the work.
     """
-    function = triplanar.function(texture=texture if sharp else frugal(texture), sharp=sharp)
+    function = triplanar.function(
+        texture=texture if sharp else with_stack_safe_hashes(texture), sharp=sharp
+    )
     return with_inputs_of(function, texture)
 
 

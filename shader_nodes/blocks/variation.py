@@ -35,7 +35,7 @@ _MAX_UNIT_ROUGHNESS = 0.15  # by which a darker unit is rougher at full strength
 
 
 @dataclass(frozen=True)
-class Ranges:
+class VariationRanges:
     """Ranges holds the two principal components of the source's color, and the roughness that goes
     with each. A component is one standard deviation long, relative to the mean color.
     """
@@ -86,7 +86,7 @@ def varied(
     variation_size: VariationSize,
     unit_variation: UnitVariation,
     surface: Function,
-    ranges: Ranges,
+    ranges: VariationRanges,
 ) -> Channels:
     """Vary a surface's color and roughness around their means. At 0, Cycles skips it all."""
     channels = surface(point=point, seed=seed)
@@ -117,5 +117,5 @@ def varied(
     return channels
 
 
-def varied_function(surface: Function, ranges: Ranges) -> Function:
+def varied_function(surface: Function, ranges: VariationRanges) -> Function:
     return varied.function(surface=surface, ranges=ranges).without_unused_inputs()

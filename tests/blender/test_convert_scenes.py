@@ -84,7 +84,7 @@ def test_what_blenders_tools_make_loses_only_its_repetition(addon, tmp_path, mak
     images = {node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE"}
     addon.make_all_infinite(scope="selected")
     assert [len(set(names)) for names in sets_in(material)] == [len(images)], remarks()
-    assert set(bake_of(material).lent.values()) == images
+    assert set(bake_of(material).reused.values()) == images
     assert_only_the_repetition_went(before, picture(material))
     addon.restore_all(scope="selected")
     assert wiring(material) == state

@@ -16,7 +16,7 @@ from materials import (
 from scenes import AS_IT_IS, data_blocks, lit, wiring
 from support import psnr
 
-from wang_textures.wang_addon.blender.material.stored import manifest_of, texture_nodes
+from wang_textures.wang_addon.blender.material.stored import described_bake, texture_nodes
 from wang_textures.wang_addon.imaging.arrays import shrink
 from wang_textures.wang_addon.ui.state import has_changes, settings_of
 
@@ -119,10 +119,10 @@ def test_each_set_has_its_own_settings_rebake_and_restore(addon, tmp_path):
     nodes = texture_nodes(material)
     assert [has_changes(settings_of(material, node)) for node in nodes] == [False, True]
     addon.rebake(index=1)
-    assert [manifest_of(node)["settings"]["seed"] for node in nodes] == [0, 7]
+    assert [described_bake(node).settings["seed"] for node in nodes] == [0, 7]
     material.wang_textures.size = 1
     assert [node.inputs["Scale"].default_value for node in nodes] == pytest.approx([1, 2 / COPIES])
-    kept = manifest_of(nodes[1])["name"]
+    kept = described_bake(nodes[1]).name
     addon.restore(index=0)
     assert sets_in(material) == [MOSS if kept == "moss" else CLAY]
     addon.make_infinite(**AS_IT_IS)

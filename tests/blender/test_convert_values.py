@@ -9,14 +9,14 @@ from support import psnr, write_image
 
 import wang_textures
 from wang_textures.wang_addon.blender.material.stored import bake_of, texture_node
-from wang_textures.wang_addon.blender.render.stage import Stage, glowing
+from wang_textures.wang_addon.blender.render.stage import Stage, emit_unlit
 from wang_textures.wang_addon.blender.scratch import scratch_data
 
 pytestmark = pytest.mark.blender
 
 
 def glow(wired, source):
-    glowing(wired.material, wired.tree.get_output_node("ALL"), source)
+    emit_unlit(wired.material, wired.tree.get_output_node("ALL"), source)
 
 
 def test_the_color_space_is_honored_in_the_render_and_in_the_bake(addon, tmp_path):
@@ -171,7 +171,7 @@ def test_a_new_material_can_be_sharp_and_stays_so(addon, tmp_path):
     addon.rebake()
     state.projection = "object"
     state.projection = "uv"
-    glowing(
+    emit_unlit(
         material, material.node_tree.get_output_node("ALL"), texture_node(material).outputs["Color"]
     )
     assert_crisp(material, 64)
@@ -185,8 +185,8 @@ def test_the_artists_images_are_reused_and_never_removed(addon, tmp_path):
     addon.make_infinite()
     stored = {name for name, _ in bake_of(w.material).maps.values()}
     assert len(sets_in(w.material)) == 1
-    assert set(bake_of(w.material).lent.values()) == own
-    assert set(bake_of(w.material).lent) == stored
+    assert set(bake_of(w.material).reused.values()) == own
+    assert set(bake_of(w.material).reused) == stored
     assert not any(image.packed_file for image in own)
     replaced, shade.image = shade.image, w.map("roughness").image
     addon.rebake()

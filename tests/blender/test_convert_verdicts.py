@@ -14,7 +14,7 @@ from materials import (
 )
 from scenes import AS_IT_IS, data_blocks, plane, wiring
 
-from wang_textures.wang_addon.blender.material.stored import manifest_of, texture_nodes
+from wang_textures.wang_addon.blender.material.stored import described_bake, texture_nodes
 from wang_textures.wang_addon.ui.state import has_changes
 
 pytestmark = pytest.mark.blender
@@ -145,7 +145,7 @@ def test_a_tiled_photo_is_relit_only_if_the_artist_says_so(addon, tmp_path):
     for choice, relit in (({"insist": True}, True), ({"even_lighting": "off"}, False)):
         addon.make_infinite(method="wang", **choice)
         addon.rebake()
-        notes = manifest_of(texture_nodes(w.material)[0])["notes"]
+        notes = described_bake(texture_nodes(w.material)[0]).notes
         assert ("Evened out the lighting." in notes) == relit
         addon.restore()
 
@@ -164,7 +164,7 @@ def test_the_artists_word_on_seams_reaches_the_bake(addon, tmp_path):
     material = tiled(tmp_path).material
     addon.make_infinite(seamless="no", method="wang")
     for was_cut in (True, False):
-        notes = manifest_of(texture_nodes(material)[0])["notes"]
+        notes = described_bake(texture_nodes(material)[0]).notes
         assert any("cut to" in note for note in notes) == was_cut
         material.wang_textures.seamless = "yes"
         assert has_changes(material.wang_textures) == was_cut

@@ -20,7 +20,7 @@ from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part, socket, trees_of
 from wang_textures.wang_addon.blender.placing.assign import apply_bake
 from wang_textures.wang_addon.blender.placing.coordinates import projection_of, vary_by_object
-from wang_textures.wang_addon.blender.render.stage import Stage, glowing
+from wang_textures.wang_addon.blender.render.stage import Stage, emit_unlit
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.sources.texture_set import TextureSet
 
@@ -49,7 +49,7 @@ def cube(stage, material, matrix=None):
 
 def unlit(material, name="Color"):
     output = material.node_tree.get_output_node("CYCLES")
-    glowing(material, output, texture_node(material).outputs[name])
+    emit_unlit(material, output, texture_node(material).outputs[name])
     return material
 
 
@@ -275,7 +275,7 @@ def test_only_displacement_moves_vertices_and_by_its_depth(hill_bake, relief, ri
     raised = tree.nodes.new("ShaderNodeVectorMath")
     raised.inputs[1].default_value = (1, 1, 1)
     tree.links.new(position, raised.inputs[0])
-    glowing(material, tree.get_output_node("CYCLES"), raised.outputs[0])
+    emit_unlit(material, tree.get_output_node("CYCLES"), raised.outputs[0])
     stage = Stage("Ground", 64, 64)
     stage.scene.collection.objects.link(ground)
     stage.look_down((-0.5, -0.5, 0.5, 0.5))

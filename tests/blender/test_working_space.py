@@ -10,7 +10,7 @@ from support import baked, psnr
 import wang_textures
 from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part, trees_of
-from wang_textures.wang_addon.blender.render.stage import Stage, glowing
+from wang_textures.wang_addon.blender.render.stage import Stage, emit_unlit
 from wang_textures.wang_addon.blender.share.uv_maps import bake_maps
 from wang_textures.wang_addon.blender.working_space import from_working
 from wang_textures.wang_addon.core.steps import finish
@@ -67,7 +67,9 @@ def test_uv_maps_hold_the_sources_colors(bake):
 def test_osl_follows_a_later_change_of_the_working_space(addon, bake, tmp_path):
     floor = primitive("plane")
     material = floor.active_material = wang_textures.create_material(bake)
-    glowing(material, part(material.node_tree, "output"), texture_node(material).outputs["Color"])
+    emit_unlit(
+        material, part(material.node_tree, "output"), texture_node(material).outputs["Color"]
+    )
     before = from_above(floor)
     addon.use_osl(directory=str(tmp_path))
     to_acescg()

@@ -3,7 +3,7 @@
 import bpy
 
 from wang_textures.wang_addon.blender.nodes import socket, source_of
-from wang_textures.wang_addon.blender.render.stage import Stage, glowing
+from wang_textures.wang_addon.blender.render.stage import Stage, emit_unlit
 
 FORMATS = {
     "glb": (
@@ -25,7 +25,7 @@ def color_from(target, shader):
     """The object from above, with what feeds a shader's Base Color, unlit."""
     material = target.active_material
     source = source_of(socket(shader.inputs, "Base Color"))
-    glowing(material, material.node_tree.get_output_node("CYCLES"), source)
+    emit_unlit(material, material.node_tree.get_output_node("CYCLES"), source)
     stage = Stage("Seen", 48, 48)
     stage.scene.collection.objects.link(target)
     stage.look_down((-0.9, -0.9, 0.9, 0.9))

@@ -14,7 +14,7 @@ from scenes import lit, wiring
 from support import psnr
 
 from wang_textures.shader_nodes.images.raster import srgb_to_linear
-from wang_textures.wang_addon.blender.material.stored import bake_of, manifest_of, texture_node
+from wang_textures.wang_addon.blender.material.stored import bake_of, described_bake, texture_node
 
 pytestmark = [
     pytest.mark.blender,
@@ -83,7 +83,7 @@ def test_rebake_takes_new_settings_and_keeps_the_links(addon, opened, version, n
     strength = variation.default_value if variation else 0
     state.seed = 5
     assert addon.rebake() == {"FINISHED"}
-    assert manifest_of(texture_node(material))["settings"]["seed"] == 5
+    assert described_bake(texture_node(material)).settings["seed"] == 5
     assert (state.projection, state.size) == (projection, pytest.approx(size))
     assert wiring(material)[1] == links
     assert texture_node(material).inputs["Variation"].default_value == strength

@@ -9,7 +9,7 @@ from samples import flagstones, gravel, planks
 from scenes import use_texture_cache
 from support import baked, psnr
 
-from wang_textures.shader_nodes.blocks.patches.grid import nearest_patches, steady
+from wang_textures.shader_nodes.blocks.patches.grid import is_continuous, nearest_patches
 from wang_textures.shader_nodes.graph.block import block
 from wang_textures.shader_nodes.graph.expressions import Float, Vector
 from wang_textures.shader_nodes.graph.texture import Texture
@@ -79,7 +79,7 @@ def test_the_least_limit_of_the_viewport_only_blurs(bakes):
 @block("Gate")
 def gate(point: Vector) -> Float:
     columns, rows = nearest_patches(point.x * 3, point.y * 3)
-    return steady(columns.x, rows.x, Texture("probe", 2, 2))
+    return is_continuous(columns.x, rows.x, Texture("probe", 2, 2))
 
 
 @pytest.mark.blender

@@ -10,7 +10,7 @@ from PIL import Image
 
 from wang_textures.shader_nodes.images.raster import from_normalized, to_normalized
 from wang_textures.wang_addon.bake.batch import find_jobs
-from wang_textures.wang_addon.blender.material.stored import manifest_of, texture_node
+from wang_textures.wang_addon.blender.material.stored import described_bake, texture_node
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.core import limits
 from wang_textures.wang_addon.core.errors import InputError
@@ -141,7 +141,7 @@ def test_the_panel_shows_the_same(tmp_path, addon, name):
     assert {
         r.name: (r.file, channel.get(r.channel, r.channel), r.inverted) for r in rows
     } == expected
-    notes = manifest_of(texture_node(material))["notes"]
+    notes = described_bake(texture_node(material)).notes
     assert all(any(note.startswith(f"Left out {file}: ") for note in notes) for file in left_out)
 
 

@@ -15,7 +15,7 @@ from wang_textures.shader_nodes.images.raster import linear_to_srgb, srgb_to_lin
 from wang_textures.wang_addon.bake.patterns.library import BLOCKS
 from wang_textures.wang_addon.blender.material.stored import bake_of, texture_node
 from wang_textures.wang_addon.blender.patterns.blocks import block_groups
-from wang_textures.wang_addon.blender.render.stage import Stage, glowing
+from wang_textures.wang_addon.blender.render.stage import Stage, emit_unlit
 from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.sources.files.decode import decode_image
 
@@ -53,7 +53,7 @@ def photograph(plane, *others, color=None):
     """The plane's color as displayed, bottom row first."""
     material = plane.active_material
     output = next(n for n in material.node_tree.nodes if n.bl_idname == "ShaderNodeOutputMaterial")
-    glowing(material, output, color or texture_node(material).outputs["Color"])
+    emit_unlit(material, output, color or texture_node(material).outputs["Color"])
     stage = Stage("View", 64, 64)
     for shown in (plane, *others):
         stage.scene.collection.objects.link(shown)

@@ -14,7 +14,7 @@ from wang_textures.wang_addon.blender.material import osl_group
 from wang_textures.wang_addon.blender.material.camera_footprint import camera_footprint
 from wang_textures.wang_addon.blender.material.principled import create_material
 from wang_textures.wang_addon.blender.material.stored import texture_node
-from wang_textures.wang_addon.blender.render.stage import Stage, glowing, unlit_material
+from wang_textures.wang_addon.blender.render.stage import Stage, emit_unlit, unlit_material
 from wang_textures.wang_addon.render.filtering import Filtering, filtered_shader
 from wang_textures.wang_addon.sources.example import cobbles
 
@@ -43,7 +43,7 @@ def on_a_floor(material, flat=False):
 def glowing_material(bake, projection="uv"):
     material = create_material(bake, projection)
     output = next(n for n in material.node_tree.nodes if n.bl_idname == "ShaderNodeOutputMaterial")
-    glowing(material, output, texture_node(material).outputs["Color"])
+    emit_unlit(material, output, texture_node(material).outputs["Color"])
     return material
 
 

@@ -13,8 +13,8 @@ from wang_textures.wang_addon.blender.material.capacity import fits_cycles, samp
 from wang_textures.wang_addon.blender.material.principled import create_material
 from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import part
-from wang_textures.wang_addon.blender.patterns.layers import layer_entries, paint_attribute
-from wang_textures.wang_addon.blender.render.stage import Stage, glowing
+from wang_textures.wang_addon.blender.patterns.layers import layers_of, paint_attribute
+from wang_textures.wang_addon.blender.render.stage import Stage, emit_unlit
 from wang_textures.wang_addon.blender.scratch import scratch_data
 
 pytestmark = pytest.mark.blender
@@ -36,7 +36,7 @@ def ground(addon):
 
 
 def names(ground):
-    return [entry["name"] for entry in layer_entries(ground.active_material)]
+    return [layer.name for layer in layers_of(ground.active_material)]
 
 
 def strips(ground):
@@ -44,7 +44,7 @@ def strips(ground):
     with scratch_data():
         material = ground.active_material
         output = part(material.node_tree, "output")
-        glowing(material, output, texture_node(material).outputs["Color"])
+        emit_unlit(material, output, texture_node(material).outputs["Color"])
         stage = Stage("Strips", 16, 4)
         stage.scene.collection.objects.link(ground)
         stage.look_down((-2, -0.5, 2, 0.5))

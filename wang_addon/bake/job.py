@@ -19,7 +19,7 @@ from .settings import BakeSettings
 
 
 def options_for(settings: BakeSettings, options: SourceOptions) -> SourceOptions:
-    """The tones of a pack, a band or a motif are meant, so they are not evened out unasked."""
+    """Leave the tones of a pack, a band or a motif uneven unless asked, since they are meant."""
     is_drawn = settings.pack or settings.layout in ("along-x", "along-y", "fixed")
     is_left = is_drawn and options.even_lighting == "auto"
     return replace(options, even_lighting="off") if is_left else options

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from ...shader_nodes.blocks.maps import ROLES, Map
-from ...shader_nodes.blocks.variation import Ranges
+from ...shader_nodes.blocks.variation import VariationRanges
 from ...shader_nodes.graph.block import Function
 from ...shader_nodes.graph.texture import Texture
 from ...shader_nodes.images.raster import Array, Raster
@@ -108,9 +108,9 @@ class Kind(ABC):
         return ()
 
     @property
-    def variation_ranges(self) -> Ranges | None:
+    def variation_ranges(self) -> VariationRanges | None:
         """Return how the Variation inputs change it, or None if it has no such inputs."""
-        return Ranges(self.ranges.colors, self.ranges.roughness) if self.ranges else None
+        return VariationRanges(self.ranges.colors, self.ranges.roughness) if self.ranges else None
 
     def cross_section(self, bake: Bake) -> float:
         """Return the width of a band such as a road, in source widths, or else 0."""

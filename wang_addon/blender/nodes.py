@@ -193,7 +193,7 @@ def move_to_free_place(node: Node, wanted: tuple[float, float], others: list[Nod
     node.location = (left, min(free, key=lambda top: abs(top - wanted[1])))
 
 
-def tidy(tree: NodeTree) -> None:
+def arrange_parts(tree: NodeTree) -> None:
     """Arrange a tree that is all ours. In any other, move only new parts, to a row below it."""
     if all(map(part_name, tree.nodes)):
         arrange(tree)

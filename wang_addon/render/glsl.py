@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ...shader_nodes.images.raster import Array
-from ...shader_nodes.targets.text.opengl import GlslProgram, Unavailable
+from ...shader_nodes.targets.text.opengl import GlslProgram, OpenGLUnavailable
 from ..core.errors import InputError
 from ..imaging.arrays import shrink
 from ..store.bakes import Bake
@@ -23,7 +23,7 @@ def draw_glsl(bake: Bake, view: View) -> Array:
     picture = np.zeros((view.height, view.width, 3), np.float32)
     try:
         program = GlslProgram(*filtered_shader(bake, view.filtering, own_mips=True), view.role)
-    except Unavailable as error:
+    except OpenGLUnavailable as error:
         raise InputError(f"Cannot render {bake.folder} with GLSL: {error}") from error
     with program:
         for bottom, left in product(range(0, view.height, _BATCH), range(0, view.width, _BATCH)):

@@ -10,11 +10,11 @@ import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...shader_nodes.images.raster import Raster
+from ...shader_nodes.images.raster import Encoded, Raster
 from ..core.errors import InputError
 from ..core.files import PARTIAL_PREFIX, check_writable, creating_folder, replacing, write_errors
 from ..core.steps import Progress, Steps
@@ -55,6 +55,11 @@ class Bake:
         image = self.images[name]
         file = SourceFile(self.folder / image.file)
         return with_channels(decode(file, read_header(file), image.is_color), image.channels)
+
+    def stored_raster(self, name: str) -> Raster:
+        """Return an image with its file, which is then copied instead of being encoded again."""
+        path = self.folder / self.images[name].file
+        return replace(self.raster(name), origin=Encoded(path.suffix, path.read_bytes()))
 
 
 def draft_of(result: BakeResult) -> Bake:

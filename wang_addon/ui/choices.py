@@ -1,5 +1,4 @@
 """Operators and materials share these Blender properties for the settings of a bake."""
-# mypy: disable-error-code="valid-type"
 
 from dataclasses import fields
 from functools import partial

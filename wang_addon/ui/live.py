@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Live properties read and write a material's nodes, and store nothing themselves."""
 
 from collections.abc import Callable

@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The Sharp Pixels control switches a bake between Closest and Linear interpolation."""
 
 from bpy.props import BoolProperty

@@ -1,5 +1,4 @@
 """A material stores the source and the bake settings of each of its texture sets."""
-# mypy: disable-error-code="valid-type"
 
 import json
 import sys

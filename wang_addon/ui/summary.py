@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The summary lists what Make Infinite last did. It is not saved, and an undo clears it."""
 
 import json

@@ -89,8 +89,8 @@ def other_controls() -> Steps:
     """Try each button on the finished ground, and undo it."""
 
     def layers() -> list[tuple[str, str]]:
-        entries = module("blender.patterns.layers").layer_entries(active().active_material)
-        return [(entry["name"], entry["placed_by"]) for entry in entries]
+        entries = module("blender.patterns.layers").layers_of(active().active_material)
+        return [(entry.name, entry.placed_by) for entry in entries]
 
     before = layers()
     yield from place_by("s")

@@ -36,7 +36,7 @@ Probe = Annotated[Float, Socket("Which probe, from 0", low=0, high=MAX_PROBES - 
 _ROUNDING_MARGIN = 1 / 256
 
 
-def over(filter_block: Block[Any, Any], source: Function, **fixed: Any) -> Function:
+def trace_filter(filter_block: Block[Any, Any], source: Function, **fixed: Any) -> Function:
     """Trace a filter on a source of levels, and give it the source's extra inputs."""
     function = filter_block.function(source=source, **fixed)
     return replace(function, parameters=function.parameters + source.parameters[2:])
@@ -103,7 +103,7 @@ def anisotropic(
     count = floor(longer / width + (1 - _ROUNDING_MARGIN))
     # The outer probes touch the footprint's ends, so nothing jumps where one more is added.
     span = mix(step_x, step_y, less(length_x, length_y)) * (1 - width / longer)
-    sums = over(probe, source).total(
+    sums = trace_filter(probe, source).total(
         index=count,
         first=uv - span * 0.5,
         stride=span / maximum(count - 1, 1),
@@ -163,6 +163,8 @@ def image_filter(name: str, image: Texture, own_mips: bool) -> tuple[Function, P
     chosen = {"double": double_sampling, "anisotropic": anisotropic}[name]
     size = (image.width, image.height)
     if own_mips:
-        return over(chosen, hardware_level.function(image=image), size=size), None
+        return trace_filter(chosen, hardware_level.function(image=image), size=size), None
     pyramid = Pyramid("mipmap", image)
-    return over(chosen, over(trilinear, atlas_level.function(pyramid=pyramid)), size=size), pyramid
+    return trace_filter(
+        chosen, trace_filter(trilinear, atlas_level.function(pyramid=pyramid)), size=size
+    ), pyramid

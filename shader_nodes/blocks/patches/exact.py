@@ -2,7 +2,7 @@
 
 from ...graph.block import block
 from ...graph.expressions import ddx, ddy, vector
-from ..filters.kernels import anisotropic, isotropic, over
+from ..filters.kernels import anisotropic, isotropic, trace_filter
 from ..maps import Channels, Point, Seed
 from .levels import Levels, between_levels
 
@@ -17,5 +17,5 @@ def exact_patches(
     """
     texels = point * vector(*density)
     source = between_levels.function(levels=levels)
-    filtered = over(anisotropic if is_anisotropic else isotropic, source, size=(1, 1))
+    filtered = trace_filter(anisotropic if is_anisotropic else isotropic, source, size=(1, 1))
     return filtered(uv=texels, step_x=ddx(texels), step_y=ddy(texels), seed=seed)

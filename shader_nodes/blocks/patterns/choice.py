@@ -23,7 +23,7 @@ from ...graph.expressions import (
 )
 from ...graph.texture import Texture
 from ..maps import Point, Seed
-from ..parity import FLAT, Cells
+from ..parity import XY_MASK, Cells
 
 Cell = Annotated[Vector, Socket("Whole coordinates of a cell", hide_value=True)]
 Count = Annotated[Vector, Socket("Cells in one unit, across and up", default=(8, 8, 0))]
@@ -64,7 +64,7 @@ def _hash(cell: Vector, seed: Float, stream: Float | float, component: int = 0) 
 @block("Virtual Tile Map")
 def virtual_tile_map(point: Point, count: Count) -> TileMap:
     """Find the cell of an endless grid that holds a point, and the point's position within it."""
-    cells = point * count * FLAT
+    cells = point * count * XY_MASK
     cell = floor(cells)
     return TileMap(cell, cells - cell, cells)
 
@@ -123,7 +123,7 @@ def dithered_areas_map(
     """Draw the material of one of the four nearest areas, by their bilinear weights."""
     random = virtual_random_map(cell, seed, constant(_DITHER_STREAM)).vector
     between_centers = (cell + MIDDLE) / area_size - MIDDLE
-    area = floor(between_centers + random * FLAT)
+    area = floor(between_centers + random * XY_MASK)
     return read_index(table, area, size)
 
 
@@ -139,9 +139,9 @@ def smooth_random_map(position: Cells, seed: Seed) -> Float:
 @block("Virtual Areas Map", output="value")
 def virtual_areas_map(cell: Cell, seed: Seed, area_size: AreaSize) -> Float:
     """Give an endless noise from 0 to 1, spread about evenly, to stand in for a painted map."""
-    areas = (cell + MIDDLE) / area_size * FLAT
+    areas = (cell + MIDDLE) / area_size * XY_MASK
     # Each octave is rotated, so that no border runs along the grid.
     coarse = vector(dot(areas, vector(0.8, 0.6)), dot(areas, vector(-0.6, 0.8)))
     fine = vector(dot(areas, vector(2.2, -0.9)), dot(areas, vector(0.9, 2.2)))
-    noise = mix(smooth_random_map(coarse, seed), smooth_random_map(fine + 17 * FLAT, seed), 0.3)
+    noise = mix(smooth_random_map(coarse, seed), smooth_random_map(fine + 17 * XY_MASK, seed), 0.3)
     return smoothstep(0.14, 0.86, noise)

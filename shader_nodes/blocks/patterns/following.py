@@ -21,7 +21,7 @@ from ...graph.expressions import (
     vector,
 )
 from ..maps import Channels, Point, Seed
-from ..parity import FLAT
+from ..parity import XY_MASK
 from . import controls
 from .choice import MIDDLE
 from .filtering import Atlas, Pattern
@@ -69,7 +69,7 @@ def cast_sprite(
     maps: Maps = atlas.read(pattern, local + MIDDLE, local)
     if "normal" in maps:
         heading = normalize(vector(dot(across, tangent), -dot(up, tangent)))
-        tilt = (maps["normal"] - 0.5) * FLAT
+        tilt = (maps["normal"] - 0.5) * XY_MASK
         maps["normal"] += tilt * (heading.x - 1) + cross(_UP, tilt) * heading.y
     # A sprite whose object is deleted or scaled to nothing has no width.
     return premultiplied(maps, maps["alpha"] * reached * less(0, length(axis)))
@@ -82,7 +82,7 @@ def following_sprites(
     """Draw sprites whose places are inputs, as decals that move and need no geometry."""
     inputs: list[Any] = [parameter.expression for parameter in _SCENE]
     in_scene, position, normal, tangent = inputs
-    position = mix(point * FLAT, position, in_scene)
+    position = mix(point * XY_MASK, position, in_scene)
     has_direction = less(0, length(controls.DIRECTION)) * in_scene
     direction = normalize(mix(normal, controls.DIRECTION, has_direction))
 

@@ -22,7 +22,7 @@ from ...graph.expressions import (
     vector,
 )
 from ...graph.texture import Texture
-from ..parity import FLAT, Cells
+from ..parity import XY_MASK, Cells
 from .choice import MIDDLE
 
 POSITION_STEP = 2**-12  # in cells, so that a positioning map's 16 bits span 16 cells
@@ -76,8 +76,8 @@ def _transform(
     widening = mix(abs(cos(rotation)) + abs(sin(rotation)), constant(1), rounded)
     fitted = clamp(size, 1e-6, reach / widening)
     room = minimum(reach - fitted * widening, 1)
-    center = (clamp(shift) - 0.5) * FLAT * room + MIDDLE
-    local = _from_center((position - center) * FLAT, fitted, rotation)
+    center = (clamp(shift) - 0.5) * XY_MASK * room + MIDDLE
+    local = _from_center((position - center) * XY_MASK, fitted, rotation)
     distance = mix(maximum(abs(local).x, abs(local).y), length(local), rounded)
     return Transformed(local + MIDDLE, less(distance, 0.5), center)
 
@@ -135,13 +135,13 @@ def explicit_positioning(
     A sprite has the same layer in all the cells that it touches, so its position never jumps.
     Each cell has two texels: center and pattern, then size and rotation. The outer cells are empty.
     """
-    cell = clamp(floor(cells), 0, size - 1) * FLAT
+    cell = clamp(floor(cells), 0, size - 1) * XY_MASK
     texel = cell * vector(2, 1) + vector(0.5, layer * size.y + 0.5)
     per_texel = vector(0.5 / size.x, 1 / (size.y * size.z))
     where, shape = (
         floor(table.sample((texel + vector(step, 0)) * per_texel) * 65535 + 0.5) for step in (0, 1)
     )
-    offset = (cells - cell + CENTER_BIAS - where * POSITION_STEP) * FLAT
+    offset = (cells - cell + CENTER_BIAS - where * POSITION_STEP) * XY_MASK
     rotation = shape.y * ROTATION_STEP
     local = _from_center(offset, maximum(shape.x, 1) * POSITION_STEP, rotation)
     mask = less(length(local), 0.5) * less(0.5, where.z)

@@ -23,7 +23,7 @@ from ...graph.expressions import (
 from ...graph.texture import Texture
 from ..maps import PLAIN, ROLES, Channels, Point, Seed
 from ..material import turn_normal
-from ..parity import FLAT, PARITIES, Cells, Parity, mix_channels, neighbor_tile_map
+from ..parity import PARITIES, XY_MASK, Cells, Parity, mix_channels, neighbor_tile_map
 from . import controls
 from .choice import Cell, Count, smooth_random_map, virtual_random_map
 from .controls import call, call_nested, traced
@@ -103,7 +103,7 @@ def over(under: Maps, top: Maps) -> Maps:
 @block("Sprite")
 def sprite(cells: Cells, parity: Parity, layer: Layer, seed: Seed, scatter: Scatter) -> Maps:
     """Draw the sprite of the nearest cell of one parity, at a random place, angle and size."""
-    count = FLAT * controls.COUNT
+    count = XY_MASK * controls.COUNT
     neighbor = neighbor_tile_map(cells + _LAYER_SHIFT * layer, parity)
     cell = neighbor.cell - _LAYER_SHIFT * layer
     place = virtual_random_map(cell, seed, constant(1)).vector
@@ -141,7 +141,7 @@ def sprite_layer(
 
 def _mean_sprites(cells: Vector, seed: Float, scatter: Scatter) -> Maps:
     """Return the sprites' expected value, which is what a large footprint sees."""
-    cell, count = floor(cells), FLAT * controls.COUNT
+    cell, count = floor(cells), XY_MASK * controls.COUNT
     family = at_cell(scatter.family_of, cell, seed, count) if scatter.family_of else constant(0)
     mean: Maps = family_mean(scatter.ground.means, family)
     mean["color"] *= 1 - controls.SHADE / 2
@@ -175,7 +175,7 @@ def on_ground(
 @block("Scattered Sprites")
 def scattered_sprites(point: Point, seed: Seed, scatter: Scatter) -> Channels:
     """Scatter sprites by sparse convolution, in layers of grids with at most one a cell."""
-    cells = point * FLAT * controls.COUNT
+    cells = point * XY_MASK * controls.COUNT
 
     def maps_of(for_height: bool) -> Channels:
         one_layer = traced(sprite_layer, scatter=scatter, for_height=for_height)
@@ -205,7 +205,7 @@ def placed_sprite(cells: Cells, layer: Layer, placement: Placement) -> Maps:
 @block("Placed Sprites")
 def placed_sprites(point: Point, seed: Seed, placement: Placement) -> Channels:
     """Draw sprites at chosen positions, as decals that need no geometry."""
-    cells = (point - vector(*placement.origin)) * FLAT / placement.cell_size
+    cells = (point - vector(*placement.origin)) * XY_MASK / placement.cell_size
 
     def maps_of(for_height: bool) -> Channels:
         sprites: Maps = {}

@@ -11,7 +11,7 @@ from ...graph.block import Function, block
 from ...graph.expressions import Float, Vector, after, clamp, maximum, mix, vector
 from ...graph.texture import Texture, alpha
 from ..maps import PLAIN, ROLES, Channels, Point, Seed
-from ..parity import FLAT, mix_channels
+from ..parity import XY_MASK, mix_channels
 from . import controls
 from .choice import MIDDLE, smooth_random_map, virtual_areas_map
 from .controls import call, call_nested
@@ -37,12 +37,12 @@ def blend_surfaces(count: int, shade: Callable[[int, Maps], tuple[Maps, Float]])
 
 
 def area_noise(point: Vector, seed: Float, size: Float) -> Float:
-    return virtual_areas_map(point - MIDDLE, seed, FLAT * size + vector(0, 0, 1))
+    return virtual_areas_map(point - MIDDLE, seed, XY_MASK * size + vector(0, 0, 1))
 
 
 def two_octaves(point: Vector, seed: Float, frequency: float, ratio: float, gain: float) -> Float:
     """Return a noise from 0 to 1, whose finer octave has the weight `gain`."""
-    coarse, fine = (point * FLAT * scale for scale in (frequency, frequency * ratio))
+    coarse, fine = (point * XY_MASK * scale for scale in (frequency, frequency * ratio))
     return mix(smooth_random_map(coarse, seed), smooth_random_map(fine, seed), gain)
 
 

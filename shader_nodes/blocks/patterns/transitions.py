@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 from ...graph.block import Socket, block
 from ...graph.expressions import Float, Vector, floor, less, maximum, minimum, mix, vector, wrap
 from ...graph.texture import Texture
-from ..parity import FLAT
+from ..parity import XY_MASK
 from .choice import MIDDLE, read_index
 
 PIXEL_BLOCK = 16  # texels along a pixel map's block, of which equal ones are stored once
@@ -31,11 +31,11 @@ def pixel_map(
     pack: Texture,
 ) -> Float:
     """Read the family at one pixel of a large mask, of which only the boundaries are stored."""
-    pixel = wrap(floor(pixels), size) * FLAT
+    pixel = wrap(floor(pixels), size) * XY_MASK
     square = floor(pixel / PIXEL_BLOCK)
     squares = floor((size + (PIXEL_BLOCK - 1)) / PIXEL_BLOCK)
     slot = floor(directory.sample((square + MIDDLE) / squares) * 255 + 0.5)
-    return read_index(pack, (slot - square) * FLAT * PIXEL_BLOCK + pixel, pack_size)
+    return read_index(pack, (slot - square) * XY_MASK * PIXEL_BLOCK + pixel, pack_size)
 
 
 @block("Transition Tiles")

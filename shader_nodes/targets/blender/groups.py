@@ -37,7 +37,7 @@ def node_group(
     for part in function.parts:
         prefix = _HIDDEN * (helper or part is not function)
         fingerprint = prefix + _fingerprint(part, images, groups)
-        groups[part] = made_before(bpy.data.node_groups, fingerprint)
+        groups[part] = find_by_fingerprint(bpy.data.node_groups, fingerprint)
         if groups[part] is None:
             name = f"{owner} {part.title}".lstrip(f" {_HIDDEN}") if part.textures else part.title
             groups[part] = empty_group(prefix + name, fingerprint, part)
@@ -48,7 +48,7 @@ def node_group(
     return groups[function]
 
 
-def made_before(collection: Iterable[Any], fingerprint: str) -> Any:
+def find_by_fingerprint(collection: Iterable[Any], fingerprint: str) -> Any:
     """Return the file's own data-block with this fingerprint, or None."""
     equal = (found for found in collection if found.get(FINGERPRINT) == fingerprint)
     return next((found for found in equal if not found.library), None)

@@ -40,7 +40,7 @@ void main()
 """
 
 
-class Unavailable(Exception):
+class OpenGLUnavailable(Exception):
     """This machine cannot run GLSL. The message says why, and what to do."""
 
 
@@ -91,7 +91,7 @@ def _new_context() -> Any:
     try:
         import moderngl
     except ImportError as error:
-        raise Unavailable("moderngl is not installed. Run: pip install moderngl") from error
+        raise OpenGLUnavailable("moderngl is not installed. Run: pip install moderngl") from error
     # EGL needs no display. The others are each system's usual way.
     backends: list[dict[str, Any]] = [{"backend": "egl"}] * (sys.platform == "linux") + [{}]
     failures = []
@@ -100,7 +100,7 @@ def _new_context() -> Any:
             return moderngl.create_context(standalone=True, require=330, **backend)
         except Exception as error:  # moderngl raises nothing more specific
             failures.append(str(error))
-    raise Unavailable(
+    raise OpenGLUnavailable(
         f"there is no OpenGL 3.3 context ({failures[0]}). Install a graphics driver, or Mesa's EGL."
     )
 
@@ -182,7 +182,7 @@ class GlslProgram:
         context = self._context
         limit = context.info["GL_MAX_TEXTURE_SIZE"]
         if max(raster.width, raster.height) > limit:
-            raise Unavailable(
+            raise OpenGLUnavailable(
                 f"the image {texture.name} is {raster.width} × {raster.height}, and this driver "
                 f"takes {limit} a side. Use a smaller source."
             )

@@ -1,7 +1,7 @@
 """These read two images of the pattern bakes of formats 1 and 2, which are no longer written."""
 
 from ....shader_nodes.blocks.maps import Point, Seed
-from ....shader_nodes.blocks.parity import FLAT
+from ....shader_nodes.blocks.parity import XY_MASK
 from ....shader_nodes.blocks.patterns.choice import MIDDLE
 from ....shader_nodes.blocks.patterns.filtering import FootprintProbe
 from ....shader_nodes.blocks.patterns.order import Maps
@@ -29,7 +29,7 @@ def pixel_map_weights(
     point: Point, seed: Seed, tables: tuple[Texture, ...], size: Size, span: float, families: int
 ) -> Maps:
     """Weight each family bilinearly, by the four nearest pixels of a pixel map."""
-    pixels = point * FLAT * (size[0] / span) - MIDDLE
+    pixels = point * XY_MASK * (size[0] / span) - MIDDLE
     sizes, within = (vector(*size, 1), size_of(tables[1])), pixels - floor(pixels)
     found = [pixel_map(pixel, *sizes, *tables) for pixel in corner_cells(floor(pixels))]
 

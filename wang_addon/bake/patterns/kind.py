@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from ....shader_nodes.blocks.maps import COLOR_ROLES
 from ....shader_nodes.blocks.patterns import following, layers, scatter, terrain, tiling
 from ....shader_nodes.blocks.patterns.controls import traced, with_defaults
-from ....shader_nodes.blocks.projection import frugal
+from ....shader_nodes.blocks.projection import with_stack_safe_hashes
 from ....shader_nodes.blocks.variation import varied_function
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.graph.expressions import Vector
@@ -218,7 +218,7 @@ class TerrainKind(PatternKind):
 
     def unpaged_surface(self, bake: Bake) -> Function:
         surfaces = tuple(self.nested_surface(bake, nested) for nested in self.surfaces)
-        return frugal(self.blended(bake, surfaces))
+        return with_stack_safe_hashes(self.blended(bake, surfaces))
 
     def map_places(self) -> MapPlaces:
         return nested_places(*self.surfaces)

@@ -12,7 +12,7 @@ from ...sources.texture_set import TextureSet
 from ...store.bakes import Bake
 from ...store.manifest import StoredImage
 from ..image_values import weighs_by_alpha
-from ..material.groups import LentBake
+from ..material.groups import ReusingBake
 from .image_statistics import is_gray
 from .reader import Reader
 from .records import NodeRoles, Roles
@@ -64,7 +64,7 @@ def with_user_images(bake: Bake, nodes: NodeRoles, unchanged: set[str], reader: 
             images[name] = StoredImage(f"{name}-{0:012}.png", *size, 3, bits, values.is_color)
             channel = None if role in THREE_CHANNEL_ROLES else "RGB".index(roles[role] or "G")
             maps[role], reused[name] = (name, channel), image
-    return LentBake.of(replace(bake, images=images, maps=maps), reused)
+    return ReusingBake.of(replace(bake, images=images, maps=maps), reused)
 
 
 def _can_reuse(image: Image, role: str, roles: Roles, reader: Reader) -> bool:

@@ -15,8 +15,8 @@ from ...core.limits import MAX_MAC_SAMPLERS, MAX_SAMPLERS
 from ...core.steps import Progress, Steps, stage
 from ...sources.options import SourceOptions
 from ..fallback.converted import fallbacks_removed
-from ..material.capacity import TOO_DEEP, TOO_MANY_IMAGES, fits_cycles, samplers_of
-from ..material.stored import artist_trees, preload, remove_if_unused, texture_nodes
+from ..material.capacity import OVERFLOWS_STACK, TOO_MANY_IMAGES, fits_cycles, samplers_of
+from ..material.stored import preload, remove_if_unused, texture_nodes, user_trees
 from .bake_cache import BakeCache
 from .plan import ImageSet, find_sets, only_nodes
 from .reader import Reader, is_directx, read_maps
@@ -99,7 +99,7 @@ def _why_too_large(material: Material, samplers_before: int) -> str | None:
         return f"the material {TOO_MANY_IMAGES}"
     # A blended box projection looks its bake up three times. A single lookup always fits.
     lookups = sum(3 if "Blend" in node.inputs else 1 for node in texture_nodes(material))
-    return f"the material {TOO_DEEP}" if lookups > 1 and not fits_cycles(material) else None
+    return f"the material {OVERFLOWS_STACK}" if lookups > 1 and not fits_cycles(material) else None
 
 
 def tally(outcomes: Sequence[Outcome]) -> str:
@@ -202,7 +202,7 @@ class _Job:
 
 def _other_users(material: Material, tree: NodeTree) -> list[Material]:
     candidates = used_materials() if tree != material.node_tree else ()
-    return [other for other in candidates if other != material and tree in artist_trees(other)]
+    return [other for other in candidates if other != material and tree in user_trees(other)]
 
 
 def _remarks(found: ImageSet, others: list[Material], relit: bool, is_plain: bool) -> str:

@@ -17,7 +17,7 @@ from .mapping import Mapping
 _SQUARE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], float)
 
 
-def worn_by(objects: Iterable[Object]) -> list[Material]:
+def materials_used_by(objects: Iterable[Object]) -> list[Material]:
     """Return the objects' materials, with those of their modifiers and instanced collections."""
     graph, objects = bpy.context.evaluated_depsgraph_get(), list(objects)
     for found in objects:

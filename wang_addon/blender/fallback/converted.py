@@ -14,7 +14,7 @@ import bpy
 from bpy.types import Material, Node, NodeSocket, NodeTree, ShaderNodeTree
 
 from ..convert.records import records_of
-from ..material.stored import artist_trees, texture_nodes
+from ..material.stored import texture_nodes, user_trees
 from ..nodes import (
     add_part,
     address,
@@ -41,7 +41,7 @@ def fallbacks_removed(trees: Iterable[NodeTree]) -> Iterator[None]:
     """Remove the fallback of each material that uses one of the trees, and rebuild it on exit."""
     edited = set(trees)
     editable = (m for m in bpy.data.materials if not (m.library or m.override_library))
-    affected = [material for material in editable if not edited.isdisjoint(artist_trees(material))]
+    affected = [material for material in editable if not edited.isdisjoint(user_trees(material))]
     for material in affected:
         _remove(tree_of(material))
     try:

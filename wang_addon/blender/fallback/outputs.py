@@ -16,8 +16,10 @@ from .mapping import LABEL
 ENGINES: Final = ("CYCLES", "EEVEE")
 # These part names are stored in .blend files. A new material's fallback is a Principled BSDF, and
 # a converted material's is a copy of the user's nodes.
-NEW_OUTPUT, NEW_SHADER = "output", "fallback shader"
-CONVERTED_OUTPUT, COPY_PREFIX = "twin output", "twin of"
+NEW_OUTPUT = "output"
+NEW_SHADER = "fallback shader"
+CONVERTED_OUTPUT = "twin output"
+COPY_PREFIX = "twin of"
 
 
 def add_fallback_output(tree: ShaderNodeTree, name: str) -> Node:

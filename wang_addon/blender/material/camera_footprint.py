@@ -7,7 +7,7 @@ from bpy.types import NodeSocket, NodeTree
 
 from ....shader_nodes.blocks.filters.footprint import pixel_footprint
 from ....shader_nodes.targets.blender.arrange import arrange
-from ....shader_nodes.targets.blender.groups import empty_group, made_before, node_group
+from ....shader_nodes.targets.blender.groups import empty_group, find_by_fingerprint, node_group
 from ..nodes import add_group_node, add_part, socket
 from ..placing.coordinates import add_world_axis
 from ..properties import FINGERPRINT
@@ -35,7 +35,7 @@ def camera_footprint() -> NodeTree:
     function = pixel_footprint.function()
     inner = node_group(function, {}, helper=True)
     fingerprint = f"{inner[FINGERPRINT]} camera"
-    if group := made_before(bpy.data.node_groups, fingerprint):
+    if group := find_by_fingerprint(bpy.data.node_groups, fingerprint):
         return group
     sockets = replace(function, parameters=function.parameters[-1:])
     group = empty_group("Camera Footprint", fingerprint, sockets)

@@ -15,7 +15,7 @@ from ..render.stage import Stage, has_cycles
 from ..scratch import scratch_data
 
 TOO_MANY_IMAGES = f"would read more than the {MAX_SAMPLERS} images that EEVEE allows"
-TOO_DEEP = "would outgrow the stack of this version of Cycles, and render black"
+OVERFLOWS_STACK = "would outgrow the stack of this version of Cycles, and render black"
 #: EEVEE packs the lookup tables of all these nodes into one more texture.
 _RAMPS = (
     *("ShaderNodeValToRGB", "ShaderNodeRGBCurve", "ShaderNodeVectorCurve"),
@@ -82,4 +82,4 @@ def check_capacity(material: Material, remedy: str) -> None:
 
 def check_stack(material: Material, remedy: str) -> None:
     if not fits_cycles(material):
-        raise InputError(f"{material.name} {TOO_DEEP}. {remedy}")
+        raise InputError(f"{material.name} {OVERFLOWS_STACK}. {remedy}")

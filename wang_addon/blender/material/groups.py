@@ -14,7 +14,12 @@ from bpy.types import Image
 
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.images.raster import Raster
-from ....shader_nodes.targets.blender.groups import is_helper, made_before, node_group, unused_name
+from ....shader_nodes.targets.blender.groups import (
+    find_by_fingerprint,
+    is_helper,
+    node_group,
+    unused_name,
+)
 from ...bake.kinds import shader
 from ...core.errors import InputError, printable
 from ...core.files import write_errors
@@ -38,18 +43,20 @@ _LINEAR = (
 
 
 @dataclass(frozen=True, eq=False)
-class LentBake(Bake):
+class ReusingBake(Bake):
     """This is a bake that reuses images of the open file in place of some of its own."""
 
-    lent: Mapping[str, Image] = field(default_factory=dict)
+    reused: Mapping[str, Image] = field(default_factory=dict)
 
     @staticmethod
-    def of(bake: Bake, lent: Mapping[str, Image]) -> "LentBake":
-        return LentBake(**{own.name: getattr(bake, own.name) for own in fields(Bake)}, lent=lent)
+    def of(bake: Bake, reused: Mapping[str, Image]) -> "ReusingBake":
+        return ReusingBake(
+            **{own.name: getattr(bake, own.name) for own in fields(Bake)}, reused=reused
+        )
 
 
 def reused_images(bake: Bake) -> Mapping[str, Image]:
-    return bake.lent if isinstance(bake, LentBake) else {}
+    return bake.reused if isinstance(bake, ReusingBake) else {}
 
 
 def owner_of(bake: Bake) -> str:
@@ -77,7 +84,7 @@ def bake_image(bake: Bake, name: str) -> Any:
         return reused
     stored = bake.images[name]
     images = bpy.data.images
-    if image := made_before(images, stored.file):
+    if image := find_by_fingerprint(images, stored.file):
         return image
     path = bake.folder / stored.file
     title = unused_name(images, f"{owner_of(bake)} {name}")

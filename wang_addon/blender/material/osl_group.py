@@ -12,7 +12,7 @@ from ....shader_nodes.blocks.maps import COLOR_ROLES
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.graph.rewrite import with_outputs
 from ....shader_nodes.targets.blender.arrange import arrange
-from ....shader_nodes.targets.blender.groups import empty_group, made_before, unused_name
+from ....shader_nodes.targets.blender.groups import empty_group, find_by_fingerprint, unused_name
 from ....shader_nodes.targets.text.osl import output_name, shader_name
 from ...core.errors import InputError, printable
 from ...core.quiet import quiet
@@ -62,7 +62,7 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
         raise InputError(f"{reason}.")
     source = write_shader(name, function, images, folder)
     fingerprint = hashlib.sha256(source.encode()).hexdigest()[:16]
-    if group := made_before(bpy.data.node_groups, fingerprint):
+    if group := find_by_fingerprint(bpy.data.node_groups, fingerprint):
         return group
     name = printable(name)
     text = bpy.data.texts.new(unused_name(bpy.data.texts, f"{name[:32]}.osl"))

@@ -11,7 +11,7 @@ from ...bake.kinds import kind_of
 from ...core.errors import InputError, printable
 from ...store.bakes import Bake
 from ..fallback import generated as fallback
-from ..nodes import add_group_node, add_part, empty_material, part, socket, tidy
+from ..nodes import add_group_node, add_part, arrange_parts, empty_material, part, socket
 from ..patterns.wiring import wire_inputs
 from ..placing.coordinates import PROJECTIONS, extras_of, projected, projection_of, wire_coordinates
 from ..placing.measure import size_of, users_of
@@ -61,7 +61,7 @@ def _new_material(bake: Bake, projection: str, relief: str | None) -> Material:
     fallback.follow(node)
     for added in tree.nodes:
         added[PART], added.select = added.get(PART, "other"), False
-    tidy(tree)
+    arrange_parts(tree)
     return material
 
 
@@ -156,7 +156,7 @@ def set_relief(material: Material, relief: str, target: Object | None = None) ->
     if (projection_of(node), relief) == ("building", "displacement"):
         set_projection(material, "unrolled", target)
     wire_relief(material, node, relief, size_of(node, target) or 1)
-    tidy(node.id_data)
+    arrange_parts(node.id_data)
 
 
 def set_projection(material: Material, projection: str, target: Object | None = None) -> None:
@@ -173,7 +173,7 @@ def set_projection(material: Material, projection: str, target: Object | None = 
     unrolled = projection == "unrolled"
     unroll_on(material, (o for o in users_of(material) if unrolled or has_unrolled_map(o)), bake)
     fallback.follow(node, target)
-    tidy(node.id_data)
+    arrange_parts(node.id_data)
 
 
 def unroll_on(material: Material, targets: Iterable[Object], bake: Bake) -> None:
@@ -188,7 +188,7 @@ def _project(material: Material, bake: Bake, projection: str, closed: bool) -> N
     _show_bake(node, bake, projection, closed=closed)
     wire_coordinates(node, projection)
     wire_relief(material, node, relief_of(node), 1)
-    tidy(node.id_data)
+    arrange_parts(node.id_data)
 
 
 def update_material(material: Material, bake: Bake, target: Object | None = None) -> None:

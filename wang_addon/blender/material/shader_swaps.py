@@ -12,7 +12,7 @@ from ....shader_nodes.targets.text.syntax import identifier
 from ...core.errors import InputError
 from ...render.filtering import Filtering, filtered_shader
 from ..images import image_raster
-from ..nodes import add_group_node, add_part, socket, swap_group, tidy
+from ..nodes import add_group_node, add_part, arrange_parts, socket, swap_group
 from ..placing.coordinates import extras_of, projected, projection_of, stretch_of
 from ..placing.measure import coordinate_length, uv_length
 from ..properties import BAKE_GROUP
@@ -124,4 +124,4 @@ def _add_footprint(node: Node, density: float) -> None:
         helper.inputs[0].default_value = (density, density, 0)
         for source, step in zip(helper.outputs, _step_inputs(node), strict=True):
             tree.links.new(source, step)
-    tidy(tree)
+    arrange_parts(tree)

@@ -1,7 +1,6 @@
 """Store a bake in the .blend file, as a manifest on its node group and as packed images."""
 
 import hashlib
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -34,7 +33,7 @@ from ..images import path_of
 from ..nodes import add_part, bottom_of, custom, part, part_name, swap_group, trees_of
 from ..properties import ACTIVE_SET, BAKE_GROUP, FINGERPRINT
 from ..scratch import is_unused, remove_unused
-from .groups import LentBake, bake_image, owner_of, reused_images
+from .groups import ReusingBake, bake_image, owner_of, reused_images
 
 #: A material's preview starts up to 2 seconds after it was asked for, and until then no script can
 #: see it. It crashes Blender if what it reads has been removed by then.
@@ -122,14 +121,14 @@ def _is_generated(tree: NodeTree) -> bool:
     return FINGERPRINT in custom(tree) or properties.MANIFEST in custom(tree)
 
 
-def artist_trees(material: Material | None) -> Iterator[Any]:
+def user_trees(material: Material | None) -> Iterator[Any]:
     """Yield the material's tree, and those of the user's own groups within it."""
     return trees_of(material.node_tree if material else None, _is_generated)
 
 
 def texture_nodes(material: Material | None) -> list[Any]:
     """Return the group nodes that draw bakes, one for each of the material's sets."""
-    nodes = (node for tree in artist_trees(material) for node in tree.nodes if group_of(node))
+    nodes = (node for tree in user_trees(material) for node in tree.nodes if group_of(node))
     return sorted(nodes, key=lambda node: part_name(node) != "texture")
 
 
@@ -144,10 +143,6 @@ def choose_set(material: Material, index: int) -> None:
         material[ACTIVE_SET] = index
     else:
         material.pop(ACTIVE_SET, None)
-
-
-def manifest_of(node: Node) -> dict[str, Any]:
-    return json.loads(group_of(node)[properties.MANIFEST])
 
 
 def described_bake(node: Node) -> Bake:
@@ -184,7 +179,7 @@ def bake_of(material: Material | None) -> Bake:
                 file.write_bytes(data)
         with replacing(folder / MANIFEST) as file:
             file.write_text(text, encoding="utf-8")
-    return LentBake.of(load_bake(folder), reused) if reused else load_bake(folder)
+    return ReusingBake.of(load_bake(folder), reused) if reused else load_bake(folder)
 
 
 def _encode_reused(image: Image, name: str, stored: StoredImage) -> tuple[StoredImage, bytes]:

@@ -9,7 +9,6 @@ from bpy.types import Material, Object
 from mathutils import Vector
 
 from ....shader_nodes.blocks.patterns.layers import INPUTS
-from ....shader_nodes.graph.block import socket_title
 from ...bake.patterns import layers
 from ...bake.patterns.budget import fitted
 from ...bake.patterns.nesting import NestedLayer, infinite_material
@@ -23,8 +22,8 @@ from ..material.capacity import check_capacity
 from ..material.principled import create_material, update_material
 from ..material.relief import relief_of
 from ..material.stored import bake_of, described_bake, preload, texture_node
-from ..nodes import tidy, tree_of
-from ..placing.assign import USUAL_SIZE, apply_bake
+from ..nodes import arrange_parts, tree_of
+from ..placing.assign import DEFAULT_SOURCE_SIZE, apply_bake
 from ..placing.coordinates import PROJECTIONS, projection_of
 from ..placing.measure import from_meters, size_of
 from ..scratch import scratch_data
@@ -39,13 +38,9 @@ def layers_of(material: Material | None) -> tuple[NestedLayer, ...]:
     return layers.stored_layers(described_bake(node)) if (node := texture_node(material)) else ()
 
 
-def layer_entries(material: Material | None) -> list[dict[str, Any]]:
-    return [vars(layer) for layer in layers_of(material)]
-
-
-def layer_input(material: Material, entry: dict[str, Any], word: str) -> Any:
+def layer_input(material: Material, layer: NestedLayer, word: str) -> Any:
     """Return one of a layer's input sockets, or None if it lacks that one."""
-    return texture_node(material).inputs.get(socket_title(f"{entry['key']}_{word}"))
+    return texture_node(material).inputs.get(layer.input_title(word))
 
 
 def layer_input_names(material: Material) -> set[str]:
@@ -56,7 +51,7 @@ def source_width(material: Material, target: Object | None = None) -> float:
     """Return the width of a material's source on an object that uses it, or else on `target`."""
     users = [o for o in (target, *bpy.data.objects) if o and material.name in o.material_slots]
     sizes = (size_of(texture_node(material), user) for user in users or [target])
-    return next(filter(None, sizes), from_meters(USUAL_SIZE))
+    return next(filter(None, sizes), from_meters(DEFAULT_SOURCE_SIZE))
 
 
 def add_layer(target: Any, source: Material | Path, folder: Path) -> Steps[Bake]:
@@ -96,7 +91,7 @@ def _layer_from(
     if isinstance(source, Path):
         inner = yield from infinite_material(source, 0)
         real = None if is_bake(source) else real_width(find_maps([source]))
-        name, width = inner.name, from_meters(real or USUAL_SIZE)
+        name, width = inner.name, from_meters(real or DEFAULT_SOURCE_SIZE)
     else:
         inner = yield from infinite_material(bake_of(source).folder, 0)
         name, width = source.name, source_width(source, target)
@@ -124,7 +119,7 @@ def _check_stack(bake: Bake, projection: str, relief: str | None) -> None:
 def _show(material: Material, bake: Bake, target: Object) -> None:
     update_material(material, bake, target)
     wire_layers(bake, texture_node(material))
-    tidy(tree_of(material))
+    arrange_parts(tree_of(material))
 
 
 def _checked_layers(material: Material, *indices: int) -> list[NestedLayer]:

@@ -12,7 +12,6 @@ import bpy
 from bpy.types import Node, NodeSocket, NodeTree, Object
 
 from ....shader_nodes.blocks.material import place
-from ....shader_nodes.graph.block import socket_title
 from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.kinds import kind_of
 from ...bake.patterns.layers import stored_layers
@@ -81,11 +80,6 @@ def wire_layers(bake: Bake, group_node: Node) -> None:
     feed("Elevation", partial(z_of, "Position"))
     for name in (layer.input_title("mask") for layer in stored_layers(bake)):
         feed(name, partial(paint, name))
-
-
-def mask_name(entry: dict[str, Any]) -> str:
-    """Return the name of a painted layer's input, and of the color attribute that feeds it."""
-    return socket_title(f"{entry['key']}_mask")
 
 
 def _targets(bake: Bake) -> list[Object]:

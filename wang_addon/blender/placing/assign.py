@@ -19,7 +19,7 @@ from .measure import from_meters
 from .shapes import default_uv_map, mesh_of
 from .unrolled_maps import has_unrolled_map, refresh_map
 
-USUAL_SIZE = 2.0  # meters across a source whose real size is unknown, chosen by eye
+DEFAULT_SOURCE_SIZE = 2.0  # meters across a source whose real size is unknown, chosen by eye
 _DENSITY_TOLERANCE = 0.02  # relative, between the UVs of objects that share a material; by eye
 _SHADED_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD")
 _Group = tuple[Choice, list[Object]]

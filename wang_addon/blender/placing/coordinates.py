@@ -12,7 +12,16 @@ from ....shader_nodes.graph.block import Function
 from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.kinds import kind_of, shader
 from ...store.bakes import Bake
-from ..nodes import add_group_node, add_part, custom, part, remove_parts, socket, source_of, tidy
+from ..nodes import (
+    add_group_node,
+    add_part,
+    arrange_parts,
+    custom,
+    part,
+    remove_parts,
+    socket,
+    source_of,
+)
 from ..properties import PART, PROJECTION
 from .map_modifier import FLARE, GIRTH
 from .shapes import UNROLLED_MAP
@@ -198,4 +207,4 @@ def vary_by_object(node: Node, vary: bool) -> None:
     seed_socket(node).default_value = seed
     for source in sources:
         tree.links.new(source, seed_socket(node))
-    tidy(tree)
+    arrange_parts(tree)

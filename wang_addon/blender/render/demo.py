@@ -19,7 +19,7 @@ from ..material.stored import texture_node
 from ..nodes import empty_material, swap_group
 from ..scratch import scratch_data
 from ..share.blend_files import write_blend
-from .stage import Stage, glowing
+from .stage import Stage, emit_unlit
 
 _DISTANCE = 60  # source widths to the ground's far edge, chosen by eye like the rest of the scene
 
@@ -43,7 +43,7 @@ def caption(stage: Stage, words: str, x: float, size: float = 1) -> None:
     material, output = empty_material("Caption")
     white = material.node_tree.nodes.new("ShaderNodeValue").outputs[0]
     white.default_value = 1
-    glowing(material, output, white)
+    emit_unlit(material, output, white)
     text: Any = bpy.data.curves.new(words, "FONT")
     text.body, text.align_x, text.size, text.offset = words, "CENTER", 0.007 * size, 0.00008 * size
     text.materials.append(material)

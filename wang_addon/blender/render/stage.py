@@ -22,7 +22,7 @@ def has_cycles() -> bool:
     return bool(bpy.context.preferences and "cycles" in bpy.context.preferences.addons)
 
 
-def glowing(material: Any, output: Node, source: NodeSocket) -> None:
+def emit_unlit(material: Any, output: Node, source: NodeSocket) -> None:
     """Show a socket's value as it is, unlit."""
     tree = output.id_data
     emission = tree.nodes.new("ShaderNodeEmission")
@@ -38,7 +38,7 @@ def unlit_material(kind: str, output_name: str, **settings: Any) -> tuple[Any, A
     tree = material.node_tree
     node = add_part(tree, kind, "unlit", **settings)
     tree.links.new(socket(tree.nodes.new("ShaderNodeTexCoord").outputs, "UV"), node.inputs[0])
-    glowing(material, output, node.outputs[output_name])
+    emit_unlit(material, output, node.outputs[output_name])
     return material, node
 
 

@@ -18,7 +18,7 @@ from ...core.quiet import quiet
 from ...core.steps import Progress, Steps, stage
 from ...render.preview import fill_preview, icon_bytes, infinite_picture, on_ball
 from ...store.bakes import Bake
-from ..material.groups import LentBake, reused_images
+from ..material.groups import ReusingBake, reused_images
 from ..material.stored import bake_of, group_of, stored_group, texture_node
 from ..nodes import trees_of
 from ..patterns.blocks import block_groups
@@ -73,7 +73,7 @@ def mark_material(
     groups = {group_of(texture_node(material))}
     # A converted set's group reads the user's images, which a second group would store again.
     if not reused_images(bake) or "Surface Normal" in texture_node(material).inputs:
-        groups.add(stored_group(LentBake.of(bake, {})))
+        groups.add(stored_group(ReusingBake.of(bake, {})))
     for group in groups:
         _mark(stack, group, catalogs[1], about, icon_bytes(picture))
     return {material, *groups}

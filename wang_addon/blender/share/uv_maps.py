@@ -202,7 +202,7 @@ def plain_material(
     return material
 
 
-def wear(target: Object, material: Material) -> None:
+def fill_slots(target: Object, material: Material) -> None:
     """Fill the object's own slots, so that its mesh keeps the infinite materials underneath."""
     for slot in target.material_slots:
         if slot.link == "OBJECT" and slot.material:

@@ -28,13 +28,13 @@ def describe(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from ...blender.convert.restore import restore_material
-    from ...blender.convert.surfaces import used_materials, worn_by
+    from ...blender.convert.surfaces import materials_used_by, used_materials
     from ...blender.share.scene_file import find_named, open_for_objects, save_copy
 
     settings = BakeSettings(method=arguments.method, seed=arguments.seed)
     with write_errors(arguments.output):
         check_writable(arguments.output.parent)
-    materials = worn_by(open_for_objects(arguments.scene, arguments.object))
+    materials = materials_used_by(open_for_objects(arguments.scene, arguments.object))
     materials += find_named(arguments.scene, "material", arguments.material)
     chosen = arguments.object or arguments.material
     materials = list(dict.fromkeys(materials)) if chosen else used_materials()

@@ -1,5 +1,4 @@
 """Bake to UV Maps bakes the active object's materials to ordinary maps."""
-# mypy: disable-error-code="valid-type"
 
 from typing import cast
 
@@ -73,7 +72,7 @@ class WANG_TEXTURES_OT_bake_maps(SteppedOperator, Operator):
             uv_map = required(cast(Mesh, target.data).uv_layers.active)
             material = uv_maps.plain_material(name, images, constants, uv_map.name)
             if self.assign:
-                uv_maps.wear(target, material)
+                uv_maps.fill_slots(target, material)
             material.use_fake_user = not self.assign
             if uv_maps.uvs_overflow(target):
                 self.report({"WARNING"}, "UVs outside 0 to 1 repeat the maps. Pack them")

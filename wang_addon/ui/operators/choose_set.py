@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Choose Set selects which of a material's texture sets the panel shows."""
 
 from bpy.props import IntProperty

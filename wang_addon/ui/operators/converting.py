@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The operators that convert and restore materials share this code."""
 
 from collections.abc import Collection, Sequence
@@ -10,7 +9,7 @@ from bpy.types import Context, Material, ShaderNodeGroup, ShaderNodeTexImage
 
 from ...blender.convert.job import Outcome, Request, convert, tally
 from ...blender.convert.restore import converted_sets, restore_set
-from ...blender.convert.surfaces import used_materials, worn_by
+from ...blender.convert.surfaces import materials_used_by, used_materials
 from ...blender.material.stored import choose_set, texture_nodes
 from ...core.errors import InputError
 from ...core.steps import Steps
@@ -44,7 +43,7 @@ class MaterialScope(OperatorMixin):
             return used_materials()
         if not context.selected_objects:
             raise InputError("No object is selected. Select some, or choose Whole File.")
-        return worn_by(context.selected_objects)
+        return materials_used_by(context.selected_objects)
 
 
 class Converter(BakeChoices, SteppedOperator):

@@ -1,5 +1,4 @@
 """Edit Photo lets the user drag the crop's corners or paint the mask, on the photo itself."""
-# mypy: disable-error-code="valid-type"
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Export Tile writes a material as one large seamless set of ordinary maps."""
 
 from typing import Any

@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The operators that export a material to a folder share this base."""
 
 from pathlib import Path

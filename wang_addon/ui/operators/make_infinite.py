@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """These operators convert existing materials in place, and close the summary of that."""
 
 import json

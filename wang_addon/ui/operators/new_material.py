@@ -1,5 +1,4 @@
 """New Infinite Material bakes a photo, maps, a folder or a zip into a material."""
-# mypy: disable-error-code="valid-type"
 
 import json
 from pathlib import Path
@@ -19,7 +18,7 @@ from bpy.types import (
 )
 
 from ...bake.job import options_for
-from ...blender.placing.assign import USUAL_SIZE, apply_bake, check_objects, explanations
+from ...blender.placing.assign import DEFAULT_SOURCE_SIZE, apply_bake, check_objects, explanations
 from ...blender.placing.measure import from_meters
 from ...core.errors import InputError
 from ...core.steps import Steps
@@ -109,7 +108,9 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, Operator):
             loading = load_set(paths, options_for(settings, options))
             bake, preview = yield from bake_with_preview(loading, settings, folder)
             size, real = self.size / from_meters(1), real_width(found)
-            materials = apply_bake(bake, objects, self.projection, size, None, real or USUAL_SIZE)
+            materials = apply_bake(
+                bake, objects, self.projection, size, None, real or DEFAULT_SOURCE_SIZE
+            )
         for material in materials:
             state = material_settings(material)
             copy_choices(self, state)

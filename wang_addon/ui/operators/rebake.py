@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Rebake bakes one of a material's texture sets again, with its current settings."""
 
 from dataclasses import replace

@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """These operators put the original Image Texture nodes back, in one material or in many."""
 
 from bpy.types import Context, Operator, OperatorProperties

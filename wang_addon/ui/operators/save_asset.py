@@ -1,5 +1,4 @@
 """Save to Asset Library writes a material to a .blend file of its own."""
-# mypy: disable-error-code="valid-type"
 
 from pathlib import Path
 

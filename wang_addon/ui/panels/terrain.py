@@ -9,10 +9,10 @@ from bpy.types import Context, Material, Menu, Mesh, Object, Panel, UILayout
 
 from ....shader_nodes.blocks.patterns.layers import INPUTS, PLACING_INPUTS
 from ....shader_nodes.graph.block import socket_title
+from ...bake.patterns.nesting import NestedLayer
 from ...bake.patterns.settings import MAX_FAMILIES
 from ...blender.material.stored import texture_node
-from ...blender.patterns.layers import layer_entries, layer_input, source_width
-from ...blender.patterns.wiring import mask_name
+from ...blender.patterns.layers import layer_input, layers_of, source_width
 from ..operators.patterns.layers import PLACEMENTS, object_material, painted_attribute_name
 from ..polls import why_not_editable
 from ..rna import STATIC, Icon, required, set_socket_value, socket_value
@@ -37,7 +37,7 @@ class WANG_TEXTURES_MT_add_layer(Menu):
         layout.operator("wang_textures.add_layer", text="From Files...", icon="FILEBROWSER")
         layout.separator()
         for material in bpy.data.materials:
-            if texture_node(material) and not layer_entries(material):
+            if texture_node(material) and not layers_of(material):
                 button = layout.operator(
                     "wang_textures.add_layer", text=material.name, icon="MATERIAL", translate=False
                 )
@@ -54,44 +54,44 @@ class WANG_TEXTURES_PT_terrain(Panel):
     def draw(self, context: Context) -> None:
         layout = split_layout(self)
         material = object_material(context)
-        entries = layer_entries(material)
+        layers = layers_of(material)
         row = layout.row()
-        row.enabled = len(entries) < MAX_FAMILIES
+        row.enabled = len(layers) < MAX_FAMILIES
         row.menu(WANG_TEXTURES_MT_add_layer.__name__, icon="ADD")
-        if not entries:
+        if not layers:
             hint = "Start with the ground, then put rock, paths or snow over it."
             if material and texture_node(material):
                 hint = f"Put rock, paths or snow over {material.name}."
             paragraph(layout, hint, "INFO")
-        for index in reversed(range(len(entries))):
-            header, body = subpanel(layout, f"layer_{entries[index]['key']}", closed=False)
-            _draw_header(header, entries, index)
+        for index in reversed(range(len(layers))):
+            header, body = subpanel(layout, f"layer_{layers[index].key}", closed=False)
+            _draw_header(header, layers, index)
             if body:
                 body.enabled = not why_not_editable(material)
-                _draw_layer(body, required(context.object), entries[index], index)
+                _draw_layer(body, required(context.object), layers[index], index)
 
 
-def _draw_header(layout: UILayout, entries: list[dict[str, Any]], index: int) -> None:
-    layout.label(text=entries[index]["name"], translate=False)
+def _draw_header(layout: UILayout, layers: Sequence[NestedLayer], index: int) -> None:
+    layout.label(text=layers[index].name, translate=False)
     buttons = layout.row(align=True)
     for to in (index + 1, index - 1):
         icon: Icon = "TRIA_UP" if to > index else "TRIA_DOWN"
         row = buttons.row(align=True)
-        row.enabled = 0 <= to < len(entries)
+        row.enabled = 0 <= to < len(layers)
         move = row.operator("wang_textures.move_layer", text="", icon=icon, emboss=False)
         move.index, move.to = index, max(to, 0)
     row = buttons.row(align=True)
-    row.enabled = len(entries) > 1
+    row.enabled = len(layers) > 1
     row.operator("wang_textures.remove_layer", text="", icon="X", emboss=False).index = index
 
 
-def _draw_layer(layout: UILayout, target: Object, entry: dict[str, Any], index: int) -> None:
-    material, placed_by = required(target.active_material), entry["placed_by"]
+def _draw_layer(layout: UILayout, target: Object, layer: NestedLayer, index: int) -> None:
+    material, placed_by = required(target.active_material), layer.placed_by
 
     def draw_inputs(*names: str) -> None:
         column = layout.column(align=True)
         for name in names:
-            socket = layer_input(material, entry, name)
+            socket = layer_input(material, layer, name)
             if not socket or socket.is_linked:
                 continue
             if name in _LENGTHS:
@@ -111,13 +111,13 @@ def _draw_layer(layout: UILayout, target: Object, entry: dict[str, Any], index: 
         )
         menu.index = index
         if placed_by == "paint":
-            _draw_painting(layout, target, entry, index)
+            _draw_painting(layout, target, layer, index)
         draw_inputs(*PLACING_INPUTS[placed_by], "blend")
     draw_inputs("size", "rotation", "variation")
 
 
-def _draw_painting(layout: UILayout, target: Object, entry: dict[str, Any], index: int) -> None:
-    painting = painted_attribute_name(target) == mask_name(entry)
+def _draw_painting(layout: UILayout, target: Object, layer: NestedLayer, index: int) -> None:
+    painting = painted_attribute_name(target) == layer.input_title("mask")
     text = "Stop Painting" if painting else "Paint"
     button = layout.operator(
         "wang_textures.paint_layer", text=text, icon="BRUSH_DATA", depress=painting
@@ -128,15 +128,15 @@ def _draw_painting(layout: UILayout, target: Object, entry: dict[str, Any], inde
 
 
 def _get_lengths(name: str, material: Material) -> list[float]:
-    sockets = [layer_input(material, entry, name) for entry in layer_entries(material)]
+    sockets = [layer_input(material, layer, name) for layer in layers_of(material)]
     width = source_width(material, bpy.context.object) if sockets else 0
     lengths = [socket_value(socket) * width if socket else 0 for socket in sockets]
     return lengths + [0] * (MAX_FAMILIES - len(lengths))
 
 
 def _set_lengths(name: str, material: Material, lengths: Sequence[float]) -> None:
-    for entry, length in zip(layer_entries(material), lengths, strict=False):
-        if socket := layer_input(material, entry, name):
+    for layer, length in zip(layers_of(material), lengths, strict=False):
+        if socket := layer_input(material, layer, name):
             width = source_width(material, bpy.context.object)
             set_socket_value(socket, max(length / width, INPUTS[name].low))
 

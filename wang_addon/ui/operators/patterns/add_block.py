@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Add Pattern Block puts a block's node group into a shader."""
 
 from typing import cast

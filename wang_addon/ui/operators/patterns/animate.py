@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Animate makes a material whose patterns change with time or with nearby objects."""
 
 from pathlib import Path

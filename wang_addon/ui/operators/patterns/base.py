@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The operators of the pattern setups share this code. Each picks sheets in the file browser."""
 
 from collections.abc import Iterable

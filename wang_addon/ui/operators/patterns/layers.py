@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """These operators edit a terrain's list of layers."""
 
 from functools import partial
@@ -52,9 +51,7 @@ class WANG_TEXTURES_OT_add_layer(SteppedOperator, Operator):
         if not (context.object and takes_material(context.object)):
             return poll_unless(cls, "Select the ground first")
         material = context.object.active_material
-        return poll_unless(
-            cls, why_not_editable(material) if layers.layer_entries(material) else None
-        )
+        return poll_unless(cls, why_not_editable(material) if layers.layers_of(material) else None)
 
     def invoke(self, context: Context, event: Event) -> Status:
         if self.material or self.filepath:
@@ -83,7 +80,7 @@ class WANG_TEXTURES_OT_add_layer(SteppedOperator, Operator):
 
 
 def _why_no_layers(context: Context) -> str | None:
-    return None if layers.layer_entries(object_material(context)) else "Add a layer first"
+    return None if layers.layers_of(object_material(context)) else "Add a layer first"
 
 
 class _LayerOperator(SteppedOperator):

@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Place at Objects puts a sprite under each chosen object."""
 
 from pathlib import Path

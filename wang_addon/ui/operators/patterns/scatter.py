@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Scatter makes a material of randomly placed sprites."""
 
 from pathlib import Path

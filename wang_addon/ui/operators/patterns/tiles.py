@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Tiles and Tile Terrain make materials of tiles, with a family of them for each area."""
 
 from pathlib import Path

@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Export Shader writes a material as OSL or GLSL."""
 
 from bpy.props import EnumProperty

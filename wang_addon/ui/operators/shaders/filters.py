@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """These operators filter Wang tiles, or any Image Texture node, with a filter built of nodes."""
 
 from bpy.props import EnumProperty

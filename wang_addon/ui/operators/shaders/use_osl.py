@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Switch to OSL swaps in a node group that holds a Script node."""
 
 import bpy
