@@ -49,10 +49,10 @@ def run_place(column: Column, row: Row, seed: Seed, grid: Grid, courses: CourseG
     runs_per_column = named("runs_per_column", 1 / (2 * grid.per_row * courses.run))
     # Each row starts its runs one period after the last, so that their ends do not line up.
     runs_per_row = named("runs_per_row", 1 / courses.run)
-    half_column = named("half_column", runs_per_column * 0.5)
     variant_width = named("variant_width", 1 / courses.variants)
     row_height, half_row = named("row_height", 1 / grid.rows), named("half_row", 0.5 / grid.rows)
-    runs = column * runs_per_column + (row * runs_per_row + half_column)
+    # An entry is two columns wide, and the patches of odd rows stand on its second.
+    runs = snap(column, constant(2)) * runs_per_column + (row * runs_per_row + runs_per_column)
     random = white_noise(vector(floor(runs), row, seed + 0.5))
     variant = snap(random, variant_width)
     return vector(fract(runs) * variant_width + variant, row * row_height + half_row)

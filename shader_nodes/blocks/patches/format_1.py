@@ -4,7 +4,18 @@ The Exact bakes of format 2 have them too. They are read, and no longer written.
 """
 
 from ...graph.block import block
-from ...graph.expressions import Color, Float, Vector, color, floor, pick, vector, white_noise
+from ...graph.expressions import (
+    Color,
+    Float,
+    Vector,
+    color,
+    constant,
+    floor,
+    less,
+    pick,
+    vector,
+    white_noise,
+)
 from ...graph.texture import Texture, alpha
 from ..maps import Channels, Map, Point, Seed
 from .contents import Contents, completed_weights, exchanged
@@ -27,7 +38,7 @@ def lattice_entry(column: Column, row: Row, seed: Seed, grid: Grid, table: Textu
 def _half_patch(
     column: Float,
     row: Float,
-    side: Float | float,
+    side: Float,
     seed: Float,
     rows: int,
     courses: CourseGrid,
@@ -38,11 +49,11 @@ def _half_patch(
     The table has a column for each half patch of a run, and `variants` rows for each row.
     """
     per_column = 1 / table.width
-    runs = column * per_column + (row * (1 / courses.run) + per_column)
-    random = white_noise(vector(floor(runs + -per_column / 2), row, seed + 0.5))
+    runs = column * per_column + (row * (1 / courses.run) + per_column / 2)
+    random = white_noise(vector(floor(runs), row, seed + 0.5))
     variant = pick(random, courses.variants)
     v = row * (1 / rows) + (variant + 0.5) * (1 / table.height)
-    return table.sample(vector(runs + side * (per_column / 2), v)), variant
+    return table.sample(vector(less(0, side) * per_column + runs, v)), variant
 
 
 @block("Entry of a Patch in a Course", output="entry")
@@ -50,7 +61,7 @@ def course_entry(
     column: Column, row: Row, seed: Seed, grid: Grid, courses: CourseGrid, table: Texture
 ) -> Color:
     """Read a patch's entry for the exact filter."""
-    texel, variant = _half_patch(column, row, 1, seed, grid.rows, courses, table)
+    texel, variant = _half_patch(column, row, constant(1), seed, grid.rows, courses, table)
     return color(texel.x, texel.y, variant)
 
 

@@ -18,9 +18,11 @@ from ...graph.expressions import (
     Vector,
     constant,
     floor,
+    fract,
     less,
     mix,
     named,
+    snap,
     vector,
     white_noise,
 )
@@ -109,8 +111,11 @@ def hash_patches(columns: Vector, rows: Vector, seed: Seed) -> Vector:
 def nearest_joint(across: Float, joints: Texture, cycle: int, rows: int) -> Joint:
     """Find the nearest bed joint: its position among the rows, and the distance above it."""
     cycles = across * named("cycles_per_period", 1 / cycle)
-    # The table is one line, folded into rows.
-    joint = joints.sample(vector(cycles * named("folds", joints.height), cycles))
+    # The table is one line, folded into rows. Its sides are powers of two, so snapping is exact.
+    width, folds = joints.width, joints.height
+    corner = fract(snap(cycles, named("entry_and_fold", vector(1 / (width * folds), 1 / folds, 1))))
+    half_texel = named("half_texel", vector(0.5 / width, 0.5 / folds))
+    joint = joints.sample(corner * named("unfold", vector(folds, 1)) + half_texel)
     passed = floor(cycles)
     row = passed * named("rows_in_cycle", rows) + joint.y
     return Joint(row, across - (passed * named("periods_in_cycle", cycle) + joint.x))
