@@ -18,6 +18,7 @@ from .naming.found import FoundSet
 from .options import SourceOptions
 from .photo.crop import plan_crop
 from .prepare import conform, prepare
+from .real_size import size_notes
 from .texture_set import TextureSet
 
 
@@ -36,14 +37,14 @@ def load_set(
     """Load a set. An alpha map of all zeros is dropped unless it `may_be_blank`, as a frame may."""
     found = find_maps(sources, options)
     textures = yield from _load(found, options, may_be_blank)
-    textures.notes += found.left_out_notes()
+    textures.notes += found.left_out_notes() + size_notes(found)
     return textures
 
 
 def inspect_set(sources: Sequence[Path], options: SourceOptions) -> Steps[Inspection]:
     found = find_maps(sources, options)
     textures = yield from _load(found, replace(options, even_lighting="off"))
-    found.notes = textures.notes
+    found.notes = textures.notes + size_notes(found)
     return Inspection(found, textures.size, all(textures.wrapping()))
 
 
