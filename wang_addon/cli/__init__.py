@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from ..core.errors import InputError
+from ..core.errors import InputError, memory_errors
 from .commands import apply, bake, convert, demo, export, inspect, pattern, render
 from .terminal import tolerate_any_text
 
@@ -48,8 +48,9 @@ def _parse(words: Sequence[str] | None) -> argparse.Namespace:
 def main(words: Sequence[str] | None = None) -> int:
     tolerate_any_text()
     try:
-        arguments = _parse(words)
-        arguments.run(arguments)
+        with memory_errors():
+            arguments = _parse(words)
+            arguments.run(arguments)
     except InputError as error:
         print(f"wang-textures: {error}", file=sys.stderr)
         return 2

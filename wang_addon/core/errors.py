@@ -1,5 +1,8 @@
 """The one error that users see."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 def printable(text: str) -> str:
     """Escape the line breaks, control codes and undecodable bytes that a name may hold."""
@@ -11,3 +14,14 @@ class InputError(Exception):
 
     def __init__(self, message: str) -> None:
         super().__init__(printable(message))
+
+
+@contextmanager
+def memory_errors() -> Iterator[None]:
+    """Turn a MemoryError into an InputError. A front end wraps all of its work in this."""
+    try:
+        yield
+    except MemoryError as error:
+        raise InputError(
+            "The computer ran out of memory. Close other programs, or use a smaller source or size."
+        ) from error

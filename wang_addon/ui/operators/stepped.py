@@ -8,7 +8,7 @@ from bpy.types import Context, Event, Operator
 
 from ...blender.material.groups import without_spare_helpers
 from ...blender.scratch import all_or_nothing
-from ...core.errors import InputError
+from ...core.errors import InputError, memory_errors
 from ...core.steps import Progress, Steps, finish
 from ..rna import OperatorMixin, Status, window_manager
 
@@ -25,8 +25,8 @@ class SteppedOperator(OperatorMixin):
     """Mix in before `Operator`, and implement `steps`.
 
     A click runs the steps between redraws, with a progress bar and Esc. A script runs them to the
-    end. An InputError becomes a report. After one, or after Esc, new data-blocks are removed, so
-    change existing data only after the last `yield`.
+    end. An InputError or a MemoryError becomes a report. After one, or after Esc, new data-blocks
+    are removed, so change existing data only after the last `yield`.
     """
 
     bl_options = {"UNDO"}
@@ -72,7 +72,7 @@ class SteppedOperator(OperatorMixin):
             _show_progress(context, None)
 
     def _guarded(self) -> Steps[str | None]:
-        with all_or_nothing(), without_spare_helpers():
+        with memory_errors(), all_or_nothing(), without_spare_helpers():
             return (yield from self.steps(bpy.context))
 
     def _advance(self, context: Context, seconds: float) -> Status:
