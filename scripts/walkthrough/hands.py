@@ -47,7 +47,7 @@ def until(condition: Callable[[], Any], seconds: float = 240, turns: int = 4) ->
 
 def outside(*command: object, turns: int = 4) -> Steps:
     request = FOLDER / "request.json"
-    (FOLDER / "draft").write_text(json.dumps([str(word) for word in command]))
+    (FOLDER / "draft").write_text(json.dumps([str(word) for word in command]), "utf-8")
     (FOLDER / "draft").rename(request)
     while request.exists():
         yield

@@ -28,7 +28,7 @@ def serve(blender: subprocess.Popen[bytes], folder: Path, environment: dict[str,
     request, deadline = folder / "request.json", time.monotonic() + PATIENCE
     while blender.poll() is None and time.monotonic() < deadline:
         if request.exists():
-            subprocess.run(json.loads(request.read_text()), env=environment, check=True)
+            subprocess.run(json.loads(request.read_text("utf-8")), env=environment, check=True)
             request.unlink()
         time.sleep(0.02)
 
@@ -39,7 +39,7 @@ def walk(command: list[str], folder: Path, only: list[str]) -> None:
         [sys.executable, ROOT / "scripts/run.py", "zip", folder / "addon.zip"], check=True
     )
     screen = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{WIDTH}x{HEIGHT}x24"]
-    with subprocess.Popen(screen, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(screen, stdout=subprocess.PIPE, encoding="utf-8") as server:
         try:
             assert server.stdout
             environment["DISPLAY"] = f":{server.stdout.readline().strip()}"

@@ -21,7 +21,7 @@ def python(*words, cwd, **environment):
         cwd=cwd,
         env=os.environ | environment,
         capture_output=True,
-        text=True,
+        encoding="utf-8",
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

@@ -1,6 +1,7 @@
 """What differs on Windows, tried through its paths and code pages; and the .blend1 backup."""
 
 import io
+import os
 import sys
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
@@ -12,6 +13,7 @@ from wang_textures.wang_addon.cli import main
 from wang_textures.wang_addon.core.errors import InputError
 from wang_textures.wang_addon.core.files import replacing
 from wang_textures.wang_addon.core.paths import file_name, shader_path
+from wang_textures.wang_addon.core.quiet import captured_output, quiet
 from wang_textures.wang_addon.export.folder import export_folder
 from wang_textures.wang_addon.sources.files.listing import in_order
 from wang_textures.wang_addon.store.bakes import check_destination
@@ -82,6 +84,37 @@ def test_output_redirected_in_a_legacy_code_page(tmp_path, monkeypatch):
         assert main(list(map(str, words))) == 0
         sys.stdout.flush()
         assert b"\\u015bnieg" in sys.stdout.buffer.getvalue()
+
+
+class Console(io.RawIOBase):
+    """Like Python's stream in a Windows console, it fails while its descriptor leads elsewhere."""
+
+    def __init__(self, descriptor):
+        self.descriptor, self.console, self.shown = descriptor, os.fstat(descriptor), b""
+
+    def writable(self):
+        return True
+
+    def write(self, data):
+        if not os.path.samestat(os.fstat(self.descriptor), self.console):
+            raise OSError(22, "Incorrect function")
+        self.shown += bytes(data)
+        return len(data)
+
+
+@pytest.mark.parametrize("silenced", [quiet, captured_output])
+def test_output_is_silenced_in_a_console(monkeypatch, silenced):
+    consoles = {"stdout": Console(1), "stderr": Console(2)}
+    for name, console in consoles.items():
+        stream = io.TextIOWrapper(io.BufferedWriter(console), "utf-8", line_buffering=True)
+        monkeypatch.setattr(sys, name, stream)
+    with silenced() as output:
+        print("śnieg")
+        print("warning", file=sys.stderr)
+        os.write(1, b"C\n")
+    print("after")
+    assert [console.shown.strip() for console in consoles.values()] == [b"after", b""]
+    assert not output or set(output.getvalue().split()) == {"śnieg", "warning", "C"}
 
 
 @pytest.mark.blender

@@ -6,7 +6,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 from .files import write_errors
@@ -16,13 +16,17 @@ _MAX_CAPTURED_BYTES = 1 << 16  # a damaged file can make a decoder print without
 
 def _flush() -> None:
     for stream in filter(None, (sys.stdout, sys.stderr)):  # a program with no console has none
-        stream.flush()
-    if os.name == "posix":
-        ctypes.CDLL(None).fflush(None)
+        with suppress(OSError, ValueError):  # a stream that is broken or closed must not stop work
+            stream.flush()
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
 
 
 @contextmanager
 def _redirected(target: int) -> Iterator[None]:
+    """Send both the descriptors and Python's streams to `target`.
+
+    In a Windows console, Python's own streams fail while their descriptors lead anywhere else.
+    """
     _flush()
     saved = {}
     for descriptor in (1, 2):
@@ -31,7 +35,12 @@ def _redirected(target: int) -> Iterator[None]:
     try:
         for descriptor in saved:
             os.dup2(target, descriptor)
-        yield
+        with (
+            open(target, "w", encoding="utf-8", errors="replace", closefd=False) as stream,
+            redirect_stdout(stream),
+            redirect_stderr(stream),
+        ):
+            yield
     finally:
         _flush()
         for descriptor, original in saved.items():
@@ -42,7 +51,7 @@ def _redirected(target: int) -> Iterator[None]:
 @contextmanager
 def quiet() -> Iterator[None]:
     """Discard what is written to standard output and error, by C code too."""
-    with open(os.devnull, "w") as nowhere, _redirected(nowhere.fileno()):  # noqa: PTH123
+    with Path(os.devnull).open("wb") as nowhere, _redirected(nowhere.fileno()):
         yield
 
 
