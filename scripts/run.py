@@ -5,13 +5,14 @@
     python3 scripts/run.py demo            any wang-textures command works here
     python3 scripts/run.py script NAME.py  one of the benchmarks or galleries in scripts/
     python3 scripts/run.py test            ruff, mypy, and pytest on bpy 4.5
-    python3 scripts/run.py test --all      also the Blender-facing tests on bpy 4.2 and 5.2
+    python3 scripts/run.py test --all      also the Blender-facing tests on bpy 4.2 and 5.3
 
 Environments are kept in .venv/. This file runs on Python 3.8, so that it can say what is missing.
 """
 
 from __future__ import annotations
 
+import io
 import json
 import os
 import re
@@ -39,7 +40,7 @@ class Environment(NamedTuple):
 # Each numpy is the one that the Blender application of that version bundles.
 BPY_42 = Environment("bpy-4.2", "3.11", ("bpy==4.2.*", "numpy==1.24.*"))
 BPY_45 = Environment("bpy-4.5", "3.11", ("bpy==4.5.*", "numpy==1.26.*"))
-BPY_52 = Environment("bpy-5.2", "3.13", ("bpy==5.2.*",))
+BPY_53 = Environment("bpy-5.3", "3.13", ("bpy==5.3.*",))
 
 RENDER_LIBRARIES = [
     *("libegl1", "libegl-mesa0", "libgl1", "libgl1-mesa-dri", "libglx-mesa0", "libsm6"),
@@ -63,16 +64,19 @@ def run(*command: str | Path) -> None:
 def quietly(*command: str | Path, cwd: Path = ROOT, fine: tuple[int, ...] = (0,)) -> str:
     """The command's output, which is shown only if it fails."""
     words = [str(word) for word in command]
-    result = subprocess.run(words, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    output = result.stdout.decode(errors="replace")
+    variables = {**os.environ, "PYTHONIOENCODING": "utf-8"}
+    result = subprocess.run(
+        words, cwd=cwd, env=variables, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    )
+    output = result.stdout.decode("utf-8", "replace")
     if result.returncode not in fine:
         raise Failure(f"{output}{' '.join(words)} ended with status {result.returncode}.")
     return output
 
 
 def output_of(*command: str | Path) -> str:
-    result = subprocess.run([str(word) for word in command], capture_output=True, text=True)
-    return result.stdout.strip() if result.returncode == 0 else ""
+    result = subprocess.run([str(word) for word in command], capture_output=True)
+    return os.fsdecode(result.stdout).strip() if result.returncode == 0 else ""
 
 
 def install_system_packages(packages: list[str]) -> None:
@@ -109,7 +113,10 @@ def find_python(version: str) -> str | None:
     ]
     if shutil.which("uv"):
         commands.append([output_of("uv", "python", "find", version)])
-    probe = f"import sys; sys.version.startswith('{version}.') and print(sys.executable)"
+    probe = (  # As bytes, since print() would spoil a path that the code page cannot spell.
+        f"import os, sys; sys.version.startswith('{version}.') "
+        "and sys.stdout.buffer.write(os.fsencode(sys.executable))"
+    )
     found = (output_of(*command, "-c", probe) for command in commands if shutil.which(command[0]))
     return next((path for path in found if path), None)
 
@@ -133,7 +140,7 @@ def python_for(environment: Environment) -> str:
 def prepare(environment: Environment, extra: str | None = None) -> None:
     """Install its pins, and the project with an extra, unless an earlier run already has."""
     folder = ROOT / ".venv" / environment.name
-    wanted = [extra, *environment.pins, (ROOT / "pyproject.toml").read_text()]
+    wanted = [extra, *environment.pins, (ROOT / "pyproject.toml").read_text("utf-8")]
     stamp = folder / f"installed-{zlib.crc32(repr(wanted).encode()):08x}"
     if stamp.exists():
         return
@@ -248,9 +255,9 @@ def main(arguments: list[str]) -> None:
             raise Failure("zip takes one argument at most: a file whose name ends in .zip.")
         build_zip(rest[0] if rest else None)
         return
-    default = BPY_52 if not find_python(BPY_45.python) and find_python(BPY_52.python) else BPY_45
+    default = BPY_53 if not find_python(BPY_45.python) and find_python(BPY_53.python) else BPY_45
     if command == "test":
-        others = [v for v in (BPY_42, BPY_45, BPY_52) if "--all" in rest and v != default]
+        others = [v for v in (BPY_42, BPY_45, BPY_53) if "--all" in rest and v != default]
         test(default, others, [word for word in rest if word != "--all"])
     install_system_packages(RENDER_LIBRARIES)
     if command == "script":
@@ -262,6 +269,9 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    # Redirected on Windows, the output has a legacy code page.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         main(sys.argv[1:])
     except Failure as failure:
