@@ -83,6 +83,9 @@ def test_a_size_that_cannot_be_read_gets_a_note(hills_folder, tmp_path, capsys):
     for line in ("Size: 4096 x 4096", "Size: 4K", "Size: 1.5 MB", "Area: Alps", "Size: 2 m"):
         side_file.write_text(line, "utf-8")
         assert not size_notes(find_maps([hills_folder])), line
+    for line in ("Size: 2", "Size: 200 x 200", "Size: two meters", "Scan area: 9000 km"):
+        side_file.write_text(line, "utf-8")
+        assert size_notes(find_maps([hills_folder])), line
     side_file.write_text("Size: 1,200 m", "utf-8")
     for words in (["inspect"], ["bake", "--method=wang", f"-o{tmp_path / 'bake'}"]):
         assert main([*words, str(hills_folder)]) == 0

@@ -20,9 +20,11 @@ _KEY = re.compile(
     r"(?:physical|scan|real|realworld|world|texture|tile)?(?:size|dimensions?|area|width)|dimensionx"
 )
 _LINE = re.compile(r"([^:=\t：]+)[:=\t：](.*)")  # noqa: RUF001
+_COUNT = r"(?:256|512|\d{4,})"
 #: It matches a value that counts pixels or bytes, or that says that the size is unknown.
 _NO_LENGTH = re.compile(
-    r"\D*|[0.,x ]*|\d{3,5}(?:\s*[x×*]\s*\d{3,5})*|.*\d\s*(?:px|pixels?|k|[kmg]i?b|bytes)\b.*|\d+",
+    rf"(?!.*(?:met(?:er|re)|inch|f(?:ee|oo)t))\D*|[0.,x ]*|{_COUNT}(?:\s*[x×*]\s*{_COUNT})*"
+    r"|.*\d\s*(?:px|pixels?|k|[kmg]i?b|bytes)\b.*",
     re.IGNORECASE,
 )
 _GENERIC_NAMES = ("info", "metadata", "meta", "asset", "readme")  # apply to any set in their folder
