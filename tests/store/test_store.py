@@ -136,6 +136,24 @@ def test_cancelling_at_any_step_leaves_the_earlier_bake(folder, tmp_path):
         assert contents(folder) == before
 
 
+def test_two_bakes_into_one_folder_leave_the_later_one_whole(folder, tmp_path):
+    for count in range(1, len(list(save_bake(result_of(1), tmp_path / "trial"))) + 1):
+        slow = save_bake(result_of(1), folder)
+        for _ in range(count):
+            next(slow)
+        finish(save_bake(result_of(2), folder))
+        assert load_bake(folder).name == "Seed 2"
+        finish(slow)
+        assert (load_bake(folder).name, len(contents(folder))) == ("Seed 1", 4)
+
+
+def test_an_image_that_was_painted_on_outlasts_later_bakes(folder):
+    next(folder.glob("color-*")).write_bytes(b"painted")
+    for seed in (0, 1):
+        finish(save_bake(result_of(seed), folder))
+        assert b"painted" in contents(folder).values()
+
+
 #: Copies the folder before every change to it, which is what a kill at that moment would leave.
 SNAPSHOTS = """
 import pickle, shutil, sys

@@ -17,11 +17,15 @@ from .errors import InputError, printable
 from .locks import locked
 from .seals import is_sealed, seal
 
-PARTIAL_PREFIX = ".partial-"
-_FOLDER_LOCK = f"{PARTIAL_PREFIX}lock"
+_PARTIAL_PREFIX = ".partial-"
+_FOLDER_LOCK = f"{_PARTIAL_PREFIX}lock"
 #: Earlier releases used the process id as the token. Blender adds @ to a file while it saves.
 _SCRATCH = re.compile(r"(\.partial-(?:[0-9a-f]{16}|\d{1,7}))(\.\w+)?@?")
 _LOCK_WAIT_SECONDS = 60  # A lock is held only to move finished files, so this is generous.
+
+
+class WriteError(InputError):
+    """The disk is at fault and not the input, so going on to the next input would not help."""
 
 
 @contextmanager
@@ -36,7 +40,7 @@ def write_errors(path: Path) -> Iterator[None]:
             cause, remedy = "it is a folder", "a file's name"
         elif isinstance(error, TimeoutError):
             remedy = "another place, or try again later"
-        raise InputError(f"Cannot write {path}: {cause}. Choose {remedy}.") from error
+        raise WriteError(f"Cannot write {path}: {cause}. Choose {remedy}.") from error
 
 
 def check_writable(folder: Path) -> None:
@@ -52,6 +56,10 @@ def is_scratch(name: str) -> bool:
     return name == _FOLDER_LOCK or bool(_SCRATCH.fullmatch(name))
 
 
+def is_backup(name: str) -> bool:
+    return bool(re.fullmatch(r".+\.backup\d+\.\w+", name))
+
+
 def folder_lock(folder: Path) -> AbstractContextManager[bool]:
     """Make other runs wait while several files change together. Do not yield a step inside."""
     return locked(folder / _FOLDER_LOCK, _LOCK_WAIT_SECONDS)
@@ -63,7 +71,7 @@ def _scratch_path(parent: Path, suffix: str = "") -> Iterator[Path]:
 
     tempfile would retry forever in a read-only folder on Windows.
     """
-    stem = PARTIAL_PREFIX + secrets.token_hex(8)
+    stem = _PARTIAL_PREFIX + secrets.token_hex(8)
     with locked(parent / f"{stem}.lock", _LOCK_WAIT_SECONDS) as has_locks:
         if has_locks:
             _remove_abandoned(parent)
@@ -75,7 +83,7 @@ def _scratch_path(parent: Path, suffix: str = "") -> Iterator[Path]:
 
 def _remove_abandoned(folder: Path) -> None:
     """Remove the scratch files of runs that were killed."""
-    matches = (_SCRATCH.fullmatch(path.name) for path in folder.glob(f"{PARTIAL_PREFIX}*"))
+    matches = (_SCRATCH.fullmatch(path.name) for path in folder.glob(f"{_PARTIAL_PREFIX}*"))
     for stem in {match[1] for match in matches if match}:
         with suppress(OSError), locked(folder / f"{stem}.lock"):
             _remove_scratch(folder, stem)

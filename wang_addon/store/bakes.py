@@ -1,12 +1,12 @@
 """A bake on disk: a folder of images and a versioned bake.json.
 
 Images are named after their contents and bake.json is replaced last, in one step. So a bake that
-is killed at any moment leaves the earlier one whole.
+is killed at any moment leaves the earlier one whole. Runs that share a folder write their images
+apart, and take turns to move them in.
 """
 
 import hashlib
 import json
-import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -16,7 +16,17 @@ from typing import Any
 
 from ...shader_nodes.images.raster import Encoded, Raster
 from ..core.errors import InputError
-from ..core.files import PARTIAL_PREFIX, check_writable, creating_folder, replacing, write_errors
+from ..core.files import (
+    back_up,
+    check_writable,
+    creating_folder,
+    folder_lock,
+    is_backup,
+    is_scratch,
+    replacing,
+    scratch_folder,
+    write_errors,
+)
 from ..core.steps import Progress, Steps
 from ..imaging.channels import with_channels
 from ..imaging.encode import encode, suffix_for
@@ -129,8 +139,13 @@ def check_destination(folder: Path, sources: Iterable[Path] = ()) -> None:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and a bake is a folder. Choose another name.")
         check_writable(folder)
-        strangers = _strangers(folder) if folder.exists() else []
-    if strangers:
+        if folder.exists():
+            with folder_lock(folder):
+                _refuse_strangers(folder)
+
+
+def _refuse_strangers(folder: Path) -> None:
+    if strangers := _strangers(folder):
         raise InputError(
             f"{folder} holds files that are not part of a bake, such as {min(strangers)}. "
             "Choose a new or empty folder."
@@ -139,7 +154,7 @@ def check_destination(folder: Path, sources: Iterable[Path] = ()) -> None:
 
 def _strangers(folder: Path) -> list[str]:
     """Return the files that no bake wrote. A name is no proof, as another program may use it."""
-    paths = [path for path in folder.iterdir() if not _LITTER.fullmatch(path.name)]
+    paths = [path for path in folder.iterdir() if not _is_let_be(path.name)]
     ours = {path.name for path in paths if path.is_file() and _has_a_bakes_name(path)}
     manifest, listed = folder / MANIFEST, b""
     if MANIFEST in ours:
@@ -154,64 +169,60 @@ def _strangers(folder: Path) -> list[str]:
     return [path.name for path in paths if path.name not in ours]
 
 
+def _is_let_be(name: str) -> bool:
+    return bool(_LITTER.fullmatch(name)) or is_scratch(name) or is_backup(name)
+
+
 def _has_a_bakes_name(path: Path) -> bool:
-    name = path.name
-    return name == MANIFEST or name.startswith(PARTIAL_PREFIX) or bool(IMAGE_FILE.fullmatch(name))
+    return path.name == MANIFEST or bool(IMAGE_FILE.fullmatch(path.name))
 
 
 def save_bake(result: BakeResult, folder: Path) -> Steps[Bake]:
     check_destination(folder)
-    with write_errors(folder), creating_folder(folder):
-        earlier = set(folder.iterdir())
-        written: set[Path] = set()
-        text = ""
-        try:
-            images = {}
-            for index, (name, raster) in enumerate(result.images.items()):
-                progress = Progress(index / len(result.images), f"Writing {name}")
-                images[name] = yield from _write_image(folder, name, raster, progress, written)
-            text = manifest_text(result, images)
-            bake = Bake(folder.absolute(), **parse_manifest(text.encode(), folder / MANIFEST))
-            with replacing(folder / MANIFEST) as partial:
-                partial.write_bytes(text.encode())
-        finally:
-            # Asking the disk, since Ctrl+C can come between the replacement and the next line.
-            if text and _holds(folder / MANIFEST, text):
-                _remove(earlier - written - {folder / MANIFEST})
-            else:
-                _remove(written - earlier)
+    with write_errors(folder), creating_folder(folder), scratch_folder(folder) as scratch:
+        images = {}
+        for index, (name, raster) in enumerate(result.images.items()):
+            progress = Progress(index / len(result.images), f"Writing {name}")
+            images[name] = yield from _write_image(scratch, name, raster, progress)
+        manifest = manifest_text(result, images).encode()
+        bake = Bake(folder.absolute(), **parse_manifest(manifest, folder / MANIFEST))
+        with folder_lock(folder):
+            _move_in(scratch, folder, manifest)
     return bake
 
 
-def _holds(path: Path, text: str) -> bool:
-    return path.is_file() and path.read_bytes() == text.encode()
+def _move_in(scratch: Path, folder: Path, manifest: bytes) -> None:
+    _refuse_strangers(folder)
+    earlier = {p for p in folder.iterdir() if p.name != MANIFEST and not _is_let_be(p.name)}
+    new = {folder / path.name for path in scratch.iterdir()}
+    for path in earlier:
+        if path.stat().st_size and not _is_named_after_its_contents(path):
+            back_up(path)  # somebody may have painted on it
+    try:
+        for path in new:
+            (scratch / path.name).replace(path)
+        with replacing(folder / MANIFEST) as partial:
+            partial.write_bytes(manifest)
+    finally:
+        # Asking the disk, since Ctrl+C can come between the replacement and the next line.
+        is_done = (folder / MANIFEST).is_file() and (folder / MANIFEST).read_bytes() == manifest
+        for path in earlier - new if is_done else new - earlier:
+            with suppress(OSError):  # on Windows a viewer may hold it; the next bake tries again
+                path.unlink()
 
 
-def _remove(paths: Iterable[Path]) -> None:
-    for path in filter(_has_a_bakes_name, paths):
-        with suppress(OSError):  # on Windows a viewer may hold it open; the next bake tries again
-            path.unlink()
-
-
-def _write_image(
-    folder: Path, name: str, raster: Raster, progress: Progress, written: set[Path]
-) -> Steps[StoredImage]:
-    """Write an image, adding each file to `written` before it is made."""
+def _write_image(folder: Path, name: str, raster: Raster, progress: Progress) -> Steps[StoredImage]:
     yield progress
     suffix, pieces = (
         (raster.origin.suffix, iter([raster.origin.data]))
         if raster.origin
         else (suffix_for(raster.pixels), encode(raster.pixels))
     )
-    partial = folder / f"{PARTIAL_PREFIX}{os.getpid()}"
-    written.add(partial)
-    digest = hashlib.sha256()
-    with partial.open("wb") as file:
+    unnamed, digest = folder / "image", hashlib.sha256()
+    with unnamed.open("wb") as file:
         for piece in pieces:
             file.write(piece)
             digest.update(piece)
             yield progress
-    path = folder / f"{name}-{digest.hexdigest()[:12]}{suffix}"
-    written.add(path)
-    partial.replace(path)
+    path = unnamed.replace(folder / f"{name}-{digest.hexdigest()[:12]}{suffix}")
     return _described(path.name, raster)
