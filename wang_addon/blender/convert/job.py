@@ -11,6 +11,7 @@ from ....shader_nodes.images.raster import Array
 from ...bake.kinds import kind_of
 from ...bake.settings import BakeSettings
 from ...core.errors import InputError
+from ...core.files import WriteError
 from ...core.limits import MAX_MAC_SAMPLERS, MAX_SAMPLERS
 from ...core.steps import Progress, Steps, stage
 from ...sources.options import SourceOptions
@@ -148,6 +149,8 @@ class _Job:
             span = index / len(sets), (index + 1) / len(sets)
             try:
                 outcome.result, outcome.remark = yield from stage(self._bake(found, outcome), *span)
+            except WriteError:
+                raise
             except InputError as error:
                 outcome.remark = str(error)
         self._reader.forget()

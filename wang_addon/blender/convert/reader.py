@@ -8,6 +8,7 @@ from bpy.types import Image
 from ....shader_nodes.blocks.maps import ROLES, THREE_CHANNEL_ROLES
 from ....shader_nodes.images.raster import Array, Raster, from_normalized, linear_to_srgb
 from ...core.errors import InputError
+from ...core.files import WriteError
 from ...core.paths import file_name
 from ...core.steps import Progress, Steps
 from ...imaging.channels import LUMINANCE, inverted, with_channels
@@ -50,6 +51,8 @@ class Reader:
         if image not in self._edge_maps:
             try:
                 self._edge_maps[image] = edge_map(self.values(image)) if image else None
+            except WriteError:
+                raise
             except InputError:
                 self._edge_maps[image] = None
         return self._edge_maps[image]

@@ -42,8 +42,10 @@ def describe(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from ...blender.placing.assign import explanations_on
     from ...blender.share.blend_files import apply_to_file
+    from ...blender.share.scene_file import check_scene_output
     from ...store.bakes import load_bake
 
+    check_scene_output(arguments.output)
     apply_to_file(
         load_bake(arguments.bake),
         arguments.scene,

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...bake.settings import METHODS, BakeSettings
 from ...core.errors import InputError, printable
-from ...core.files import check_writable, write_errors
+from ...core.files import write_errors
 from ..arguments import add_output_argument
 from ..terminal import run_with_progress
 
@@ -29,11 +29,15 @@ def describe(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from ...blender.convert.restore import restore_material
     from ...blender.convert.surfaces import materials_used_by, used_materials
-    from ...blender.share.scene_file import find_named, open_for_objects, save_copy
+    from ...blender.share.scene_file import (
+        check_scene_output,
+        find_named,
+        open_for_objects,
+        save_copy,
+    )
 
     settings = BakeSettings(method=arguments.method, seed=arguments.seed)
-    with write_errors(arguments.output):
-        check_writable(arguments.output.parent)
+    check_scene_output(arguments.output)
     materials = materials_used_by(open_for_objects(arguments.scene, arguments.object))
     materials += find_named(arguments.scene, "material", arguments.material)
     chosen = arguments.object or arguments.material
@@ -50,7 +54,7 @@ def run(arguments: Namespace) -> None:
 def _convert(materials: list[Any], settings: BakeSettings, arguments: Namespace) -> list[str]:
     from ...blender.convert.job import Request, convert, tally
 
-    with TemporaryDirectory() as folder:
+    with write_errors(Path("a temporary file")), TemporaryDirectory() as folder:
         steps = convert(materials, Request(settings, insist=arguments.insist), Path(folder))
         outcomes = run_with_progress(steps)
     failures = [outcome for outcome in outcomes if outcome.result == "failed"]
