@@ -4,8 +4,9 @@ A part is a node that the add-on added, and that carries a name by which it is f
 and sockets are returned as `Any`, since their attributes depend on their kind.
 """
 
+import json
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import bpy
 import numpy as np
@@ -15,7 +16,7 @@ from mathutils import Color, Euler, Vector
 from ...shader_nodes.targets.blender.arrange import arrange, estimated_height
 from ...shader_nodes.targets.blender.groups import show_as_helper
 from .links import Links, Port
-from .properties import PART
+from .properties import PARKED_LINKS, PART
 
 _GAP = 60  # between nodes, in the editor's pixels; chosen by eye
 
@@ -144,25 +145,92 @@ def relink(links: Iterable[Any], source: NodeSocket) -> list[NodeSocket]:
     return list(targets)
 
 
+class NamedLink(NamedTuple):
+    """This describes a link of a group node in a way that outlives the node's sockets."""
+
+    socket: str  # the name of the group's socket
+    is_output: bool
+    other: list[str]  # the address of the other end
+    is_muted: bool
+
+
+def parked_links(node: Node) -> list[NamedLink]:
+    """Return the user's links that wait for the node to have their sockets again."""
+    return [NamedLink(*link) for link in json.loads(custom(node).get(PARKED_LINKS, "[]"))]
+
+
 def swap_group(node: Any, group: Any) -> None:
-    """Give a node another group, and keep the links and values of sockets of the same name."""
-    links = node.id_data.links
+    """Give a node another group, and keep the links, values and keys of sockets of the same name.
+
+    The user's links to sockets that the group lacks are parked, and come back with those sockets.
+    """
     values = {found.name: plain_value(found.default_value) for found in node.inputs}
-    incoming = [(found.name, link.from_socket) for found in node.inputs for link in found.links]
-    outgoing = [(found.name, link.to_socket) for found in node.outputs for link in found.links]
-    for link in [link for found in (*node.inputs, *node.outputs) for link in found.links]:
-        links.remove(link)
+    links = [*_unplug(node), *parked_links(node)]
+    animated = _animated_inputs(node, group)
     node.node_tree = group
+    for curve, name, is_shared in animated:
+        # A curve names its input by position. By name, it can wait for an input to come back.
+        index = node.inputs.find(name)
+        if curve.data_path != _value_path(node, index):
+            curve.data_path = _value_path(node, name if index < 0 or is_shared else index)
+            curve.is_valid = True  # Blender gives up on a curve whose path once failed
+            if curve.driver:
+                curve.driver.is_valid = True
     # Blender carries values over by position, so every input is set.
     for item in group.interface.items_tree:
         if item.item_type == "SOCKET" and item.in_out == "INPUT":
             node.inputs[item.name].default_value = values.get(item.name, item.default_value)
-    for name, source in incoming:
-        if name in node.inputs:
-            links.new(source, node.inputs[name])
-    for name, target in outgoing:
-        if name in node.outputs:
-            links.new(node.outputs[name], target)
+    if parked := [link for link in links if _plug_or_park(node, link)]:
+        node[PARKED_LINKS] = json.dumps(parked)
+    else:
+        node.pop(PARKED_LINKS, None)
+
+
+def _value_path(node: Node, key: int | str) -> str:
+    item = key if isinstance(key, int) else f'"{bpy.utils.escape_identifier(key)}"'
+    return f"{node.path_from_id()}.inputs[{item}].default_value"
+
+
+def _animated_inputs(node: Any, next_group: Any) -> list[tuple[Any, str, bool]]:
+    """Return each driver and F-curve of a node, its input's name, and whether others use it."""
+    animation = node.id_data.animation_data
+    curves = [(curve, False) for curve in animation.drivers] if animation else []
+    if action := animation and animation.action:
+        bags = [action]
+        if slot := getattr(animation, "action_slot", None):  # since Blender 4.4
+            bags = [strip.channelbag(slot) for layer in action.layers for strip in layer.strips]
+        is_shared = action.users - action.use_fake_user > 1
+        curves += [(curve, is_shared) for bag in bags for curve in getattr(bag, "fcurves", ())]
+    names = {_value_path(node, index): found.name for index, found in enumerate(node.inputs)}
+    names |= {_value_path(node, item.name): item.name for item in next_group.interface.items_tree}
+    return [(c, names[c.data_path], is_shared) for c, is_shared in curves if c.data_path in names]
+
+
+def _unplug(node: Any) -> list[NamedLink]:
+    named = []
+    for own in (*node.inputs, *node.outputs):
+        for link in own.links:
+            other = link.to_socket if own.is_output else link.from_socket
+            named.append(NamedLink(own.name, own.is_output, address(other), link.is_muted))
+            node.id_data.links.remove(link)
+    return named
+
+
+def _plug_or_park(node: Any, link: NamedLink) -> bool:
+    """Make a link again unless its input has been taken since. Return whether it must wait."""
+    tree, (name, identifier) = node.id_data, link.other
+    if not (neighbor := tree.nodes.get(name)):
+        return False
+    own = (node.outputs if link.is_output else node.inputs).get(link.socket)
+    if not own:
+        # The add-on rewires its own parts, but for what the user has plugged into the shader.
+        is_shader = part_name(neighbor) == "shader" and link.socket != "Normal"
+        return is_shader or not part_name(neighbor)
+    for other in neighbor.inputs if link.is_output else neighbor.outputs:
+        source, target = (own, other) if link.is_output else (other, own)
+        if other.identifier == identifier and not target.links:
+            tree.links.new(source, target).is_muted = link.is_muted
+    return False
 
 
 def position_of(node: Node) -> Vector:

@@ -19,6 +19,7 @@ PROJECTION = "wang_textures_projection"  # the name of its projection
 PROJECTION_REASON = "wang_textures_chosen"  # which projection Automatic chose, and why
 FIT_WIDTH = "wang_textures_fit"  # the width of a fitted road, in unrolled coordinates
 RELIEF = "wang_textures_relief"  # "normal", "bump", "displacement" or "flat"
+PARKED_LINKS = "wang_textures_parked"  # JSON: links of sockets that its present group lacks
 SET_ID = "wang_textures_set"  # the id that it shares with the Image Textures that it replaces
 
 # This is stored on an Image Texture that Convert replaced.

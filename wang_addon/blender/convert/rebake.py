@@ -5,7 +5,9 @@ from pathlib import Path
 
 from bpy.types import Material, Node, Object
 
+from ....shader_nodes.graph.block import socket_title
 from ...bake.settings import BakeSettings
+from ...core.errors import InputError
 from ...core.steps import Steps, stage
 from ...sources.options import SourceOptions
 from ...sources.texture_set import TextureSet
@@ -32,6 +34,7 @@ def read_originals(texture: Node, reader: Reader) -> Steps[TextureSet]:
 def bake_originals(
     texture: Node, settings: BakeSettings, options: SourceOptions, folder: Path
 ) -> Steps[Baked]:
+    _check_originals(texture)
     reader = Reader()
     textures = yield from stage(read_originals(texture, reader), 0, 0.1)
     # Format 1 relit an uneven photo without being asked, and its settings do not say so.
@@ -41,6 +44,19 @@ def bake_originals(
     cache = BakeCache(folder, reader, settings)
     baking = cache.bake(textures, originals_of(texture), gives_directx(texture), options)
     return (yield from stage(baking, 0.1, 1))
+
+
+def _check_originals(texture: Node) -> None:
+    """Refuse to drop a map that is in use, of which the bake may now hold the only copy."""
+    bake = described_bake(texture)
+    present = {role for roles in originals_of(texture).values() for role in roles}
+    for role in bake.maps:
+        output = texture.outputs.get(socket_title(role))
+        if role not in present and output and output.is_linked:
+            raise InputError(
+                f"The original Image Texture node of the {role} map of {bake.name} was deleted, "
+                f"so the map would be lost. Bring the node back, or unplug {output.name}."
+            )
 
 
 def show_bake(material: Material, bake: Bake, target: Object | None = None) -> None:

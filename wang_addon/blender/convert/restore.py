@@ -5,7 +5,7 @@ from typing import Any
 from bpy.types import Material, Node, NodeTree
 
 from ..fallback.converted import fallbacks_removed
-from ..material.stored import choose_set, group_of, remove_if_unused, texture_nodes
+from ..material.stored import choose_set, group_of, is_lost, remove_if_unused, texture_nodes
 from ..nodes import address, part_name, relink
 from ..properties import SWAP_RECORD
 from .records import records_of, source_node
@@ -28,6 +28,9 @@ def restore_material(material: Material) -> int:
 
 def restore_set(material: Material, texture: Node) -> None:
     group = group_of(texture)
+    originals: list[Any] = list(records_of(texture))
+    if any(not node.image or is_lost(node.image) for node in originals):
+        group.use_fake_user = True  # the bake may hold the only copy of those pixels
     with fallbacks_removed([texture.id_data]):
         swap_out(material, texture)
     remove_if_unused(group)
@@ -52,6 +55,10 @@ def swap_out(material: Material, texture: Node) -> None:
         node.parent = tree.nodes.get(parent or "")
         node.location = location
         del node[SWAP_RECORD]
+    if any(link.from_node == texture and link.to_node not in ours for link in tree.links):
+        # No original can take that link: it was deleted, or the output is a mask of the bake's.
+        texture.label = "Kept by Restore: Still in Use"
+        ours.remove(texture)
     _remove_with_feeders(tree, ours | frames)
     choose_set(material, 0)
 

@@ -12,7 +12,7 @@ from ....shader_nodes.targets.text.syntax import identifier
 from ...core.errors import InputError
 from ...render.filtering import Filtering, filtered_shader
 from ..images import image_raster
-from ..nodes import add_group_node, add_part, arrange_parts, socket, swap_group
+from ..nodes import add_group_node, add_part, arrange_parts, part_name, relink, socket, swap_group
 from ..placing.coordinates import extras_of, projected, projection_of, stretch_of
 from ..placing.measure import coordinate_length, uv_length
 from ..properties import BAKE_GROUP
@@ -86,8 +86,7 @@ def filter_image(image_node: Any, filter_name: str, target: Object) -> Any:
         source = socket(add_part(tree, "ShaderNodeTexCoord", "image_coordinates").outputs, "UV")
     tree.links.new(source, node.inputs[0])
     for before, after in zip(image_node.outputs, node.outputs, strict=True):
-        for reader in [link.to_socket for link in before.links]:
-            tree.links.new(after, reader)
+        relink(before.links, after)
     _add_footprint(node, density)
     return node
 
@@ -98,7 +97,7 @@ def _swap(node: ShaderNodeGroup, group: NodeTree) -> None:
     node[BAKE_GROUP] = group_of(node)
     swap_group(node, group)
     for helper in helpers:
-        if not any(output.is_linked for output in helper.outputs):
+        if part_name(helper) and not any(output.is_linked for output in helper.outputs):
             node.id_data.nodes.remove(helper)
     if before and before not in (group, node[BAKE_GROUP]):
         remove_if_unused(before)

@@ -42,6 +42,7 @@ _PREVIEW_DELAY = 4  # seconds
 
 def preload(bake: Bake) -> Steps[None]:
     """Pack the images and build the inner groups one by one, so that no later step is long."""
+    _repack_lost_images(bake)
     images, parts = {}, _ready_for_cubic(shader(bake), bake).callees
     for index, name in enumerate(bake.images):
         yield Progress(0.7 * index / len(bake.images), f"Packing {name}")
@@ -54,6 +55,7 @@ def preload(bake: Bake) -> Steps[None]:
 
 def stored_group(bake: Bake, function: Function | None = None) -> Any:
     """Return the group of the bake's shader or of a wrapper, with the bake stored on it."""
+    _repack_lost_images(bake)
     images = {name: bake_image(bake, name) for name in bake.images}
     group = node_group(_ready_for_cubic(function or shader(bake), bake), images, owner_of(bake))
     group[properties.MANIFEST] = _manifest(bake, bake.images)
@@ -71,6 +73,24 @@ def stored_group(bake: Bake, function: Function | None = None) -> Any:
         place = (0, bottom_of(list(group.nodes)))
         add_part(group, "ShaderNodeTexImage", name, image=image, location=place)
     return group
+
+
+def _repack_lost_images(bake: Bake) -> None:
+    """Mend the bake's images that the file has already, if they were unpacked and then lost."""
+    files = {stored.file for stored in bake.images.values()}
+    for image in bpy.data.images:
+        file = custom(image).get(FINGERPRINT, "")
+        if file in files and is_lost(image) and not image.library and (bake.folder / file).exists():
+            data: Any = (bake.folder / file).read_bytes()
+            image.pack(data=data, data_len=len(data))
+            image.buffers_free()
+            image.update_tag()
+
+
+def is_lost(image: Image) -> bool:
+    """Tell whether an image will be missing when the file is next opened."""
+    is_external = image.source == "FILE" and not (image.packed_file or image.is_dirty)
+    return is_external and not path_of(image).is_file()
 
 
 def _manifest(bake: Bake, images: dict[str, StoredImage]) -> str:
@@ -234,4 +254,15 @@ def _remove_when_idle(uid: int) -> float | None:
 
 
 def _remove_now(group: NodeTree) -> None:
-    remove_unused([*trees_of(group), *(i for i in _images_of(group) if FINGERPRINT in i)])
+    images = [image for image in _images_of(group) if FINGERPRINT in image]
+    if properties.MANIFEST in custom(group) and is_unused(group):
+        for image in filter(_is_painted, images):
+            image.use_fake_user = True
+    remove_unused([*trees_of(group), *images])
+
+
+def _is_painted(image: Any) -> bool:
+    """Tell whether one of a bake's images holds work that is nowhere else."""
+    file = Path(image[FINGERPRINT])
+    packed = image.packed_file and SourceFile(file, data=image.packed_file.data)
+    return image.is_dirty or bool(packed and not file.stem.endswith(packed.digest()))

@@ -1,5 +1,8 @@
 """Bake an object's materials onto its UVs, as ordinary maps for glTF and game engines."""
 
+import itertools
+import secrets
+from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Literal
@@ -13,14 +16,17 @@ from ....shader_nodes.graph.block import socket_title
 from ....shader_nodes.images.raster import Array, from_normalized, linear_to_srgb
 from ....shader_nodes.targets.blender.arrange import arrange
 from ...core.errors import InputError
-from ...core.files import replacing
+from ...core.files import replacing, write_errors
 from ...core.limits import require_memory
 from ...core.paths import as_file_name
 from ...core.quiet import quiet
+from ...core.seals import is_sealed, seal
 from ...core.steps import Progress, Steps
 from ...imaging.encode import encode
 from ...sources.files.decode import pixels_of
+from ..images import path_of
 from ..material.groups import set_encoding
+from ..material.stored import image_nodes
 from ..nodes import empty_material, plain_value, socket, source_of
 from ..placing.measure import uv_length
 from ..placing.shapes import column
@@ -31,6 +37,7 @@ from ..working_space import from_working
 _INPUTS = {name: role.principled for name, role in ROLES.items() if role.principled}
 _BYTES_PER_PIXEL = 120  # an estimate of the peak memory of a bake
 _MARGIN_DIVISOR = 64  # UV islands get Blender's default padding of 16 pixels in 1024, for mips
+_SESSION = secrets.token_hex(8)  # tells unsaved projects apart
 
 
 def check_bakeable(target: Object) -> None:
@@ -153,25 +160,65 @@ def _emitting_copy(material: Any, role: str, image: Image, max_emission: float) 
     return copy
 
 
-def save_maps(name: str, maps: dict[str, Array], folder: Path | None) -> Steps[dict[str, Any]]:
+def save_maps(
+    target: Object, name: str, maps: dict[str, Array], folder: Path | None
+) -> Steps[dict[str, Any]]:
     """Return images by role, saved as PNG files in the folder, or packed if there is none."""
     files = {}
     for index, (role, pixels) in enumerate(maps.items()):
         yield Progress(index / len(maps), f"Compressing the {role} map")
         files[role] = b"".join(encode(pixels))
+    if folder:
+        name = _free_name(target, name, files, folder)
+        _write_maps(target, {folder / _title(name, role): data for role, data in files.items()})
     images: dict[str, Any] = {}
     for role, data in files.items():
-        title = f"{as_file_name(name)}_{'NormalGL' if role == 'normal' else socket_title(role)}.png"
+        title = _title(name, role)
         image = images[role] = bpy.data.images.new(title, 1, 1)
-        if folder:
-            with replacing(folder / title) as partial:
-                partial.write_bytes(data)
-        else:
+        if not folder:
             image.pack(data=data, data_len=len(data))  # type: ignore[arg-type]
         image.filepath_raw = str(folder / title) if folder else f"//{title}"
         image.source = "FILE"
         set_encoding(image, role in COLOR_ROLES)
     return images
+
+
+def _title(name: str, role: str) -> str:
+    return f"{as_file_name(name)}_{'NormalGL' if role == 'normal' else socket_title(role)}.png"
+
+
+def _owner(target: Object) -> str:
+    """Identify an object among all projects, since many have a Cube."""
+    project = bpy.data.filepath
+    return f"{project} {target.name}" if project else f"{_SESSION} {target.session_uid}"
+
+
+def _free_name(target: Object, name: str, roles: Collection[str], folder: Path) -> str:
+    """Number the name until it replaces no maps but the object's own, unedited and unshared.
+
+    A backup would not do, since whatever reads the files by name would then show these.
+    """
+    others = (other for other in bpy.data.objects if other != target)
+    materials = {slot.material for other in others for slot in other.material_slots}
+    trees = (material.node_tree for material in materials if material and material.node_tree)
+    shown = {path_of(node.image).resolve() for tree in trees for node in image_nodes(tree)}
+
+    def is_free(path: Path) -> bool:
+        return not path.exists() or (
+            path.resolve() not in shown and is_sealed(path, _owner(target))
+        )
+
+    names = itertools.chain([name], (f"{name} {number}" for number in itertools.count(2)))
+    with write_errors(folder):
+        return next(n for n in names if all(is_free(folder / _title(n, role)) for role in roles))
+
+
+def _write_maps(target: Object, files: dict[Path, bytes]) -> None:
+    with ExitStack() as stack:  # so that none is replaced until all are written
+        for path, data in files.items():
+            partial = stack.enter_context(replacing(path))
+            partial.write_bytes(data)
+            seal(partial, _owner(target))
 
 
 def plain_material(

@@ -68,7 +68,7 @@ class WANG_TEXTURES_OT_bake_maps(SteppedOperator, Operator):
         try:
             baking = uv_maps.bake_maps(target, self.resolution, self.samples)
             maps, constants = yield from stage(baking, 0, 0.9)
-            images = yield from stage(uv_maps.save_maps(name, maps, folder), 0.9, 1)
+            images = yield from stage(uv_maps.save_maps(target, name, maps, folder), 0.9, 1)
             uv_map = required(cast(Mesh, target.data).uv_layers.active)
             material = uv_maps.plain_material(name, images, constants, uv_map.name)
             if self.assign:
@@ -79,4 +79,5 @@ class WANG_TEXTURES_OT_bake_maps(SteppedOperator, Operator):
         finally:
             if mode != "OBJECT":
                 bpy.ops.object.mode_set(mode=mode)
-        return f"Baked {', '.join(maps)} into {folder or material.name}"
+        files = f"{images['normal'].filepath_raw.rpartition('_')[0]}_*.png"
+        return f"Baked {', '.join(maps)} into {files if folder else material.name}"

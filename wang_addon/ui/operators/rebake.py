@@ -1,6 +1,8 @@
 """Rebake bakes one of a material's texture sets again, with its current settings."""
 
+import json
 from dataclasses import replace
+from pathlib import Path
 
 from bpy.props import BoolProperty
 from bpy.types import Context, Material, Operator, OperatorProperties, ShaderNodeGroup
@@ -9,10 +11,12 @@ from ...bake.job import options_for
 from ...blender.convert.rebake import bake_originals, show_bake
 from ...blender.convert.records import originals_of
 from ...blender.material.stored import preload, texture_node, texture_nodes
+from ...blender.nodes import parked_links
 from ...core.errors import InputError
 from ...core.steps import Steps, stage
 from ...sources.load import load_set
 from ...sources.naming.find import find_maps
+from ...sources.naming.found import FoundSet
 from ..choices import bake_settings
 from ..icons import encode_icons
 from ..live import active_user
@@ -26,7 +30,7 @@ from ..polls import (
 )
 from ..rna import ONCE, required
 from ..sharpness import with_sharpness_of
-from ..state import record_bake, record_maps, settings_of, source_options, source_paths
+from ..state import SetSettings, record_bake, record_maps, settings_of, source_options, source_paths
 from .baking import bake_folder, bake_with_preview
 from .converting import activate_set, set_index_property
 from .stepped import SteppedOperator
@@ -41,6 +45,28 @@ def why_no_source(material: Material | None, node: ShaderNodeGroup | None = None
         return reason
     known = settings_of(material, node).sources or originals_of(node)
     return None if known else "The material was baked elsewhere, and does not know its source"
+
+
+def _check_files(state: SetSettings, found: FoundSet) -> None:
+    """Refuse to go without a file of the last bake, whose packed image may be the only copy."""
+    origins = [Path(source.origin) for source in state.sources if source.origin]
+    replaced = set(origins).difference(source_paths(state))
+    if replaced and all(path.exists() for path in replaced):
+        return  # the user chose another source, and still has the old one
+    present = {choice.file.relative_name for choice in found.maps.values()}
+    present.update(found.ignored if state.set_name else ())
+    known = json.loads(state.candidates or "[]")
+    for row in state.maps:
+        is_color_alpha = row.name == "alpha" and row.file == state.maps["color"].file
+        if not row.file or row.corrected or row.file in present or is_color_alpha:
+            continue
+        # A new file is a new version of the map. One that was passed over before is a stand-in.
+        choice = found.maps.get(row.name)
+        if not choice or (choice.file.relative_name in known and row.file not in found.ignored):
+            raise InputError(
+                f"The source no longer has {row.file}, so the {row.name} map would be lost. "
+                "Put the file back, or under Source > Maps choose another or clear it."
+            )
 
 
 class WANG_TEXTURES_OT_rebake(SteppedOperator, Operator):
@@ -77,6 +103,9 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, Operator):
         options, settings = source_options(state), bake_settings(state)
         settings = replace(settings, seed=settings.seed + self.other_cuts)
         found = None if originals_of(node) else find_maps(source_paths(state), options)
+        if found:
+            _check_files(state, found)
+        parked = parked_links(node)
         with bake_folder() as folder:
             if found:
                 loading = load_set(source_paths(state), options_for(settings, options))
@@ -91,4 +120,7 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, Operator):
             record_maps(state, found, list(bake.maps))
         state.seed = settings.seed
         record_bake(state, preview)
+        if gone := sorted({link.socket for link in parked_links(node) if link not in parked}):
+            message = f"The new bake has no {', '.join(gone)}. Its links return when it does"
+            self.report({"WARNING"}, message)
         return f"Rebaked {material.name}"
