@@ -1,6 +1,7 @@
 """`bake` on a folder of many sets."""
 
 import shutil
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -84,8 +85,8 @@ def test_many_sets_never_go_into_a_single_bake(library, capsys):
         ("Oak_Color Oak_Roughness Elm_Color Elm_Roughness Elm", ["Elm", "Oak"]),
         ("a/color a/roughness b/color b/roughness", ["a", "b"]),
         ("wall sand", ["sand", "wall"]),
-        ("Oak/Oak_Color Oak/Oak_Roughness Wall/photo", ["Oak", "Wall"]),
-        ("Oak_Color Oak_Roughness oak/Elm_Color oak/Elm_Roughness", ["Oak", "oak 2"]),
+        ("Oak/Oak_Color Oak/Oak_Roughness Wall/photo", ["Oak", "Wall/photo"]),
+        ("Oak_Color Oak_Roughness oak/Elm_Color oak/Elm_Roughness", ["Oak/Oak", "oak/Elm"]),
     ],
 )
 def test_sets_are_told_apart(tmp_path, files, names):
@@ -93,3 +94,67 @@ def test_sets_are_told_apart(tmp_path, files, names):
         write_image(tmp_path / name, hills(8, 8).maps["color"].pixels)
     jobs = find_jobs([tmp_path], tmp_path / "out", SourceOptions())
     assert (jobs and sorted(job.name for job in jobs)) == names
+
+
+def places(library):
+    bakes = library / "bakes"
+    return {path.parent.relative_to(bakes).as_posix() for path in bakes.rglob("bake.json")}
+
+
+def test_a_place_does_not_depend_on_the_other_sets(tmp_path):
+    sets = {
+        "ground/soft/Moss": ("ground/soft/Moss", "Moss"),
+        "ground/Sand": ("ground/Sand/textures", "Sand"),
+        "wood/Oak": ("wood", "Oak"),
+        "wood/Elm": ("wood", "Elm"),
+        "metal/Rust": ("metal/Rust", "Rust"),
+    }
+    for number, chosen in enumerate(c for size in (1, 2, 5) for c in combinations(sets, size)):
+        root = tmp_path / str(number)
+        put(root / "Slate", "Slate")
+        for place in chosen:
+            folder = put(root / sets[place][0], sets[place][1])
+            if place == "metal/Rust":
+                zipped(folder)
+        jobs = find_jobs([root], tmp_path / "out", SourceOptions())
+        assert {job.name for job in jobs} == {"Slate", *chosen}
+
+
+def test_sets_can_be_removed_down_to_the_last(library, capsys):
+    shutil.rmtree(library / "Bad")
+    run(capsys, library)
+    shutil.rmtree(library / "Stone" / "Slate")
+    assert run(capsys, library)[:2] == (0, "0 baked, 2 up to date, 0 failed")
+    (library / "Wood.zip").unlink()
+    assert run(capsys, library)[:2] == (0, "0 baked, 1 up to date, 0 failed")
+    assert places(library) == {"Stone/Granite", "Stone/Slate", "Wood"}
+
+
+def test_sets_that_want_one_place_keep_what_they_first_got(library, capsys):
+    shutil.rmtree(library / "Bad")
+    run(capsys, library)
+    put(library / "Wood", "Wood")
+    put(library / "Stone" / "Slate" / "Wet", "Wet")
+    assert run(capsys, library)[:2] == (0, "2 baked, 3 up to date, 0 failed")
+    before = places(library)
+    (library / "Wood.zip").unlink()
+    assert run(capsys, library)[:2] == (0, "0 baked, 4 up to date, 0 failed")
+    assert places(library) == before >= {"Stone/Slate", "Stone/Slate 2/Wet", "Wood", "Wood 2"}
+
+
+@pytest.mark.parametrize("is_removed", [False, True])
+def test_a_bake_in_its_folders_place_is_moved_and_not_lost(library, capsys, is_removed):
+    """That is where release 0.1.0 put a folder's only set, with a stamp of one line."""
+    shutil.rmtree(library / "Bad")
+    run(capsys, library)
+    bakes = library / "bakes"
+    digest = (bakes / "Stone/.Slate.stamp").read_text().splitlines()[0]
+    (bakes / "Stone/Slate").rename(bakes / "moved")
+    shutil.rmtree(bakes / "Stone")
+    (bakes / "moved").rename(bakes / "Stone")
+    (bakes / ".Stone.stamp").write_text(digest)
+    if is_removed:
+        shutil.rmtree(library / "Stone" / "Slate")
+    assert run(capsys, library)[:2] == (0, f"1 baked, {2 - is_removed} up to date, 0 failed")
+    assert places(library) == {"Stone/Granite", "Stone/Slate", "Wood"}
+    assert load_bake(bakes / "Stone/Slate").name == "Slate"

@@ -70,10 +70,12 @@ def run(arguments: Namespace) -> None:
 def _run_many(
     jobs: "list[Job]", settings: BakeSettings, options: SourceOptions, arguments: Namespace
 ) -> None:
-    from ...bake.batch import bake_job, check_output
+    from ...bake.batch import bake_job, check_output, make_room
     from ...store.bakes import load_bake
 
     check_output(arguments.output)
+    for before, after in make_room(jobs, arguments.output):
+        print(printable(f"Moved the bake {before} to {after}, the path of its set"))
     shard, shards = arguments.shard
     jobs = jobs[shard - 1 :: shards]
     outcomes, failures = [], []
