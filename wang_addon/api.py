@@ -128,19 +128,31 @@ def render(
 
 
 def export(
-    bake: Bake | PathLike, output: PathLike, *, format: str = "blend", **settings: Any
+    bake: Bake | PathLike,
+    output: PathLike,
+    *,
+    format: str = "blend",
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
 ) -> None:
     """Write the bake in a form that works without Wang Textures.
 
     OSL and GLSL take `filter` and `mips`. A tile takes `span`, `size`, `packing`,
     `normal_convention`, and inputs of the node group such as `seed` and `variation`.
+    For a library, `bake` is a folder of bakes, and `progress` hears what became of each file.
     """
+    formats.check_export(Path(output), format, settings)
+    if format == "library":
+        from .blender.share.library import export_library
+
+        finish(export_library(Path(_folders(bake)), Path(output)), progress)
+        return
     bake = _opened(bake)
-    formats.check_export(bake, Path(output), format, settings)
+    check_output(bake, Path(output))
     if format in formats.SHADER_FORMATS:
         formats.SHADER_FORMATS[format](bake, Path(output), from_keywords(Filtering, **settings))
     elif format == "tile":
-        finish(export_tile(bake, Path(output), **settings))
+        finish(export_tile(bake, Path(output), **settings), progress)
     else:
         from .blender.share import blend_files
 

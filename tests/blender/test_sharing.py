@@ -24,7 +24,8 @@ from wang_textures.wang_addon.blender.material.stored import texture_node
 from wang_textures.wang_addon.blender.nodes import socket
 from wang_textures.wang_addon.blender.render.stage import Stage
 from wang_textures.wang_addon.blender.scratch import scratch_data
-from wang_textures.wang_addon.blender.share.assets import BLOCKS_FILE, CATALOG_FILE
+from wang_textures.wang_addon.blender.share.catalogs import CATALOG_FILE
+from wang_textures.wang_addon.blender.share.library import BLOCKS_FILE
 
 pytestmark = pytest.mark.blender
 

@@ -4,13 +4,18 @@ Saved files depend on the strings, so they never change. The settings that the p
 properties, which are registered under the name `wang_textures`.
 """
 
-from ...shader_nodes.targets.blender import groups
+from ...shader_nodes.targets.blender import edits
 
-FINGERPRINT = groups.FINGERPRINT  # on a generated group or image: a digest of what it holds
+FINGERPRINT = edits.FINGERPRINT  # on a generated group or image: a digest of what it holds
+SEAL = edits.SEAL  # on the same: a digest that shows whether it has been edited since
 MANIFEST = "wang_textures_bake"  # on a bake's node group: its bake.json
 ACTIVE_SET = "wang_textures_active_set"  # on a material: the index of the set being edited
 PART = "wang_textures_part"  # on every node that the add-on adds: what the node is for
+FORMER_NAME = "wang_textures_former_name"  # marks a copy that a library keeps for older links
 TRANSFER_GROUP = "wang_textures_carrier"  # marks the group of the Unrolled modifier
+
+# The user sets this on an object or a scene. A shared material adds it to its Seed.
+SHOT_SEED = "wang_textures_seed"
 
 # These are stored on a texture node, which is the group node that draws a bake.
 BAKE_GROUP = "wang_textures_group"  # the bake's group, while the node shows another, such as OSL

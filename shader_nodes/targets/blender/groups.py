@@ -1,43 +1,41 @@
 """A function becomes a group of stock shader nodes, which is built once for each file."""
 
 import hashlib
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import count
 from typing import Any
 
 import bpy
 
-from ...graph.block import Function, Parameter, socket_title
-from ...graph.expressions import Color, Expr, Float, Vector
+from ...graph.block import Function
+from ...graph.expressions import Expr
 from ...graph.texture import Texture
-from .builder import GroupBuilder, set_default
+from .builder import GroupBuilder
+from .edits import FINGERPRINT, is_unedited, seal_group
+from .sockets import add_sockets, function_sockets, numbered
 
-#: This custom property says what a generated group computes, so that an equal one is reused.
-FINGERPRINT = "wang_textures_fingerprint"
 #: Blender leaves a group out of its Add menu and its searches if the name starts with this.
 _HIDDEN = "."
 
-_SOCKET_TYPES: dict[type[Expr], str] = {
-    Float: "NodeSocketFloat",
-    Vector: "NodeSocketVector",
-    Color: "NodeSocketColor",
-}
-
 
 def node_group(
-    function: Function, images: Mapping[str, Any], owner: str = "", helper: bool = False
+    function: Function,
+    images: Mapping[str, Any],
+    owner: str = "",
+    helper: bool = False,
+    own: Collection[Any] = (),
 ) -> Any:
     """Return the function's group. Build it, with all that it calls, unless the file has it.
 
     `images` gives the Image for a texture's name. Groups that read images are named after `owner`.
-    A helper is hidden from the Add menu, and all that the function calls are helpers.
+    A helper is hidden from the Add menu, and all that the function calls are helpers. A group that
+    has been edited is used again only if it is among `own`.
     """
     groups: dict[Function, Any] = {}
     for part in function.parts:
         prefix = _HIDDEN * (helper or part is not function)
         fingerprint = prefix + _fingerprint(part, images, groups)
-        groups[part] = find_by_fingerprint(bpy.data.node_groups, fingerprint)
+        groups[part] = find_group(fingerprint, [*images.values(), *groups.values()], own)
         if groups[part] is None:
             name = f"{owner} {part.title}".lstrip(f" {_HIDDEN}") if part.textures else part.title
             groups[part] = empty_group(prefix + name, fingerprint, part)
@@ -45,13 +43,25 @@ def node_group(
             for node in groups[part].nodes:
                 if node.bl_idname == "ShaderNodeGroup":
                     show_as_helper(node)
+            seal_group(groups[part])
     return groups[function]
 
 
-def find_by_fingerprint(collection: Iterable[Any], fingerprint: str) -> Any:
-    """Return the file's own data-block with this fingerprint, or None."""
-    equal = (found for found in collection if found.get(FINGERPRINT) == fingerprint)
-    return next((found for found in equal if not found.library), None)
+def with_fingerprint(collection: Iterable[Any], fingerprint: str) -> list[Any]:
+    """Return the file's own data-blocks that were generated with this fingerprint."""
+    return [b for b in collection if b.get(FINGERPRINT) == fingerprint and not b.library]
+
+
+def find_group(fingerprint: str, parts: Collection[Any] = (), own: Collection[Any] = ()) -> Any:
+    """Return a group that can be used again, or None. It reads `parts`, and no copies of them."""
+    fingerprints = {part.get(FINGERPRINT) for part in parts} - {None}
+    candidates = with_fingerprint(bpy.data.node_groups, fingerprint)
+    for group in sorted(candidates, key=lambda group: group not in own):
+        read = (getattr(n, "image", None) or getattr(n, "node_tree", None) for n in group.nodes)
+        copies = (b for b in read if b and b.get(FINGERPRINT) in fingerprints and b not in parts)
+        if not any(copies) and (group in own or is_unedited(group)):
+            return group
+    return None
 
 
 def unused_name(collection: Any, name: str) -> str:
@@ -98,27 +108,5 @@ def empty_group(name: str, fingerprint: str, function: Function) -> Any:
     group[FINGERPRINT] = fingerprint
     group.description = function.description
     group.color_tag = "TEXTURE" if function.textures else "CONVERTER"
-    for output, value in function.outputs.items():
-        kind = _SOCKET_TYPES[type(value)]
-        group.interface.new_socket(socket_title(output), in_out="OUTPUT", socket_type=kind)
-    for parameter in function.parameters:
-        _add_input(group, parameter)
+    add_sockets(group, numbered(function_sockets(function)))
     return group
-
-
-def _add_input(group: Any, parameter: Parameter) -> None:
-    spec = parameter.socket
-    group.interface.new_socket(
-        socket_title(parameter.name),
-        description=spec.tooltip,
-        socket_type=_SOCKET_TYPES[parameter.kind],
-    )
-    if spec.subtype != "NONE":
-        group.interface.items_tree[-1].subtype = spec.subtype
-    socket = group.interface.items_tree[-1]  # a subtype makes it another kind of object
-    socket.hide_value = spec.hide_value
-    set_default(socket, spec.default)
-    if math.isfinite(spec.low):
-        socket.min_value = spec.low
-    if math.isfinite(spec.high):
-        socket.max_value = spec.high

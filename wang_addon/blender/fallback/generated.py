@@ -10,7 +10,6 @@ from bpy.types import Image, Node, Object, ShaderNodeTree
 from ....shader_nodes.blocks.maps import COLOR_ROLES, ROLES
 from ....shader_nodes.graph.block import socket_title
 from ....shader_nodes.images.raster import Raster, srgb_to_linear
-from ....shader_nodes.targets.blender.groups import find_by_fingerprint
 from ...bake.kinds import kind_of
 from ...core.steps import finish
 from ...export.tile.drawing import draw_tile
@@ -18,7 +17,7 @@ from ...export.tile.extent import Extent, extent_of
 from ...imaging.encode import encode
 from ...sources.files.decode import pixels_of
 from ...store.bakes import Bake
-from ..material.groups import bake_image, owner_of, set_encoding
+from ..material.groups import bake_image, find_image, owner_of, seal_image, set_encoding
 from ..material.stored import group_of
 from ..nodes import add_part, connect, ensure_part, part, parts, socket, update
 from ..placing.coordinates import projection_of
@@ -129,7 +128,7 @@ def _draw_images(bake: Bake, roles: list[str], extent: Extent, side: int) -> _Im
     images: Any = bpy.data.images
     digest = hashlib.sha256(repr((bake.images, bake.layout)).encode()).hexdigest()[:12]
     files = {role: f"{_DRAWN}{role}-{digest}.png" for role in roles}
-    missing = [role for role, file in files.items() if not find_by_fingerprint(images, file)]
+    missing = [role for role, file in files.items() if not find_image(file)]
     width, height = (max(2, round(side * length / max(extent.size))) for length in extent.size)
     drawn = finish(draw_tile(bake, missing, extent, (width, height), {})) if missing else {}
     for role, raster in drawn.items():
@@ -139,7 +138,8 @@ def _draw_images(bake: Bake, roles: list[str], extent: Extent, side: int) -> _Im
         image.filepath_raw, image.source = f"//{files[role]}", "FILE"
         image[FINGERPRINT] = files[role]
         set_encoding(image, role in COLOR_ROLES)
-    return {role: (find_by_fingerprint(images, file), None) for role, file in files.items()}
+        seal_image(image)
+    return {role: (find_image(file), None) for role, file in files.items()}
 
 
 def follow(node: Node, target: Object | None = None) -> None:

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-import bpy
 from bpy.types import NodeSocket, NodeTree
 
 from ....shader_nodes.blocks.filters.footprint import pixel_footprint
 from ....shader_nodes.targets.blender.arrange import arrange
-from ....shader_nodes.targets.blender.groups import empty_group, find_by_fingerprint, node_group
+from ....shader_nodes.targets.blender.edits import seal_group
+from ....shader_nodes.targets.blender.groups import empty_group, find_group, node_group
 from ..nodes import add_group_node, add_part, socket
 from ..placing.coordinates import add_world_axis
 from ..properties import FINGERPRINT
@@ -35,7 +35,7 @@ def camera_footprint() -> NodeTree:
     function = pixel_footprint.function()
     inner = node_group(function, {}, helper=True)
     fingerprint = f"{inner[FINGERPRINT]} camera"
-    if group := find_by_fingerprint(bpy.data.node_groups, fingerprint):
+    if group := find_group(fingerprint, [inner]):
         return group
     sockets = replace(function, parameters=function.parameters[-1:])
     group = empty_group("Camera Footprint", fingerprint, sockets)
@@ -56,6 +56,7 @@ def camera_footprint() -> NodeTree:
     for step, output in zip(footprint.outputs, new("NodeGroupOutput").inputs, strict=False):
         link(step, output)
     arrange(group)
+    seal_group(group)
     return group
 
 

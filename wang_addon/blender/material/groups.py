@@ -3,7 +3,7 @@
 import hashlib
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -15,10 +15,10 @@ from bpy.types import Image
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.images.raster import Raster
 from ....shader_nodes.targets.blender.groups import (
-    find_by_fingerprint,
     is_helper,
     node_group,
     unused_name,
+    with_fingerprint,
 )
 from ...bake.kinds import shader
 from ...core.errors import InputError, printable
@@ -27,7 +27,8 @@ from ...core.quiet import quiet
 from ...imaging.encode import encode, suffix_for
 from ...store.bakes import Bake
 from ...store.manifest import StoredImage
-from ..properties import FINGERPRINT
+from ..images import color_space, path_of
+from ..properties import FINGERPRINT, SEAL
 from ..scratch import remove_unused
 
 #: These are the names of the two color spaces in the OCIO configurations of Blender, ACES and film
@@ -78,13 +79,41 @@ def set_encoding(image: Image, is_color: bool, is_linear: bool = False) -> None:
     settings.name = next((offered[name] for name in names if name in offered), settings.name)
 
 
-def bake_image(bake: Bake, name: str) -> Any:
+def seal_image(image: Any) -> None:
+    image[SEAL] = _image_digest(image)
+
+
+def _image_digest(image: Any) -> str:
+    """Hash an image's file, packed or not, and the settings that say how it is read."""
+    digest = hashlib.sha256(f"{color_space(image).name} {image.alpha_mode}".encode())
+    digest.update(image.packed_file.data if image.packed_file else path_of(image).read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _is_unedited(image: Any) -> bool:
+    try:
+        return not image.is_dirty and image.get(SEAL) == _image_digest(image)
+    except OSError:
+        return False
+
+
+def find_image(fingerprint: str, own: Collection[Any] = ()) -> Any:
+    """Return an image that can be used again, or None. Only those in `own` may have been edited."""
+    candidates = with_fingerprint(bpy.data.images, fingerprint)
+    for image in sorted(candidates, key=lambda image: image not in own):
+        has_file = image.source == "FILE" and (image.packed_file or path_of(image).is_file())
+        if has_file and (image in own or _is_unedited(image)):
+            return image
+    return None
+
+
+def bake_image(bake: Bake, name: str, own: Collection[Any] = ()) -> Any:
     """Return one of the bake's images, packed so that the file does not need the bake's folder."""
     if reused := reused_images(bake).get(name):
         return reused
     stored = bake.images[name]
     images = bpy.data.images
-    if image := find_by_fingerprint(images, stored.file):
+    if image := find_image(stored.file, own):
         return image
     path = bake.folder / stored.file
     title = unused_name(images, f"{owner_of(bake)} {name}")
@@ -105,6 +134,7 @@ def bake_image(bake: Bake, name: str) -> Any:
     if not is_intact:
         images.remove(image)
         raise InputError(f"{path} is damaged. Bake it again.")
+    seal_image(image)
     return image
 
 

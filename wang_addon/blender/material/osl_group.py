@@ -12,7 +12,8 @@ from ....shader_nodes.blocks.maps import COLOR_ROLES
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.graph.rewrite import with_outputs
 from ....shader_nodes.targets.blender.arrange import arrange
-from ....shader_nodes.targets.blender.groups import empty_group, find_by_fingerprint, unused_name
+from ....shader_nodes.targets.blender.edits import seal_group
+from ....shader_nodes.targets.blender.groups import empty_group, find_group, unused_name
 from ....shader_nodes.targets.text.osl import output_name, shader_name
 from ...core.errors import InputError, printable
 from ...core.quiet import quiet
@@ -62,7 +63,7 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
         raise InputError(f"{reason}.")
     source = write_shader(name, function, images, folder)
     fingerprint = hashlib.sha256(source.encode()).hexdigest()[:16]
-    if group := find_by_fingerprint(bpy.data.node_groups, fingerprint):
+    if group := find_group(fingerprint):
         return group
     name = printable(name)
     text = bpy.data.texts.new(unused_name(bpy.data.texts, f"{name[:32]}.osl"))
@@ -88,6 +89,7 @@ def script_group(name: str, function: Function, images: Images, folder: Path) ->
             value = converter.outputs[0]
         group.links.new(value, target)
     arrange(group)
+    seal_group(group)
     return group
 
 

@@ -12,7 +12,7 @@ import bpy
 from bpy.types import ID
 
 from ...bake.kinds import kind_of
-from ...core.errors import InputError
+from ...core.errors import InputError, printable
 from ...core.files import replacing
 from ...core.steps import finish
 from ...render.preview import infinite_picture
@@ -21,7 +21,9 @@ from ..material.principled import create_material
 from ..placing.assign import apply_bake
 from ..render.stage import Stage
 from ..scratch import scratch_data
-from . import assets
+from .assets import PREVIEW_SPAN, Assets, write_blocks
+from .catalogs import BLOCKS_CATALOG, catalog_id, catalog_paths
+from .earlier import read_earlier
 from .scene_file import open_for_objects, save_copy
 
 
@@ -29,7 +31,7 @@ def write_blend(path: Path, blocks: set[ID]) -> None:
     """Write a scene, other data-blocks and all that they use, without touching the open file."""
     with replacing(path, keep_old=True) as partial, tempfile.TemporaryDirectory() as folder:
         blocks_file = Path(folder, "blocks.blend")
-        assets.write_blocks(blocks_file, blocks)
+        write_blocks(blocks_file, blocks)
         partial.unlink()  # or Blender keeps it as a backup
         _run_blender(Path(__file__).with_name("resave.py"), blocks_file, partial.absolute())
 
@@ -49,18 +51,18 @@ def _run_blender(script: Path, *arguments: Path) -> None:
 
 def export(bake: Bake, path: Path) -> None:
     """Write the material, its group and the pattern blocks as assets, with a lit floor."""
+    picture = finish(infinite_picture(bake, PREVIEW_SPAN))
     with scratch_data(), ExitStack() as stack:
-        material = create_material(bake)
-        assets.take_name(stack, material, bake.name)
-        *catalogs, blocks_catalog = map(assets.catalog_id, assets.catalog_paths())
-        picture = finish(infinite_picture(bake, assets.PREVIEW_SPAN))
-        marked = assets.mark_material(stack, material, bake, picture, catalogs)
-        marked |= assets.mark_blocks(stack, blocks_catalog)
+        assets, original = Assets(stack, read_earlier(path)), create_material(bake)
+        assets.name(original, printable(bake.name))
+        catalogs = [catalog_id(catalog) for catalog in catalog_paths()]
+        material, *marked = assets.material(original, bake, picture, catalogs, inline=False)
+        marked += assets.blocks(catalog_id(BLOCKS_CATALOG))
         stage = Stage(material.name, 1280, 720)
         stage.plane(material, (-40, -40, 40, 40))
         stage.look_across((0, -4, 2.2), 32)
         stage.light()
-        write_blend(path, {stage.scene, *marked})
+        write_blend(path, {stage.scene, material, *marked})
 
 
 def apply_to_file(

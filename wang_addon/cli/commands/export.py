@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.steps import Progress
 from ..arguments import FILTER_OPTIONS, add_filter_arguments, add_output_argument, given
 from ..arguments.inputs import add_input_argument, inputs_from
 
@@ -14,7 +15,7 @@ def describe(parser: ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True).add_argument
     what("bake", type=Path, nargs="?", metavar="BAKE", help="the folder that bake wrote")
     what("--blocks", action="store_true", help="write every pattern block instead, as osl or glsl")
-    about = "blend (default), osl, glsl, or tile for one large seamless set"
+    about = "blend (default), osl, glsl, tile for one large seamless set, or library for many bakes"
     parser.add_argument("--format", default="blend", help=about)
     add_output_argument(parser, "PATH", "a file for blend, else a folder")
     add_filter_arguments(parser)
@@ -27,8 +28,12 @@ def describe(parser: ArgumentParser) -> None:
     add_input_argument(parser)
 
 
+def _print_step(step: Progress) -> None:
+    print(step.message, flush=True)
+
+
 def run(arguments: Namespace) -> None:
-    inputs = inputs_from(arguments, ("bake", "output", "format", *_OPTIONS))
+    inputs = inputs_from(arguments, ("bake", "output", "format", "progress", *_OPTIONS))
     options = given(arguments, _OPTIONS) | inputs
     if arguments.blocks:
         from ...export.blocks import export_blocks
@@ -39,5 +44,8 @@ def run(arguments: Namespace) -> None:
     else:
         from ...api import export
 
-        export(arguments.bake, arguments.output, format=arguments.format, **options)
+        report = _print_step if arguments.format == "library" else None
+        export(
+            arguments.bake, arguments.output, format=arguments.format, progress=report, **options
+        )
     print(f"Wrote {arguments.output}")

@@ -6,7 +6,8 @@ import bpy
 from bpy.props import StringProperty
 from bpy.types import Context, Event, Operator
 
-from ...blender.share.assets import CATALOG, library_file, save_to_library
+from ...blender.share.catalogs import CATALOG
+from ...blender.share.library import library_file, save_to_library
 from ...core.errors import InputError
 from ...core.steps import Steps
 from ..paths import chosen_folder, path_property
@@ -56,7 +57,9 @@ class WANG_TEXTURES_OT_save_asset(SteppedOperator, Operator):
         folder = Path(bpy.path.abspath(self.directory))
         path = library_file(polled_material(context), folder)
         if self.directory and path.exists():
-            layout.label(text=f"This replaces {path.name}", icon="ERROR")
+            layout.label(
+                text=f"This updates {path.name}, unless that holds other work", icon="ERROR"
+            )
         if self.directory and not any(map(folder.is_relative_to, _libraries(context))):
             hint = "To browse it, add the folder in Preferences > File Paths"
             layout.label(text=hint, icon="INFO")

@@ -1,0 +1,72 @@
+"""Read what other files may have linked from a .blend that is about to be replaced."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ....shader_nodes.targets.blender.sockets import GroupSocket, group_sockets
+from ...core.errors import InputError
+from ...core.quiet import quiet
+from ...core.seals import is_sealed
+from ..material.stored import described_bake, texture_nodes
+from ..nodes import trees_of
+from ..properties import FINGERPRINT, FORMER_NAME, MANIFEST
+
+Sockets = dict[int, GroupSocket]
+#: A material's file has these. Drivers may bring in objects too, but then the file is sealed.
+_MATERIAL_DATA = {"materials", "node_groups", "images", "texts", "libraries"}
+
+
+@dataclass(frozen=True)
+class EarlierFile:
+    """These are the materials, texture groups and pattern blocks that a file offers, by name."""
+
+    materials: tuple[str, ...] = ()
+    groups: dict[str, Sockets] = field(default_factory=dict)
+    blocks: dict[str, Sockets] = field(default_factory=dict)
+    sources: frozenset[str] = frozenset()  # the signatures of its bakes' source files
+    holds_other_work: bool = False  # whether it has more than one infinite material needs
+
+
+def read_earlier(path: Path) -> EarlierFile:
+    if not path.is_file():
+        return EarlierFile()
+    opened: Any = bpy.data
+    try:
+        with quiet(), opened.temp_data() as data:
+            with data.libraries.load(str(path.absolute()), link=True) as (found, wanted):
+                kinds = {kind for kind in dir(found) if _lists_names(getattr(found, kind))}
+                wanted.materials, wanted.node_groups = [*found.materials], [*found.node_groups]
+            has_more = "scenes" in kinds if is_sealed(path) else bool(kinds - _MATERIAL_DATA)
+            return _described(wanted.materials, wanted.node_groups, has_more)
+    except (OSError, ValueError, InputError):  # it is damaged, or from a newer Blender
+        return EarlierFile(holds_other_work=True)
+
+
+def _lists_names(value: object) -> bool:
+    return isinstance(value, list) and bool(value)
+
+
+def _described(materials: list[Any], groups: list[Any], has_more: bool) -> EarlierFile:
+    ours = [material for material in materials if texture_nodes(material)]
+    used = {tree for material in ours for tree in trees_of(material.node_tree)}
+    generated = [group for group in groups if FINGERPRINT in group or MANIFEST in group]
+    offered = [group for group in generated if _is_offered(group)]
+    bakes = [described_bake(node) for material in ours for node in texture_nodes(material)]
+    return EarlierFile(
+        tuple(material.name for material in ours if _is_offered(material)),
+        {group.name: group_sockets(group) for group in offered if MANIFEST in group},
+        {group.name: group_sockets(group) for group in offered if MANIFEST not in group},
+        frozenset(source for bake in bakes for source in bake.sources),
+        has_more
+        or any(not material.asset_data and FORMER_NAME not in material for material in materials)
+        or sum(bool(material.asset_data) for material in ours) != 1
+        or len(ours) < len(materials)
+        or not used.union(generated).issuperset(groups),
+    )
+
+
+def _is_offered(block: Any) -> bool:
+    return bool(block.asset_data) or FORMER_NAME in block
