@@ -115,6 +115,18 @@ def test_rebake_keeps_an_image_that_was_painted_on(material, addon, packed):
     assert [found.users for found in bpy.data.images if found.session_uid == uid] == [1]
 
 
+def test_an_edited_group_outlasts_a_projection_and_a_rebake(material, addon):
+    group = texture_node(material).node_tree
+    next(link for link in group.links if link.to_socket.name == "Color").is_muted = True
+    image = bpy.data.images["Hills normal"]
+    image.alpha_mode, count = "NONE", len(bpy.data.images)
+    material.wang_textures.projection = "building"
+    assert (texture_node(material).node_tree, len(bpy.data.images)) == (group, count)
+    addon.rebake()
+    assert texture_node(material).node_tree != group
+    assert group.users == 1
+
+
 def test_a_deleted_original_costs_no_link(converted, addon):
     texture = texture_node(converted)
     converted.node_tree.nodes.remove(original(converted, "roughness"))

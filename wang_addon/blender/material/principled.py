@@ -21,7 +21,7 @@ from ..scratch import all_or_nothing
 from .capacity import check_stack
 from .relief import RELIEF_OUTPUTS, depth_socket, relief_of, reliefs_for, wire_relief
 from .shader_swaps import is_swapped
-from .stored import bake_of, show_group, stored_group, texture_node
+from .stored import bake_of, blocks_of, show_group, stored_group, texture_node
 
 
 def create_material(bake: Bake, projection: str = "uv", relief: str | None = None) -> Any:
@@ -145,7 +145,7 @@ def set_stretch(material: Material, stretch: float) -> None:
     """Make the source this many times as tall. The group gains that input only when it is used."""
     node = texture_node(material)
     if "Stretch" not in node.inputs and can_stretch(node):
-        _show_bake(node, bake_of(material), projection_of(node), stretched=True)
+        _show_bake(node, bake_of(material), projection_of(node), blocks_of(node), stretched=True)
     if "Stretch" in node.inputs:
         node.inputs["Stretch"].default_value = stretch
         fallback.follow(node)
@@ -185,7 +185,7 @@ def unroll_on(material: Material, targets: Iterable[Object], bake: Bake) -> None
 
 def _project(material: Material, bake: Bake, projection: str, closed: bool) -> None:
     node = texture_node(material)
-    _show_bake(node, bake, projection, closed=closed)
+    _show_bake(node, bake, projection, blocks_of(node), closed=closed)
     wire_coordinates(node, projection)
     wire_relief(material, node, relief_of(node), 1)
     arrange_parts(node.id_data)
@@ -206,6 +206,8 @@ def update_material(material: Material, bake: Bake, target: Object | None = None
         set_relief(material, relief, target)
 
 
-def _show_bake(node: Node, bake: Bake, projection: str, **extras: bool) -> None:
+def _show_bake(
+    node: Node, bake: Bake, projection: str, own: Collection[Any] = (), **extras: bool
+) -> None:
     function = projected(bake, projection, None, **extras_of(node) | extras)
-    show_group(node, stored_group(bake, function))
+    show_group(node, stored_group(bake, function, own))

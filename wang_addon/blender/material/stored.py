@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from bpy.types import Image, Material, Node, NodeTree
 from ....shader_nodes.graph.block import Function
 from ....shader_nodes.graph.expressions import Expr
 from ....shader_nodes.graph.rewrite import rewritten
+from ....shader_nodes.targets.blender.edits import is_unedited
 from ....shader_nodes.targets.blender.groups import node_group
 from ...bake.interpolation import interpolations
 from ...bake.kinds import shader
@@ -53,11 +54,15 @@ def preload(bake: Bake) -> Steps[None]:
     yield Progress(1, "Building nodes")
 
 
-def stored_group(bake: Bake, function: Function | None = None) -> Any:
-    """Return the group of the bake's shader or of a wrapper, with the bake stored on it."""
+def stored_group(bake: Bake, function: Function | None = None, own: Collection[Any] = ()) -> Any:
+    """Return the group of the bake's shader or of a wrapper, with the bake stored on it.
+
+    The groups and images in `own` are used again even if they have been edited.
+    """
     _repack_lost_images(bake)
-    images = {name: bake_image(bake, name) for name in bake.images}
-    group = node_group(_ready_for_cubic(function or shader(bake), bake), images, owner_of(bake))
+    images = {name: bake_image(bake, name, own) for name in bake.images}
+    function = _ready_for_cubic(function or shader(bake), bake)
+    group = node_group(function, images, owner_of(bake), own=own)
     group[properties.MANIFEST] = _manifest(bake, bake.images)
     cubic = {images[name] for name in _cubic_images(bake)}
     for node in image_nodes(group):
@@ -127,6 +132,11 @@ def image_nodes(group: NodeTree) -> list[Any]:
 
 def _images_of(group: NodeTree) -> set[Any]:
     return {node.image for node in image_nodes(group)}
+
+
+def blocks_of(node: Node) -> set[Any]:
+    """Return the groups and images that hold a texture node's bake."""
+    return {*trees_of(group_of(node)), *_images_of(group_of(node))}
 
 
 def group_of(node: Node) -> Any:
@@ -256,8 +266,9 @@ def _remove_when_idle(uid: int) -> float | None:
 def _remove_now(group: NodeTree) -> None:
     images = [image for image in _images_of(group) if FINGERPRINT in image]
     if properties.MANIFEST in custom(group) and is_unused(group):
-        for image in filter(_is_painted, images):
-            image.use_fake_user = True
+        sealed = (tree for tree in trees_of(group) if properties.SEAL in tree and not tree.library)
+        for edited in (*filter(_is_painted, images), *(t for t in sealed if not is_unedited(t))):
+            edited.use_fake_user = True
     remove_unused([*trees_of(group), *images])
 
 
