@@ -11,7 +11,8 @@ _MAX_SEEDS = 2000  # The shallowest beyond these are dropped, which bounds the t
 _MERGE_ROUNDS = 6  # In each, a region that has merged cannot be absorbed. Tuned.
 _MIN_BORDER_FRACTION = 0.5  # A real border's strength, over that of a typical one. Tuned.
 _PRIOR_LENGTH = 2  # In texels of typical border, added to each since short ones prove little.
-_NEIGHBORS = [(axis, shift) for axis in (0, 1) for shift in (1, -1)]
+_SETTLED = 0.002  # The sweeps end once no more than this fraction of labels change. Tuned.
+_UNREACHED = 1e9  # A distance that no path has.
 
 
 def mean_run(mask: Array) -> float:
@@ -36,24 +37,30 @@ def segment(boundaries: Array, size: float) -> tuple[Array, float]:
 
 
 def _watershed(seeds: Array, cost: Array) -> Array:
-    """Give each texel to the seed with the cheapest path to it, by Bellman-Ford sweeps."""
-    distance = np.full(cost.shape, np.inf, np.float32)
+    """Give each texel to the seed with the cheapest path to it, by fast sweeping."""
+    distance = np.full(cost.shape, _UNREACHED)
     labels = np.zeros(cost.shape, np.int16)
     distance[tuple(seeds.T)], labels[tuple(seeds.T)] = 0, np.arange(len(seeds))
-    while not np.isfinite(distance).all() or _relax(distance, labels, cost) > cost.size / 500:
-        _relax(distance, labels, cost)
+    half, rounds, changed = np.array(cost.shape) // 2, 0, cost.size
+    while rounds % 2 or changed > cost.size * _SETTLED:
+        before = labels
+        # A sweep stops at the image's edges, so these move to the middle for every other round.
+        for _ in range(4):
+            distance, labels = _sweep(distance, labels, cost)
+            distance, labels, cost = (np.rot90(plane) for plane in (distance, labels, cost))
+        changed, shift = np.count_nonzero(labels != before), -half if rounds % 2 else half
+        distance, labels, cost = (np.roll(p, shift, (0, 1)) for p in (distance, labels, cost))
+        rounds += 1
     return labels
 
 
-def _relax(distance: Array, labels: Array, cost: Array) -> int:
-    changed = 0
-    for axis, shift in _NEIGHBORS:
-        through = np.roll(distance, shift, axis) + cost
-        better = through < distance
-        np.copyto(distance, through, where=better)
-        np.copyto(labels, np.roll(labels, shift, axis), where=better)
-        changed += int(better.sum())
-    return changed
+def _sweep(distance: Array, labels: Array, cost: Array) -> tuple[Array, Array]:
+    """Relax every path that runs to the right along a row."""
+    passed = np.cumsum(cost, 1, dtype=float)
+    at_start = distance - passed
+    best = np.minimum.accumulate(at_start, 1)
+    origins = np.maximum.accumulate(np.arange(cost.shape[1]) * (at_start <= best), 1)
+    return best + passed, np.take_along_axis(labels, origins, 1)
 
 
 def _adjacency(labels: Array, boundaries: Array) -> tuple[Array, Array, Array]:

@@ -184,5 +184,5 @@ def plan_lattice(
     across, up = (min(_VARIANTS, TABLE_SIDE // n) for n in (outlines.per_row, outlines.rows))
     if is_exact:
         across, up = atlas_contents(settings), 1
-    moves = choose_variants(pools, outlines, structure.thumbnail.shape, across * up, random)
+    moves = choose_variants(structure, pools, outlines, across * up, random)
     return LatticePlan(structure, outlines, moves.reshape(up, across, outlines.rows, -1, 3), widths)
