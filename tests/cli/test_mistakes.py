@@ -83,6 +83,19 @@ def test_render_takes_any_input_of_the_group(here, tmp_path):
     assert given == flag != neither
 
 
+def test_render_backs_up_only_a_picture_that_is_not_its_own(here, tmp_path):
+    mine = (tmp_path / "tiles.png").read_bytes()
+    for seed in (1, 2):
+        assert main(f"render bake --size 32 -o tiles.png --seed {seed}".split()) == 0
+    assert [path.read_bytes() for path in tmp_path.glob("tiles.backup*")] == [mine]
+
+
+@pytest.mark.parametrize("name", ["sealed.png", "sealed.exr"])
+def test_a_rendered_picture_can_be_baked(here, name):
+    wang_textures.render(here, name, size=64, span=1)
+    assert wang_textures.bake(name, "other", method="wang").source_size == (64, 64)
+
+
 def test_a_folder_of_sheets_is_still_cut_when_frames_are_given(tmp_path):
     (tmp_path / "sheets").mkdir()
     for number in range(2):

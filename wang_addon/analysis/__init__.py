@@ -13,13 +13,6 @@ Its result is a Structure; start reading in structure.py. All images wrap, so sh
 - A *content* is the part of the source that a patch shows (Lutz et al. 2019), and a *plan* is an
   arrangement of patches, which another package makes from a Structure.
 
-A *layout* says what must stay in place:
-
-- "free": nothing, so any shift is allowed. "stones" is the same, with its units kept whole.
-- "pattern": a lattice or stripes, so only their own periods are allowed.
-- "along-x" and "along-y": a *band* such as a road, which shifts only along its length.
-- "fixed": one motif, which does not shift.
-- "rows": courses, along which whole units move.
-
-A constant marked "Tuned" was set by trial on the sample sets that docs/quality.md scores.
+layouts.py defines the *layouts*. A constant marked "Tuned" was set by trial on the sample sets
+that docs/quality.md scores.
 """

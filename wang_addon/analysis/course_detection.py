@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...shader_nodes.images.raster import Array
+from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from ..imaging.arrays import blur_line, peaks
 from ..imaging.turns import FLIP_X, FLIP_Y, SWAP
@@ -18,15 +19,23 @@ from .regularity import Regularity
 from .thumbnail import Thumbnail, thumbnail_of
 
 _SIDE = 512  # In texels. Joints are thin, so they are sought in a larger thumbnail. Tuned.
-_MIN_COURSES = 3  # Fewer cannot be shuffled.
+MIN_COURSES = 3  # Fewer cannot be shuffled.
 MAX_COURSES = 64  # Two periods of them fill the 128 rows of a shader's table.
 _UPRIGHT_MARGIN = 1.2  # Upright lines must be this many times as strong as level ones. Tuned.
 _MIN_DEPTH_FRACTION = 0.35  # A bed joint's depth, over that of the deeper ones. Tuned.
 _MIN_SPACING = 0.4  # In typical course heights. A wide joint can show as its two rims. Tuned.
 _MAX_BROKEN_FRACTION = 0.3  # Of a bed joint. Half of a herringbone's line is in wood. Tuned.
 _STEP_MARGIN = 1.5  # Steps of color replace joints only if this many times as clear. Tuned.
-_MAX_DISSIMILARITY = 2.6  # The ratio of heights, or of grain, within one kind of course. Tuned.
+_MAX_DISSIMILARITY = 5.2  # The ratio of heights, or of grain, within one kind of course. Tuned.
 _MIN_MAJORITY = 0.7  # The fraction of courses that must have head joints, or dark gaps. Tuned.
+
+
+class TooManyCourses(InputError):
+    def __init__(self, count: int, most: int) -> None:
+        super().__init__(
+            f"The source has {count} courses, and rows take at most {most} at its size. "
+            "Use the layout pattern with these counts, or crop the source."
+        )
 
 
 def find_courses(
@@ -36,14 +45,18 @@ def find_courses(
     insist: bool,
     counts: tuple[int, int] | None,
 ) -> Steps[Courses | None]:
-    """Find courses along the axis that has more of `counts`, or else the clearer lines.
+    """Find courses along the axis with the clearer lines. Where both have some, `counts` decide.
 
     `insist` accepts any strips, of one kind or not. `counts` are the user's rows and columns.
     """
     yield Progress(0, "Finding courses")
     fine = thumbnail_of(thumbnail.maps, _SIDE)
     strengths = [regularity.line_fraction(axis) for axis in (0, 1)]
-    if counts and counts[0] != counts[1]:
+    if (
+        counts
+        and counts[0] != counts[1]
+        and (min(counts) == 1 or bool(strengths[0]) == bool(strengths[1]))
+    ):
         strengths = [counts[1], counts[0]]
     elif not any(strengths):
         strengths = [thumbnail.joints.mean(axis).var() for axis in (0, 1)]
@@ -62,10 +75,13 @@ def find_courses(
     yield Progress(0.9, "Finding courses")
     height = fine.shape[0]
     borders = _even_borders(joints.bed, counts[upright]) if counts else _borders(joints.bed)
-    if not (2 if insist else _MIN_COURSES) <= len(borders) <= min(MAX_COURSES, height // 3):
+    count, most = counts[upright] if counts else len(borders), min(MAX_COURSES, height // 3)
+    if count > most and insist:
+        raise TooManyCourses(count, most)
+    if not (2 if insist else MIN_COURSES) <= len(borders) <= most:
         return None
     courses = Courses(fine, joints, np.append(borders, borders[0] + height), mirrors)
-    if not (insist or _are_of_one_kind(courses)):
+    if not (insist or are_of_one_kind(courses)):
         return None
     if courses.are_planks or courses.is_regular_bond:
         return courses
@@ -125,18 +141,20 @@ def _peak_center(profile: Array, row: int) -> float:
     return float(np.average(near, weights=excess * (lobe == lobe[reach])) + 0.5)
 
 
-def _are_of_one_kind(courses: Courses) -> bool:
+def are_of_one_kind(courses: Courses) -> bool:
     """Tell masonry and boards from the lanes of a road or the strips of a trim sheet."""
     thumbnail = courses.thumbnail
     detail = np.abs(thumbnail.descriptors - thumbnail.low_pass).sum(0)
     grains = [np.median(face) + 0.05 for face in courses.faces(detail)]
     ratio = max(np.divide(*np.quantile(each, (0.95, 0.05))) for each in (courses.heights, grains))
+    if ratio > _MAX_DISSIMILARITY:
+        return False
     if np.mean([len(joints) > 0 for joints in courses.head_joints]) >= _MIN_MAJORITY:
-        return bool(ratio < 2 * _MAX_DISSIMILARITY)  # Head joints are good evidence already.
+        return True
     # Boards have dark or deep gaps between them. Bright lines are paint, and steps are stripes.
     tone = thumbnail.appearance.tone[0].mean(1)
     gaps = courses.borders[:-1, None].astype(int) + np.arange(-2, 3)
     faces = tone.take((courses.borders[:-1] + courses.heights / 2).astype(int), mode="wrap")
     is_dark = tone.take(gaps, mode="wrap").min(1) < np.minimum(faces, np.roll(faces, 1))
     is_deep = thumbnail.hollows.mean(1).take(gaps, mode="wrap").max(1) > 1
-    return bool(ratio < _MAX_DISSIMILARITY and np.mean(is_dark | is_deep) >= _MIN_MAJORITY)
+    return bool(np.mean(is_dark | is_deep) >= _MIN_MAJORITY)

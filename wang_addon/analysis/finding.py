@@ -1,23 +1,25 @@
 """Describes a Structure in an artist's words, and as lines to draw over the source."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from ...shader_nodes.images.raster import Array
+from ..imaging.arrays import slopes
 from .courses import Courses
-from .structure import BANDS, Structure
+from .layouts import BANDS, Layout
+from .structure import Structure
 
-Layout = Literal["auto", "free", "stones", "rows", "pattern", "along-x", "along-y", "fixed"]
 _MAX_CHEQUER_CORRELATION = -0.4  # Between the tones of neighboring squares. Tuned.
+_MIN_STONE_CONTRAST = 1.4  # In deviations. Fainter borders may be veins, and no joints. Tuned.
+_MIN_STACKED_CORRELATION = 0.5  # Between the head joints of neighboring courses in a grid. Tuned.
+_MIN_GRAIN_RATIO = 1.4  # Wood's slopes across its grain, over those along it. Tuned.
 _SAME_LINE = 2.5  # In texels. Shifts that differ by less are in one row or column. Tuned.
-_MIN_SURE_CORRELATION = 0.6  # A less periodic source may be so by accident. Tuned.
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A Finding is stored with a bake. It is not `sure` where the layout may be an accident.
+    """A Finding is stored with a bake. It is not `sure` where the artist should compare plans.
 
     `rows` and `columns` are the borders between units, as fractions of the source.
     """
@@ -30,18 +32,16 @@ class Finding:
 
 
 def describe(structure: Structure) -> Finding:
-    regularity = structure.regularity
     if structure.courses:
         return _describe_courses(structure.courses)
     if structure.layout == "stones" and structure.units:
+        if structure.units.contrast < _MIN_STONE_CONTRAST:
+            return Finding("stones", "the shapes between its cracks and veins")
         return Finding("stones", f"about {structure.units.count} irregular stones")
     if structure.moves.is_free:
-        has_lines = regularity.line_fraction(0) or regularity.line_fraction(1)
-        return Finding("free", "a texture with no layout", sure=not has_lines)
-    sure = bool(regularity.symmetric) or regularity.has_clear_lines
-    sure = sure or max(regularity.periodic.values(), default=1) >= _MIN_SURE_CORRELATION
+        return Finding("free", "a texture with no layout")
     if structure.layout == "fixed":
-        return Finding("fixed", "one motif", sure=sure)
+        return Finding("fixed", "one motif")
     rows, columns = map(_step_count, structure.moves.shifts.T, structure.thumbnail.shape)
     layout: Layout = "pattern"
     if structure.layout in BANDS:
@@ -52,17 +52,35 @@ def describe(structure: Structure) -> Finding:
         words, rows, columns = _describe_lattice(structure, rows, columns)
     else:
         words = f"{max(rows, columns)} stripes"
-    return Finding(
-        layout, words, _borders(structure, 0, rows), _borders(structure, 1, columns), sure
-    )
+    return Finding(layout, words, _borders(structure, 0, rows), _borders(structure, 1, columns))
 
 
 def _describe_courses(courses: Courses) -> Finding:
-    units = "a regular bond" if courses.is_regular_bond else "uneven stones"
-    words = f"{courses.count} {'planks' if courses.has_long_units else f'courses of {units}'}"
+    count, per_course = courses.count, round(courses.head_joint_count / courses.count)
+    if courses.is_regular_bond:
+        is_stacked = np.median([courses.joint_correlation(k - 1, k)[0] for k in range(count)])
+        shape = (count, per_course) if courses.thumbnail.is_transposed else (per_course, count)
+        is_grid = is_stacked > _MIN_STACKED_CORRELATION
+        words = _counted(*shape, "grid") if is_grid else f"{count} courses of a regular bond"
+    elif courses.has_long_units:
+        words = f"{count} {'planks' if _grain_ratio(courses) > _MIN_GRAIN_RATIO else 'courses'}"
+    else:
+        words = f"{count} courses of uneven stones"
     lines = tuple((courses.borders[:-1] / courses.thumbnail.shape[0] % 1).round(4).tolist())
     rows, columns = ((), lines) if courses.thumbnail.is_transposed else (lines, ())
     return Finding("rows", words, rows, columns)
+
+
+def _grain_ratio(courses: Courses) -> float:
+    """Return how much more steeply tone varies across the courses' faces than along them."""
+    across, along = np.concatenate(
+        courses.faces(slopes(courses.thumbnail.appearance.tone[0], 0.7)), 1
+    )
+    return float(np.median(np.abs(across)) / (np.median(np.abs(along)) + 1e-6))
+
+
+def _counted(columns: int, rows: int, noun: str) -> str:
+    return f"{'an' if columns in (8, 11, 18, *range(80, 90)) else 'a'} {columns} × {rows} {noun}"
 
 
 def _describe_lattice(structure: Structure, rows: int, columns: int) -> tuple[str, int, int]:
@@ -82,8 +100,7 @@ def _describe_lattice(structure: Structure, rows: int, columns: int) -> tuple[st
         return f"a pattern that recurs {len(shifts)} times", 0, 0
     else:
         noun = "pattern" if is_staggered else "grid"
-    article = "an" if per_row in (8, 11, 18, *range(80, 90)) else "a"
-    return f"{article} {per_row} × {rows} {noun}", rows, per_row
+    return _counted(per_row, rows, noun), rows, per_row
 
 
 def _step_count(positions: Array, size: int) -> int:

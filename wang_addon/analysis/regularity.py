@@ -14,6 +14,7 @@ from ...shader_nodes.images.raster import Array
 from ..imaging.arrays import blur
 from .features import Feature, LineStrength, far_shifts
 from .matching import local_minima
+from .thumbnail import Appearance
 
 _MIN_PERIODIC = 0.45  # The autocorrelation at a far shift that makes a feature periodic. Tuned.
 _MIN_SYMMETRIC = 0.7  # The correlation with a turned copy that makes one symmetric. Tuned.
@@ -30,6 +31,7 @@ _CLEAR_LINES = (LineStrength(fraction=0.15, over_chance=8), LineStrength(0.03, 2
 _FAINT_LINES = LineStrength(0.04, 3.5)  # These may be courses, or an accident of stains. Tuned.
 _MIN_PASTED = 0.25  # The noise's autocorrelation where a part was copied and pasted. Tuned.
 _MIN_IDENTICAL = 0.8  # The noise's autocorrelation where the whole source was. Tuned.
+_MAX_COPY_DIFFERENCE = 0.03  # In tone, at any texel. JPEG makes less of a true copy. Tuned.
 _MAX_PASTED_COPIES = 6  # More copies than this are a pattern of identical units. Tuned.
 _PEAK_RADIUS = 2  # In texels. Peaks that are closer count as one. Tuned.
 _LINE_FEATURES = ("tone", "hue", "relief", "edges")
@@ -86,14 +88,20 @@ def pasted_shifts(tone: Array) -> Array:
     return shifts if len(shifts) <= _MAX_PASTED_COPIES else shifts[:0]
 
 
-def whole_copies(tone: Array) -> tuple[int, int]:
+def whole_copies(appearance: Appearance) -> tuple[int, int]:
     """Return 2 for each of y and x along which the source is a smaller one twice, and else 1."""
-    copies = _noise_autocorrelation(tone)
+    copies = _noise_autocorrelation(appearance.tone)
     if min(copies.shape) < 64 or len(_peaks_above(copies, _MIN_IDENTICAL)) > 3:
         return 1, 1
-    height, width = copies.shape
-    up, across = copies[height // 2, 0], copies[0, width // 2]
-    return 1 + int(up > _MIN_IDENTICAL), 1 + int(across > _MIN_IDENTICAL)
+    planes = blur(np.concatenate(appearance), 1)
+
+    def count(axis: int) -> int:
+        half = (copies.shape[0] // 2, 0) if axis == 0 else (0, copies.shape[1] // 2)
+        # The grain may be a copy while a small part, such as the paint on a road, is not.
+        difference = np.abs(planes - np.roll(planes, half, (1, 2))).max()
+        return 1 + int(copies[half] > _MIN_IDENTICAL and difference < _MAX_COPY_DIFFERENCE)
+
+    return count(0), count(1)
 
 
 @dataclass(frozen=True, eq=False)

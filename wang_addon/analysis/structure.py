@@ -12,26 +12,18 @@ import numpy as np
 from ...shader_nodes.images.raster import Array
 from ..core.steps import Progress, Steps
 from ..imaging.arrays import blur, standardized, steepness
-from ..imaging.turns import FLIP_X, FLIP_Y, HALF_TURN, SWAP, turned
+from ..imaging.turns import SWAP, turned
 from .course_detection import find_courses
 from .courses import Courses
 from .features import find_features
 from .isotropy import unnoticed_turns
+from .layouts import BANDS, TURNS
 from .regularity import Regularity, pasted_shifts
 from .segmentation import unit_spacing
 from .symmetry import Moves, find_moves, grid_moves, is_zero_shift
 from .thumbnail import Thumbnail
 from .units import Units, segment_units, units_of_courses
 
-#: The turns that each value of the user's setting allows.
-TURNS = {
-    "all": tuple(range(8)),
-    "flips": (0, FLIP_X, FLIP_Y, HALF_TURN),
-    "left-right": (0, FLIP_X),
-    "up-down": (0, FLIP_Y),
-    "none": (0,),
-}
-BANDS = ("along-y", "along-x")  # The layouts of a band along axis 0, and along axis 1.
 ENSEMBLE_SIZE = 24  # So many moves give the mean of them all closely enough. Tuned.
 _MIN_EDGE_CORRELATION = 0.4  # Joints sharpen the mean image's edges where they agree. Tuned.
 
@@ -50,6 +42,8 @@ class Structure:
     layout: str
     moves: Moves
     courses: Courses | None = None
+    #: False for a band that does not wrap across itself, and so allows no other layout.
+    wraps: bool = True
 
     def as_layout(self, layout: str) -> "Structure":
         """Return the reading with any layout but "rows", which `in_courses` gives.

@@ -52,7 +52,7 @@ class Moves:
         if self.is_discrete:
             chosen = random.permutation(self.listed)[:count]
         else:
-            chosen = self.listed[np.arange(count) % len(self.listed)]
+            chosen = random.permutation(self.listed)[np.arange(count) % len(self.listed)]
         moves = np.round(chosen * (1, *thumbnail.step)).astype(int)
         for axis in np.flatnonzero(self.slides):
             size = thumbnail.full_shape[axis]

@@ -16,8 +16,8 @@ REFERENCE_SIDE = 256  # Reference texels in the side of a source, by definition.
 #: From sRGB to luma (Rec. 601) and to red-green and yellow-blue differences.
 _OPPONENT_COLORS = np.array([[0.3, 0.59, 0.11], [0.7, -0.7, 0], [0.35, 0.35, -0.7]], np.float32)
 #: The weight of each map in a descriptor, once all have the same deviation. Tuned.
-_MAP_WEIGHTS = {"color": 1.0, "normal": 0.7, "height": 0.8, "alpha": 0.8}
-_OTHER_MAP_WEIGHT = 0.3  # For roughness and the rest. Tuned.
+_MAP_WEIGHTS = {"color": 1.0, "alpha": 0.8, "normal": 0.7, "height": 0.8}
+_OTHER_MAP_WEIGHT = 0.3  # For any other, where it has to stand in. Tuned.
 _NOISE_FLOOR = 0.004  # One 8-bit step. A map that varies less is not amplified into detail.
 _TILT_TO_TONE = 0.7  # The change of tone that a low sun makes of a change of encoded normal.
 _ASSUMED_HEIGHT_RANGE = 0.004  # In source sides, since no map says. Tuned.
@@ -158,7 +158,7 @@ def thumbnail_of(maps: dict[str, Raster], side: int = REFERENCE_SIDE) -> Thumbna
     step = max(1.0, math.sqrt(first.width * first.height) / side)
     height, width = (_fft_size(size / step, size) for size in (first.height, first.width))
     planes = {}
-    for role in sorted(maps, key=lambda role: role != "color"):
+    for role in _telling_roles(maps):
         raster = maps[role]
         small = np.moveaxis(shrink(raster.pixels, height, width), -1, 0)
         if raster.pixels.dtype.kind != "f":
@@ -171,6 +171,14 @@ def thumbnail_of(maps: dict[str, Raster], side: int = REFERENCE_SIDE) -> Thumbna
             small = small.mean(0, keepdims=True)
         planes[role] = np.ascontiguousarray(small[:2] if role == "normal" else small)
     return Thumbnail(maps, planes)
+
+
+def _telling_roles(maps: dict[str, Raster]) -> list[str]:
+    """Return the maps that show a layout, color first. Adding any other changes no plan."""
+    roles = [role for role in _MAP_WEIGHTS if role in maps]
+    if "ao" in maps and not maps.keys() & {"normal", "height"}:
+        roles.append("ao")  # Nothing else tells of the relief.
+    return roles if "color" in roles else list(maps)
 
 
 def _fft_size(wanted: float, full: int) -> int:

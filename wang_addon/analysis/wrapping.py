@@ -19,23 +19,30 @@ _MIP_BONUS = 0.04  # In correlation, for a multiple of 32, whose mip levels are 
 _FULL_JOINT_VARIANCE = 0.03  # Of the joints' profile. Fainter joints count in proportion. Tuned.
 
 
-def make_wrap(maps: dict[str, Raster], cut: Sequence[bool]) -> Steps[dict[str, Raster]]:
-    """Return smaller maps that wrap along each of y and x that `cut` flags, if there is room."""
+def make_wrap(
+    maps: dict[str, Raster], cut: Sequence[bool], shape: Sequence[int] = (0, 0)
+) -> Steps[dict[str, Raster]]:
+    """Return smaller maps that wrap along each of y and x that `cut` flags, if there is room.
+
+    They get the `shape` that is given, and else the one at which their ends match best.
+    """
     wrapping = [not wanted for wanted in cut]
     for axis in (1, 0):
         if not wrapping[axis] and next(iter(maps.values())).pixels.shape[axis] >= _MIN_SIZE:
             yield Progress(0.5 - axis / 2, "Making the source wrap")
-            maps = _join_sides(maps, axis, closed=wrapping[1 - axis])
+            maps = _join_sides(maps, axis, shape[axis], closed=wrapping[1 - axis])
             wrapping[axis] = True
     return maps
 
 
-def _join_sides(maps: dict[str, Raster], axis: int, closed: bool) -> dict[str, Raster]:
+def _join_sides(
+    maps: dict[str, Raster], axis: int, kept_width: int, closed: bool
+) -> dict[str, Raster]:
     """Overlap the two ends along an axis, and join them by a cut that may be `closed` on itself."""
     thumbnail = thumbnail_of(maps, _SIDE) if axis == 1 else thumbnail_of(maps, _SIDE).transposed()
     height, width = thumbnail.full_shape
     lines = thumbnail.probe(*np.ogrid[: height : max(1, height // 128), :width])
-    kept_width = _best_width(lines, thumbnail.joints.mean(0))
+    kept_width = kept_width or _best_width(lines, thumbnail.joints.mean(0))
     overlap = width - kept_width
     shift = round(kept_width / thumbnail.step[1])
     overlap_columns = thumbnail.shape[1] - shift

@@ -2,17 +2,22 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from ..core.steps import Steps, stage
+from ..core.errors import InputError
+from ..core.steps import Progress, Steps, stage
 from ..sources.files.listing import SourceFile, is_bake
 from ..sources.load import load_set
 from ..sources.options import SourceOptions
 from ..sources.texture_set import TextureSet
 from ..store.bakes import Bake, check_destination, load_bake, save_bake
+from ..store.result import BakeResult
+from .keeping import kept_arrangement
 from .kinds import kind_of
-from .methods import bake_texture_set
+from .methods import Planned, arranged, plan_set
+from .patches.choices import Choice
 from .patterns.settings import PatternSettings
 from .patterns.setups import plan_pattern
 from .settings import BakeSettings
@@ -26,18 +31,72 @@ def options_for(settings: BakeSettings, options: SourceOptions) -> SourceOptions
 
 
 def bake_files(
-    sources: Sequence[Path], folder: Path, settings: BakeSettings, options: SourceOptions
+    sources: Sequence[Path],
+    folder: Path,
+    settings: BakeSettings,
+    options: SourceOptions,
+    replan: bool = False,
 ) -> Steps[Bake]:
+    """Bake a set. A bake that is in the folder already keeps its arrangement, unless `replan`."""
     check_destination(folder, sources)
     textures = yield from stage(load_set(sources, options_for(settings, options)), 0, 0.15)
-    return (yield from stage(bake_set(textures, folder, settings), 0.15, 1))
+    earlier = None
+    with suppress(InputError):
+        earlier = None if replan else load_bake(folder)
+    return (yield from stage(bake_set(textures, folder, settings, earlier), 0.15, 1))
 
 
-def bake_set(textures: TextureSet, folder: Path, settings: BakeSettings) -> Steps[Bake]:
-    result = yield from stage(bake_texture_set(textures, settings), 0, 0.75)
+def bake_set(
+    textures: TextureSet, folder: Path, settings: BakeSettings, earlier: Bake | None = None
+) -> Steps[Bake]:
+    planned = yield from stage(plan_or_keep(textures, settings, earlier), 0, 0.8)
+    return (yield from stage(save_set(planned, textures, settings, folder), 0.8, 1))
+
+
+def plan_or_keep(
+    textures: TextureSet, settings: BakeSettings, earlier: Bake | None
+) -> Steps[Planned]:
+    """Keep an `earlier` bake's arrangement while the settings and the design are the same."""
+    kept = None
+    if earlier:
+        with suppress(InputError):  # A damaged bake is simply replaced.
+            keeping = kept_arrangement(earlier, kind_of(earlier, check=True), textures, settings)
+            kept = yield from stage(keeping, 0, 0.1)
+    if not kept:
+        return (yield from stage(plan_set(textures, settings), 0.1, 1))
+    arrangement, maps, notes = kept
+    planned = arranged(maps, arrangement, keep_tables=True)
+    return replace(planned, notes=notes + planned.notes)
+
+
+def save_set(
+    planned: Planned, textures: TextureSet, settings: BakeSettings, folder: Path
+) -> Steps[Bake]:
+    result = planned.result(textures)
     result.settings = asdict(settings)
     result.notes, result.sources = textures.notes + result.notes, textures.sources
-    return (yield from stage(save_bake(result, folder), 0.75, 1))
+    return save_bake(result, folder)
+
+
+def bake_choice(bake: Bake, choice: Choice, folder: Path) -> Steps[Bake]:
+    """Store a bake's maps under another of the plans that were made for them, with no analysis."""
+    yield Progress(0, "Changing the layout")
+    kind, images = choice.arrangement.with_maps({n: bake.stored_raster(n) for n in bake.map_images})
+    layout = replace(kind, ranges=kind_of(bake).ranges).stored()
+    settings = bake.settings | {"layout": choice.layout, "counts": None}
+    notes = [*bake.notes[:-1], choice.arrangement.note]
+    result = BakeResult(
+        bake.name,
+        kind.method,
+        bake.source_size,
+        images,
+        bake.maps,
+        layout,
+        settings,
+        notes,
+        [*bake.sources],
+    )
+    return (yield from stage(save_bake(result, folder), 0.3, 1))
 
 
 def bake_pattern(sources: Sequence[Path], folder: Path, settings: PatternSettings) -> Steps[Bake]:

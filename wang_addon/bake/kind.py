@@ -10,12 +10,12 @@ from ...shader_nodes.blocks.variation import VariationRanges
 from ...shader_nodes.graph.block import Function
 from ...shader_nodes.graph.texture import Texture
 from ...shader_nodes.images.raster import Array, Raster
-from ..analysis.color_ranges import ColorRanges
 from ..analysis.finding import Finding
 from ..core.errors import InputError
 from ..store.bakes import Bake
 from ..store.manifest import Damage
 from ..store.rules import parse
+from .color_ranges import ColorRanges
 from .interpolation import interpolations
 
 Pair = tuple[float, float]
@@ -157,8 +157,11 @@ class Kind(ABC):
 
 def kind_among(kinds: Iterable[type[Kind]], method: str, layout: dict[str, Any]) -> Kind:
     """Read the `layout` object of bake.json as whichever of these kinds it is."""
+    atlas = layout.get("atlas")
+    if atlas is not None and not (atlas and isinstance(atlas, dict)):
+        raise Damage("atlas describes no atlas")
     for kind in kinds:
-        is_named = (kind.name, kind.has_atlas) == (layout.get("kind"), bool(layout.get("atlas")))
+        is_named = (kind.name, kind.has_atlas) == (layout.get("kind"), bool(atlas))
         if kind.method == method and (kind.name is None or is_named):
             return parse(kind, layout)
     raise Damage("its method or its kind is unknown")

@@ -21,6 +21,8 @@ def kind_of(bake: Bake, check: bool = False) -> Kind:
     """Read a bake's typed parameters. `check` also makes sure that its shader can be built."""
     try:
         kind = kind_among(KINDS, bake.method, bake.layout)
+        if "coverage" in bake.images and not kind.has_atlas:
+            raise Damage("atlas is missing, though its images are an atlas's")
         if check:
             kind.check(bake)
     except Damage as cause:

@@ -1,23 +1,25 @@
 """Finds a source's structure, and runs the method that the settings ask for."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from ...shader_nodes.images.raster import Raster
-from ..analysis.color_ranges import find_ranges
 from ..analysis.finding import describe
 from ..analysis.structure import Structure
 from ..core.errors import InputError
-from ..core.steps import Steps, stage
+from ..core.steps import Progress, Steps, stage
 from ..sources.texture_set import TextureSet
-from ..store.result import BakeResult, MapPlaces
+from ..store.result import BakeResult, MapPlaces, share_images
+from .color_ranges import find_ranges
 from .kind import Kind
 from .legacy.format_1 import FORMAT_1_KINDS
+from .patches.arrangement import Arrangement
+from .patches.choices import Choices
 from .patches.courses.kind import CourseKind
-from .patches.exact.atlas import halving_evenly
+from .patches.exact.atlas import ExactPlan, build_atlas, halving_evenly
 from .patches.exact.kind import ExactCourseKind, ExactLatticeKind
 from .patches.kind import PlainKind
 from .patches.lattice.kind import LatticeKind
-from .patches.planning import evaluate_candidates, packed
+from .patches.planning import plan_candidates
 from .patches.report import report
 from .patches.stones.kind import StoneKind
 from .period import period_structure
@@ -30,16 +32,33 @@ TEXTURE_KINDS: tuple[type[Kind], ...] = (
     *(WangKind, *FORMAT_1_KINDS),
 )
 _MIN_PATCH_SOURCE = 32  # In texels. In a smaller source, borders have no room to wander.
-#: What a method makes: its parameters, its images, where the maps are in them, and its note.
-_Made = tuple[Kind, dict[str, Raster], MapPlaces, list[str]]
+
+
+@dataclass
+class Planned:
+    """A Planned set has the parameters and images of its bake, and any `choices` of layout."""
+
+    kind: Kind
+    images: dict[str, Raster]
+    places: MapPlaces
+    period_maps: dict[str, Raster]
+    notes: list[str] = field(default_factory=list)
+    choices: Choices | None = None
+
+    def result(self, textures: TextureSet) -> BakeResult:
+        layout = replace(self.kind, ranges=find_ranges(self.period_maps)).stored()
+        name, size, method = textures.name, textures.size, self.kind.method
+        return BakeResult(name, method, size, self.images, self.places, layout, notes=self.notes)
 
 
 def bake_texture_set(textures: TextureSet, settings: BakeSettings) -> Steps[BakeResult]:
+    return (yield from plan_set(textures, settings)).result(textures)
+
+
+def plan_set(textures: TextureSet, settings: BakeSettings) -> Steps[Planned]:
     if settings.pack:
-        return _result(
-            textures, textures.maps, (*with_tables(textures.name, textures.maps, settings), [])
-        )
-    structure, notes = yield from stage(period_structure(textures, settings), 0, 0.3)
+        return Planned(*with_tables(textures.name, textures.maps, settings), textures.maps)
+    structure, notes = yield from stage(period_structure(textures, settings), 0, 0.25)
     is_implied = settings.method == "auto" and settings.wants_tiles
     reason = "settings for them were given" if is_implied else ""
     if settings.method != "wang" and min(structure.thumbnail.full_shape) < _MIN_PATCH_SOURCE:
@@ -50,38 +69,54 @@ def bake_texture_set(textures: TextureSet, settings: BakeSettings) -> Steps[Bake
             )
     if reason or settings.method == "wang":
         steps = _wang(textures.name, structure, settings, reason)
+    elif settings.filter == "atlas":
+        steps = _exact(textures.name, structure, settings)
     else:
-        steps = _patches(textures.name, structure, settings)
-    result = _result(textures, structure.thumbnail.maps, (yield from stage(steps, 0.3, 1)))
-    result.notes[:0] = notes
-    return result
+        steps = _patches(structure, settings)
+    planned = yield from stage(steps, 0.25, 1)
+    return replace(planned, notes=notes + planned.notes)
 
 
-def _result(textures: TextureSet, period: dict[str, Raster], made: _Made) -> BakeResult:
-    kind, images, places, notes = made
-    layout = replace(kind, ranges=find_ranges(period)).stored()
-    return BakeResult(
-        textures.name, kind.method, textures.size, images, places, layout, notes=notes
+def arranged(
+    maps: dict[str, Raster], arrangement: Arrangement, keep_tables: bool = False
+) -> Planned:
+    map_images, places = share_images(maps)
+    kind, images = arrangement.with_maps(map_images, keep_tables)
+    return Planned(kind, images, places, maps, [arrangement.note])
+
+
+def _patches(structure: Structure, settings: BakeSettings) -> Steps[Planned]:
+    choices = Choices((yield from stage(plan_candidates(structure, settings), 0, 0.9)), settings)
+    yield Progress(0.9, "Telling units apart")
+    arrangement = choices.arrangement(0)
+    yield Progress(0.95, "Packing maps")
+    return replace(arranged(structure.thumbnail.maps, arrangement), choices=choices)
+
+
+def _exact(name: str, structure: Structure, settings: BakeSettings) -> Steps[Planned]:
+    source, (height, width) = structure.thumbnail.maps, structure.thumbnail.full_shape
+    maps = {role: halving_evenly(raster) for role, raster in source.items()}
+    structure = replace(structure, thumbnail=replace(structure.thumbnail, maps=maps))
+    candidates = yield from stage(plan_candidates(structure, settings), 0, 0.7)
+    (images, places), plan = share_images(maps), candidates[0].plan
+    kind = plan.kind()
+    if isinstance(plan, ExactPlan):
+        kind, images = yield from stage(build_atlas(name, images, plan, settings), 0.7, 1)
+    finding, note = report(candidates[0], candidates, settings)
+    return Planned(
+        replace(kind, period=(width, height), design=finding), images, places, source, [note]
     )
 
 
-def _patches(name: str, structure: Structure, settings: BakeSettings) -> Steps[_Made]:
-    height, width = structure.thumbnail.full_shape
-    if settings.filter == "atlas":
-        maps = {role: halving_evenly(raster) for role, raster in structure.thumbnail.maps.items()}
-        structure = replace(structure, thumbnail=replace(structure.thumbnail, maps=maps))
-    candidates = yield from stage(evaluate_candidates(structure, settings), 0, 0.9)
-    kind, images, places = yield from stage(packed(name, candidates[0], settings), 0.9, 1)
-    finding, note = report(candidates, settings)
-    return replace(kind, period=(width, height), design=finding), images, places, [note]
-
-
-def _wang(name: str, structure: Structure, settings: BakeSettings, reason: str) -> Steps[_Made]:
-    if settings.layout not in ("auto", "rows"):  # Tiles are cut without regard to stones.
-        structure = structure.as_layout("free" if settings.layout == "stones" else settings.layout)
+def _wang(name: str, structure: Structure, settings: BakeSettings, reason: str) -> Steps[Planned]:
+    # Tiles are cut without regard to stones, and one motif is as near as they come to plain.
+    layout = {"stones": "free", "plain": "fixed"}.get(settings.layout, settings.layout)
+    if layout not in ("auto", "rows"):
+        structure = structure.as_layout(layout)
     kind, images, places = with_tables(
         name, (yield from build_packs(structure, settings)), settings
     )
     width, height = kind.tile_size
     note = f"Used Wang tiles of {width} × {height} pixels{reason and ', since '}{reason}."
-    return replace(kind, design=describe(structure)), images, places, [note]
+    kind = replace(kind, design=describe(structure))
+    return Planned(kind, images, places, structure.thumbnail.maps, [note])

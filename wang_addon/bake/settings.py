@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 from typing import get_args
 
-from ..analysis import structure
-from ..analysis.finding import Layout
+from ..analysis import layouts
 from ..core.keywords import is_whole, require, require_choices
 
 METHODS = ("auto", "patches", "wang")
 FILTERS = ("source", "atlas")
 MAPPINGS = ("hash", "permutation", "index")
-LAYOUTS: tuple[str, ...] = get_args(Layout)
+LAYOUTS: tuple[str, ...] = get_args(layouts.Layout)
 COUNTED_LAYOUTS = ("auto", "pattern", "rows")
-TURNS = ("auto", *structure.TURNS)
+TURNS = ("auto", *layouts.TURNS)
 MAX_COUNT = 128  # Rows or columns. That many are 2 texels each in the thumbnail.
 MAX_EDGE_COLORS = 4  # The pack then has 256 tiles.
 MAX_PERIOD = 1024  # In tiles. An index table then has a million texels.

@@ -128,5 +128,5 @@ def save_picture(picture: Raster, path: Path, bits: int = 8) -> None:
     if path.suffix.lower() == ".png":
         pixels = linear_to_srgb(pixels) if picture.is_color else pixels
         pixels = from_normalized(pixels, np.uint8 if bits == 8 else np.uint16)
-    with replacing(path) as partial, partial.open("wb") as file:
+    with replacing(path, keep_old=True) as partial, partial.open("wb") as file:
         file.writelines(encode(pixels))

@@ -44,6 +44,7 @@ class BakeChoices:
             ),
             ("along-y", "Band Up", "Keep everything in its column, and vary from bottom to top"),
             ("fixed", "One Motif", "Move nothing"),
+            ("plain", "Plain Tiling", "Repeat the source as it is"),
         ],
     )
     counts: IntVectorProperty(

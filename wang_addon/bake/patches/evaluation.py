@@ -1,215 +1,233 @@
-"""Draws a plan small, with its own shader, and measures the result against the source."""
+"""Scores a plan by error terms that each mean one thing. No picture is drawn for it.
+
+Most are measured on the plan's trace, by looking up the source's features where they land.
+"""
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ....shader_nodes.blocks.maps import ROLES
 from ....shader_nodes.images.raster import Array, Raster
-from ....shader_nodes.targets.numpy.program import Program
+from ...analysis.course_detection import are_of_one_kind
 from ...analysis.features import Feature, far_shifts, unstriped
+from ...analysis.layouts import BANDS
 from ...analysis.matching import local_minima
-from ...analysis.seam_cost import FAINT_CONTRAST, tone_detail
 from ...analysis.structure import Structure
-from ...analysis.thumbnail import Appearance
-from ...imaging.arrays import blur, shrink, steepness
-from ...store.bakes import draft_of
-from ...store.result import BakeResult
-from .kind import PatchKind
+from ...imaging.arrays import blur, shrink, slopes
+from .plan import Plan
+from .tracing import SOURCES, Side, border_sides, trace
 
-_SOURCES = 3  # The picture shows this many sources each way, at half the thumbnail's size.
 _DOMINANT_RANGE = 0.2  # In autocorrelation. Features this near the most periodic count. Tuned.
-_SHIFTS = 12  # So many of a feature's highest peaks are compared. Tuned.
-_CLEAR_LINE_FRACTION = 0.1  # Of the edges' variance. Losing such lines costs in full. Tuned.
-_MAX_SLOPE_RATIO = 1.3  # A slope is a seam in so far as it exceeds its content's so. Tuned.
-_EDGE_RAMP = (1.7, 2.5)  # In median slopes: where an edge begins, and is certain. Tuned.
-_LINE_RAMP = (1.15, 1.4)  # The same for the mean slope of a whole row or column. Tuned.
-_IDENTICAL_UNITS = 0.985  # At this autocorrelation, nobody can see the source repeat. Tuned.
-_LAYOUT_LOSS_FLOOR = 0.1  # So much of the layout is lost to the measuring alone. Tuned.
-_GHOSTING_FLOOR = 0.02  # Any blend shows this much double, unnoticed. Tuned.
-_SHAPE_FEATURES = ("edges", "spots", "fourfold")  # No turn changes the first channel of these.
+_PEAKS = 12  # So many of a feature's highest peaks are compared. Tuned.
+_PERIOD_LOSS_FLOOR = 0.1  # So much autocorrelation is lost to the measuring alone. Tuned.
+_CLEAR_LINE_FRACTION = 0.03  # Of the edges' variance. Losing such lines costs in full. Tuned.
+_LINE_SIGNIFICANCE = (3, 12)  # In times chance: where lines start to count, and do fully. Tuned.
+_SOLIDITY_FLOOR = 0.25  # Real bed joints have up to this mean solidity. Tuned.
+_VISIBLE_BLOTCHES = 0.02  # The deviation of broad color at which repetition is plain. Tuned.
+_MIN_LINE_SLOPE = 1.8  # In median slopes. A line stands out from the grain by this. Tuned.
+_UNIT_CONTRAST_RAMP = (0.8, 1.8)  # In deviations: where units start to be seen, and are. Tuned.
+_VISIBLE_UNIT_SIZE = 1 / 20  # In source sides. A smaller unit is less noticed when cut. Tuned.
+_MANY_STONES = 24  # In a source. Fewer are so large that their shards are too. Tuned.
+_VISIBLE_STEP = 0.04  # In tone. Tuned.
 
 
 class ErrorTerms(NamedTuple):
-    """Each is 0 at best. `layout_loss` and `repetition` are 1 at worst."""
+    """Each is 0 at best, and about 1 where it is plain to see."""
 
-    layout_loss: float
-    seams: float
-    ghosting: float
-    banding: float
-    repetition: float
+    period_loss: float  # A lattice or a motif no longer correlates with itself.
+    line_loss: float  # Lines that ran right across no longer do.
+    cut_courses: float  # Rows part where the source has no bed joint.
+    mixed_courses: float  # Strips of different kinds, such as a road's, are shuffled.
+    fixed_order: float  # Nothing moves across a band, so it shows stripes from afar.
+    repetition: float  # The same blotches recur one source away.
+    few_moves: float  # So few moves are allowed that neighbors are often copies.
+    line_ends: float  # Joints and veins stop at borders.
+    cut_units: float  # Borders run through distinct units.
+    covered_units: float  # Stones cover others, which can leave shards.
 
     @property
     def cost(self) -> float:
-        return float(np.dot(self, _WEIGHTS))
+        return float(np.dot(self, WEIGHTS))
 
     @property
     def worst(self) -> str:
-        return self._fields[int(np.argmax(np.multiply(self, _WEIGHTS)))]
+        return self._fields[int(np.argmax(np.multiply(self, WEIGHTS)))]
 
 
-#: The cost of each error, where the repetition of plain tiling costs 1. Tuned.
-_WEIGHTS = ErrorTerms(layout_loss=4, seams=40, ghosting=6, banding=2, repetition=1)
+#: The fall in a plan's log odds of being the best. scripts/benchmarks/choice.py fits them.
+WEIGHTS = ErrorTerms(
+    period_loss=3.54,
+    line_loss=1.71,
+    cut_courses=6.36,
+    mixed_courses=2.54,
+    fixed_order=1.18,
+    repetition=1.17,
+    few_moves=1.95,
+    line_ends=2.48,
+    cut_units=0.29,
+    covered_units=0.76,
+)
 
 
-def _correlation_at(planes: Array, shift: Any) -> float:
+def _correlation_at(planes: Array, shift: Array) -> float:
     """Return the autocorrelation of a picture that does not wrap, at one shift."""
 
     def overlap(sign: int) -> Array:
-        spans = zip(sign * np.asarray(shift), planes.shape[1:], strict=True)
+        spans = zip(sign * shift, planes.shape[1:], strict=True)
         return planes[:, *(slice(max(by, 0), size + min(by, 0)) for by, size in spans)]
 
-    here, there = overlap(1), overlap(-1)
-    return float(np.mean(here * there) / (math.sqrt(np.mean(here**2) * np.mean(there**2)) + 1e-12))
+    return _correlation(overlap(1), overlap(-1))
+
+
+def _correlation(first: Array, second: Array) -> float:
+    norm = math.sqrt(np.mean(first**2) * np.mean(second**2))
+    return float(np.mean(first * second) / (norm + 1e-12))
 
 
 class Evaluation:
-    """An Evaluation gives the shader the source's features in place of its maps.
+    """An Evaluation holds what is measured once of a source. `stones` is its reading as those."""
 
-    Features that were found anew in the result would also show every harmless change of tone.
-    """
+    def __init__(self, stones: Structure) -> None:
+        self.stones, self.thumbnail, self.regularity = stones, stones.thumbnail, stones.regularity
+        self.scale, (tone, hue, _) = self.thumbnail.scale, self.thumbnail.appearance
+        # The eye adapts to a dark material, and sees its contrasts larger.
+        self.color = np.concatenate([tone, hue]) * np.clip(0.4 / (tone.mean() + 0.05), 0.8, 2)
+        self.half_shape = np.maximum(np.array(self.thumbnail.shape) // 2, 1)
 
-    def __init__(self, structure: Structure) -> None:
-        thumbnail, self.regularity = structure.thumbnail, structure.regularity
-        self.scale = thumbnail.scale / 2
-        self.shape = tuple(max(size // 2, 1) for size in thumbnail.shape)
-        # It is blurred first, so that a content looks the same wherever the samples fall in it.
-        tone, hue, relief = smooth = Appearance(*(blur(part, 0.8) for part in thumbnail.appearance))
-        self.source = Appearance(*map(self._halved, smooth))
-        zeros, features = np.zeros((2, *thumbnail.shape), np.float32), self.regularity.features
-        names = (*_SHAPE_FEATURES, "orientation")
-        shapes = np.stack([features[n].planes[0] if n in features else zeros[0] for n in names])
-        self.features = self._features(self.source, self._halved(shapes))
-        slope = 2 * blur(steepness(np.concatenate(smooth), 0.7), 1.2)
-        self.rms_slope, slope_limit = float(np.sqrt(np.mean(slope**2))), self._slope_limit(slope)
-        detail = tone_detail(tone[0], thumbnail.scale)
-        detail /= np.hypot(detail.std(), FAINT_CONTRAST)
-        moments = np.stack([detail, detail**2])
-        self.images = {
-            "color": Raster(np.dstack([*tone, *(hue if len(hue) else zeros)])),
-            "normal": Raster(np.dstack([*(relief if len(relief) else zeros) + 0.5, slope_limit])),
-            "emission": Raster(np.dstack([*moments, shapes[3]])),
-            "shapes": Raster(np.dstack([*shapes[:3]])),
-        }
-        # What the measures make of the source itself is no error.
-        halved_limit = self._halved(slope_limit[None])[0]
-        self.baseline = self._seams_and_ghosting(self.source, halved_limit, self._halved(moments))
-
-    def errors(self, kind: PatchKind, tables: dict[str, Raster]) -> ErrorTerms:
-        if not kind.rearranges:
-            return ErrorTerms(0, 0, 0, 0, float(self._unit_similarity <= _IDENTICAL_UNITS))
-        color, normal, details, *shapes = self._draw(kind, tables)
-        _, hue, relief = self.source
-        result = Appearance(color[:1], color[1 : 1 + len(hue)], normal[: len(relief)] - 0.5)
-        features = self._features(result, np.concatenate([*shapes, details[2:]]))
-        if kind.turns == "all":  # A quarter turn would have to negate it.
-            features.pop("orientation", None)
-        losses = self._period_loss(features), self._line_loss(features), self._motif_loss(features)
-        seams, ghosting = self._seams_and_ghosting(result, normal[2], details) - self.baseline
+    def errors(self, plan: Plan, tables: dict[str, Raster]) -> ErrorTerms:
+        kind, structure, shape = plan.kind(), plan.structure, self.thumbnail.shape
+        texels = trace(shape, kind, tables)
+        at, sides = (texels[..., 0], texels[..., 1]), border_sides(texels, shape)
+        courses, is_rearranged = structure.courses, kind.rearranges
+        solidity = 0.0
+        if courses:
+            solidity = courses.solidity.take(courses.borders.astype(int), 0, mode="wrap").mean()
+        moves = len(structure.moves.listed) if is_rearranged else 1
+        has_few_moves = not is_rearranged or (structure.moves.is_discrete and not courses)
+        is_band = is_rearranged and structure.layout in BANDS
+        stones = structure.units if is_rearranged and structure.layout == "stones" else None
+        # Sums along the borders are taken per source, and per side of one.
+        per_source = 1 / (SOURCES**2 * math.sqrt(self.half_shape.prod()))
         return ErrorTerms(
-            max(max(losses) - _LAYOUT_LOSS_FLOOR, 0),
-            max(seams, 0),
-            max(ghosting - _GHOSTING_FLOOR, 0),
-            self._banding(result),
-            self._repetition(result),
+            period_loss=max(self._period_loss(at, kind.turns == "all") - _PERIOD_LOSS_FLOOR, 0),
+            line_loss=self._line_loss(at),
+            cut_courses=max(float(solidity) - _SOLIDITY_FLOOR, 0),
+            mixed_courses=float(bool(courses and not are_of_one_kind(courses))),
+            fixed_order=float(is_band),
+            repetition=self._repetition(at),
+            few_moves=moves**-0.5 if has_few_moves and not is_band else 0,
+            line_ends=self._line_ends(*sides) * per_source,
+            cut_units=self._cut_units(*sides) * per_source,
+            covered_units=max(_MANY_STONES / stones.count, 1) if stones else 0,
         )
 
-    def _halved(self, planes: Array) -> Array:
-        return np.moveaxis(shrink(np.moveaxis(planes, 0, -1), *self.shape), -1, 0)
-
-    def _draw(self, kind: PatchKind, tables: dict[str, Raster]) -> list[Array]:
-        """Return the planes of the images color, normal and emission, and then each shape's."""
-        images, (width, height) = self.images | tables, kind.period
-        places: Any = {role: (role, None) for role in ("color", "normal", "emission")}
-        places |= {role: ("shapes", k) for k, role in enumerate(("roughness", "metallic", "ao"))}
-        # The shader is told of smaller images, so that it reads these without their mip levels.
-        small = {name: Raster(image.pixels[::4, ::4]) for name, image in self.images.items()}
-        draft = draft_of(BakeResult("", kind.method, kind.period, images | small, places, {}))
-        y, x = ((np.arange(_SOURCES * size, dtype=np.float32) + 0.5) / size for size in self.shape)
-        program = Program(kind.surface(draft), images.__getitem__, places)
-        drawn = program(point=(x[None], y[:, None] * (height / width), 0))
-        shapes = {role: (len(y), len(x), len(ROLES[role].plain)) for role in places}
-        pictures = (np.broadcast_to(np.atleast_3d(drawn[role]), shapes[role]) for role in places)
-        return [np.moveaxis(picture, -1, 0) for picture in pictures]
-
-    def _features(self, appearance: Appearance, shapes: Array) -> dict[str, Feature]:
-        fields = dict(zip((*_SHAPE_FEATURES, "orientation"), shapes[:, None], strict=True))
-        fields |= appearance._asdict() | {"unstriped": unstriped(appearance.tone)}
-        names = fields.keys() & self.regularity.features.keys()
-        return {n: Feature(fields[n] - fields[n].mean((1, 2), keepdims=True)) for n in names}
-
-    def _slope_limit(self, slope: Array) -> Array:
-        """Allow any step on an edge: two stones that met there may have been alike by chance."""
-        is_edge = np.interp(slope / (np.median(slope) + 1e-6), _EDGE_RAMP, (0, 1))
-        for axis in (0, 1):
-            if self.regularity.line_fraction(axis):
-                lines = slope.mean(axis, keepdims=True)
-                lines = lines / (np.quantile(lines, 0.25) + 1e-6)
-                is_edge = np.maximum(is_edge, np.interp(lines, _LINE_RAMP, (0, 1)))
-        return np.maximum(slope, is_edge * np.quantile(slope, 0.998)).astype(np.float32)
-
-    def _seams_and_ghosting(self, picture: Appearance, slope_limit: Array, moments: Array) -> Array:
-        """Return the steps that no content has, and the contents' variance where they blend."""
-        slope = steepness(np.concatenate(picture))
-        excess = np.maximum(slope - _MAX_SLOPE_RATIO * slope_limit - self.rms_slope / 2, 0)
-        seams = np.mean(excess[2:-2, 2:-2] ** 2) / (self.rms_slope**2 + FAINT_CONTRAST**2)
-        return np.array([seams, np.mean(moments[1] - moments[0] ** 2)])
-
-    def _period_loss(self, features: dict[str, Feature]) -> float:
-        """Return the most that a periodic feature's autocorrelation falls at its peaks."""
-        periodic, loss = self.regularity.periodic, 0.0
-        for name in self.regularity.thresholds.keys() & periodic.keys() & features.keys():
-            if periodic[name] > max(periodic.values()) - _DOMINANT_RANGE:
-                own = self.features[name].autocorrelation
-                shifts, half = local_minima(-own, 2), np.array(own.shape) // 2
-                shifts = shifts[far_shifts(own.shape)[tuple(shifts.T)]][:_SHIFTS]
-                before = np.maximum(own[tuple(shifts.T)], 0)
-                signed = (shifts + half) % own.shape - half
-                after = np.array([_correlation_at(features[name].planes, s) for s in signed])
-                fall = before**3 @ (before - after) / max(np.sum(before**3), 1e-9)
-                loss = max(loss, float(fall * before.max(initial=0)))
-        return loss
-
-    def _line_loss(self, features: dict[str, Feature]) -> float:
-        regularity, loss = self.regularity, 0.0
-        # Faint lines count only where the source has nothing else to keep.
-        has_lines = regularity.line_fraction if regularity.is_stochastic else regularity.clear_lines
-        for axis in (0, 1):
-            if has_lines(axis) and "edges" in features:
-                before = self.features["edges"].line_strength(axis).fraction
-                after = features["edges"].line_strength(axis, _SOURCES).fraction
-                loss = max(loss, (before - after) / max(before, _CLEAR_LINE_FRACTION))
-        return loss
-
-    def _motif_loss(self, features: dict[str, Feature]) -> float:
-        loss = 0.0
-        for name in self.regularity.symmetric.keys() & features.keys():
-            tiled = Feature(np.tile(self.features[name].planes, (1, _SOURCES, _SOURCES)))
-            loss = max(loss, 1 - float(features[name].correlation_with(tiled)[0, 0]))
-        return loss
-
-    def _banding(self, picture: Appearance) -> float:
-        """Return the tone's variance in whole rows or columns, which no stochastic source has."""
-        if not self.regularity.is_stochastic:
-            return 0
-        tone = picture.tone - picture.tone.mean()
-        return max(float(tone.mean(axis).var() / (tone.var() + 1e-12)) for axis in (1, 2))
+    def _halved(self, planes: Array) -> Feature:
+        return Feature(np.moveaxis(shrink(np.moveaxis(planes, 0, -1), *self.half_shape), -1, 0))
 
     @cached_property
-    def _unit_similarity(self) -> float:
-        """Return the source's own best autocorrelation at a far shift."""
-        tone = Feature(unstriped(blur(self.source.tone, self.scale)))
-        if tone.deviation <= 1e-4:
-            return 1
-        return float(tone.autocorrelation.max(where=far_shifts(self.shape), initial=0))
+    def _features(self) -> dict[str, Array]:
+        """Return the features as planes that no mirror changes, so that they can be looked up."""
+        found = self.regularity.features.items()
+        planes = {name: one.planes if name == "hue" else one.planes[:1] for name, one in found}
+        if "relief" in planes:
+            planes["relief"] = blur(self.thumbnail.hollows, self.scale)[None]
+        if self.regularity.mesh:
+            planes["mesh"] = self.regularity.mesh.planes
+        return {name: blur(one - one.mean(), 0.6) for name, one in planes.items()}
 
-    def _repetition(self, picture: Appearance) -> float:
-        """Return the autocorrelation one source away, beyond that of the source's own units."""
-        if self._unit_similarity > _IDENTICAL_UNITS:
+    def _period_loss(self, at: tuple[Array, Array], swaps_axes: bool) -> float:
+        """Return the most that a regular feature's autocorrelation falls at its peaks."""
+        periodic, losses = self.regularity.periodic, [0.0]
+        names = [
+            name
+            for name in self.regularity.thresholds.keys() & periodic.keys()
+            if periodic[name] > max(periodic.values()) - _DOMINANT_RANGE
+            and not (swaps_axes and name == "orientation")  # A quarter turn would negate it.
+        ]
+        # A mesh is faint, so it counts only where nothing else is periodic.
+        for name in names or self._features.keys() & {"mesh"}:
+            own = self._halved(self._features[name]).autocorrelation
+            shifts, half = local_minima(-own, 2), self.half_shape // 2
+            shifts = shifts[far_shifts(own.shape)[tuple(shifts.T)]][:_PEAKS]
+            before, shown = np.maximum(own[tuple(shifts.T)], 0), self._features[name][:, *at]
+            after = [_correlation_at(shown, s) for s in (shifts + half) % own.shape - half]
+            fall = before**3 @ (before - after) / max(np.sum(before**3), 1e-9)
+            losses.append(float(fall * before.max(initial=0)))
+        for name in self.regularity.symmetric:
+            tiled = np.tile(self._halved(self._features[name]).planes, (1, SOURCES, SOURCES))
+            losses.append(1 - _correlation(tiled, self._features[name][:, *at]))
+        return max(losses)
+
+    def _line_loss(self, at: tuple[Array, Array]) -> float:
+        if (edges := self._features.get("edges")) is None:
             return 0
-        detail = unstriped(blur(picture.tone, self.scale))
-        found = max(_correlation_at(detail, shift) for shift in np.diag(self.shape))
-        # It is squared since a copy now and then goes unnoticed, and a copy every time does not.
-        return max(0, (found - self._unit_similarity) / (1 - self._unit_similarity)) ** 2
+        source, shown, losses = self._halved(edges), edges[:, *at], []
+        result = Feature(shown - shown.mean())
+        for axis in (0, 1):
+            before, after = source.line_strength(axis), result.line_strength(axis, SOURCES)
+            lost = max(before.fraction - after.fraction, 0) / max(
+                before.fraction, _CLEAR_LINE_FRACTION
+            )
+            significance = np.log(max(before.over_chance, 1))
+            losses.append(lost * np.interp(significance, np.log(_LINE_SIGNIFICANCE), (0, 1)))
+        return float(max(losses))
+
+    @cached_property
+    def _blotches(self) -> tuple[Array, float, float]:
+        """Return the tone's detail, its own best far autocorrelation, and how much it shows."""
+        detail = Feature(unstriped(blur(self.color[:1], 2 * self.scale)))
+        far = detail.autocorrelation.max(where=far_shifts(self.thumbnail.shape), initial=0)
+        own = float(far) if detail.deviation > 1e-4 else 1
+        contrast = Feature(unstriped(blur(self.color, 5 * self.scale))).deviation
+        return detail.planes, own, min(contrast / _VISIBLE_BLOTCHES, 1.5) * max(1 - own, 0) ** 0.5
+
+    def _repetition(self, at: tuple[Array, Array]) -> float:
+        """Return the autocorrelation one source away, beyond that of the source's own units."""
+        detail, own, visibility = self._blotches
+        shown = unstriped(detail[:, *at])
+        found = max(_correlation_at(shown, shift) for shift in np.diag(self.half_shape))
+        return max(found - own, 0) / (1 - own + 1e-3) * visibility
+
+    @cached_property
+    def _edges(self) -> tuple[Array, Array]:
+        """Return, for a border across y and across x, the lines that cross it and that hide it."""
+        gradient = slopes(
+            np.concatenate([self.color, self.thumbnail.appearance.relief]), self.scale
+        )
+        up, across = gradient
+        along_axes = np.sqrt((gradient**2).sum(1))
+        slope = np.hypot(*along_axes)
+        grain = float(np.median(slope))
+        tensor = [(across**2 - up**2).sum(0), 2 * (across * up).sum(0), slope**2]
+        cosine, sine, energy = blur(np.stack(tensor), 3 * self.scale)
+        coherence = np.hypot(cosine, sine) / (energy + 1e-7)
+        lines = np.clip(slope / (grain + 0.002) - _MIN_LINE_SLOPE, 0, 3) * coherence
+        crossing = blur(lines * along_axes[::-1] / (slope + 1e-7), 0.8 * self.scale)
+        hiding = blur(np.clip(along_axes / (2 * grain + 0.003) - 0.5, 0, 1), 1.2 * self.scale)
+        return crossing, hiding
+
+    def _line_ends(self, first: Side, second: Side) -> float:
+        """Sum the lines that reach a border from one side only, unless an edge runs along it."""
+        crossing, hiding = (
+            [plane[side.across, *side.texels] for side in (first, second)] for plane in self._edges
+        )
+        return float(np.abs(np.subtract(*crossing)) @ (1 - np.maximum(*hiding)))
+
+    @cached_property
+    def _unit_faces(self) -> Array:
+        """Return a map that is 0 between units, and on them higher the more they show."""
+        if not (units := self.stones.units):
+            return np.zeros(self.thumbnail.shape)
+        border = np.any([units.labels != np.roll(units.labels, 1, axis) for axis in (0, 1)], 0)
+        faces = 1 - np.minimum(5 * blur(border, 1.5 * self.scale), 1)
+        size = min(self.stones.unit_spacing / self.thumbnail.side / _VISIBLE_UNIT_SIZE, 1)
+        return faces * size * np.interp(units.contrast, _UNIT_CONTRAST_RAMP, (0, 1))
+
+    def _cut_units(self, first: Side, second: Side) -> float:
+        """Sum the visible steps of color where both contents are on the face of a unit."""
+        color = blur(self.color, 1.2 * self.scale)
+        steps = np.linalg.norm(color[:, *first.texels] - color[:, *second.texels], axis=0)
+        faces = np.minimum(self._unit_faces[first.texels], self._unit_faces[second.texels])
+        return float(faces @ np.minimum(steps / _VISIBLE_STEP, 1))

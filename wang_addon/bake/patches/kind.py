@@ -1,6 +1,6 @@
 """What all kinds of patch exchange have in common, and plain tiling as the simplest of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ....shader_nodes.blocks.patches.contents import Contents, tiled
@@ -31,6 +31,11 @@ class PatchKind(Kind):
     def stored(self) -> dict[str, Any]:
         return {"atlas": None} | super().stored()
 
+    def rescaled(self, factor: float) -> "PatchKind | None":
+        """Return its parameters for the same source at another size, if they are whole texels."""
+        period = scaled_size(self.period, factor)
+        return replace(self, period=period) if period else None
+
     def contents(self, bake: Bake) -> Contents:
         units = texture(bake, "units") if "units" in bake.images else None
         return Contents(maps_of(bake), self.turns, units, self.lean)
@@ -42,7 +47,7 @@ class PatchKind(Kind):
         return None if self.is_unstructured and self.rearranges else super().tile_step(bake)
 
     def table_remedy(self, bake: Bake) -> str:
-        return "bake it again with this version"
+        return "plan it anew"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +80,11 @@ class PlainKind(PatchKind):
 
     def tile_join(self, axis: int) -> Join:
         return "same"
+
+
+def scaled_size(size: tuple[int, int], factor: float) -> tuple[int, int] | None:
+    width, height = size[0] * factor, size[1] * factor
+    return None if width % 1 or height % 1 else (int(width), int(height))
 
 
 def atlas_contents(settings: BakeSettings) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from ....shader_nodes.graph.block import socket_name
 from ....shader_nodes.images.raster import Array
 from ...core.steps import Steps, stage
+from ...imaging.font import lettering
 from ...sources.sprites.options import PathLike
 from ...sources.sprites.sheets import read_gray, read_patterns
 from ...sources.sprites.stack import Stack, in_circles
@@ -83,7 +84,7 @@ def _has_next(settings: PatternSettings) -> bool:
 
 
 def _lamps_of(image: PathLike | None, text: str) -> Array:
-    return read_gray(image) > 0.5 if image else sequences.lettering(text)
+    return read_gray(image) > 0.5 if image else lettering(text)
 
 
 def _board(sources: Sequence[Path], settings: PatternSettings) -> Steps[BakeResult]:

@@ -19,11 +19,11 @@ from ....shader_nodes.graph.texture import Texture
 from ....shader_nodes.images.raster import Array, Raster
 from ...core.errors import InputError
 from ...core.steps import finish
+from ...imaging.font import lettering
 from ...sources.sprites.sheets import read_patterns
 from ...sources.sprites.stack import Stack
 from . import tables
 from .atlas import build_atlas
-from .sequences import lettering
 from .settings import PatternSettings, Spot, parse_indices
 
 #: Each category is a sub-menu.

@@ -6,8 +6,9 @@ A sample is known by its origin: the texel of the source that lands on the tile'
 import numpy as np
 
 from ....shader_nodes.images.raster import Array
+from ...analysis.layouts import BANDS
 from ...analysis.matching import Matcher, local_minima
-from ...analysis.structure import BANDS, Structure
+from ...analysis.structure import Structure
 from ...imaging.arrays import blur, window
 from ...imaging.cuts import FORBIDDEN
 

@@ -12,7 +12,7 @@ from ...blender.convert.reader import Reader
 from ...blender.convert.rebake import read_originals
 from ...blender.convert.swap import originals
 from ...blender.material.stored import texture_node
-from ...core.errors import InputError
+from ...core.errors import InputError, memory_errors
 from ...core.steps import finish
 from ...imaging.encode import encode
 from ...render.preview import shown_role
@@ -89,7 +89,8 @@ class WANG_TEXTURES_OT_edit_photo(Operator):
     def invoke(self, context: Context, event: Event) -> Status:
         self._material, self._area = polled_material(context), required(_largest_editor(context))
         try:
-            self._canvas = open_canvas(self._material)
+            with memory_errors():
+                self._canvas = open_canvas(self._material)
         except InputError as error:
             return report_failure(self, error)
         self._mouse, self._held_corner = self._point(event), -1

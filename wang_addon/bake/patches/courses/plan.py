@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .....shader_nodes.images.raster import Array, Raster
+from ....analysis.course_detection import MIN_COURSES
 from ....analysis.courses import Courses
 from ....analysis.structure import Structure
 from ....analysis.thumbnail import Thumbnail
@@ -184,9 +185,10 @@ def _extent(courses: Courses, per_row: int, settings: BakeSettings) -> Extent:
 def plan_courses(
     structure: Structure, settings: BakeSettings, random: np.random.Generator
 ) -> Steps[Plan | None]:
-    insist = settings.layout == "rows"
-    found = yield from stage(structure.in_courses(insist, settings.counts), 0, 0.3)
+    found = yield from stage(structure.in_courses(insist=True, counts=settings.counts), 0, 0.3)
     if not found or not (courses := found.courses):
+        return None
+    if courses.count < MIN_COURSES and settings.layout != "rows":
         return None
     plan = yield from stage(_fill_rows(found, courses, settings, random), 0.3, 0.9)
     if plan.contents_per_row >= _MIN_CONTENTS or courses.cuts_grain or courses.is_regular_bond:

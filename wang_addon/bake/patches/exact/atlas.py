@@ -18,6 +18,8 @@ from ....core.steps import Progress, Steps
 from ....imaging.arrays import shrink, window
 from ....imaging.resample import resized
 from ....imaging.turns import FLIP_X, FLIP_Y, SWAP, turned
+from ...settings import BakeSettings
+from ..kind import atlas_contents
 from ..plan import Plan, as_uv, mean_normal, move_entries, probe_image, turns_of
 from .kind import SOURCE_PREFIX, ExactKind
 from .pyramid import Atlas
@@ -74,10 +76,10 @@ def build_atlas(
     name: str,
     images: dict[str, Raster],
     plan: ExactPlan,
-    contents: int,
-    random: np.random.Generator,
+    settings: BakeSettings,
 ) -> Steps[tuple[ExactKind, dict[str, Raster]]]:
     """Return the bake's parameters, and its atlases and tables."""
+    contents, random = atlas_contents(settings), np.random.default_rng(settings.seed)
     patches, transposed = list(plan.cells()), plan.thumbnail.is_transposed
     lows = (
         np.floor(np.array([patch.low for patch in patches]) / _ALIGNMENT).astype(int) * _ALIGNMENT

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....analysis.thumbnail import Thumbnail
-from ....imaging.arrays import blur
 from .....shader_nodes.images.raster import Array
 from ....analysis.structure import Structure
+from ....analysis.thumbnail import Thumbnail
+from ....imaging.arrays import blur
 from ....imaging.turns import in_source
 from .outlines import Outlines
 
@@ -97,18 +97,24 @@ def _border_mismatches(
         other = np.roll(patches, 1, axis)
         is_shared = (other != patches) & (np.roll(blocks, 1, axis) == blocks)
         points.append(np.argwhere(is_shared) + origin + 0.5)
-        codes.append((len(pools), 1) @ np.sort([patches[is_shared], other[is_shared]], 0).astype(int))
+        codes.append(
+            (len(pools), 1) @ np.sort([patches[is_shared], other[is_shared]], 0).astype(int)
+        )
     places, pairs = np.vstack(points), np.hstack(codes)
     found = {}
     for code in np.unique(pairs):
         border, pair = places[pairs == code], divmod(int(code), len(pools))
         sample = border[:: -(-len(border) // _SHARED_POINTS)]
         first, second = (
-            texels[_source_texels(thumbnail, sample, pools[k].moves)].reshape(len(pools[k].moves), -1)
+            texels[_source_texels(thumbnail, sample, pools[k].moves)].reshape(
+                len(pools[k].moves), -1
+            )
             for k in pair
         )
         squares = (first**2).sum(1)[:, None] + (second**2).sum(1) - 2 * first @ second.T
-        found[pair] = np.maximum(squares, np.quantile(squares, _BEST_MATCHES)) * len(border) / len(sample)
+        found[pair] = (
+            np.maximum(squares, np.quantile(squares, _BEST_MATCHES)) * len(border) / len(sample)
+        )
     typical = np.mean([matrix.mean() for matrix in found.values()] or [0]) + 1e-6
     mismatches: list[dict[int, Array]] = [{} for _ in pools]
     for (first_patch, second_patch), matrix in found.items():
@@ -125,7 +131,11 @@ def _source_texels(thumbnail: Thumbnail, points: Array, moves: Array) -> tuple[A
 
 
 def choose_variants(
-    structure: Structure, pools: list[Pool], outlines: Outlines, count: int, random: np.random.Generator
+    structure: Structure,
+    pools: list[Pool],
+    outlines: Outlines,
+    count: int,
+    random: np.random.Generator,
 ) -> Array:
     """Return moves of shape (variants, patches, 3).
 
@@ -135,7 +145,10 @@ def choose_variants(
     row, number = np.divmod(np.arange(len(pools)), outlines.per_row)
     places = np.column_stack([row, 2 * number + row % 2]) * outlines.pitch / period
     extent = np.minimum(np.multiply(outlines.pitch, (1, 2)) / period, 0.5).astype(np.float32)
-    chosen, centers = np.zeros((len(pools), count), int), np.zeros((count, len(pools), 2), np.float32)
+    chosen, centers = (
+        np.zeros((len(pools), count), int),
+        np.zeros((count, len(pools), 2), np.float32),
+    )
     for sweep, (patch, pool) in product(range(_SWEEPS), enumerate(pools)):
         is_set = np.arange(len(pools)) != patch if sweep else np.arange(len(pools)) < patch
         distances = np.hypot(*((places - places[patch]) / extent).T)

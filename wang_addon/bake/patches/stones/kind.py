@@ -1,13 +1,13 @@
 """Patches of irregular stones, as a kind of bake."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .....shader_nodes.blocks.patches.stones import stone_exchange
 from .....shader_nodes.graph.block import Function
 from ....store.bakes import Bake
 from ....store.rules import Size, check_images
 from ...kind import Join, in_source_widths, texture
-from ..kind import PatchKind
+from ..kind import PatchKind, scaled_size
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +31,10 @@ class StoneKind(PatchKind):
             probe=texture(bake, "probe", "linear"),
             contents=self.contents(bake),
         )
+
+    def rescaled(self, factor: float) -> "StoneKind | None":
+        period, pitch = scaled_size(self.period, factor), scaled_size(self.pitch, factor)
+        return replace(self, period=period, pitch=pitch) if period and pitch else None
 
     def tile_join(self, axis: int) -> Join:
         return "stones"

@@ -12,24 +12,19 @@ import numpy as np
 from .....shader_nodes.images.raster import Array, Raster, from_normalized
 from ....analysis.segmentation import BOUNDARY_LEVEL, mean_run
 from ....analysis.structure import Structure
-from ....analysis.units import Units
 from ....core.steps import Progress, Steps
 from ....imaging.arrays import blur, shrink, window
 from ....imaging.turns import from_source, turned
-from ....store.result import image_groups
 from ...settings import BakeSettings
 from ..plan import Plan, move_entries, probe_image, turns_of
 from .kind import StoneKind
 
-_MIN_SPACING = 1 / 22  # In source sides. Smaller stones are gravel, and may be cut. Tuned.
-_MIN_STONES = 8  # Tuned.
-_MIN_CONTRAST = 1.3  # In standard deviations: the mean depth of distinct joints. Tuned.
 _TABLE_SIDE = 6  # Contents across and up. A square sheet of outlines best survives a texture limit.
 _CONTENTS = _TABLE_SIDE**2
 _SNAP = 8  # In texels. Pitches and offsets on this grid keep the first mip levels aligned.
 _R2_STEPS = np.array([0.5698402910, 0.7548776662])  # The low-discrepancy sequence of Roberts 2018.
-_BUDGET_PER_IMAGE = 0.25  # The outlines' texels, over those of each image of the source.
-_MIN_BUDGET = 0.6  # In the same measure, for a source of one or two images.
+_BUDGET_PER_MAP = 0.25  # The outlines' texels, over those of each map that was analyzed.
+_MIN_BUDGET = 0.6  # In the same measure, for a source of one or two maps.
 _ROW_HEIGHT = (11, 5)  # In stone radii, at a Variety of 0 and of 1. Chosen by eye.
 _FADE = 0.06  # In rows and half patches: the ramp that ends an outline by force. Tuned.
 
@@ -60,25 +55,11 @@ class StonePlan(Plan):
         }
 
 
-def _stones(structure: Structure, insist: bool) -> Units | None:
-    """Return the units if they have distinct joints, and are large enough to be seen halved."""
-    if insist:
-        return structure.units if structure.units and structure.units.count > 1 else None
-    if structure.unit_spacing < _MIN_SPACING * structure.thumbnail.side:
-        return None
-    units = structure.units
-    return (
-        units if units and units.count >= _MIN_STONES and units.contrast > _MIN_CONTRAST else None
-    )
-
-
 def plan_stones(
     structure: Structure, settings: BakeSettings, random: np.random.Generator
 ) -> Steps[Plan | None]:
     yield Progress(0, "Finding stones")
-    if settings.filter == "atlas" or not (
-        stones := _stones(structure, settings.layout == "stones")
-    ):
+    if settings.filter == "atlas" or not (stones := structure.units) or stones.count < 2:
         return None
     thumbnail, boundaries = structure.thumbnail, structure.boundaries
     in_joint = boundaries > 0.7 * np.median(boundaries[boundaries > BOUNDARY_LEVEL])
@@ -93,7 +74,7 @@ def plan_stones(
     turns = np.resize(random.permutation(structure.turns), _CONTENTS)
     moves = np.column_stack([turns, from_source(centers, turns)])
     cell = np.round(pitch * (2, 3) / thumbnail.step).astype(int)
-    budget = max(_MIN_BUDGET, _BUDGET_PER_IMAGE * len(image_groups(thumbnail.maps)))
+    budget = max(_MIN_BUDGET, _BUDGET_PER_MAP * len(thumbnail.planes))
     zoom = min(1.0, (budget * np.prod(thumbnail.full_shape) / _CONTENTS / cell.prod()) ** 0.5)
     size, outlines = np.maximum((cell * zoom).astype(int), 8), []
     for index, (turn, *center) in enumerate(moves):
