@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NoReturn
 
 from ..core.errors import InputError, memory_errors
-from .commands import apply, bake, convert, demo, export, inspect, pattern, render
+from .commands import apply, bake, compare, convert, demo, export, inspect, pattern, render
 from .terminal import tolerate_any_text
 
 #: Each has `describe(parser)` and `run(arguments)`, and its docstring is its line in the help.
-COMMANDS = (demo, inspect, bake, pattern, render, apply, convert, export)
+COMMANDS = (demo, inspect, compare, bake, pattern, render, apply, convert, export)
 
 
 class _Parser(argparse.ArgumentParser):
