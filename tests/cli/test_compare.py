@@ -16,7 +16,7 @@ def test_the_first_candidate_is_what_bake_makes_and_each_has_a_column(
     assert main(["compare", str(cobble_folder), "-o", str(sheet), "--json"]) == 0
     candidates = json.loads(capsys.readouterr().out)["candidates"]
     layouts = [one["layout"] for one in candidates]
-    assert layouts[0] != "plain" and "plain" in layouts
+    assert "plain" in layouts[1:]
     assert [one["chance"] for one in candidates] == sorted(
         (one["chance"] for one in candidates), reverse=True
     )
