@@ -51,7 +51,6 @@ def find_jobs(sources: Sequence[Path], output: Path, options: SourceOptions) -> 
     if len(sources) > 1 and not all(source.is_dir() or _is_zip(source) for source in sources):
         return None
     stored, skipped = _stored_keys(output), output.resolve()
-    is_batch = bool(stored) and not (output / MANIFEST).exists()
     if len(sources) == 1:
         jobs = list(_jobs_in(sources[0], PurePosixPath(), skipped))
     elif _are_several_sets(sources):
@@ -62,13 +61,18 @@ def find_jobs(sources: Sequence[Path], output: Path, options: SourceOptions) -> 
         ]
     else:
         return None
-    if len(jobs) == 1 and not (output / MANIFEST).exists():
-        # A lone set is a plain bake, unless it is one that a library could hold beside others.
-        (job,) = jobs
-        is_zip = _is_zip(job.sources[0]) and job.sources != tuple(sources)
-        is_sorted = job.key.count("/") > 1 and "/" in job.name
-        is_batch = job.name != "." and (is_batch or is_zip or is_sorted)
-    return _placed(jobs, stored) if len(jobs) > 1 or (jobs and is_batch) else None
+    is_plain = len(jobs) == 1 and (
+        (output / MANIFEST).exists() or not _is_library_of_one(jobs[0], sources, stored)
+    )
+    return _placed(jobs, stored) if jobs and not is_plain else None
+
+
+def _is_library_of_one(job: Job, sources: Sequence[Path], stored: dict[str, str]) -> bool:
+    """Tell whether a lone set is zipped or sorted as in a library, or is what is left of one."""
+    is_zipped = _is_zip(job.sources[0]) and job.sources != tuple(sources)
+    is_sorted = job.key.count("/") > 1 and "/" in job.name
+    is_left = job.key in stored.values() or stored.get(job.name) == ""
+    return is_zipped or is_sorted or is_left or bool(stored and "/" in job.key)
 
 
 def _is_zip(path: Path) -> bool:
