@@ -158,3 +158,16 @@ def test_a_bake_in_its_folders_place_is_moved_and_not_lost(library, capsys, is_r
     assert run(capsys, library)[:2] == (0, f"1 baked, {2 - is_removed} up to date, 0 failed")
     assert places(library) == {"Stone/Granite", "Stone/Slate", "Wood"}
     assert load_bake(bakes / "Stone/Slate").name == "Slate"
+
+
+def test_a_bake_named_after_its_folder_stays_until_that_is_needed(library, capsys):
+    shutil.rmtree(library / "Bad")
+    put(library / "Walls", "Brick")
+    main(["bake", str(library / "Walls"), "-o", str(library / "bakes" / "Walls"), *QUICK])
+    (library / "bakes" / ".Walls.stamp").write_text("as release 0.1.0 left it")
+    for _ in range(2):
+        assert run(capsys, library)[0] == 0
+        assert "Walls" in places(library)
+    put(library / "Walls", "Plaster")
+    assert run(capsys, library)[:2] == (0, "1 baked, 4 up to date, 0 failed")
+    assert places(library) > {"Walls/Brick", "Walls/Plaster"}

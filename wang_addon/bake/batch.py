@@ -40,6 +40,7 @@ class Job:
     key: str
     sources: tuple[Path, ...]
     set_name: str | None = None
+    is_titled: bool = False  # whether the name ends with the files' own title, and not a folder's
 
 
 def find_jobs(sources: Sequence[Path], output: Path, options: SourceOptions) -> list[Job] | None:
@@ -138,7 +139,8 @@ def _job(
         if folder_stem(parts[-1]) not in ("", named[-1]):
             break
         parts.pop()
-    return Job("/".join(parts) or ".", str(path), sources, set_name)
+    is_titled = bool(title) and len(parts) == len(path.parts)
+    return Job("/".join(parts) or ".", str(path), sources, set_name, is_titled)
 
 
 def _may_hold_sets(path: Path, skipped: Path) -> bool:
@@ -197,6 +199,13 @@ def _placed(jobs: list[Job], stored: dict[str, str]) -> list[Job]:
     """Keep each set where it was. A new one gives way only if its bake would overlap another."""
     earlier = {key: place for place, key in stored.items() if key}
     places = {job: earlier.pop(job.key) for job in jobs if job.key in earlier}
+    for job in jobs:
+        # Release 0.1.0 used a set's folder whatever its name. That holds until others need it.
+        folder = job.name.rpartition("/")[0]
+        if job.is_titled and stored.get(folder) in ("", job.key):
+            places.pop(job, None)
+            if sum(other.name.startswith(f"{folder}/") for other in jobs) == 1:
+                places[job] = folder
     # A bake cannot hold another, so the deepest choose first.
     new = sorted((job for job in jobs if job not in places), key=lambda job: -job.name.count("/"))
     for job in new:
