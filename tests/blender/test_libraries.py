@@ -279,6 +279,16 @@ def test_saving_keeps_other_assets_other_textures_and_linked_groups(addon, hills
     assert offered() == groups
 
 
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="the file is Blender 4.5's")
+def test_an_earlier_releases_images_are_reused_unless_edited(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/releases/blends_2.zip", tmp_path)
+    reopen(tmp_path / "new.blend")
+    bake, before = bake_of(bpy.context.object.active_material), set(bpy.data.images.keys())
+    _paint(None).pack()
+    wang_textures.create_material(bake)
+    assert set(bpy.data.images.keys()) - before == {"Cobbles color 2"}
+
+
 def _paint(material):
     image = next(image for image in bpy.data.images if image.name.endswith("color"))
     image.pixels = [1.0] * len(image.pixels)

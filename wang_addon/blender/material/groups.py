@@ -25,6 +25,7 @@ from ...core.errors import InputError, printable
 from ...core.files import write_errors
 from ...core.quiet import quiet
 from ...imaging.encode import encode, suffix_for
+from ...sources.files.listing import SourceFile
 from ...store.bakes import Bake
 from ...store.manifest import StoredImage
 from ..images import color_space, path_of
@@ -68,15 +69,19 @@ def owner_of(bake: Bake) -> str:
 def set_encoding(image: Image, is_color: bool, is_linear: bool = False) -> None:
     """Tag an image as data, sRGB or linear. The default may be anything, such as ACEScct."""
     settings: Any = image.colorspace_settings
-    if not is_color:
+    if is_color:
+        settings.name = _space_name(settings, is_linear)
+    else:
         settings.is_data = True
-        return
-    names = _LINEAR if is_linear else _SRGB
+
+
+def _space_name(settings: Any, is_linear: bool) -> str:
     offered = {
         re.sub(r"[\W_]", "", item.identifier.lower()): item.identifier
         for item in settings.bl_rna.properties["name"].enum_items
     }
-    settings.name = next((offered[name] for name in names if name in offered), settings.name)
+    names = _LINEAR if is_linear else _SRGB
+    return next((offered[name] for name in names if name in offered), settings.name)
 
 
 def seal_image(image: Any) -> None:
@@ -97,6 +102,16 @@ def _is_unedited(image: Any) -> bool:
         return False
 
 
+def _is_as_stored(image: Any, stored: StoredImage) -> bool:
+    """Check an image that has no seal, as in release 0.1.0, by the digest in its file's name."""
+    if image.is_dirty or not image.packed_file or image.alpha_mode != "CHANNEL_PACKED":
+        return False
+    space, file = color_space(image), Path(stored.file)
+    is_tagged = space.name == _space_name(space, stored.bits == 32)
+    digest = SourceFile(file, data=image.packed_file.data).digest()
+    return (is_tagged if stored.is_color else space.is_data) and file.stem.endswith(digest)
+
+
 def find_image(fingerprint: str, own: Collection[Any] = ()) -> Any:
     """Return an image that can be used again, or None. Only those in `own` may have been edited."""
     candidates = with_fingerprint(bpy.data.images, fingerprint)
@@ -113,6 +128,9 @@ def bake_image(bake: Bake, name: str, own: Collection[Any] = ()) -> Any:
         return reused
     stored = bake.images[name]
     images = bpy.data.images
+    for image in with_fingerprint(images, stored.file):
+        if SEAL not in image and _is_as_stored(image, stored):
+            seal_image(image)
     if image := find_image(stored.file, own):
         return image
     path = bake.folder / stored.file

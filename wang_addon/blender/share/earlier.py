@@ -10,6 +10,7 @@ from ....shader_nodes.targets.blender.sockets import GroupSocket, group_sockets
 from ...core.errors import InputError
 from ...core.quiet import quiet
 from ...core.seals import is_sealed
+from ...store.bakes import Bake
 from ..material.stored import described_bake, texture_nodes
 from ..nodes import trees_of
 from ..properties import FINGERPRINT, FORMER_NAME, MANIFEST
@@ -26,8 +27,13 @@ class EarlierFile:
     materials: tuple[str, ...] = ()
     groups: dict[str, Sockets] = field(default_factory=dict)
     blocks: dict[str, Sockets] = field(default_factory=dict)
-    sources: frozenset[str] = frozenset()  # the signatures of its bakes' source files
+    origins: frozenset[str] = frozenset()  # see `origins_of`
     holds_other_work: bool = False  # whether it has more than one infinite material needs
+
+
+def origins_of(bake: Bake) -> set[str]:
+    """Return digests of a bake's source files and maps. Versions of one texture share some."""
+    return {*bake.sources, *(bake.images[name].file for name in bake.map_images)}
 
 
 def read_earlier(path: Path) -> EarlierFile:
@@ -59,7 +65,7 @@ def _described(materials: list[Any], groups: list[Any], has_more: bool) -> Earli
         tuple(material.name for material in ours if _is_offered(material)),
         {group.name: group_sockets(group) for group in offered if MANIFEST in group},
         {group.name: group_sockets(group) for group in offered if MANIFEST not in group},
-        frozenset(source for bake in bakes for source in bake.sources),
+        frozenset(origin for bake in bakes for origin in origins_of(bake)),
         has_more
         or any(not material.asset_data and FORMER_NAME not in material for material in materials)
         or sum(bool(material.asset_data) for material in ours) != 1

@@ -22,7 +22,7 @@ from ..material.stored import bake_of
 from ..scratch import scratch_data
 from .assets import PREVIEW_SPAN, Assets, write_blocks
 from .catalogs import BLOCKS_CATALOG, CATALOG, add_catalogs, catalog_ids, catalog_paths
-from .earlier import EarlierFile, read_earlier
+from .earlier import EarlierFile, origins_of, read_earlier
 
 BLOCKS_FILE = "Wang Textures Blocks.blend"
 #: For each file that an export wrote, this has a digest of the bake that it was written from.
@@ -44,7 +44,7 @@ def save_to_library(material: Material, folder: Path, catalog: str = CATALOG) ->
             "Rename the material, or choose another library."
         )
     # Another project may have saved a different texture under the same name.
-    is_update = is_sealed(path) and not earlier.sources.isdisjoint(bake.sources)
+    is_update = is_sealed(path) and not earlier.origins.isdisjoint(origins_of(bake))
     yield from _write_material(material, bake, path, folder, catalogs, earlier, is_update)
     _add_blocks(folder)
     return path
