@@ -74,15 +74,19 @@ def bake(
     output: PathLike,
     *,
     progress: Callable[[Progress], None] | None = None,
+    replan: bool = False,
     **settings: Any,
 ) -> Bake:
-    """Bake an image, several maps or a folder into the folder `output`."""
+    """Bake an image, several maps or a folder into the folder `output`.
+
+    A bake that is there keeps its arrangement while the design is the same, unless `replan`.
+    """
     if "storage" in settings:
         settings["filter"] = settings.pop("storage")
     source_names = {field.name for field in fields(SourceOptions)} & set(settings)
     options = from_keywords(SourceOptions, **{name: settings.pop(name) for name in source_names})
     chosen = from_keywords(BakeSettings, **settings)
-    return finish(job.bake_files(_paths(sources), Path(output), chosen, options), progress)
+    return finish(job.bake_files(_paths(sources), Path(output), chosen, options, replan), progress)
 
 
 def bake_pattern(

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 from scenes import hills
-from support import write_image, write_set
+from support import psnr, write_image, write_set
 
+import wang_textures
 from wang_textures.wang_addon.bake.batch import find_jobs
 from wang_textures.wang_addon.cli import main
+from wang_textures.wang_addon.sources.example import cobbles
 from wang_textures.wang_addon.sources.options import SourceOptions
 from wang_textures.wang_addon.store.bakes import load_bake
 
@@ -171,3 +173,21 @@ def test_a_bake_named_after_its_folder_stays_until_that_is_needed(library, capsy
     put(library / "Walls", "Plaster")
     assert run(capsys, library)[:2] == (0, "1 baked, 4 up to date, 0 failed")
     assert places(library) > {"Walls/Brick", "Walls/Plaster"}
+
+
+def test_a_rerun_keeps_the_arrangement_until_asked_to_replan(tmp_path):
+    source = write_set(cobbles(128), tmp_path / "library" / "ground" / "Cobbles")
+    bake = tmp_path / "bakes" / "ground" / "Cobbles"
+
+    def picture(*words):
+        assert main(["bake", str(tmp_path / "library"), "-o", str(tmp_path / "bakes"), *words]) == 0
+        return wang_textures.render(bake, size=64)
+
+    approved = picture()
+    for word in ("Displacement", "NormalGL"):
+        (source / f"Cobbles_{word}.png").unlink()
+    assert psnr(picture(), approved) > 40
+    assert "height" not in load_bake(bake).maps
+    fresh = wang_textures.render(wang_textures.bake(source, tmp_path / "fresh"), size=64)
+    assert psnr(fresh, approved) < 40
+    assert psnr(picture("--replan"), fresh) > 60

@@ -274,14 +274,19 @@ def check_output(output: Path) -> None:
 
 
 def bake_job(
-    job: Job, output: Path, settings: BakeSettings, options: SourceOptions, force: bool = False
+    job: Job,
+    output: Path,
+    settings: BakeSettings,
+    options: SourceOptions,
+    force: bool = False,
+    replan: bool = False,
 ) -> Steps[bool]:
     """Bake a set, or return False if it is up to date. Jobs share no files, and need no locks."""
     folder, options = output / job.name, replace(options, set_name=job.set_name)
     inputs = _input_digest(find_maps(job.sources, options), settings, options)
-    is_due = force or not _is_current(folder, inputs)
+    is_due = force or replan or not _is_current(folder, inputs)
     if is_due:
-        yield from bake_files(job.sources, folder, settings, options)
+        yield from bake_files(job.sources, folder, settings, options, replan)
     stamp = _digest(folder, inputs) + b"\n" + os.fsencode(job.key)
     if is_due or _stamp_of(folder).read_bytes() != stamp:
         with replacing(_stamp_of(folder)) as partial:

@@ -26,6 +26,8 @@ def describe(parser: ArgumentParser) -> None:
     add_output_argument(parser, "BAKE", "the folder to write")
     parser.add_argument("--method", choices=METHODS, help="default: auto")
     parser.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same bake")
+    about = "give up the arrangement of the bake that is there, even if that is up to date"
+    parser.add_argument("--replan", action="store_true", default=False, help=about)
     add_source_arguments(parser)
 
     add = parser.add_argument_group("what must stay").add_argument
@@ -63,7 +65,8 @@ def run(arguments: Namespace) -> None:
     elif arguments.shard[0] > 1:
         print("There is one set, and it falls to shard 1")
     else:
-        bake = run_with_progress(bake_files(arguments.sources, arguments.output, settings, options))
+        steps = bake_files(arguments.sources, arguments.output, settings, options, arguments.replan)
+        bake = run_with_progress(steps)
         print(*bake.notes, f"Baked {', '.join(bake.maps)} into {arguments.output}", sep="\n")
 
 
@@ -81,7 +84,9 @@ def _run_many(
     outcomes, failures = [], []
     for number, job in enumerate(jobs, 1):
         try:
-            steps = bake_job(job, arguments.output, settings, options, arguments.force)
+            steps = bake_job(
+                job, arguments.output, settings, options, arguments.force, arguments.replan
+            )
             outcome = "baked" if run_with_progress(steps) else "up to date"
         except (InputError, MemoryError) as error:
             cause = str(error) if isinstance(error, InputError) else "Out of memory."
