@@ -262,7 +262,7 @@ def test_saving_keeps_other_assets_other_textures_and_linked_groups(addon, hills
         addon.save_asset(directory=str(tmp_path / "theirs"))
 
     def offered():
-        with bpy.data.temp_data() as data, data.libraries.load(str(path)) as (found, _):
+        with bpy.data.libraries.load(str(path)) as (found, _):
             return {name for name in found.node_groups if not name.startswith(".")}
 
     path, before = tmp_path / "ours/Hills.blend", data_blocks()

@@ -1,5 +1,9 @@
 """Read what other files may have linked from a .blend that is about to be replaced."""
 
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,6 +12,7 @@ import bpy
 
 from ....shader_nodes.targets.blender.sockets import GroupSocket, group_sockets
 from ...core.errors import InputError
+from ...core.files import WriteError, write_errors
 from ...core.quiet import quiet
 from ...core.seals import is_sealed
 from ...store.bakes import Bake
@@ -39,16 +44,35 @@ def origins_of(bake: Bake) -> set[str]:
 def read_earlier(path: Path) -> EarlierFile:
     if not path.is_file():
         return EarlierFile()
-    opened: Any = bpy.data
     try:
-        with quiet(), opened.temp_data() as data:
-            with data.libraries.load(str(path.absolute()), link=True) as (found, wanted):
+        with quiet(), _linkable_copy(path) as copy:
+            libraries: Any = bpy.data.libraries
+            with libraries.load(str(copy), link=True) as (found, wanted):
                 kinds = {kind for kind in dir(found) if _lists_names(getattr(found, kind))}
                 wanted.materials, wanted.node_groups = [*found.materials], [*found.node_groups]
             has_more = "scenes" in kinds if is_sealed(path) else bool(kinds - _MATERIAL_DATA)
             return _described(wanted.materials, wanted.node_groups, has_more)
+    except WriteError:
+        raise
     except (OSError, ValueError, InputError):  # it is damaged, or from a newer Blender
         return EarlierFile(holds_other_work=True)
+
+
+@contextmanager
+def _linkable_copy(path: Path) -> Iterator[Path]:
+    """Yield a copy, since the open file may be the original or link it, and unlink it afterward.
+
+    Reading into `bpy.data.temp_data` would be simpler, but now and then crashes Blender 4.2.
+    """
+    libraries = bpy.data.libraries
+    before = {library.session_uid for library in libraries}
+    with tempfile.TemporaryDirectory() as folder:
+        with write_errors(Path(folder)):
+            copy = Path(shutil.copyfile(path, Path(folder, "earlier.blend")))
+        try:
+            yield copy
+        finally:
+            bpy.data.batch_remove([found for found in libraries if found.session_uid not in before])
 
 
 def _lists_names(value: object) -> bool:
