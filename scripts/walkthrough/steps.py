@@ -17,6 +17,7 @@ CHAPTERS = (
     tutorial.house_and_ground,
     panel.first_material,
     nodes.generated_nodes,
+    panel.layouts,
     *(sources.edit_mode, sources.several_sets, sources.photo),
     *(converting.existing_material, converting.whole_scene),
     patterns.patterns,

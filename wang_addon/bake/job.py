@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from ...shader_nodes.images.raster import Raster
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps, stage
 from ..sources.files.listing import SourceFile, is_bake
@@ -18,6 +19,7 @@ from .keeping import kept_arrangement
 from .kinds import kind_of
 from .methods import Planned, arranged, plan_set
 from .patches.choices import Choice
+from .patches.kind import PatchKind
 from .patterns.settings import PatternSettings
 from .patterns.setups import plan_pattern
 from .settings import BakeSettings
@@ -78,25 +80,45 @@ def save_set(
     return save_bake(result, folder)
 
 
+def has_arrangement(bake: Bake) -> bool:
+    """Tell whether a bake stores its source's period as it is, so that plans can be exchanged."""
+    kind = kind_of(bake)
+    is_patches = isinstance(kind, PatchKind) and not kind.has_atlas
+    return is_patches and bake.settings.get("filter") != "atlas"
+
+
+def period_maps(bake: Bake) -> Steps[dict[str, Raster]]:
+    """Read the maps, by role, of a bake that `has_arrangement`."""
+    images = {}
+    for index, name in enumerate(bake.map_images):
+        yield Progress(index / len(bake.map_images), f"Reading {name}")
+        images[name] = bake.raster(name)
+    return {role: map_in(images[name], channel) for role, (name, channel) in bake.maps.items()}
+
+
+def map_in(image: Raster, channel: int | None) -> Raster:
+    return image if channel is None else image.with_pixels(image.pixels[..., channel, None])
+
+
 def bake_choice(bake: Bake, choice: Choice, folder: Path) -> Steps[Bake]:
     """Store a bake's maps under another of the plans that were made for them, with no analysis."""
-    yield Progress(0, "Changing the layout")
-    kind, images = choice.arrangement.with_maps({n: bake.stored_raster(n) for n in bake.map_images})
-    layout = replace(kind, ranges=kind_of(bake).ranges).stored()
+    maps = {}
+    for index, name in enumerate(bake.map_images):
+        yield Progress(0.5 * index / len(bake.map_images), "Changing the layout")
+        maps[name] = bake.stored_raster(name)
+    kind, images = choice.arrangement.with_maps(maps)
+    before = kind_of(bake)
+    if not (
+        has_arrangement(bake) and isinstance(before, PatchKind) and before.period == kind.period
+    ):
+        raise InputError(f"That layout was planned for other maps than {bake.name} has. Bake it.")
+    design = kind.design and replace(kind.design, sure=True)
+    layout = replace(kind, ranges=before.ranges, lean=before.lean, design=design).stored()
     settings = bake.settings | {"layout": choice.layout, "counts": None}
-    notes = [*bake.notes[:-1], choice.arrangement.note]
-    result = BakeResult(
-        bake.name,
-        kind.method,
-        bake.source_size,
-        images,
-        bake.maps,
-        layout,
-        settings,
-        notes,
-        [*bake.sources],
-    )
-    return (yield from stage(save_bake(result, folder), 0.3, 1))
+    notes = [*bake.notes[:-1], f"The layout was chosen by eye: {choice.words}."]
+    described = bake.name, kind.method, bake.source_size, images, bake.maps
+    result = BakeResult(*described, layout, settings, notes, [*bake.sources])
+    return (yield from stage(save_bake(result, folder), 0.5, 1))
 
 
 def bake_pattern(sources: Sequence[Path], folder: Path, settings: PatternSettings) -> Steps[Bake]:

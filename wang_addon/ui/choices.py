@@ -13,6 +13,21 @@ _DEFAULTS = BakeSettings()
 MAX_IMAGE_SIDE = 16384  # pixels; the largest texture that most GPUs accept
 _PATCH_SETTINGS = ("variety", "filter")
 _TILE_SETTINGS = ("colors", "tile_size", "mapping", "period", "corners", "pack")
+LAYOUT_ITEMS = [
+    ("auto", "Automatic", "Find it in the source"),
+    ("free", "None", "Move any part anywhere, as for gravel or plaster"),
+    ("stones", "Irregular Stones", "Keep stones whole that form no rows"),
+    ("rows", "Rows", "Shuffle courses of bricks, cobbles or planks"),
+    ("pattern", "Pattern", "Keep a grid, a chequer, a parquet or stripes"),
+    (
+        "along-x",
+        "Band Across",
+        "Keep everything at its height, and vary from left to right",
+    ),
+    ("along-y", "Band Up", "Keep everything in its column, and vary from bottom to top"),
+    ("fixed", "One Motif", "Move nothing"),
+    ("plain", "Plain Tiling", "Repeat the source as it is"),
+]
 _static_enum = partial(EnumProperty, options=STATIC)
 
 
@@ -31,21 +46,7 @@ class BakeChoices:
     texture_layout: _static_enum(
         name="Layout",
         description="Choose what must stay in place",
-        items=[
-            ("auto", "Automatic", "Find it in the source"),
-            ("free", "None", "Move any part anywhere, as for gravel or plaster"),
-            ("stones", "Irregular Stones", "Keep stones whole that form no rows"),
-            ("rows", "Rows", "Shuffle courses of bricks, cobbles or planks"),
-            ("pattern", "Pattern", "Keep a grid, a chequer, a parquet or stripes"),
-            (
-                "along-x",
-                "Band Across",
-                "Keep everything at its height, and vary from left to right",
-            ),
-            ("along-y", "Band Up", "Keep everything in its column, and vary from bottom to top"),
-            ("fixed", "One Motif", "Move nothing"),
-            ("plain", "Plain Tiling", "Repeat the source as it is"),
-        ],
+        items=LAYOUT_ITEMS,
     )
     counts: IntVectorProperty(
         name="Rows, Columns",

@@ -10,11 +10,13 @@ from bpy.types import Material, ShaderNodeGroup, WindowManager
 
 from . import icons, state, summary
 from .fallbacks import update_fallbacks
+from .offers import forget_offers
 from .operators import (
     bake_maps,
     choose_set,
     edit_photo,
     export_tile,
+    layouts,
     make_infinite,
     new_material,
     rebake,
@@ -23,6 +25,7 @@ from .operators import (
 )
 from .operators.patterns import add_block, animate, layers, place_sprites, scatter, tiles
 from .operators.shaders import export_shader, filters, use_nodes, use_osl
+from .panels import layouts as layout_panels
 from .panels import main, patterns, results, terrain
 from .relative_paths import after_saving, before_saving
 from .rna import RNA_NAME
@@ -30,11 +33,11 @@ from .rna import RNA_NAME
 #: Their classes are registered in this order, in which a sub-panel follows its parent.
 _MODULES = (
     *(state, summary),
-    *(new_material, make_infinite, restore, rebake, edit_photo, choose_set),
+    *(new_material, make_infinite, restore, rebake, edit_photo, choose_set, layouts),
     *(save_asset, bake_maps, export_tile),
     *(tiles, scatter, layers, animate, place_sprites, add_block),
     *(use_osl, filters, use_nodes, export_shader),
-    *(main, patterns, results, terrain),
+    *(main, layout_panels, patterns, results, terrain),
 )
 _CLASSES: list[Any] = [
     member
@@ -50,6 +53,7 @@ _PROPERTIES = (
 )
 _HANDLERS = {
     "depsgraph_update_post": update_fallbacks,
+    "load_pre": forget_offers,
     "save_pre": before_saving,
     **dict.fromkeys(("save_post", "save_post_fail"), after_saving),
     **dict.fromkeys(("undo_post", "redo_post", "load_post"), summary.clear_summary),
@@ -82,4 +86,5 @@ def unregister() -> None:
         delattr(owner, name)
     for added in reversed(_CLASSES):
         bpy.utils.unregister_class(added)
+    forget_offers()
     icons.unregister()

@@ -1,6 +1,7 @@
 """A material stores the source and the bake settings of each of its texture sets."""
 
 import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -161,6 +162,20 @@ def has_changes(state: SetSettings) -> bool:
         return state.baked_with != _snapshot(state)
     except InputError:
         return True
+
+
+def has_other_seams(state: SetSettings) -> bool:
+    """Tell whether Seamless has changed since the last bake. It is the end of the snapshot."""
+    then = re.search(r"'(auto|yes|no)'\)\)$", state.baked_with)
+    return state.seamless != (then[1] if then else "auto")
+
+
+def record_layout(state: SetSettings, layout: str, preview: str) -> None:
+    """Record a switch of layout. Any other change of the settings still waits for a rebake."""
+    current = not has_changes(state)
+    state.texture_layout, state.counts, state.preview = layout, (0, 0), preview
+    if current:
+        state.baked_with = _snapshot(state)
 
 
 @contextmanager

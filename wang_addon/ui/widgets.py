@@ -13,7 +13,7 @@ _TEXT_MARGIN = 60
 _ICON_WIDTH = 25
 _CHARACTER_WIDTH = 6.2
 _THUMBNAIL_MARGIN = 50
-_WIDGET_SIZE = 20  # Blender's, in which `template_icon` takes its scale
+WIDGET_SIZE = 20  # Blender's, in which `template_icon` takes its scale
 
 
 def _region_width() -> float:
@@ -61,4 +61,4 @@ def section(layout: UILayout, title: str) -> UILayout | None:
 
 def icon_scale(columns: int, max_scale: float) -> float:
     """Return the scale at which a row of thumbnails fills the panel's width."""
-    return min(max_scale, max(2, (_region_width() - _THUMBNAIL_MARGIN) / (_WIDGET_SIZE * columns)))
+    return min(max_scale, max(2, (_region_width() - _THUMBNAIL_MARGIN) / (WIDGET_SIZE * columns)))

@@ -1,6 +1,7 @@
 """A new material, and each part of its panel."""
 
 from habits import (
+    SAMPLES,
     active,
     bake,
     baking,
@@ -19,7 +20,7 @@ from habits import (
     state,
     undo,
 )
-from hands import FOLDER, Steps, area, enter, key, press, until
+from hands import FOLDER, Steps, area, click, enter, find, key, press, screenshot, until
 
 
 def first_material() -> Steps:
@@ -45,6 +46,33 @@ def first_material() -> Steps:
     yield from layout_and_method()
     yield from notes_and_shaders()
     yield from a_warning()
+
+
+def layouts() -> Steps:
+    """An unsure bake shows its layouts by itself, and one click switches among them."""
+    yield from only_object(ops.mesh.primitive_plane_add, size=16)
+    yield from choose_files(SAMPLES / "corpus" / "Rock022")
+    yield from finished()
+    assert not bake().layout["design"]["sure"]
+    first, second, *_ = (offer.choice.layout for offer in module("ui.offers").offers_of(node()))
+    yield from shown("ui-layouts")
+    yield from press(f"texture_layout='{second}'")
+    yield from finished()
+    assert (bake().settings["layout"], state().texture_layout) == (second, second)
+    yield from undo()
+    assert (bake().settings["layout"], state().texture_layout) == ("auto", "auto")
+
+    module("ui.offers").forget_offers()  # as opening the file again does
+    area("VIEW_3D").tag_redraw()
+    yield from press("compare_layouts")
+    yield from finished()
+    x, y = yield from find(f"texture_layout='{first}'")
+    yield from click(x, y + 28)  # Show Larger, which is no operator
+    yield from screenshot("ui-layouts-larger")
+    yield from key("Escape")
+    yield from press(f"texture_layout='{first}'")
+    yield from finished()
+    assert bake().layout["design"]["sure"]
 
 
 def main_controls() -> Steps:

@@ -14,6 +14,7 @@ from ...core.errors import InputError
 from ...core.files import WriteError
 from ...core.limits import MAX_MAC_SAMPLERS, MAX_SAMPLERS
 from ...core.steps import Progress, Steps, stage
+from ...render.comparison import Offer
 from ...sources.options import SourceOptions
 from ..fallback.converted import fallbacks_removed
 from ..material.capacity import OVERFLOWS_STACK, TOO_MANY_IMAGES, fits_cycles, samplers_of
@@ -39,6 +40,7 @@ class Request:
     options: SourceOptions = field(default_factory=SourceOptions)
     insist: bool = False
     nodes: Collection[Node] = ()  # if given, exactly these are converted, as with `insist`
+    offer_side: int = 0  # if given, the layouts of an unsure bake are drawn at this size
 
 
 @dataclass
@@ -52,6 +54,7 @@ class Outcome:
     remark: str = ""  # why it was not converted, or else what the user should know
     texture: Any = None  # the new texture node
     pictures: Sequence[Array] = ()
+    offers: Sequence[Offer] = ()
     relit: bool = False
 
     def __str__(self) -> str:
@@ -131,7 +134,7 @@ class _Job:
         self.swaps: list[tuple[Outcome, _Swap]] = []
         self._request, self._insist = request, request.insist or bool(request.nodes)
         self._surfaces, self._reader = Surfaces(), Reader()
-        self._cache = BakeCache(folder, self._reader, request.settings)
+        self._cache = BakeCache(folder, self._reader, request.settings, None, request.offer_side)
         self._sets: dict[Material, list[ImageSet]] = {}
 
     def prepare(self, material: Material) -> Steps[None]:
@@ -183,7 +186,7 @@ class _Job:
         if is_photo and options.even_lighting == "auto":
             options, outcome.relit = replace(options, even_lighting="on"), True
         baking = self._cache.bake(textures, nodes, directx, options)
-        bake, outcome.pictures = yield from stage(baking, 0.1, 0.9)
+        bake, outcome.pictures, outcome.offers = yield from stage(baking, 0.1, 0.9)
         is_plain = not kind_of(bake).rearranges
         if is_plain and not self._insist:
             return "left", "no rearrangement of it is better than plain tiling"

@@ -12,11 +12,12 @@ from ...core.steps import Steps, stage
 from ...sources.options import SourceOptions
 from ...sources.texture_set import TextureSet
 from ...store.bakes import Bake
+from ..material.baking import Baked
 from ..material.principled import update_material
 from ..material.stored import described_bake, show_group, texture_node
 from ..nodes import custom
 from ..properties import SET_ID
-from .bake_cache import BakeCache, Baked
+from .bake_cache import BakeCache
 from .image_statistics import is_uneven_photo
 from .reader import Reader, read_maps
 from .records import originals_of
@@ -32,7 +33,12 @@ def read_originals(texture: Node, reader: Reader) -> Steps[TextureSet]:
 
 
 def bake_originals(
-    texture: Node, settings: BakeSettings, options: SourceOptions, folder: Path
+    texture: Node,
+    settings: BakeSettings,
+    options: SourceOptions,
+    folder: Path,
+    earlier: Bake | None,
+    offer_side: int,
 ) -> Steps[Baked]:
     _check_originals(texture)
     reader = Reader()
@@ -41,7 +47,7 @@ def bake_originals(
     is_format_1 = SET_ID not in custom(texture)
     if is_format_1 and options.even_lighting == "auto" and is_uneven_photo(textures.maps):
         options = replace(options, even_lighting="on")
-    cache = BakeCache(folder, reader, settings)
+    cache = BakeCache(folder, reader, settings, earlier, offer_side)
     baking = cache.bake(textures, originals_of(texture), gives_directx(texture), options)
     return (yield from stage(baking, 0.1, 1))
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -185,8 +185,22 @@ def _described(manifest: str) -> Bake:
     return Bake(Path(), **parse_manifest(manifest.encode(), Path(MANIFEST)))
 
 
-def bake_of(material: Material | None) -> Bake:
-    """Unpack a material's bake into Blender's temporary folder, which is deleted on quitting."""
+def maps_key(node: Node) -> tuple[Hashable, ...]:
+    """Identify the maps of a node's bake: its own by their digests, and the user's by identity."""
+    bake, group = described_bake(node), group_of(node)
+    records = {name: part(group, _reuse_part(name)) for name in bake.map_images}
+    images = (
+        record.image and record.image.session_uid if record else bake.images[name].file
+        for name, record in records.items()
+    )
+    return bake.source_size, *bake.maps.items(), *images
+
+
+def bake_of(material: Material | None, as_painted: bool = False) -> Bake:
+    """Unpack a material's bake into Blender's temporary folder, which is deleted on quitting.
+
+    A map that the user has painted on counts as damage, unless it is wanted `as_painted`.
+    """
     node = texture_node(material)
     if material is None or node is None:
         name = material.name if material else "The material"
@@ -200,6 +214,11 @@ def bake_of(material: Material | None) -> Bake:
                 raise _missing(name, material)
             reused[name] = record.image
             images[name], files[name] = _encode_reused(record.image, name, stored)
+        elif as_painted and name in bake.map_images:
+            files[name] = _file_data(own.get(stored.file), name, material)
+            images[name] = replace(
+                stored, file=_file_name(name, files[name], Path(stored.file).suffix)
+            )
     text = _manifest(bake, images)
     folder = Path(bpy.app.tempdir, f"wang-{hashlib.sha256(text.encode()).hexdigest()[:16]}")
     if not (folder / MANIFEST).exists():
@@ -215,9 +234,12 @@ def bake_of(material: Material | None) -> Bake:
 def _encode_reused(image: Image, name: str, stored: StoredImage) -> tuple[StoredImage, bytes]:
     raster = resized(with_channels(node_values(image), 3), stored.width, stored.height)
     suffix, data = raster.origin or (suffix_for(raster.pixels), b"".join(encode(raster.pixels)))
-    file = f"{name}-{SourceFile(Path(name), data=data).digest()}{suffix}"
-    bits = 8 * raster.pixels.itemsize
+    file, bits = _file_name(name, data, suffix), 8 * raster.pixels.itemsize
     return replace(stored, file=file, bits=bits, is_color=raster.is_color), data
+
+
+def _file_name(name: str, data: bytes, suffix: str) -> str:
+    return f"{name}-{SourceFile(Path(name), data=data).digest()}{suffix}"
 
 
 def _missing(name: str, material: Material) -> InputError:

@@ -15,6 +15,7 @@ from ...core.errors import InputError
 from ...core.steps import Steps
 from ..choices import BakeChoices, bake_settings, chosen_options, copy_choices
 from ..icons import encode_icons
+from ..offers import keep_offers, offer_side
 from ..polls import poll_unless
 from ..rna import ONCE, RNA_NAME, OperatorMixin
 from ..state import record_bake, settings_of, settings_owner
@@ -54,7 +55,8 @@ class Converter(BakeChoices, SteppedOperator):
     def convert_materials(
         self, materials: Sequence[Material], nodes: Collection[ShaderNodeTexImage] = ()
     ) -> Steps[list[Outcome]]:
-        request = Request(bake_settings(self), chosen_options(self), self.insist, nodes)
+        side = offer_side() if len(materials) == 1 else 0
+        request = Request(bake_settings(self), chosen_options(self), self.insist, nodes, side)
         with bake_folder() as folder:
             outcomes = yield from convert(materials, request, folder)
         for outcome in (outcome for outcome in outcomes if outcome.texture):
@@ -63,6 +65,7 @@ class Converter(BakeChoices, SteppedOperator):
             copy_choices(self, state)
             state.even_lighting = "on" if outcome.relit else self.even_lighting
             record_bake(state, encode_icons(*outcome.pictures))
+            keep_offers(outcome.texture, outcome.offers)
         return outcomes
 
     def report_outcomes(

@@ -18,6 +18,7 @@ from bpy.types import (
 )
 
 from ...bake.job import options_for
+from ...blender.material.stored import texture_node
 from ...blender.placing.assign import DEFAULT_SOURCE_SIZE, apply_bake, check_objects, explanations
 from ...blender.placing.measure import from_meters
 from ...core.errors import InputError
@@ -28,15 +29,16 @@ from ...sources.naming.find import SeveralSets, find_maps
 from ...sources.options import SourceOptions
 from ...sources.real_size import real_width
 from ..choices import BakeChoices, bake_settings, chosen_options, copy_choices
-from ..icons import mean_color
+from ..icons import encode_icons, mean_color
 from ..live import PROJECTIONS
+from ..offers import keep_offers
 from ..paths import open_file_browser, path_property
 from ..polls import chosen_objects, poll_unless
 from ..rna import HIDDEN_ONCE, Status, required, window_manager
 from ..state import material_settings, record_bake, record_maps
 from ..viewport import show_materials
 from ..widgets import draw_properties, file_browser_hint, split_layout
-from .baking import bake_folder, bake_with_preview
+from .baking import bake_and_preload, bake_folder
 from .stepped import SteppedOperator
 
 _EXTENSIONS = (*SUFFIXES, ".zip")
@@ -106,12 +108,14 @@ class WANG_TEXTURES_OT_new_material(BakeChoices, SteppedOperator, Operator):
         found, settings = find_maps(paths, options), bake_settings(self)
         with bake_folder() as folder:
             loading = load_set(paths, options_for(settings, options))
-            bake, preview = yield from bake_with_preview(loading, settings, folder)
+            bake, pictures, offers = yield from bake_and_preload(loading, settings, folder)
             size, real = self.size / from_meters(1), real_width(found)
             materials = apply_bake(
                 bake, objects, self.projection, size, None, real or DEFAULT_SOURCE_SIZE
             )
+        preview = encode_icons(*pictures)
         for material in materials:
+            keep_offers(texture_node(material), offers)
             state = material_settings(material)
             copy_choices(self, state)
             state.set_name = self.set_name

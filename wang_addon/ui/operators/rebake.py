@@ -10,16 +10,18 @@ from bpy.types import Context, Material, Operator, OperatorProperties, ShaderNod
 from ...bake.job import options_for
 from ...blender.convert.rebake import bake_originals, show_bake
 from ...blender.convert.records import originals_of
+from ...blender.material.baking import earlier_bake
 from ...blender.material.stored import preload, texture_node, texture_nodes
-from ...blender.nodes import parked_links
 from ...core.errors import InputError
-from ...core.steps import Steps, stage
+from ...core.steps import Progress, Steps, stage
 from ...sources.load import load_set
 from ...sources.naming.find import find_maps
 from ...sources.naming.found import FoundSet
+from ...store.bakes import Bake
 from ..choices import bake_settings
-from ..icons import encode_icons
+from ..icons import decode_icons, encode_icons
 from ..live import active_user
+from ..offers import keep_offers, offer_side
 from ..polls import (
     current_material,
     poll_unless,
@@ -30,8 +32,16 @@ from ..polls import (
 )
 from ..rna import ONCE, required
 from ..sharpness import with_sharpness_of
-from ..state import SetSettings, record_bake, record_maps, settings_of, source_options, source_paths
-from .baking import bake_folder, bake_with_preview
+from ..state import (
+    SetSettings,
+    has_other_seams,
+    record_bake,
+    record_maps,
+    settings_of,
+    source_options,
+    source_paths,
+)
+from .baking import bake_and_preload, bake_folder, reporting_parked_links
 from .converting import activate_set, set_index_property
 from .stepped import SteppedOperator
 
@@ -69,6 +79,13 @@ def _check_files(state: SetSettings, found: FoundSet) -> None:
             )
 
 
+def _approved_bake(material: Material, state: SetSettings) -> Bake | None:
+    if has_other_seams(state):
+        return None  # the source is to be cut otherwise, which a bake's settings do not say
+    layouts = decode_icons(state.preview)[2:]
+    return earlier_bake(material, layouts[0][..., :3] if layouts else None)
+
+
 class WANG_TEXTURES_OT_rebake(SteppedOperator, Operator):
     """Read the source again and bake it with these settings. Links and values are kept"""
 
@@ -79,9 +96,16 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, Operator):
     other_cuts: BoolProperty(
         name="Other Cuts", description="Cut the source in other places than before", options=ONCE
     )
+    replan: BoolProperty(
+        name="Plan Anew",
+        description="Find a new arrangement, even if the settings and the design are the same",
+        options=ONCE,
+    )
 
     @classmethod
     def description(cls, context: Context, properties: OperatorProperties) -> str:
+        if properties.replan:
+            return "Rebake, and find a new arrangement even if the present one still fits"
         return "Rebake, and cut the source in other places than before" * properties.other_cuts
 
     @classmethod
@@ -105,22 +129,20 @@ class WANG_TEXTURES_OT_rebake(SteppedOperator, Operator):
         found = None if originals_of(node) else find_maps(source_paths(state), options)
         if found:
             _check_files(state, found)
-        parked = parked_links(node)
-        with bake_folder() as folder:
+        yield Progress(0, "Reading the earlier bake")
+        earlier = None if self.replan else _approved_bake(material, state)
+        with bake_folder() as folder, reporting_parked_links(self, node):
             if found:
                 loading = load_set(source_paths(state), options_for(settings, options))
-                bake, preview = yield from bake_with_preview(loading, settings, folder)
+                baked = yield from bake_and_preload(loading, settings, folder, earlier)
             else:
-                baking = bake_originals(node, settings, options, folder)
-                bake, pictures = yield from stage(baking, 0, 0.9)
-                preview = encode_icons(*pictures)
-                yield from stage(preload(with_sharpness_of(bake, node)), 0.9, 1)
-            show_bake(material, with_sharpness_of(bake, node), active_user(material))
+                baking = bake_originals(node, settings, options, folder, earlier, offer_side())
+                baked = yield from stage(baking, 0, 0.9)
+                yield from stage(preload(with_sharpness_of(baked.bake, node)), 0.9, 1)
+            show_bake(material, with_sharpness_of(baked.bake, node), active_user(material))
         if found:
-            record_maps(state, found, list(bake.maps))
+            record_maps(state, found, list(baked.bake.maps))
         state.seed = settings.seed
-        record_bake(state, preview)
-        if gone := sorted({link.socket for link in parked_links(node) if link not in parked}):
-            message = f"The new bake has no {', '.join(gone)}. Its links return when it does"
-            self.report({"WARNING"}, message)
+        record_bake(state, encode_icons(*baked.pictures))
+        keep_offers(node, baked.offers)
         return f"Rebaked {material.name}"

@@ -3,6 +3,7 @@
 import bpy
 from bpy.types import Material, ShaderNodeGroup, UILayout
 
+from ...bake.job import has_arrangement
 from ...bake.kinds import kind_of
 from ...blender.convert.records import originals_of
 from ...blender.material.stored import described_bake, texture_nodes
@@ -14,6 +15,7 @@ from ..rna import required
 from ..state import settings_of
 from ..widgets import icon_scale, paragraph, section
 from .controls import draw_main_controls, draw_placement, draw_surface
+from .layouts import draw_layouts
 from .shaders import draw_shaders
 from .source import draw_source
 
@@ -28,6 +30,7 @@ def draw_material(layout: UILayout, material: Material, node: ShaderNodeGroup) -
     if preview := settings_of(material, node).preview:
         _draw_before_and_after(layout, preview)
     _draw_finding(layout, node)
+    draw_layouts(layout, node)
     column = layout.column()
     column.enabled = not obstacle
     draw_main_controls(column, material, node)
@@ -67,7 +70,8 @@ def _draw_finding(layout: UILayout, node: ShaderNodeGroup) -> None:
     elif found.sure:
         paragraph(layout, f"Found {found.words}.", "CHECKMARK")
     else:
-        paragraph(layout, f"Perhaps {found.words}. If not, see Source > Layout.", "ERROR")
+        advice = "Compare, and choose" if has_arrangement(bake) else "If not, see Source > Layout"
+        paragraph(layout, f"Perhaps {found.words}. {advice}.", "ERROR")
 
 
 def _draw_before_and_after(layout: UILayout, preview: str) -> None:

@@ -4,6 +4,7 @@ from bpy.types import Material, ShaderNodeGroup, UILayout
 
 from ....shader_nodes.blocks.maps import THREE_CHANNEL_ROLES
 from ....shader_nodes.graph.block import socket_title
+from ...bake.job import has_arrangement
 from ...bake.kinds import memory_with
 from ...bake.settings import COUNTED_LAYOUTS
 from ...blender.convert.swap import originals
@@ -98,6 +99,8 @@ def _draw_method(layout: UILayout, material: Material, node: ShaderNodeGroup) ->
         names += [*["period"] * (state.mapping != "hash"), "corners", "pack"]
     draw_properties(layout, state, *names)
     layout.operator("wang_textures.rebake", text="Try Other Cuts").other_cuts = True
+    if has_arrangement(described_bake(node)):
+        layout.operator("wang_textures.rebake", text="Plan Anew").replan = True
 
 
 def _memory_line(material: Material, node: ShaderNodeGroup, can_rebake: bool) -> str:
