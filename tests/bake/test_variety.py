@@ -27,6 +27,11 @@ def drips():
     return gray(0.8 - 4 * sum(np.roll(spots, -fall, 0) * 0.85**fall for fall in range(16)))
 
 
+def faint_streaks():
+    streaks = noise(256, 256, 1.5, seed=1, sigma_x=30)
+    return gray(0.5 + 0.1 * noise(256, 256, 1.5) + 0.025 * streaks)
+
+
 def lettering(words):
     picture = Image.new("L", (256, 256), 60)
     for row, word in enumerate(words):
@@ -40,6 +45,7 @@ LOOKS = {
     "boards": (lambda: planks(256), [0, 1, 2, 3]),
     "streaks": (lambda: gray(0.5 + 0.1 * noise(256, 256, 1, sigma_x=4)), [0, 1, 2, 3]),
     "drips": (drips, [0, 1]),
+    "faint streaks under blotches": (faint_streaks, [0, 1, 2, 3]),
     "print": (
         lambda: lettering(["Pressed Fresh Bread Rolls", "Large Red Peppers For Sale"] * 6),
         [0],

@@ -25,7 +25,7 @@ def test_the_repetition_of_a_faint_texture_shows_before_and_not_after(tmp_path):
 def test_the_layout_of_a_wide_source_fills_the_square_and_stands_out_on_orange(wang_bake):
     orange = Raster(np.full((32, 64, 3), (255, 160, 40), np.uint8), is_color=True)
     design = wang_bake.layout["design"] | {"layout": "rows", "rows": [0, 0.25], "columns": []}
-    bake = replace(wang_bake, layout=wang_bake.layout | {"design": design})
+    bake = replace(wang_bake, source_size=(64, 32), layout=wang_bake.layout | {"design": design})
     colorful = np.ptp(design_picture(bake, orange), axis=2) > 0.1
     assert np.flatnonzero(colorful.any(1)).tolist() == [0, 16, 64, 80]
     assert colorful[16].all()

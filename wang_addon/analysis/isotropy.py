@@ -23,6 +23,8 @@ _ERROR_FLOOR = 0.2  # Of a window's energy. Matches that are closer are equally 
 _MAX_EXTRA_ERROR = 0.07  # In mean log error, beyond no turn's. Chance gives about 0.02. Tuned.
 #: For blurs of these sigmas, in texels, the most anisotropy that blotches have by chance. Tuned.
 _MAX_ANISOTROPY = {0.5: 0.1, 1.5: 0.13, 4.0: 0.25}
+_STREAK_LENGTH = 12  # In texels. Slopes are averaged along this to bring out streaks. Tuned.
+_MAX_STREAK_ANISOTROPY = 0.1  # Gravel and soil have up to 0.07, and drips on rust 0.2.
 _MIN_SLOPE = 5e-4  # In tone a texel. Anything flatter has no direction. Tuned.
 _MIN_PAINT_CONTRAST = 8  # In median deviations of the ground. Tuned.
 _MAX_PAINT_COVER = 0.6  # Of the source. Marks that cover more are a texture, or a page. Tuned.
@@ -94,7 +96,7 @@ def _match_errors(planes: Array, turns: Iterable[int]) -> dict[int, float]:
 
 def _turns_across_grain(planes: Array, turns: Iterable[int]) -> set[int]:
     """Return the turns that change the mean structure tensor, of tone or relief, at some scale."""
-    ruled_out = set()
+    ruled_out = set(turns) - set(GROUPS[1]) if _has_streaks(planes[0]) else set()
     for sigma, most in _MAX_ANISOTROPY.items():
         for part in filter(len, (planes[:1], planes[1:])):
             up, across = slopes(part, sigma)
@@ -104,6 +106,15 @@ def _turns_across_grain(planes: Array, turns: Iterable[int]) -> set[int]:
             # A turn can at most negate the tensor, which changes it by twice its size.
             ruled_out |= {turn for turn, change in changes.items() if change > 2 * most}
     return ruled_out
+
+
+def _has_streaks(tone: Array) -> bool:
+    """Tell whether long lines favor one axis. Blotches drown them in the structure tensor."""
+    level, upright = (
+        np.mean(np.mean([np.roll(slope, n, along) for n in range(_STREAK_LENGTH)], 0) ** 2)
+        for slope, along in zip(slopes(tone, 0.5), (1, 0), strict=True)
+    )
+    return bool(abs(level - upright) > _MAX_STREAK_ANISOTROPY * (level + upright + _MIN_SLOPE**2))
 
 
 def _turns_that_garble(tone: Array, turns: Iterable[int]) -> set[int]:
