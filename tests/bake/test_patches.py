@@ -33,7 +33,7 @@ def uneven_courses(size=384, seed=0):
 
 
 STRUCTURED = {
-    "a 4 × 8 pattern": lambda: bricks(256),
+    "8 courses of a regular bond": lambda: bricks(256),
     "a 3 × 3 grid": lambda: bricks(255, 3, 3, 0),
     "8 courses of uneven stones": uneven_courses,
     "7 planks": lambda: planks(256),
@@ -228,7 +228,7 @@ def test_a_source_with_nothing_to_exchange_gives_a_valid_material(
         ("Bricks104", "10 courses of a regular bond"),
         ("cobblestone_floor_04", "13 courses of uneven stones"),
         ("worn_planks", "planks"),
-        ("worn_tile_floor", "4 courses of a regular bond"),
+        ("worn_tile_floor", "a 4 × 4 grid"),
     ],
 )
 def test_real_sets_are_recognized(tmp_path, name, found):

@@ -175,7 +175,9 @@ def _aligned(courses: Courses, course: int, moves: Array, random: np.random.Gene
     """Align each content to the texel with the joints around the course's own units."""
     thumbnail = courses.thumbnail
     rows = np.arange(int(courses.borders[course]) - 1, int(courses.borders[course + 1]) + 2)
-    odds = np.maximum(courses.joints.bed.take(rows, 0, mode="wrap"), 1e-3).astype(float)
+    bed, head = (np.maximum(one.take(rows, 0, mode="wrap"), 1e-3) for one in courses.joints[:2])
+    # Head joints are short, but they alone fix the shift along the course, so they get half.
+    odds = (bed / bed.sum() + head / head.sum()).astype(float)
     row, column = np.divmod(
         random.choice(odds.size, _ALIGNMENT_POINTS, p=odds.ravel() / odds.sum()),
         odds.shape[1],
