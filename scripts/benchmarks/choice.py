@@ -133,8 +133,9 @@ def main() -> None:
         print(f"{title} sets, each left out:", tally(group, costs := left_out(group, sets, every)))
     print("  by the weights in use:", tally(group, [one.errors @ WEIGHTS for one in group]))
     print("  by the best of their plans:", tally(group, [-one.scores for one in group]))
+    print("All sets, each left out:", tally(sets, left_out(sets, sets, every)))
     for name, used in zip(ErrorTerms._fields, 1 - np.eye(len(WEIGHTS)), strict=True):
-        print(f"  without {name}:", tally(group, left_out(group, sets, used)))
+        print(f"  without {name}:", tally(sets, left_out(sets, sets, used)))
     flagged: dict[bool, list[bool]] = {True: [], False: []}
     for one, cost in zip(group, costs, strict=True):
         order = cost.argsort()

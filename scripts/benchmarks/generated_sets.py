@@ -36,10 +36,18 @@ def design_print(random: np.random.Generator) -> Array:
     return picture
 
 
+def streaks(random: np.random.Generator) -> Array:
+    """Draw brushed marks that run level, with no order among them."""
+    white = random.standard_normal((SIDE, SIDE))
+    marks = standardized(blur(white, random.uniform(1, 2.5), random.uniform(7, 18)))
+    return np.dstack([0.5 + random.uniform(0.04, 0.1) * marks + 0.02 * _noise(random, 1)] * 3)
+
+
 #: For each maker, the score of the layouts that are right or tolerable. Any other wrecks it.
 MAKERS: dict[Callable[[np.random.Generator], Array], dict[str, int]] = {
     road: {"along-y": 9, "pattern": 8, "plain": 5},
     design_print: {"plain": 8, "fixed": 8},
+    streaks: {"free": 9, "stones": 6, "rows": 5, "along-x": 5, "plain": 4},
 }
 WRECKED_SCORE = 2
 

@@ -9,7 +9,7 @@ from .planning import Candidate
 from .report import chances, report
 from .unit_image import unit_image
 
-_MIN_CHANCE = 0.03  # Of being the best. No plan with less was, among the labelled sets.
+_MIN_CHANCE = 0.03  # Of being the best. Among the labelled sets, no best plan had under 0.05.
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,9 @@ class ErrorTerms(NamedTuple):
     line_ends: float  # Joints and veins stop at borders.
     cut_units: float  # Borders run through distinct units.
     covered_units: float  # Stones cover others, which can leave shards.
+    torn_shapes: float  # Borders that follow no joints end so many lines that shapes are torn.
+    wasted_cuts: float  # It has borders, and the same blotches recur all the same.
+    unshuffled_courses: float = 0  # A band keeps the order of courses that could be shuffled.
 
     @property
     def cost(self) -> float:
@@ -58,17 +61,30 @@ class ErrorTerms(NamedTuple):
 
 #: The fall in a plan's log odds of being the best. scripts/benchmarks/choice.py fits them.
 WEIGHTS = ErrorTerms(
-    period_loss=3.54,
-    line_loss=1.71,
-    cut_courses=6.36,
-    mixed_courses=2.54,
-    fixed_order=1.18,
-    repetition=1.17,
-    few_moves=1.95,
-    line_ends=2.48,
-    cut_units=0.29,
-    covered_units=0.76,
+    period_loss=4.03,
+    line_loss=1.69,
+    cut_courses=8.47,
+    mixed_courses=2.04,
+    fixed_order=0.39,
+    repetition=0.96,
+    few_moves=1.87,
+    line_ends=1.0,
+    cut_units=0.26,
+    covered_units=0.77,
+    torn_shapes=0.87,
+    wasted_cuts=1.27,
+    unshuffled_courses=1.1,
 )
+
+
+def among_rivals(errors: dict[str, ErrorTerms]) -> dict[str, ErrorTerms]:
+    """Fill in the term that depends on what another layout could do."""
+    rows = errors.get("rows")
+    can_shuffle = bool(rows and not rows.cut_courses and not rows.mixed_courses)
+    return {
+        layout: one._replace(unshuffled_courses=one.fixed_order * can_shuffle)
+        for layout, one in errors.items()
+    }
 
 
 def _correlation_at(planes: Array, shift: Array) -> float:
@@ -110,17 +126,20 @@ class Evaluation:
         stones = structure.units if is_rearranged and structure.layout == "stones" else None
         # Sums along the borders are taken per source, and per side of one.
         per_source = 1 / (SOURCES**2 * math.sqrt(self.half_shape.prod()))
+        line_ends, repetition = self._line_ends(*sides) * per_source, self._repetition(at)
         return ErrorTerms(
             period_loss=max(self._period_loss(at, kind.turns == "all") - _PERIOD_LOSS_FLOOR, 0),
             line_loss=self._line_loss(at),
             cut_courses=max(float(solidity) - _SOLIDITY_FLOOR, 0),
             mixed_courses=float(bool(courses and not are_of_one_kind(courses))),
             fixed_order=float(is_band),
-            repetition=self._repetition(at),
+            repetition=repetition,
             few_moves=moves**-0.5 if has_few_moves and not is_band else 0,
-            line_ends=self._line_ends(*sides) * per_source,
+            line_ends=line_ends,
             cut_units=self._cut_units(*sides) * per_source,
             covered_units=max(_MANY_STONES / stones.count, 1) if stones else 0,
+            torn_shapes=0 if courses or stones else line_ends**2,
+            wasted_cuts=repetition * is_rearranged,
         )
 
     def _halved(self, planes: Array) -> Feature:

@@ -12,7 +12,7 @@ from ...analysis.structure import Structure
 from ...core.steps import Progress, Steps, stage
 from ..settings import BakeSettings
 from .courses.plan import plan_courses
-from .evaluation import ErrorTerms, Evaluation
+from .evaluation import ErrorTerms, Evaluation, among_rivals
 from .lattice.plan import plan_lattice
 from .plan import PlainPlan, Plan
 from .stones.plan import plan_stones
@@ -66,7 +66,7 @@ def plan_candidates(structure: Structure, settings: BakeSettings) -> Steps[list[
             else Candidate("plain", PlainPlan(structure), {})
         ]
     stones, layouts = structure.as_layout("stones"), _layouts(structure, settings)
-    evaluation, scored = Evaluation(stones), []
+    evaluation, planned, errors = Evaluation(stones), {}, {}
     for index, layout in enumerate(layouts):
         start, end = index / len(layouts), (index + 0.7) / len(layouts)
         reading = stones if layout == "stones" else _reading(structure, layout)
@@ -78,6 +78,6 @@ def plan_candidates(structure: Structure, settings: BakeSettings) -> Steps[list[
             yield Progress(end, "Comparing layouts")
             tables = plan.tables()
             yield Progress(end, "Comparing layouts")
-            errors = evaluation.errors(plan, tables)
-            scored.append((errors.cost, Candidate(layout, plan, tables, errors)))
-    return [candidate for _, candidate in sorted(scored, key=lambda pair: pair[0])]
+            planned[layout], errors[layout] = (plan, tables), evaluation.errors(plan, tables)
+    ranked = sorted(among_rivals(errors).items(), key=lambda pair: pair[1].cost)
+    return [Candidate(layout, *planned[layout], terms) for layout, terms in ranked]

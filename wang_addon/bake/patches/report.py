@@ -21,8 +21,12 @@ _COMPLAINTS = {
     "line_ends": "cut its lines short",
     "cut_units": "cut through its units",
     "covered_units": "left shards",
+    "torn_shapes": "tore its shapes",
+    "wasted_cuts": "repeated as much",
+    "unshuffled_courses": "showed stripes from afar",
 }
-_MAX_SURE_COST = 0.7  # With the credit below, it doubts 23% of the labelled good results.
+_MAX_DOUBT = 2.2  # In cost. It is exceeded by just under a quarter of the labelled good results.
+_CUT_UNITS_DOUBT = 2  # Cut units seldom decide between plans, but do foretell a flaw. Tuned.
 _LEAD_CREDIT = 0.5  # This much of its lead over the next plan, up to 1, is forgiven. Tuned.
 
 
@@ -36,7 +40,7 @@ def is_sure(errors: Sequence[ErrorTerms]) -> bool:
     """Tell whether the first of these plans, which are sorted by cost, needs no second look."""
     best, *others = (one.cost for one in errors)
     lead = min([1, *(cost - best for cost in others)])
-    return best - _LEAD_CREDIT * lead <= _MAX_SURE_COST
+    return best + _CUT_UNITS_DOUBT * errors[0].cut_units - _LEAD_CREDIT * lead <= _MAX_DOUBT
 
 
 def report(
