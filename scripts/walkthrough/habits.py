@@ -159,7 +159,11 @@ def click_below(button: str, below: int, editor: str = "VIEW_3D") -> Steps:
 
 def opened(*titles: str) -> Steps:
     """Open a section, and one within it. Returns the steps that close them again."""
-    places = []
-    for title, (button, first, order) in zip(titles, _SECTIONS, strict=False):
-        places.append((yield from click_below(button, first + _HEADER_HEIGHT * order.index(title))))
-    return (turn for place in reversed(places) for turn in click(*place))
+    headers = [
+        (button, first + _HEADER_HEIGHT * order.index(title))
+        for title, (button, first, order) in zip(titles, _SECTIONS, strict=False)
+    ]
+    for header in headers:
+        yield from click_below(*header)
+    # They are looked for again, since a rebake may change the height of what is above them.
+    return (turn for header in reversed(headers) for turn in click_below(*header))

@@ -20,7 +20,7 @@ from habits import (
     state,
     undo,
 )
-from hands import FOLDER, Steps, area, click, enter, find, key, press, screenshot, until
+from hands import FOLDER, Steps, area, click, enter, find, hover, key, press, until, wait
 
 
 def first_material() -> Steps:
@@ -68,11 +68,11 @@ def layouts() -> Steps:
     yield from finished()
     x, y = yield from find(f"texture_layout='{first}'")
     yield from click(x, y + 28)  # Show Larger, which is no operator
-    yield from screenshot("ui-layouts-larger")
-    yield from key("Escape")
-    yield from press(f"texture_layout='{first}'")
+    yield from wait(8)
+    yield from click(x, y - 14)  # the button of the column that lies there
     yield from finished()
     assert bake().layout["design"]["sure"]
+    yield from hover("VIEW_3D", 0.1, 0.9)
 
 
 def main_controls() -> Steps:

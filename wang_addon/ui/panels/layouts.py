@@ -14,6 +14,7 @@ from ..widgets import WIDGET_SIZE, icon_scale, paragraph, subpanel
 
 _TITLES = {identifier: title for identifier, title, _ in LAYOUT_ITEMS}
 _FULL_SCALE = OFFER_SIDE / WIDGET_SIZE
+_CAPTION_HEIGHT = 4  # widgets, for a button, a label and the margins; chosen by eye
 _VIEWS = ("near", "far")
 
 
@@ -56,6 +57,14 @@ def _caption(offer: ShownOffer) -> str:
     return words[0].upper() + words[1:]
 
 
+def _fitting_scale(context: Context, columns: int) -> float:
+    """Return the largest scale at which the popover fits. It may get half the window's height."""
+    window = required(context.window)
+    unit = WIDGET_SIZE * required(context.preferences).system.ui_scale
+    height = window.height / unit / 2 - _CAPTION_HEIGHT
+    return min(_FULL_SCALE, window.width / unit / (columns + 1), height / len(_VIEWS))
+
+
 class WANG_TEXTURES_PT_layouts(Panel):
     bl_label = "Layouts"
     bl_description = "Show the layouts side by side, near above and far below"
@@ -65,10 +74,7 @@ class WANG_TEXTURES_PT_layouts(Panel):
     def draw(self, context: Context) -> None:
         node, layout = texture_node(current_material(context)), required(self.layout)
         offers = offers_of(node) if node else []
-        window_width = (
-            required(context.window).width / required(context.preferences).system.ui_scale
-        )
-        scale = min(_FULL_SCALE, window_width / WIDGET_SIZE / (len(offers) + 1))
+        scale = _fitting_scale(context, len(offers))
         layout.ui_units_x = (scale + 0.5) * len(offers)
         row = layout.row()
         for offer in offers:
