@@ -19,6 +19,7 @@ from .core.steps import Progress, finish
 from .export import formats
 from .export.tile.files import export_tile
 from .render import flat
+from .render.contact_sheet import RatedLayout, compare_files
 from .render.filtering import Filtering
 from .render.glsl import draw_glsl
 from .sources.options import SourceOptions
@@ -31,6 +32,7 @@ __all__ = [
     "apply_material",
     "bake",
     "bake_pattern",
+    "compare",
     "create_material",
     "export",
     "load_bake",
@@ -69,6 +71,14 @@ def _folders(setting: Any) -> Any:
     return setting.folder if isinstance(setting, Bake) else setting
 
 
+def _bake_keywords(settings: dict[str, Any]) -> tuple[BakeSettings, SourceOptions]:
+    if "storage" in settings:
+        settings["filter"] = settings.pop("storage")
+    source_names = {field.name for field in fields(SourceOptions)} & set(settings)
+    options = from_keywords(SourceOptions, **{name: settings.pop(name) for name in source_names})
+    return from_keywords(BakeSettings, **settings), options
+
+
 def bake(
     sources: PathLike | Sequence[PathLike],
     output: PathLike,
@@ -81,12 +91,20 @@ def bake(
 
     A bake that is there keeps its arrangement while the design is the same, unless `replan`.
     """
-    if "storage" in settings:
-        settings["filter"] = settings.pop("storage")
-    source_names = {field.name for field in fields(SourceOptions)} & set(settings)
-    options = from_keywords(SourceOptions, **{name: settings.pop(name) for name in source_names})
-    chosen = from_keywords(BakeSettings, **settings)
+    chosen, options = _bake_keywords(settings)
     return finish(job.bake_files(_paths(sources), Path(output), chosen, options, replan), progress)
+
+
+def compare(
+    sources: PathLike | Sequence[PathLike],
+    output: PathLike | None = None,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> list[RatedLayout]:
+    """Return a source's plausible layouts, the best first, and draw them into `output` if given."""
+    sheet = None if output is None else Path(output)
+    return finish(compare_files(_paths(sources), sheet, *_bake_keywords(settings)), progress)
 
 
 def bake_pattern(

@@ -35,3 +35,5 @@ def test_the_sheet_never_replaces_a_source(tmp_path, capsys):
     assert main(["compare", str(source), "-o", str(source)]) == 2
     assert "is a source" in capsys.readouterr().err
     assert source.read_bytes() == before
+    assert "plain" in [one.layout for one in wang_textures.compare(source)]
+    assert list(tmp_path.iterdir()) == [source]

@@ -19,7 +19,7 @@ from wang_textures.wang_addon.bake.kinds import shader
 from wang_textures.wang_addon.store.manifest import FORMAT
 
 #: Format 2 gained images and keys before its release, so it has two archives.
-ARCHIVES = [*range(1, FORMAT), "2_final"]
+ARCHIVES = [*range(1, FORMAT + 1), "2_final"]
 
 
 @pytest.mark.parametrize("version", ARCHIVES)

@@ -43,7 +43,7 @@ def _run_blender(script: Path, *arguments: Path) -> None:
     else:  # the bpy package; -P keeps the script's neighbors from hiding other modules
         command = [sys.executable, "-P", str(script)]
     done = subprocess.run(
-        [*command, *map(str, arguments)], capture_output=True, text=True, errors="replace"
+        [*command, *map(str, arguments)], capture_output=True, encoding="utf-8", errors="replace"
     )
     if done.returncode:
         raise OSError(done.stderr.strip().rpartition("\n")[2] or "Blender could not save it")
