@@ -14,7 +14,8 @@ from wang_textures.wang_addon.bake.job import bake_choice
 from wang_textures.wang_addon.bake.methods import plan_set
 from wang_textures.wang_addon.bake.settings import BakeSettings
 from wang_textures.wang_addon.core.steps import finish
-from wang_textures.wang_addon.render.comparison import compare_set, contact_sheet
+from wang_textures.wang_addon.render.comparison import compare_set
+from wang_textures.wang_addon.render.contact_sheet import contact_sheet
 
 
 def gray(tone):

@@ -99,3 +99,15 @@ def test_it_stays_across_releases(tmp_path, version, name):
     source = with_map(color_set(old.raster("color").pixels), "metallic")
     settings = {key: value for key, value in old.settings.items() if hasattr(BakeSettings, key)}
     assert similarity(old, again(source, old, tmp_path / "new", **settings)) > 0.9999
+
+
+def test_a_rerun_heeds_the_users_word_on_seams(tmp_path):
+    source = write_set(gravel(96, 96), tmp_path / "Gravel")
+
+    def period(seamless):
+        bake = wang_textures.bake(source, tmp_path / "bake", layout="free", seamless=seamless)
+        return tuple(bake.layout["period"])
+
+    assert period("auto") == (96, 96)
+    assert max(period("no")) < 96
+    assert period("yes") == (96, 96)

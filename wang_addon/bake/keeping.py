@@ -38,6 +38,9 @@ def kept_arrangement(
     scaled = kind.rescaled(factor)
     if not scaled or textures.size[1] != earlier.source_size[1] * factor:
         return None
+    was_cut = bool(np.mod(textures.size, scaled.period).any())
+    if textures.seamless == was_cut:  # The user now says that the cut, or its lack, was wrong.
+        return None
     yield Progress(0, "Comparing with the earlier bake")
     shape, is_whole = scaled.period[::-1], scaled.period == textures.size
     homogeneous = None if is_whole else homogeneous_part(thumbnail_of(textures.maps))

@@ -20,8 +20,7 @@ from ..bake.patches.kind import PatchKind
 from ..bake.patches.planning import plan_candidates
 from ..bake.settings import BakeSettings
 from ..core.steps import Progress, Steps, stage
-from ..imaging.arrays import shrink
-from ..imaging.font import lettering
+from ..imaging.arrays import blur, shrink
 from ..imaging.seams import wraps
 from ..sources.texture_set import TextureSet
 from ..store.bakes import Bake, draft_of
@@ -32,10 +31,10 @@ PLAN_SETTINGS = ("seed", "variety", "turns")  # A plan depends on these, beside 
 _NEAR_SPAN = 1.5  # In source widths. Every plan has borders within that. Chosen by eye.
 _FAR_SPAN = 6  # In source widths. Repetition shows from there. Chosen by eye.
 _NEAR_CORNER = (3.3, 5.6)  # In source widths. Any place but the origin will do.
+_PIXEL_SIGMA = 0.35  # In pixels. With less, fine patterns show moiré. Chosen by eye.
 _SUN = np.array([-0.6, 0.5, 0.62], np.float32)  # It is low, so that broken relief shows.
 _AMBIENT = 0.25  # The fraction of the light that comes from everywhere. Chosen by eye.
 _MIN_BRIGHTNESS = 0.16  # In linear light. A darker source is exposed up to it. Chosen by eye.
-_MARGIN = 8  # In pixels, around the pictures of a sheet.
 
 
 class Offer(NamedTuple):
@@ -154,11 +153,16 @@ def _drawn(
 
 
 def _reduced(raster: Raster, zoom: float) -> Raster:
-    """Return a map in linear light, with no more texels than its picture will have pixels."""
-    height, width = (min(max(round(n * zoom), 1), n) for n in (raster.height, raster.width))
+    """Return a map in linear light, with no more detail than its picture has pixels for.
+
+    It has two texels to a pixel, since with one a patch's sharpness would depend on its shift.
+    """
+    height, width = (min(max(round(2 * n * zoom), 1), n) for n in (raster.height, raster.width))
     stride = max(1, raster.width // (4 * width))
     linear = shrink(raster.decode(raster.pixels[::stride, ::stride]), height, width)
-    return Raster(np.broadcast_to(linear[..., :3], (height, width, 3)).copy())
+    planes = np.moveaxis(np.broadcast_to(linear[..., :3], (height, width, 3)), -1, 0)
+    smooth = blur(planes, _PIXEL_SIGMA * width / (raster.width * zoom))
+    return Raster(np.moveaxis(smooth, 0, -1).astype(np.float32, order="C"))
 
 
 def _lit(
@@ -180,18 +184,3 @@ def _lit(
         direct = np.clip((2 * drawn["normal"] - 1) @ _SUN, 0, 1) / _SUN[2]
         light = light * (_AMBIENT + (1 - _AMBIENT) * direct)
     return drawn["color"] * light[..., None]
-
-
-def contact_sheet(offers: Sequence[Offer]) -> Array:
-    """Arrange the offers in columns, the best first: a caption, the near view and the far one."""
-    columns = []
-    for offer in offers:
-        side, choice = len(offer.near), offer.choice
-        words = f"{choice.layout} ({choice.chance:.0%})\n{choice.words}".replace("×", "x")
-        title, detail = np.split(lettering(words)[::-1], 2)
-        lines = [np.kron(title, np.ones((2, 2))), detail]
-        caption = np.vstack([np.pad(line, [(0, 0), (0, side)])[:, :side] for line in lines])
-        parts = offer.far, offer.near, np.dstack([1 - caption[::-1]] * 3)
-        margins = [(_MARGIN // 2,) * 2] * 2 + [(0, 0)]
-        columns.append(np.vstack([np.pad(part, margins, constant_values=1) for part in parts]))
-    return np.hstack(columns).astype(np.float32)

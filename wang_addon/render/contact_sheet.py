@@ -4,17 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ...shader_nodes.images.raster import Raster
+import numpy as np
+
+from ...shader_nodes.images.raster import Array, Raster
 from ..bake.settings import BakeSettings
 from ..core.errors import InputError
 from ..core.steps import Steps, stage
+from ..imaging.font import lettering
 from ..sources.files.listing import SourceFile
 from ..sources.load import load_set
 from ..sources.options import SourceOptions
-from .comparison import compare_set, contact_sheet
+from .comparison import Offer, compare_set
 from .flat import check_picture_path, save_picture
 
 _PICTURE_SIDE = 512  # In pixels. Single joints can be followed at this size. Chosen by eye.
+_MARGIN = 8  # In pixels, around each picture.
 
 
 class RatedLayout(NamedTuple):
@@ -48,3 +52,18 @@ def compare_files(
         RatedLayout(choice.layout, choice.words, choice.chance, is_sure and choice is best)
         for choice, _, _ in offers
     ]
+
+
+def contact_sheet(offers: Sequence[Offer]) -> Array:
+    """Arrange the offers in columns, the best first: a caption, the near view and the far one."""
+    columns = []
+    for offer in offers:
+        side, choice = len(offer.near), offer.choice
+        words = f"{choice.layout} ({choice.chance:.0%})\n{choice.words}".replace("×", "x")
+        title, detail = np.split(lettering(words)[::-1], 2)
+        lines = [np.kron(title, np.ones((2, 2))), detail]
+        caption = np.vstack([np.pad(line, [(0, 0), (0, side)])[:, :side] for line in lines])
+        parts = offer.far, offer.near, np.dstack([1 - caption[::-1]] * 3)
+        margins = [(_MARGIN // 2,) * 2] * 2 + [(0, 0)]
+        columns.append(np.vstack([np.pad(part, margins, constant_values=1) for part in parts]))
+    return np.hstack(columns).astype(np.float32)
