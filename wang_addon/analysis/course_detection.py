@@ -24,6 +24,7 @@ MAX_COURSES = 64  # Two periods of them fill the 128 rows of a shader's table.
 _UPRIGHT_MARGIN = 1.2  # Upright lines must be this many times as strong as level ones. Tuned.
 _MIN_DEPTH_FRACTION = 0.35  # A bed joint's depth, over that of the deeper ones. Tuned.
 _MIN_SPACING = 0.4  # In typical course heights. A wide joint can show as its two rims. Tuned.
+_MIN_COURSE_HEIGHT = 1.5  # In texels. A lower course could round to none.
 _MAX_BROKEN_FRACTION = 0.3  # Of a bed joint. Half of a herringbone's line is in wood. Tuned.
 _STEP_MARGIN = 1.5  # Steps of color replace joints only if this many times as clear. Tuned.
 _MAX_DISSIMILARITY = 5.2  # The ratio of heights, or of grain, within one kind of course. Tuned.
@@ -88,6 +89,7 @@ def find_courses(
     # Uneven courses get shuffled, and odd heights would misalign the mip levels of all above them.
     grid = courses.snap / fine.step[0]
     borders = np.unique(np.round(borders / grid) * grid)
+    borders = borders[borders < borders[0] + height - grid / 2]  # The last may meet the first.
     return replace(courses, borders=np.append(borders, borders[0] + height))
 
 
@@ -113,7 +115,9 @@ def _borders(joints: Array) -> Array:
     pitch = np.percentile(np.diff(rows, append=rows[0] + height), 60)
     rows = peaks(profile, _MIN_SPACING * pitch, least)
     rows = rows[[_is_unbroken(joints, row, pitch, profile[row]) for row in rows]]
-    return np.sort([_peak_center(profile, row) % height for row in rows])
+    centers = np.sort([_peak_center(profile, row) % height for row in rows])
+    # Two peaks of one broad joint have the same center.
+    return centers[np.diff(centers, append=centers[:1] + height) >= _MIN_COURSE_HEIGHT]
 
 
 def _even_borders(joints: Array, count: int) -> Array:
