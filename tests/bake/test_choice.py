@@ -80,6 +80,17 @@ def test_an_offer_is_what_its_layout_bakes_and_switching_needs_no_source(tmp_pat
     assert contact_sheet(offers).shape[1] >= 64 * len(offers)
 
 
+def test_a_print_of_small_motifs_keeps_its_repeat_also_as_a_jpeg():
+    random, (y, x) = np.random.default_rng(0), np.indices((192, 192))
+    cloth = np.full((192, 192, 3), (235, 225, 205), np.uint8)
+    for index, (row, column) in enumerate(random.integers(0, 192, (16, 2))):
+        place = (x - column + 96) % 192 - 96 + 1j * ((y - row + 96) % 192 - 96)
+        petals = abs(place) < (8 + index) * (0.75 + 0.25 * np.cos(5 * np.angle(place) + index))
+        cloth[petals] = [(60, 40, 35), (190, 110, 60)][index % 2]
+    for form in (cloth, as_jpeg(cloth)):
+        assert next(iter(errors_of(color_set(form)))) == "plain"
+
+
 def test_paint_on_repeated_asphalt_is_not_doubled(tmp_path):
     y, x = np.indices((256, 256)) / 256
     paint = (abs(abs(x - 0.5) - 0.42) < 0.01) | ((abs(x - 0.5) < 0.008) & (y * 4 % 1 < 0.5))

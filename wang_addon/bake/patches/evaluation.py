@@ -17,6 +17,7 @@ from ...analysis.matching import local_minima
 from ...analysis.structure import Structure
 from ...imaging.arrays import blur, shrink, slopes
 from .plan import Plan
+from .prints import print_likeness
 from .tracing import SOURCES, Side, border_sides, trace
 
 _DOMINANT_RANGE = 0.2  # In autocorrelation. Features this near the most periodic count. Tuned.
@@ -46,8 +47,7 @@ class ErrorTerms(NamedTuple):
     line_ends: float  # Joints and veins stop at borders.
     cut_units: float  # Borders run through distinct units.
     covered_units: float  # Stones cover others, which can leave shards.
-    torn_shapes: float  # Borders that follow no joints end so many lines that shapes are torn.
-    wasted_cuts: float  # It has borders, and the same blotches recur all the same.
+    torn_print: float  # A print, whose repeat is meant, is cut without regard to it.
     unshuffled_courses: float = 0  # A band keeps the order of courses that could be shuffled.
 
     @property
@@ -61,19 +61,18 @@ class ErrorTerms(NamedTuple):
 
 #: The fall in a plan's log odds of being the best. scripts/benchmarks/choice.py fits them.
 WEIGHTS = ErrorTerms(
-    period_loss=4.03,
-    line_loss=1.69,
-    cut_courses=8.47,
-    mixed_courses=2.04,
-    fixed_order=0.39,
-    repetition=0.96,
-    few_moves=1.87,
-    line_ends=1.0,
-    cut_units=0.26,
-    covered_units=0.77,
-    torn_shapes=0.87,
-    wasted_cuts=1.27,
-    unshuffled_courses=1.1,
+    period_loss=3.96,
+    line_loss=2.15,
+    cut_courses=8.53,
+    mixed_courses=2.09,
+    fixed_order=0.41,
+    repetition=1.7,
+    few_moves=1.42,
+    line_ends=0.68,
+    cut_units=0.21,
+    covered_units=0.42,
+    torn_print=6.1,
+    unshuffled_courses=1.08,
 )
 
 
@@ -124,22 +123,21 @@ class Evaluation:
         has_few_moves = not is_rearranged or (structure.moves.is_discrete and not courses)
         is_band = is_rearranged and structure.layout in BANDS
         stones = structure.units if is_rearranged and structure.layout == "stones" else None
+        is_anywhere = is_rearranged and not courses and structure.layout in ("free", "stones")
         # Sums along the borders are taken per source, and per side of one.
         per_source = 1 / (SOURCES**2 * math.sqrt(self.half_shape.prod()))
-        line_ends, repetition = self._line_ends(*sides) * per_source, self._repetition(at)
         return ErrorTerms(
             period_loss=max(self._period_loss(at, kind.turns == "all") - _PERIOD_LOSS_FLOOR, 0),
             line_loss=self._line_loss(at),
             cut_courses=max(float(solidity) - _SOLIDITY_FLOOR, 0),
             mixed_courses=float(bool(courses and not are_of_one_kind(courses))),
             fixed_order=float(is_band),
-            repetition=repetition,
+            repetition=self._repetition(at),
             few_moves=moves**-0.5 if has_few_moves and not is_band else 0,
-            line_ends=line_ends,
+            line_ends=self._line_ends(*sides) * per_source,
             cut_units=self._cut_units(*sides) * per_source,
             covered_units=max(_MANY_STONES / stones.count, 1) if stones else 0,
-            torn_shapes=0 if courses or stones else line_ends**2,
-            wasted_cuts=repetition * is_rearranged,
+            torn_print=print_likeness(self.thumbnail) if is_anywhere else 0,
         )
 
     def _halved(self, planes: Array) -> Feature:

@@ -21,11 +21,10 @@ _COMPLAINTS = {
     "line_ends": "cut its lines short",
     "cut_units": "cut through its units",
     "covered_units": "left shards",
-    "torn_shapes": "tore its shapes",
-    "wasted_cuts": "repeated as much",
+    "torn_print": "tore its print",
     "unshuffled_courses": "showed stripes from afar",
 }
-_MAX_DOUBT = 2.2  # In cost. It is exceeded by just under a quarter of the labelled good results.
+_MAX_DOUBT = 2.2  # In cost. It is exceeded by a fifth of the labelled good results.
 _CUT_UNITS_DOUBT = 2  # Cut units seldom decide between plans, but do foretell a flaw. Tuned.
 _LEAD_CREDIT = 0.5  # This much of its lead over the next plan, up to 1, is forgiven. Tuned.
 
