@@ -9,7 +9,7 @@ from .....shader_nodes.images.raster import Array
 from ....analysis.structure import Structure
 from ....analysis.thumbnail import Thumbnail
 from ....imaging.arrays import blur
-from ....imaging.turns import in_source
+from ....imaging.turns import SWAP, in_source, signs
 from .outlines import Outlines
 
 _MOVES_TRIED = 768  # For each patch. Tuned.
@@ -125,9 +125,15 @@ def _border_mismatches(
 
 def _source_texels(thumbnail: Thumbnail, points: Array, moves: Array) -> tuple[Array, Array]:
     """Return the rows and columns that the moves show at the points, as (moves, points)."""
-    shifted = points + np.round(moves[:, None, 1:] / thumbnail.step)
-    texels = np.floor(in_source(shifted, moves[:, :1])).astype(np.int32) % thumbnail.shape
-    return texels[..., 0], texels[..., 1]
+    # This is `in_source` with the axes apart, since numpy is slow along a last axis of two.
+    y, x = points.T[:, None] + np.round(moves[:, 1:] / thumbnail.step).T[..., None]
+    swaps = moves[:, :1] & SWAP > 0
+    turned = np.where(swaps, x, y), np.where(swaps, y, x)
+    rows, columns = (
+        np.floor(places * sign[:, None]).astype(np.int32) % np.int32(size)
+        for places, sign, size in zip(turned, signs(moves[:, 0]).T, thumbnail.shape, strict=True)
+    )
+    return rows, columns
 
 
 def choose_variants(
@@ -147,7 +153,7 @@ def choose_variants(
     extent = np.minimum(np.multiply(outlines.pitch, (1, 2)) / period, 0.5).astype(np.float32)
     chosen, centers = (
         np.zeros((len(pools), count), int),
-        np.zeros((count, len(pools), 2), np.float32),
+        np.zeros((2, len(pools), count), np.float32),
     )
     for sweep, (patch, pool) in product(range(_SWEEPS), enumerate(pools)):
         is_set = np.arange(len(pools)) != patch if sweep else np.arange(len(pools)) < patch
@@ -156,12 +162,13 @@ def choose_variants(
         draws = random.integers(len(pool.moves), size=(count, _DRAWS))
         if sweep:
             draws[:, 0] = chosen[patch]
-        apart = pool.centers.astype(np.float32)[draws][:, :, None] - centers[:, None, near]
-        overlaps = np.maximum(1 - np.abs(apart - np.round(apart)) / extent, 0)
-        costs = overlaps[..., 0] * overlaps[..., 1] @ (1 / distances[near] ** 2)
+        drawn = pool.centers.T.astype(np.float32).take(draws, 1)
+        apart = drawn[:, None] - centers.take(near, 1)[..., None]
+        up, across = np.maximum(1 - np.abs(apart - np.round(apart)) / extent.reshape(2, 1, 1, 1), 0)
+        costs = np.tensordot(1 / distances[near] ** 2, up * across, 1)
         for neighbor, matrix in mismatches[patch].items():
             if is_set[neighbor]:
                 costs += _MISMATCH_WEIGHT * matrix[chosen[neighbor, :, None], draws]
         chosen[patch] = draws[np.arange(count), costs.argmin(1)]
-        centers[:, patch] = pool.centers[chosen[patch]]
+        centers[:, patch] = pool.centers[chosen[patch]].T
     return np.stack([pool.moves[own] for pool, own in zip(pools, chosen, strict=True)], 1)
