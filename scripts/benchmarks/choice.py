@@ -4,8 +4,9 @@
 
 plan_scores.tsv has a score from 0 to 10 for each plan of each set, model-labelled from pictures
 near and far with the plans in random order. 8 or more is good, and 3 or less is wrecked. The sets
-are sought in ../shared and in each FOLDER, and those that are not found are left out. A few
-generated sets help to fit the weights, and are tallied apart.
+are sought in ../shared and in each FOLDER, and those that are not found are left out.
+public_sets.tsv says where they are from. A few generated sets help to fit the weights, and
+are tallied apart.
 """
 
 import argparse
