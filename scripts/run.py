@@ -199,8 +199,8 @@ def lint(environment: Environment) -> str:
 def test(default: Environment, others: list[Environment], arguments: list[str]) -> None:
     """Each check starts as soon as its environment is installed. The first reports as it goes.
 
-    The default version's tests are split in two by their mark, so that every version's longest run
-    is the same tests. They then end together, and no core waits. Arguments ask for one plain run.
+    The default version's tests are split in three, so that every version's longest run is the
+    marked tests. They then end together, and no core waits. Arguments ask for one plain run.
     """
     # Several threads in each would only fight over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -223,7 +223,8 @@ def test(default: Environment, others: list[Environment], arguments: list[str]) 
         installs = {each: pool.submit(prepare, each, "test") for each in (default, *others)}
         checks = {default.name: pool.submit(pytest, default, [] if arguments else marked, True)}
         if not arguments:
-            checks["any version"] = pool.submit(pytest, default, ["-m", "not blender"])
+            for name, paths in (("baking", ["tests/bake"]), ("the rest", ["--ignore=tests/bake"])):
+                checks[name] = pool.submit(pytest, default, ["-m", "not blender", *paths])
         checks.update({other.name: pool.submit(pytest, other, marked) for other in others})
         checks["lint"] = pool.submit(lint, default)
     libraries.result()

@@ -164,10 +164,8 @@ def _at_any_shift(
     ):
         for index in range(pool * 3 // 4 if not courses.are_planks else pool // 2):
             if len(ends := courses.head_joints[owners[strips[index]]]):
-                end = random.choice(ends)
-                shifts[index] = (-1 - end if turns[index] & FLIP_X else end) - random.choice(
-                    cut_columns
-                )
+                end, cut = (one[random.integers(len(one))] for one in (ends, cut_columns))
+                shifts[index] = (-1 - end if turns[index] & FLIP_X else end) - cut
     return np.stack([strips, turns, shifts % width])
 
 
