@@ -45,16 +45,20 @@ def _compare(material: Material, node: ShaderNodeGroup) -> Steps[None]:
     keep_offers(node, (yield from compare_bake(bake_of(material, as_painted=True), OFFER_SIDE)))
 
 
-class WANG_TEXTURES_OT_compare_layouts(SteppedOperator, Operator):
+class LayoutOperator(SteppedOperator):
+    """A LayoutOperator needs an active set that has layouts to compare."""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return poll_unless(cls, _why_no_layouts(context))
+
+
+class WANG_TEXTURES_OT_compare_layouts(LayoutOperator, Operator):
     """Draw every layout that could suit this texture, near and far. Nothing is changed"""
 
     bl_idname = "wang_textures.compare_layouts"
     bl_label = "Compare Layouts"
     bl_options = set()
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return poll_unless(cls, _why_no_layouts(context))
 
     def steps(self, context: Context) -> Steps[str]:
         material = polled_material(context)
@@ -63,17 +67,13 @@ class WANG_TEXTURES_OT_compare_layouts(SteppedOperator, Operator):
         return f"{material.name} could have these layouts: {_listed(node)}"
 
 
-class WANG_TEXTURES_OT_choose_layout(SteppedOperator, Operator):
+class WANG_TEXTURES_OT_choose_layout(LayoutOperator, Operator):
     """Use this layout. Links and values are kept"""
 
     bl_idname = "wang_textures.choose_layout"
     bl_label = "Choose Layout"
 
     texture_layout: EnumProperty(name="Layout", items=LAYOUT_ITEMS, default="plain", options=ONCE)
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return poll_unless(cls, _why_no_layouts(context))
 
     def steps(self, context: Context) -> Steps[str]:
         material = polled_material(context)
